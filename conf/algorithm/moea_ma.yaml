@@ -1,0 +1,10 @@
+_target_: jaxpdel.Hybrid
+population: 100
+generations: 1000
+crossover_rate: 0.9
+mutation_rate: 0.25
+alpha: 100.0
+local_search: 0.01
+lower: 0.1
+upper: 0.9
+switch_below: 0.2

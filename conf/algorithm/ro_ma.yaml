@@ -1,0 +1,12 @@
+_target_: jaxpdel.RobustMemetic
+population: 100
+generations: 20
+crossover_rate: 0.9
+mutation_rate: 0.25
+alpha: 100.0
+local_search: 0.01
+scenarios: 50
+noise: 0.2
+floor: 0.1
+risk: mean
+tail: 0.1

@@ -1,0 +1,14 @@
+# @package _global_
+# The paper's grid in small: 24 short runs.
+algorithm:
+  population: 40
+  generations: 20
+
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      seed: range(2)
+      algorithm: ma,moea_ma,ro_ma
+      scenario: accurate,random
+      rtt_def: 30,40

@@ -1,0 +1,33 @@
+"""Start JAX for a job."""
+
+import hashlib
+import os
+import platform
+from contextlib import suppress
+from pathlib import Path
+
+import jax
+
+from jaxpdel.kernels.devices import setup
+
+
+def _cache_folder() -> Path:
+    """One for each kind of processor: nodes that share a home cannot run each other's code."""
+    features = platform.processor()
+    with suppress(OSError):
+        lines = Path("/proc/cpuinfo").read_text().splitlines()
+        features = next((line for line in lines if line.startswith(("flags", "Features"))), "")
+    kind = f"{platform.machine()}-{hashlib.sha256(features.encode()).hexdigest()[:8]}"
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "jaxpdel" / kind
+
+
+def start_jax(device: str, cores: int | None, *, cache: bool) -> None:
+    """With `cache`, compiled code is kept on disk, where later runs and other workers find it."""
+    if not cache:
+        jax.config.update("jax_enable_compilation_cache", False)
+    elif jax.config.jax_compilation_cache_dir is None:  # type: ignore[attr-defined]
+        with suppress(OSError, RuntimeError):  # no usable home: compile each time
+            (folder := _cache_folder()).mkdir(parents=True, exist_ok=True)
+            jax.config.update("jax_compilation_cache_dir", str(folder))
+            jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
+    setup(device, cores)

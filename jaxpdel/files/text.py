@@ -1,0 +1,111 @@
+"""Turn a file's bytes into text, whatever it was saved as."""
+
+import codecs
+import re
+import unicodedata
+import warnings
+from pathlib import Path
+
+from charset_normalizer import from_bytes
+
+from jaxpdel.model.errors import InputError, InputWarning
+
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+# The letters that each Latin code page is in common use for; the first that has them all wins.
+LATIN_PAGES = (
+    ("cp1252", "àáâãäåæçèéêëìíîïñòóôõöøùúûüÿßœ"),
+    ("cp1254", "âçğıîöşûüi̇"),
+    ("cp1250", "ąćęłńóśźżáčďéěíňřšťúůýžäľĺôŕöőüűăâîşţđ"),
+    ("cp1257", "āčēģīķļņšūžąęėįųõäöü"),
+    ("mac_roman", "àáâãäåæçèéêëìíîïñòóôõöøùúûüÿßœ"),
+    ("cp850", "àáâãäåæçèéêëìíîïñòóôõöøùúûüÿß"),
+)
+OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp949", "gbk", "cp950"]
+WORD = re.compile(r"[^\x00-@\[-`{-\x7f]+")  # letters, and anything beyond ASCII
+HARMLESS = "\xa0°–—’‘“”€´"
+
+
+def _unicode(data: bytes) -> str | None:
+    """The Unicode encoding that the bytes mark or betray."""
+    for mark, encoding in MARKS:
+        if data.startswith(mark):
+            return encoding
+    if data[:400].count(0) > len(data[:400]) // 8:
+        return "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
+    return "utf-8" if _decoded(data, "utf-8") is not None else None
+
+
+def _decoded(data: bytes, encoding: str) -> str | None:
+    try:
+        return data.decode(encoding)
+    except UnicodeError:
+        return None
+
+
+def _foreign_words(text: str | None) -> set[str]:
+    return {word for word in WORD.findall(text or "") if not word.isascii()}
+
+
+def _reads_as_latin(words: set[str], letters: str) -> bool:
+    def natural(word: str) -> bool:
+        word = word.strip(HARMLESS)
+        plain = sum(letter.isascii() for letter in word)
+        known = all(c.isascii() or c in letters + HARMLESS for c in word.lower())
+        cased = word.isupper() or not any(c.isupper() and not c.isascii() for c in word[1:])
+        return known and cased and (plain > 0 or len(word) < 2)
+
+    return bool(words) and all(map(natural, words))
+
+
+def _code_page(data: bytes, known_words: set[str]) -> str | None:
+    """The page that spells names as the Unicode files beside it do, or else most naturally."""
+    pages = [page for page, _ in LATIN_PAGES] + OTHER_PAGES
+    words = {page: _foreign_words(_decoded(data, page)) for page in pages}
+    agreeing = max(pages, key=lambda page: len(words[page] & known_words))
+    if words[agreeing] & known_words:
+        return agreeing
+    for page, letters in LATIN_PAGES:
+        if _reads_as_latin(words[page], letters):
+            return page
+    cells = {cell for cell in re.split(rb"[,;\t\r\n]", data) if not cell.isascii()}
+    best = from_bytes(b" ".join(sorted(cells)), cp_isolation=pages).best()
+    return best.encoding if best and _decoded(data, best.encoding) else None
+
+
+def read_texts(paths: list[Path], encoding: str | None, known: str = "") -> list[str]:
+    """Decode files that belong together. `encoding` names the code page of any not in Unicode."""
+    if encoding is not None:
+        try:
+            b"a".decode(encoding, "ignore")
+        except LookupError:
+            raise InputError(f"option encoding: {encoding!r} is not a known encoding") from None
+    contents = [path.read_bytes() for path in paths]
+    found = [_unicode(data) for data in contents]
+    legacy = [index for index, kind in enumerate(found) if kind is None]
+    if legacy and encoding is None:
+        known += "".join(_decoded(d, kind) or "" for d, kind in zip(contents, found, strict=True) if kind)
+        data, names = b"\n".join(contents[i] for i in legacy), ", ".join(str(paths[i]) for i in legacy)
+        encoding = _code_page(data, _foreign_words(known))
+        if encoding is None:
+            raise InputError(
+                f"{names}: not UTF-8, and the code page cannot be told. Save as CSV UTF-8, or "
+                "name the code page, such as encoding=cp1252"
+            )
+        example = min(_foreign_words(data.decode(encoding)), default="")
+        message = (
+            f"{names}: not UTF-8; read as {encoding}, which gives {example!r}. If that is "
+            "misspelt, name the code page with encoding="
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
+    texts = []
+    for path, data, kind in zip(paths, contents, found, strict=True):
+        if (text := _decoded(data, kind or encoding or "")) is None:
+            raise InputError(f"{path}: is not text in {kind or encoding}")
+        texts.append(unicodedata.normalize("NFC", text).lstrip("\ufeff").rstrip("\x1a\x00"))
+    return texts

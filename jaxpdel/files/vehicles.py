@@ -1,0 +1,75 @@
+"""Read the table of trucks."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from jaxpdel.files.columns import UNKNOWN, Columns
+from jaxpdel.files.tables import Layout
+from jaxpdel.model.instance import Ints, Roads, Trucks
+from jaxpdel.model.pytrees import NO_ROAD
+
+MOST_TRUCKS = 10_000
+OPTIONAL = ("count", "cargo", "name", "from", "elapsed", "as_of")
+VEHICLES = Layout("vehicles", ("site", "capacity"), OPTIONAL, MOST_TRUCKS)
+
+
+def _truck_rows(columns: Columns) -> Ints:
+    """The row of each truck."""
+    count = columns.numbers("count", 1)
+    columns.refuse_all(count % 1 > 0, "count", "must be a whole number")
+    whole = np.nan_to_num(count, nan=1).astype(int)
+    if whole.sum() > MOST_TRUCKS:
+        row = int(np.argmax(whole.cumsum() > MOST_TRUCKS))
+        columns.refuse(row, "count", f"the fleet passes the limit of {MOST_TRUCKS:,} trucks")
+        whole = np.minimum(whole, 1)
+    if whole.sum() == 0:
+        columns.refuse(0, "count", "there is no truck at all")
+    return np.repeat(np.arange(len(columns)), whole)
+
+
+def _names(columns: Columns, rows: Ints) -> tuple[str, ...]:
+    """A row's name, numbered if it stands for several trucks; else the place in the fleet."""
+    given, size = columns.texts("name"), np.bincount(rows, minlength=len(columns))
+    names, taken = [], set(given)
+    for truck, row in enumerate(rows):
+        name = given[row]
+        if not name:
+            name = str(truck + 1) if str(truck + 1) not in taken else f"unnamed {truck + 1}"
+        elif size[row] > 1:
+            name = f"{name}-{truck - np.searchsorted(rows, row) + 1}"
+        names.append(name)
+    columns.refuse_repeats("name", names, rows.tolist())
+    return tuple(names)
+
+
+def _roads_under(columns: Columns, site: Ints, sites: Sequence[str] | None, roads: Roads | None) -> Ints:
+    origin = columns.look_up("from", sites)
+    if sites is None or roads is None or UNKNOWN in roads.source or UNKNOWN in roads.target:
+        return np.full(len(columns), NO_ROAD)
+    travelling = (origin != UNKNOWN) & (site != UNKNOWN) & (origin != site)
+    road = np.where(travelling, roads.between(len(sites), closed_too=True)[origin, site], NO_ROAD)
+    for row in np.flatnonzero(travelling & (road == NO_ROAD)):
+        columns.refuse(row, "from", f"no road leads from {sites[origin[row]]!r} to {sites[site[row]]!r}")
+    return road
+
+
+def read_vehicles(
+    columns: Columns, sites: Sequence[str] | None, roads: Roads | None
+) -> tuple[Trucks, Ints, float]:
+    """The trucks, the row of each, and the moment that the table describes."""
+    columns.require("site", "capacity")
+    site = columns.look_up("site", sites)
+    capacity, cargo = columns.numbers("capacity"), columns.numbers("cargo", 0)
+    columns.refuse_all(capacity == 0, "capacity", "must be above 0")
+    for row in np.flatnonzero(cargo > capacity):
+        columns.refuse(row, "cargo", f"{cargo[row]:g} is above the capacity of {capacity[row]:g}")
+    road, elapsed = _roads_under(columns, site, sites, roads), columns.numbers("elapsed", 0)
+    columns.refuse_all((elapsed > 0) & columns.blank("from"), "from", "is empty, but elapsed is not")
+    columns.refuse_all((road != NO_ROAD) & columns.blank("elapsed"), "elapsed", "is empty, but from is not")
+    moments = columns.numbers("as_of")
+    now = float(next(iter(moments[np.isfinite(moments)]), 0))
+    columns.refuse_all(abs(moments - now) > 0, "as_of", f"differs from the {now:g} above it")
+    rows = _truck_rows(columns)
+    trucks = Trucks(_names(columns, rows), site[rows], capacity[rows], cargo[rows], road[rows], elapsed[rows])
+    return trucks, rows, now

@@ -1,0 +1,1 @@
+"""Pure array kernels: decoding, loss, discovery, scenarios, shortest paths and batching."""

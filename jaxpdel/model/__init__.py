@@ -1,0 +1,1 @@
+"""The instance with its names, and the pytrees that the kernels take and return."""

@@ -1,0 +1,58 @@
+"""The arrays that kernels take and return.
+
+Shapes name N sites, R roads, V trucks and L slots. Times count from the moment of planning.
+"""
+
+from typing import NamedTuple
+
+from jax import Array
+
+JUNCTION, WAREHOUSE, AREA = 0, 1, 2
+PADDING = -1
+LOAD, PASS, UNLOAD = 1, 0, -1
+NO_ROAD = -1
+NOTHING = 1e-6  # share of a truck's capacity that counts as no load at all
+ALPHA = 100.0  # the paper's price of one mission
+
+
+class Problem(NamedTuple):
+    """One planning problem. Only its sizes are static, so a new one compiles nothing."""
+
+    kind: Array  # int32 [N]: JUNCTION, WAREHOUSE or AREA
+    stock: Array  # float32 [N]
+    demand: Array  # float32 [N]: the original demand
+    unmet: Array  # float32 [N]: what is still missing
+    urgency: Array  # float32 [N]
+    urgent_from: Array  # float32 [N]: 0 once the moment has passed
+    road: Array  # int32 [N, N]: the road from one site to another, or NO_ROAD
+    time: Array  # float32 [R]: believed times
+    unknown: Array  # bool [R]: open, and not yet driven
+    start: Array  # int32 [V]: where each truck is, or is heading
+    capacity: Array  # float32 [V]
+    cargo: Array  # float32 [V]
+    ready: Array  # float32 [V]: when it is at `start`
+    horizon: Array  # float32 []
+
+
+class Chromosome(NamedTuple):
+    """Routes and actions, with any leading axes."""
+
+    sites: Array  # int32 [..., V, L]: padded at the end with -1
+    actions: Array  # int32 [..., V, L]: 1 load, 0 pass, -k unload k shares
+
+
+class Schedule(NamedTuple):
+    """Each truck's stops, merged and moved to the front."""
+
+    sites: Array  # int32 [..., V, L]: padded at the end with -1
+    arrival: Array  # float32 [..., V, L]: 0 in the padding
+    amount: Array  # float32 [..., V, L]: positive loads, negative unloads
+
+
+class Scores(NamedTuple):
+    """What a chromosome is worth. One that leaves the roads has an infinite loss and fitness."""
+
+    loss: Array  # float32 [...]
+    missions: Array  # int32 [...]
+    fitness: Array  # float32 [...]: loss + alpha * missions
+    discovery: Array  # float32 [...]

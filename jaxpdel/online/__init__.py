@@ -1,0 +1,1 @@
+"""First estimates, driving a plan, and the loop of periods."""

@@ -1,0 +1,97 @@
+"""The whole operation: plan, drive, learn, plan again (paper V)."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from jaxpdel.model.errors import InputError
+from jaxpdel.model.instance import Instance
+from jaxpdel.model.pytrees import NOTHING
+from jaxpdel.model.stops import Stops
+from jaxpdel.online.driving import advance_to, drive, standing_still
+from jaxpdel.online.estimates import hide_times
+from jaxpdel.online.options import MOST_PERIODS, Options
+from jaxpdel.online.planning import (
+    Progress,
+    at_moment,
+    compile_ahead,
+    stop_on_interrupt,
+    task_for,
+    wants_bound,
+)
+from jaxpdel.online.result import Result, site_losses
+from jaxpdel.search.algorithms import DEFAULT, as_algorithm, describe
+from jaxpdel.search.background import in_background
+from jaxpdel.search.bound import lower_bound
+from jaxpdel.search.task import Algorithm, Clock
+
+
+def last_period_chance(unknown_share: float, options: Options) -> float:
+    """Eq. 14."""
+    return float(np.interp(unknown_share, [options.last_below, options.last_above], [1, 0]))
+
+
+def _work_remains(instance: Instance, horizon: float) -> bool:
+    goods = np.append(instance.sites.available, instance.trucks.cargo)
+    deliverable = goods.max() > NOTHING * instance.trucks.capacity.min()
+    return bool(instance.now < horizon and instance.sites.unmet.any() and deliverable)
+
+
+def _met_share(instance: Instance) -> float:
+    demand = instance.sites.demand.sum()
+    return float(1 - instance.sites.unmet.sum() / demand) if demand else 1.0
+
+
+def simulate(
+    instance: Instance,
+    algorithm: str | Algorithm = DEFAULT,
+    *,
+    progress: Progress = lambda done: None,
+    **options: Any,
+) -> Result:
+    """Run the operation on real times that the planner learns only by driving.
+
+    The keywords are those of `Options`. After Ctrl-C the best plan so far is driven to its end.
+    """
+    settings, algorithm = Options(**options), as_algorithm(algorithm)
+    instance, horizon = at_moment(instance, settings), settings.horizon
+    if horizon - instance.now > MOST_PERIODS * settings.rtt_def:
+        raise InputError(f"option rtt_def: {settings.rtt_def:g} makes over {MOST_PERIODS} periods")
+    known, real = hide_times(instance, settings), instance.roads.believed
+    known_from = np.where(known.roads.unknown, np.inf, instance.now)
+    dice, seeds = (np.random.default_rng([settings.seed, stream]) for stream in (1, 2))
+    log, remaining, periods = Stops.none(), None, []
+    with stop_on_interrupt() as stop:
+        whole = Clock(None, stop)
+        in_background(compile_ahead, known, algorithm, horizon)
+        while _work_remains(known, horizon):
+            clock, start = Clock(settings.time_limit, stop), known.now
+            last = dice.random() < last_period_chance(1 - known.roads.known_share, settings)
+            end = horizon if last else min(start + settings.rtt_def, horizon)
+
+            def report(done: float, start: float = start, end: float = end) -> None:
+                progress((start + done * (end - start) - instance.now) / (horizon - instance.now))
+
+            details = {"seed": int(seeds.integers(2**31)), "previous": remaining, "progress": report}
+            task = task_for(known, horizon, clock, period=end - start, last=end >= horizon, **details)
+            solution = algorithm.solve(task)
+            end = horizon if stop.is_set() else end
+            after, done, remaining, finished_at = advance_to(known, drive(known, solution.plan, real), end)
+            # A later plan must not learn real times from this one's stops.
+            remaining = replace(remaining, arrival=0 * remaining.arrival)
+            known_from, log = np.minimum(known_from, finished_at), log.then(done)
+            period = {"start": start, "end": end, "loss": site_losses(known, done, end).sum()}
+            learned = np.where(np.isfinite(known_from), real, np.nan)
+            known = replace(after, roads=replace(after.roads, time=learned))
+            period |= {"known": known.roads.known_share, "met": _met_share(known)}
+            periods.append(period | {"seconds": clock.elapsed} | solution.figures)
+        if not periods:
+            log = drive(instance, standing_still(instance), real)
+        result = Result("simulate", instance, horizon, log, known_from=known_from)
+        result.config = asdict(settings) | {"algorithm": describe(algorithm)}
+        result.figures = {"periods": periods}
+        if wants_bound(algorithm, settings):
+            result.bound = lower_bound(instance.problem(horizon), Clock(settings.time_limit, stop))
+        result.interrupted, result.seconds = stop.is_set(), whole.elapsed
+    return result

@@ -1,0 +1,1 @@
+def result_page(result, notes): return ""

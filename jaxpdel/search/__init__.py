@@ -1,0 +1,1 @@
+"""Operators, algorithms and the lower bound."""

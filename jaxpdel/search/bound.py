@@ -1,0 +1,1 @@
+def lower_bound(problem, clock): return 0.0

@@ -1,0 +1,1 @@
+"""Convoy, the default planner."""

@@ -1,0 +1,74 @@
+"""Run any `Evolution` to its last generation, its time limit or Ctrl-C."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+import jax
+import numpy as np
+from jax import Array, lax
+from jax.sharding import Mesh
+
+from jaxpdel.kernels.devices import AXIS, TUNING, WHOLE, mesh_for, replicated
+from jaxpdel.model.pytrees import PADDING, Chromosome
+from jaxpdel.search.keys import search_key
+from jaxpdel.search.task import Task
+
+if TYPE_CHECKING:
+    from jaxpdel.search.evolution import Arena, Evolution, State
+
+SECONDS_PER_CALL = 0.3  # between looks at the clock; results do not depend on it
+FEWEST_PER_DEVICE = 24
+
+
+@partial(jax.jit, static_argnums=0)
+def _init(algorithm: "Evolution", seed: Array, arena: "Arena") -> "State":
+    return algorithm.init(search_key(seed, 0), arena)
+
+
+@partial(jax.jit, static_argnums=(0, 1), compiler_options=TUNING)
+def run_generations(
+    algorithm: "Evolution", mesh: Mesh, seed: Array, arena: "Arena", state: "State", until: Array
+) -> tuple["State", Array]:
+    """Step on the device up to generation `until`, or until routes outgrow their slots."""
+
+    def run(seed: Array, arena: "Arena", state: "State", until: Array) -> tuple["State", Array]:
+        def step(carry: tuple["State", Array]) -> tuple["State", Array]:
+            key = search_key(seed, carry[0].generation + 2)
+            state, info = algorithm.step(key, arena, carry[0], AXIS if mesh.size > 1 else None)
+            return state, info.fits
+
+        return lax.while_loop(lambda c: c[1] & (c[0].generation < until), step, (state, np.True_))
+
+    everywhere = jax.shard_map(run, mesh=mesh, in_specs=WHOLE, out_specs=WHOLE, check_vma=False)
+    return everywhere(seed, arena, state, until)
+
+
+def _doubled(population: Chromosome) -> Chromosome:
+    """Twice the slots, made on the host so that nothing compiles for it."""
+    sites, actions = jax.device_get(population)
+    gap = ((0, 0), (0, 0), (0, sites.shape[2]))
+    return Chromosome(np.pad(sites, gap, constant_values=PADDING), np.pad(actions, gap))  # type: ignore[arg-type]
+
+
+def evolve(algorithm: "Evolution", task: Task) -> "State":
+    """The last state. Compiling cannot be cut short, and the random walks are always scored."""
+    clock, sizes, seed = task.clock, algorithm.sizes_only(), np.uint32(task.seed)
+    mesh = mesh_for(algorithm.population, FEWEST_PER_DEVICE)
+    with jax.enable_x64(False):
+        arena = algorithm.arena(task)
+        arena, state = replicated(mesh, (arena, _init(sizes, seed, arena)))
+        done, batch, slowest_call = -1, 1, 0.0
+        while True:
+            began = clock.elapsed
+            until = np.int32(min(done + batch, algorithm.generations))
+            state, fits = run_generations(sizes, mesh, seed, arena, state, until)
+            stepped, done = int(state.generation) - done, int(state.generation)
+            took = clock.elapsed - began
+            slowest_call = max(slowest_call, took)
+            task.progress(max(done / max(algorithm.generations, 1), 1 - clock.left / (clock.limit or 1)))
+            # Wider tensors compile anew, which takes about as long as the first call did.
+            if done >= algorithm.generations or clock.left <= (0 if fits else slowest_call):
+                return state
+            if not fits:
+                state = replicated(mesh, state._replace(population=_doubled(state.population)))
+            batch = max(1, int(min(SECONDS_PER_CALL, clock.left) * stepped / took))

@@ -1,0 +1,66 @@
+"""What an algorithm is given, and what it gives back."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from threading import Event
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+
+from jaxpdel.model.pytrees import Chromosome, Problem
+from jaxpdel.model.stops import Stops
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The wall time of one planning call."""
+
+    limit: float | None = None
+    stop: Event = field(default_factory=Event)  # set by Ctrl-C
+    started: float = field(default_factory=time.perf_counter)
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def left(self) -> float:
+        if self.stop.is_set():
+            return 0.0
+        return math.inf if self.limit is None else self.limit - self.elapsed
+
+    def until(self, seconds_before_end: float) -> "Clock":
+        """The same clock with an earlier end."""
+        limit = None if self.limit is None else self.limit - seconds_before_end
+        return Clock(limit, self.stop, self.started)
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """One planning call. It holds believed times only, so no algorithm can see a hidden one."""
+
+    problem: Problem  # up to the operation's horizon
+    period: float  # how long the plan will be driven before the next one
+    seed: int = 0
+    known_share: float = 0.0  # of the open roads
+    last: bool = True  # no plan will follow this one
+    estimate: np.ndarray | None = None  # [R]: the first estimates, also of roads known by now
+    at_least: np.ndarray | None = None  # [R]: how long a truck has been on each road already
+    previous: Stops | None = None  # what remains of the last plan
+    clock: Clock = field(default_factory=Clock)
+    progress: Callable[[float], None] = lambda done: None  # told the share of the work done
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A [V, L] chromosome, whose amounts follow from decoding, or stops with exact amounts."""
+
+    plan: Chromosome | Stops
+    figures: dict[str, Any] = field(default_factory=dict)  # saved with the period, as JSON
+
+
+@runtime_checkable
+class Algorithm(Protocol):
+    def solve(self, task: Task) -> Solution: ...

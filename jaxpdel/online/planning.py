@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from jaxpdel.model.instance import Instance
-from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
 from jaxpdel.online.driving import drive, standing_still
 from jaxpdel.online.options import Options
@@ -65,13 +64,12 @@ def compile_ahead(instance: Instance, algorithm: Algorithm, horizon: float) -> N
 def task_for(instance: Instance, horizon: float, clock: Clock, **details: Any) -> Task:
     """All that an algorithm may know of the instance."""
     roads, trucks = instance.roads, instance.trucks
-    at_least, travelling = np.zeros(len(roads.time)), trucks.road != NO_ROAD
-    np.maximum.at(at_least, trucks.road[travelling], trucks.elapsed[travelling])
     return Task(
         problem=instance.problem(horizon),
         known_share=roads.known_share,
-        estimate=roads.estimate,
-        at_least=at_least,
+        estimate=np.where(roads.open, roads.estimate, np.nan),
+        road_under=trucks.road,
+        elapsed=trucks.elapsed,
         clock=clock.until(SECONDS_TO_FINISH),
         **details,
     )

@@ -47,7 +47,8 @@ class Task:
     known_share: float = 0.0  # of the open roads
     last: bool = True  # no plan will follow this one
     estimate: np.ndarray | None = None  # [R]: the first estimates, also of roads known by now
-    at_least: np.ndarray | None = None  # [R]: how long a truck has been on each road already
+    road_under: np.ndarray | None = None  # [V]: the road that each truck is on, or -1
+    elapsed: np.ndarray | float = 0.0  # [V]: and for how long
     previous: Stops | None = None  # what remains of the last plan
     clock: Clock = field(default_factory=Clock)
     progress: Callable[[float], None] = lambda done: None  # told the share of the work done

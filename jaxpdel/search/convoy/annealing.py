@@ -11,7 +11,7 @@ from jaxpdel.kernels.cpu.loops import take
 from jaxpdel.kernels.devices import TUNING
 from jaxpdel.model.pytrees import NOTHING, PADDING
 from jaxpdel.search.convoy.ledger import Changes, ledger_of, list_changes, loss_change
-from jaxpdel.search.convoy.moves import propose
+from jaxpdel.search.convoy.proposals import propose
 from jaxpdel.search.convoy.tours import Terrain, Tours, drive_pairs
 from jaxpdel.search.keys import search_key
 
@@ -30,13 +30,6 @@ class State(NamedTuple):
     plan: Tours
     best: Tours
     best_loss: Array  # float32 []
-
-
-class Tally(NamedTuple):
-    """Counts for each lane, by which the host steers the search."""
-
-    stirred: Array  # int32 [B]: moves that passed and changed a route and the loss
-    climbed: Array  # int32 [B]: those of them that were for the worse
 
 
 class Cooling(NamedTuple):
@@ -65,7 +58,7 @@ def _winners(
 
 def step(
     key: Array, terrain: Terrain, sizes: Sizes, deck: Array, temperature: Array, state: State
-) -> tuple[State, Tally]:
+) -> tuple[State, Array]:
     plan, (move_key, luck_key) = state.plan, random.split(key)
     trucks, sites = len(plan.site), len(terrain.unmet)
     ledger = ledger_of(terrain, plan, sizes.steps)
@@ -98,8 +91,7 @@ def step(
     plan = jax.tree.map(lambda field, rows: field.at[row].set(rows.swapaxes(1, 2), mode="drop"), plan, new)
     rerouted = jnp.any(new.site != old.site, axis=(0, 1))
     stirred = (score < 0) & rerouted & (abs(change) > NOTICEABLE * temperature)
-    climbed = stirred & (change > 0)
-    return State(plan, best, jnp.minimum(ledger.loss, state.best_loss)), Tally(stirred, climbed)
+    return State(plan, best, jnp.minimum(ledger.loss, state.best_loss)), stirred
 
 
 def _taken(terrain: Terrain, plan: Tours) -> Array:
@@ -113,10 +105,12 @@ def _taken(terrain: Terrain, plan: Tours) -> Array:
 @partial(jax.jit, static_argnums=0, compiler_options=TUNING)
 def anneal(
     sizes: Sizes, seed: Array, terrain: Terrain, state: State, deck: Array, cooling: Cooling
-) -> tuple[State, Tally]:
-    def one(number: Array, carry: tuple[State, Tally]) -> tuple[State, Tally]:
-        key = search_key(seed, cooling.first + number)
-        state, tally = step(key, terrain, sizes, deck, cooling.temperature, carry[0])
-        return state, jax.tree.map(jnp.add, carry[1], tally)
+) -> tuple[State, Array]:
+    """The new state, and how often each lane's move passed and changed a route and the loss."""
 
-    return lax.fori_loop(0, cooling.count, one, (state, Tally(0 * deck, 0 * deck)))
+    def one(number: Array, carry: tuple[State, Array]) -> tuple[State, Array]:
+        key = search_key(seed, cooling.first + number)
+        state, stirred = step(key, terrain, sizes, deck, cooling.temperature, carry[0])
+        return state, carry[1] + stirred
+
+    return lax.fori_loop(0, cooling.count, one, (state, 0 * deck))

@@ -8,9 +8,11 @@ from jax import Array, lax
 from jaxpdel.kernels.areas import Areas
 from jaxpdel.kernels.cpu.loops import take
 from jaxpdel.model.pytrees import PADDING
+from jaxpdel.search.convoy.fusion import stored
 from jaxpdel.search.convoy.tours import Terrain, Tours
 
 FEWEST_TIME_BITS = 12
+UNCHECKED: dict = {"mode": "promise_in_bounds", "wrap_negative_indices": False}
 NEIGHBOURS = 4  # compared on each side in one pass
 
 
@@ -75,26 +77,23 @@ def list_changes(terrain: Terrain, old: Tours, new: Tours, room: int) -> tuple[C
     """The deliveries that differ, and for which of the B proposals the list had `room`."""
     lanes = old.site.shape[2]
     same = (old.site == new.site) & (old.amount == new.amount) & (old.arrival == new.arrival)
+    counts = [(x.amount < 0) & (x.arrival < terrain.horizon) & ~same for x in (old, new)]
+    rows = jnp.concatenate(stored([x.astype(jnp.int32).reshape(-1, lanes) for x in counts]))
+    count, rank = lax.scan(lambda n, row: (n + row, n), 0 * rows[0], rows)
+    end = jnp.cumsum(count)
+    place = stored(jnp.where(rows > 0, jnp.minimum(rank + end - count, room), room)).ravel()
+    cell = jnp.full(room + 1, -1).at[place].set(lax.iota(jnp.int32, rows.size), **UNCHECKED)[:-1]
     site, time, amount = (
-        jnp.stack([getattr(old, field), getattr(new, field)]).reshape(-1, lanes)
+        take(jnp.append(getattr(old, field), getattr(new, field)), cell)
         for field in ("site", "arrival", "amount")
     )
-    counts = (amount < 0) & (time < terrain.horizon) & ~jnp.tile(same.reshape(-1, lanes), (2, 1))
-    rows = counts.reshape(-1, 4 * lanes).astype(jnp.int32)
-    count, rank = lax.scan(lambda n, row: (n + row, n), 0 * rows[0], rows)
-    count = count.reshape(4, lanes).T
-    end = jnp.cumsum(count.ravel()).reshape(lanes, 4)
-    place = jnp.where(rows > 0, rank + (end - count).T.ravel(), room)
-    end = end[:, -1]
-    cell = jnp.full(room, -1).at[place.ravel()].set(lax.iota(jnp.int32, site.size), mode="drop")
-    amount = take(amount.ravel(), cell) * jnp.where(cell < site.size // 2, 1, -1) * (cell >= 0)
-    lane = jnp.where(cell >= 0, cell % lanes, lanes)
-    return Changes(lane, take(site.ravel(), cell), take(time.ravel(), cell), amount), end <= room
+    amount *= jnp.where(cell < rows.size // 2, 1, -1) * (cell >= 0)
+    return Changes(jnp.where(cell >= 0, cell & (lanes - 1), lanes), site, time, amount), end <= room
 
 
 def _earlier_changes(changes: Changes, most: int) -> Array:
     """What each proposal's other changes have added to the same area before."""
-    group, margin = changes.lane * 2**12 + changes.site, most + NEIGHBOURS
+    group, margin = stored(changes.lane * 2**12 + changes.site), most + NEIGHBOURS
     padded = [jnp.pad(x, margin, constant_values=-1) for x in (group, changes.time, changes.amount)]
 
     def compare(step: Array, earlier: Array) -> Array:

@@ -86,13 +86,10 @@ class Convoy:
         budget = self.effort * PROPOSALS_PER_VISIT * visits
         tours, figures["proposals"] = steering.search(
             sizes,
-            task.seed,
             *ready.result(),
-            loss_per_delivery=loss / (start.amount < 0).sum(),
-            proposals=budget * (1 if clock.limit is None else WITH_A_TIME_LIMIT),
-            warm=warm,
-            clock=clock.until(REFINING_SHARE * (clock.limit or 0)),
-            progress=task.progress,
+            replace(task, clock=clock.until(REFINING_SHARE * (clock.limit or 0))),
+            steering.temperatures(start, loss, warm=warm),
+            budget * (1 if clock.limit is None else WITH_A_TIME_LIMIT),
         )
         found = tidied(problem, paths, Stops.of((tours.site, tours.arrival, tours.amount)))  # type: ignore[arg-type]
         best = min(best, extended(problem, paths, found, Clock(max(clock.left, 1.0))), key=lambda v: _loss(problem, paths, v))

@@ -1,8 +1,4 @@
-"""Run the annealing from the host, which steers its temperature and its mix of moves.
-
-Losses differ in scale by many orders between instances, so the schedule is set not in temperatures
-but in the share of proposals that make a route worse and pass.
-"""
+"""Run the annealing from the host, which sets its temperature and adapts its mix of moves."""
 
 import math
 from collections.abc import Callable
@@ -11,17 +7,19 @@ import jax
 import numpy as np
 
 from jaxpdel.model.pytrees import Problem
+from jaxpdel.model.stops import Stops
 from jaxpdel.search.convoy.annealing import Cooling, Sizes, State, anneal
-from jaxpdel.search.convoy.moves import MOVES, deal
+from jaxpdel.search.convoy.moves import KINDS, deal
 from jaxpdel.search.convoy.tours import Terrain, Tours
-from jaxpdel.search.task import Clock
+from jaxpdel.search.task import Task
 
 SLOTS = (16, 24, 32, 48, 64, 96)
 MOST_SHORTAGE_STEPS = 64
-CLIMBING = (0.02, 0.0015)  # at the start, and before the quench
-QUENCH, QUENCH_COOLING = 0.1, 30.0  # the last share of the run, and by how much it cools
-PROPOSALS_PER_CALL = 12_800
-WEIGHTS = np.array([move.weight for move in MOVES]) / sum(move.weight for move in MOVES)
+# Temperatures, in losses per delivery. Routes take shape above MILD, and amounts below it.
+HOT, MILD, COLD = 0.28, 0.1, 0.0007
+WARM = 0.02  # where a search begins that has the last plan to start from
+PROPOSALS_PER_CALL, FEWEST_CALLS = 8_192, 30
+WEIGHTS = np.array([kind.weight for kind in KINDS]) / sum(kind.weight for kind in KINDS)
 
 
 def sizes_for(problem: Problem, longest: int) -> Sizes:
@@ -48,35 +46,26 @@ def compiled(sizes: Sizes, terrain: Terrain, plan: Tours) -> tuple[Terrain, Stat
     return terrain, _call(sizes, 0, terrain, state, deal(WEIGHTS, sizes.lanes), 0, 0, 0)[0]
 
 
+def temperatures(start: Stops, loss: float, *, warm: bool) -> Callable[[float], float]:
+    """The temperature by the share of the run done. Trips with many stops keep it hot for longer."""
+    deliveries = (start.amount < 0).sum()
+    hot_share = 0 if warm else 0.1 + 0.8 * max(1 - (start.amount > 0).sum() / deliveries, 0)
+    knots = np.log(np.array([HOT, WARM if warm else MILD, COLD]) * max(loss, 1e-20) / deliveries)
+    return lambda done: float(np.exp(np.interp(done, [-1e-9, hot_share, 1], knots)))
+
+
 def search(
-    sizes: Sizes,
-    seed: int,
-    terrain: Terrain,
-    state: State,
-    *,
-    loss_per_delivery: float,
-    proposals: float,
-    warm: bool,
-    clock: Clock,
-    progress: Callable[[float], None],
+    sizes: Sizes, terrain: Terrain, state: State, task: Task, temperature: Callable[[float], float], proposals: float
 ) -> tuple[Tours, int]:
     """The best plan, and the number of proposals. The run ends with the budget or the clock."""
-    count, began, seconds = PROPOSALS_PER_CALL // sizes.lanes, clock.elapsed, clock.left
-    hottest, coldest = CLIMBING[0] / (3 if warm else 1), CLIMBING[1]
-    temperature, weights, steps, done = loss_per_delivery * (0.02 if warm else 0.1), WEIGHTS, 0, 0.0
+    clock, count = task.clock, PROPOSALS_PER_CALL // sizes.lanes
+    began, seconds, weights, steps, done = clock.elapsed, clock.left, WEIGHTS, 0, 0.0
+    count = int(np.clip(proposals / sizes.lanes / FEWEST_CALLS, 1, count))
     while done < 1 and clock.left > 0:
         deck = deal(weights, sizes.lanes)
-        state, tally = _call(sizes, seed, terrain, state, deck, steps, count, temperature)
-        stirred, climbed = jax.device_get(tally)
-        steps += count
-        before, done = done, max(steps * sizes.lanes / proposals, (clock.elapsed - began) / seconds)
-        progress(min(done, 1))
-        if done < 1 - QUENCH:
-            target = hottest * (coldest / hottest) ** (done / (1 - QUENCH))
-            excess = (climbed.sum() + 1) / (count * sizes.lanes * target)
-            temperature = min(temperature * np.clip(excess**-0.5, 0.6, 1.3), loss_per_delivery)
-        else:
-            temperature /= QUENCH_COOLING ** ((done - before) / QUENCH)
-        merit = WEIGHTS * np.sqrt((np.bincount(deck, stirred) + 0.1) / np.bincount(deck))
-        weights = 0.8 * weights + 0.2 * merit / merit.sum()
+        state, stirred = _call(sizes, task.seed, terrain, state, deck, steps, count, temperature(done))
+        merit = WEIGHTS * np.sqrt((np.bincount(deck, np.asarray(stirred)) + 0.1) / np.bincount(deck))
+        weights, steps = 0.8 * weights + 0.2 * merit / merit.sum(), steps + count
+        done = max(steps * sizes.lanes / proposals, (clock.elapsed - began) / seconds)
+        task.progress(min(done, 1))
     return jax.device_get(state.best), steps * sizes.lanes

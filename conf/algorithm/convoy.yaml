@@ -1,1 +1,5 @@
 _target_: jaxpdel.Convoy
+effort: 1.0
+refine: true
+correct: true
+hedge: null

@@ -1,5 +1,5 @@
 # @package _global_
-# The paper's grid in small: 24 short runs.
+# The paper's grid in small: 12 short runs.
 algorithm:
   population: 40
   generations: 20
@@ -11,4 +11,4 @@ hydra:
       seed: range(2)
       algorithm: ma,moea_ma,ro_ma
       scenario: accurate,random
-      rtt_def: 30,40
+      rtt_def: 40

@@ -104,14 +104,20 @@ def advance(job: Job) -> None:
     stops, places = _given_plan(job)
     after, done, notes = advance_instance(job.source.instance, stops, job.options["now"], places)
     files = next_tables(job.source, after) | {LOG: plan_text(after, _earlier_log(job).then(done))}
-    if job.out.exists() and job.out.samefile(job.source.files[0].parent) and len(set(job.source.files)) > 1:
+    if (
+        job.out.exists()
+        and job.out.samefile(job.source.files[0].parent)
+        and len(set(job.source.files)) > 1
+    ):
         raise InputError(f"out={job.out} is the input's own folder; name another one")
     _protect_input(job, *files)
     for note in notes:
         warnings.warn(note, InputWarning, stacklevel=1)
     write_together(job.out, files)
     delivered = -done.amount[done.amount < 0].sum()
-    say(f"advanced to {after.now:g}: {delivered + 0:,.0f} delivered\nwrote {', '.join(files)} in {job.out}")
+    say(
+        f"advanced to {after.now:g}: {delivered + 0:,.0f} delivered\nwrote {', '.join(files)} in {job.out}"
+    )
 
 
 COMMANDS = {"plan": plan, "simulate": simulate, "score": score, "advance": advance}

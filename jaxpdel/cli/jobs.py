@@ -44,7 +44,9 @@ def _run_name(job: Job) -> str:
         with suppress(OSError):  # reading it will say what is wrong
             digest.update(Path(file).read_bytes())
     parts = [describe(job.algorithm)["name"], values["scenario"], f"rtt{values['rtt_def']:g}"]
-    return re.sub(r"[^\w.-]", "", "-".join([*parts, f"seed{values['seed']}", digest.hexdigest()[:10]]))
+    return re.sub(
+        r"[^\w.-]", "", "-".join([*parts, f"seed{values['seed']}", digest.hexdigest()[:10]])
+    )
 
 
 def _finished(folder: Path) -> bool:

@@ -30,7 +30,9 @@ BAD_INPUT, INTERRUPTED = 2, 130
 def config_folder() -> Path:
     """A checkout's own conf/ comes first: the copy that an editable install makes goes stale."""
     package = Path(__file__).resolve().parents[1]
-    in_checkout = (package.parent / "conf" / "config.yaml").exists() and not (package / "conf").exists()
+    in_checkout = (package.parent / "conf" / "config.yaml").exists() and not (
+        package / "conf"
+    ).exists()
     return (package.parent if in_checkout else package) / "conf"
 
 
@@ -59,9 +61,18 @@ def _run_hydra(command: str, arguments: Arguments) -> None:
     try:
         job()
     except (HydraException, OmegaConfBaseException) as error:
-        details = ("full_key:", "object_type=", "reference_type=", "provider=", "Config search", "See https")
+        details = (
+            "full_key:",
+            "object_type=",
+            "reference_type=",
+            "provider=",
+            "Config search",
+            "See https",
+        )
         lines = f"{error}\n{error.__cause__ or ''}".splitlines()
-        kept = dict.fromkeys(s for line in lines if (s := line.strip()) and not s.startswith(details))
+        kept = dict.fromkeys(
+            s for line in lines if (s := line.strip()) and not s.startswith(details)
+        )
         raise InputError("options: " + " ".join(kept)) from None
 
 

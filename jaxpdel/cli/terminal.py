@@ -45,6 +45,8 @@ def plain_warnings() -> Iterator[list[str]]:
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns()[:3], TimeElapsedColumn())
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
         task = bar.add_task(label, total=1)
         yield lambda done: bar.update(task, completed=done)

@@ -72,9 +72,11 @@ class Columns:
             found = readings(cell) if isinstance(cell, str) else dict.fromkeys(".,", float(cell))
             if column in ("lat", "lon"):
                 found = {m: value for m, value in found.items() if abs(value) <= 360} or found
-            elif self.decimal:
-                found = {m: value for m, value in found.items() if m == self.decimal}
-            choices = {found[mark]} if mark in found and column not in ("lat", "lon") else set(found.values())
+            choices = (
+                {found[mark]}
+                if mark in found and column not in ("lat", "lon")
+                else set(found.values())
+            )
             value = min(choices, default=math.nan)
             if cause := self._flaw(cell, choices, least):
                 self.refuse(row, column, cause)
@@ -94,24 +96,26 @@ class Columns:
 
     def _decimal_mark(self, column: str) -> str | None:
         """The nearest evidence decides what 1,234 means: the column, its table, the others."""
-        if self.decimal or column not in self.table.columns:
-            return self.decimal
+        if column not in self.table.columns:
+            return None
         by_delimiter = {"."} if self.table.delimiter == "," else set()
         for marks in (
             decimal_marks(self.table, [column]),
             decimal_marks(self.table),
-            by_delimiter,
+            {self.decimal} if self.decimal else by_delimiter,
             self.marks_elsewhere,
         ):
             if marks:
-                return min(marks) if len(marks) == 1 else None
+                return min(marks) if len(marks) == 1 else self.decimal
         return None
 
     def flags(self, column: str, opposite: str) -> Bools:
         """Yes or no, which the column's own name and its `opposite` also say."""
         texts = self.texts(column)
         for row, text in enumerate(texts):
-            if key(text) not in YES | NO | {column, opposite} or (text not in ("", "-") and not key(text)):
+            if key(text) not in YES | NO | {column, opposite} or (
+                text not in ("", "-") and not key(text)
+            ):
                 self.refuse(row, column, f"{text!r} is neither yes nor no")
         return np.array([key(text) in YES | {column} for text in texts], bool)
 

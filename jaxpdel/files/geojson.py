@@ -19,14 +19,29 @@ def geojson(result: Result) -> dict[str, Any]:
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
     features = [
-        feature(s, name=name, kind=kind[sites.kind[s]], stock=sites.stock[s], demand=sites.demand[s], unmet=unmet[s])
+        feature(
+            s,
+            name=name,
+            kind=kind[sites.kind[s]],
+            stock=sites.stock[s],
+            demand=sites.demand[s],
+            unmet=unmet[s],
+        )
         for s, name in enumerate(sites.name)
     ]
     for road in np.flatnonzero(roads.open):
         ends = [roads.source[road], roads.target[road]]
         names = {"from": sites.name[ends[0]], "to": sites.name[ends[1]]}
-        features.append(feature(ends, kind="road", **names, time=roads.time[road], estimate=roads.estimate[road]))
+        features.append(
+            feature(
+                ends, kind="road", **names, time=roads.time[road], estimate=roads.estimate[road]
+            )
+        )
     for truck, name in enumerate(result.instance.trucks.name):
         if len(route := stops[stops.truck == truck]) > 1:
-            features.append(feature(route.site, name=name, kind="route", arrival=route.arrival, amount=route.amount))
+            features.append(
+                feature(
+                    route.site, name=name, kind="route", arrival=route.arrival, amount=route.amount
+                )
+            )
     return {"type": "FeatureCollection", "features": features}

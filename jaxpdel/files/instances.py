@@ -31,7 +31,9 @@ class Source(NamedTuple):
 def locate(path: str | os.PathLike[str]) -> Path:
     """A file or folder of that name comes before a bundled instance."""
     for candidate in (Path(path).expanduser(), BUNDLED / Path(path).name):
-        if os.path.exists(candidate) and (candidate.parent != BUNDLED or Path(path).name == str(path)):
+        if os.path.exists(candidate) and (
+            candidate.parent != BUNDLED or Path(path).name == str(path)
+        ):
             return candidate
     raise InputError(f"{path}: no such folder, workbook or bundled instance (chichi, example)")
 
@@ -41,7 +43,9 @@ def _sources(path: Path) -> tuple[dict[Layout, Path], list[str]]:
         if path.suffix.lower() not in (".xlsx", ".xlsm"):
             raise InputError(f"{path}: give a folder of sites, roads and vehicles, or an .xlsx")
         return dict.fromkeys(LAYOUTS, path), []
-    files = sorted(f for f in path.iterdir() if f.suffix.lower() in SUFFIXES and f.name[0] not in ".~")
+    files = sorted(
+        f for f in path.iterdir() if f.suffix.lower() in SUFFIXES and f.name[0] not in ".~"
+    )
     sources, mistakes = {}, []
     for layout in LAYOUTS:
         found = [file for file in files if key(file.name.split(".")[0]) == layout.name]
@@ -64,7 +68,9 @@ def as_columns(tables: dict[str, Table], decimal: str | None) -> dict[str, Colum
         alike = (name for name in tables if tables[name].delimiter == table.delimiter)
         return set().union(*(marks[name] for name in alike))
 
-    return {name: Columns(t, DECIMALS[decimal], marks_in_files_like(t)) for name, t in tables.items()}
+    return {
+        name: Columns(t, DECIMALS[decimal], marks_in_files_like(t)) for name, t in tables.items()
+    }
 
 
 def read_source(
@@ -92,7 +98,10 @@ def read_source(
 
 
 def read(
-    path: str | os.PathLike[str] = "chichi", *, encoding: str | None = None, decimal: str | None = None
+    path: str | os.PathLike[str] = "chichi",
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> Instance:
     """Read an instance, or raise an `InputError` that lists all of its mistakes.
 

@@ -27,7 +27,9 @@ def _rewritten(columns: Columns, rows: Sequence[int], changes: Mapping[str, Sequ
     body: list[list[Any]] = [[_kept(cell) for cell in table.rows[row]] for row in rows]
     same = {name: np.array(columns.texts(name), object) for name in where if name in TEXT_COLUMNS}
     same |= {name: columns.numbers(name, least=-LARGEST) for name in where if name not in same}
-    for name, values in ({name: values[rows] for name, values in same.items()} | dict(changes)).items():
+    for name, values in (
+        {name: values[rows] for name, values in same.items()} | dict(changes)
+    ).items():
         if name not in where:
             where[name], header, body = len(header), [*header, name], [[*row, ""] for row in body]
         for row, value in zip(body, values, strict=True):
@@ -39,7 +41,11 @@ def next_tables(source: Source, later: Instance) -> dict[str, str]:
     """The text of each file, by name. Every truck gets a row and a name of its own."""
     sites, roads, trucks = later.sites, later.roads, later.trucks
     name = np.array(sites.name, object)
-    origin = np.where(roads.target[trucks.road] == trucks.site, roads.source[trucks.road], roads.target[trucks.road])
+    origin = np.where(
+        roads.target[trucks.road] == trucks.site,
+        roads.source[trucks.road],
+        roads.target[trucks.road],
+    )
     travelling = trucks.road != NO_ROAD
     changes: dict[str, dict[str, Any]] = {
         "sites": {
@@ -57,7 +63,11 @@ def next_tables(source: Source, later: Instance) -> dict[str, str]:
             "as_of": np.full(len(origin), later.now),
         },
     }
-    rows = {"sites": range(len(name)), "roads": range(len(roads.time)), "vehicles": source.truck_rows}
+    rows = {
+        "sites": range(len(name)),
+        "roads": range(len(roads.time)),
+        "vehicles": source.truck_rows,
+    }
     return {
         f"{table}.csv": _rewritten(source.columns[table], list(rows[table]), changes[table])
         for table in changes

@@ -50,5 +50,8 @@ def read_plan(
     numbered = np.isfinite(step).all() and len(set(zip(truck, step, strict=True))) == len(step)
     order = np.lexsort((step if numbered else np.arange(len(step)), truck))
     table = columns.table
-    places = [f"{table.label}, row {table.lines[r]}, truck {instance.trucks.name[truck[r]]}" for r in order]
+    places = [
+        f"{table.label}, row {table.lines[r]}, truck {instance.trucks.name[truck[r]]}"
+        for r in order
+    ]
     return PlanFile(stops[order], places)

@@ -36,7 +36,11 @@ def record(result: Result) -> dict[str, Any]:
         "seed": result.config.get("seed"),
         "config": result.config,
         "versions": packages | {"python": platform.python_version()},
-        "device": {"platform": devices[0].platform, "kind": devices[0].device_kind, "count": len(devices)},
+        "device": {
+            "platform": devices[0].platform,
+            "kind": devices[0].device_kind,
+            "count": len(devices),
+        },
         "short": result.short,
         **result.figures,
     }

@@ -20,7 +20,9 @@ def _rows(columns: Columns, rows: Sequence[int]) -> str:
 
 def _lift_zeros(columns: Columns, time: Floats, estimate: Floats, between_two: np.ndarray) -> None:
     believed = np.where(np.isnan(time), estimate, time)
-    small = float(f"{LIFT * np.median(believed[believed > 0]):.1g}") if (believed > 0).any() else LIFT
+    small = (
+        float(f"{LIFT * np.median(believed[believed > 0]):.1g}") if (believed > 0).any() else LIFT
+    )
     if rows := np.flatnonzero(((time == 0) | (estimate == 0)) & between_two).tolist():
         columns.notes.append(f"{_rows(columns, rows)}: a time of zero is lifted to {small:g}")
     time[time == 0], estimate[estimate == 0] = small, small
@@ -38,7 +40,11 @@ def _settle_repeats(columns: Columns, roads: Roads) -> None:
             claims.setdefault(ends, []).append(row)
 
     def state(row: int) -> tuple[bool, bool, float]:
-        return (True, True, 0) if closed[row] else (False, not np.isnan(roads.time[row]), believed[row])
+        return (
+            (True, True, 0)
+            if closed[row]
+            else (False, not np.isnan(roads.time[row]), believed[row])
+        )
 
     conflicts, chosen = [], {}
     for ends, rows in claims.items():
@@ -46,7 +52,9 @@ def _settle_repeats(columns: Columns, roads: Roads) -> None:
         roads.open[rows], roads.open[winner] = False, not closed[winner]
         if len({(state(row), roads.oneway[row]) for row in rows}) > 1:
             line = columns.table.lines[winner]
-            conflicts.append(f"{_rows(columns, rows)}: one road is listed differently; row {line} holds")
+            conflicts.append(
+                f"{_rows(columns, rows)}: one road is listed differently; row {line} holds"
+            )
     for (source, target), row in chosen.items():
         back = chosen.get((target, source), row)
         if back <= row or (roads.oneway[row] and roads.oneway[back]):
@@ -55,10 +63,14 @@ def _settle_repeats(columns: Columns, roads: Roads) -> None:
             roads.open[back], roads.oneway[row] = False, False
         else:
             roads.oneway[[row, back]] = True
-            conflicts.append(f"{_rows(columns, [row, back])}: the two directions differ; each row holds for its own")
+            conflicts.append(
+                f"{_rows(columns, [row, back])}: the two directions differ; each row holds for its own"
+            )
     columns.notes += conflicts[:MOST_NOTES]
     if more := conflicts[MOST_NOTES:]:
-        columns.notes.append(f"{columns.table.label}: {len(more)} more roads are listed differently")
+        columns.notes.append(
+            f"{columns.table.label}: {len(more)} more roads are listed differently"
+        )
 
 
 def read_roads(columns: Columns, sites: Sequence[str] | None) -> Roads:
@@ -74,6 +86,8 @@ def read_roads(columns: Columns, sites: Sequence[str] | None) -> Roads:
     if rows := np.flatnonzero(circular).tolist():
         columns.notes.append(f"{_rows(columns, rows)}: a road from a site to itself is ignored")
     _lift_zeros(columns, time, estimate, ~circular)
-    roads = Roads(source, target, time, estimate, columns.flags("oneway", "twoway"), ~closed & ~circular)
+    roads = Roads(
+        source, target, time, estimate, columns.flags("oneway", "twoway"), ~closed & ~circular
+    )
     _settle_repeats(columns, roads)
     return roads

@@ -20,7 +20,9 @@ def _coordinates(columns: Columns) -> tuple[Floats, Floats]:
     columns.refuse_all((abs(lat) > 90) & ~swapped, "lat", "must be from -90 to 90")
     columns.refuse_all(abs(lon) > 180, "lon", "must be from -180 to 180")
     for empty, other in (("lat", "lon"), ("lon", "lat")):
-        columns.refuse_all(columns.blank(empty) & ~columns.blank(other), empty, f"is empty, but {other} is not")
+        columns.refuse_all(
+            columns.blank(empty) & ~columns.blank(other), empty, f"is empty, but {other} is not"
+        )
     return lat, lon
 
 
@@ -37,10 +39,14 @@ def read_sites(columns: Columns) -> Sites:
         if required:
             lacking = np.flatnonzero(owns & columns.blank(column))
             if column not in columns.table.columns and len(lacking):
-                columns.refuse(lacking[0], column, f"the column is missing, and each {owner} needs it")
+                columns.refuse(
+                    lacking[0], column, f"the column is missing, and each {owner} needs it"
+                )
             else:
                 for row in lacking:
-                    columns.refuse(row, column, f"is empty; each {owner} needs a number, 0 for none")
+                    columns.refuse(
+                        row, column, f"is empty; each {owner} needs a number, 0 for none"
+                    )
         stray = ~owns & (kind != UNKNOWN) & (values > 0)
         columns.refuse_all(stray, column, f"must be empty or 0 unless kind is {owner}")
         return values

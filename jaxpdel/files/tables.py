@@ -63,8 +63,12 @@ def _table(label: str, grid: Iterable[list[Cell]], layout: Layout, delimiter: st
     (line, header), *body = numbered[top.index(max(top)) :]
     found = _known_columns(header, layout)
     columns, names = dict(found), [name for name, _ in found]
-    mistakes = [f"row {line}: column {name} is missing" for name in layout.required if name not in columns]
-    mistakes += [f"row {line}: column {name} appears twice" for name in columns if names.count(name) > 1]
+    mistakes = [
+        f"row {line}: column {name} is missing" for name in layout.required if name not in columns
+    ]
+    mistakes += [
+        f"row {line}: column {name} appears twice" for name in columns if names.count(name) > 1
+    ]
     if len(body) > layout.most_rows:
         mistakes.append(f"row {body[layout.most_rows][0]}: the limit is {layout.most_rows:,} rows")
     if delimiter:
@@ -77,7 +81,9 @@ def _table(label: str, grid: Iterable[list[Cell]], layout: Layout, delimiter: st
         raise InputError(*(f"{label}, {mistake}" for mistake in mistakes))
     width = max(len(row) for row in [header] + [row for _, row in body])
     header, *rows = (row + [""] * (width - len(row)) for row in [header] + [row for _, row in body])
-    return Table(label, list(map(str, header)), columns, rows, [line for line, _ in body], delimiter)
+    return Table(
+        label, list(map(str, header)), columns, rows, [line for line, _ in body], delimiter
+    )
 
 
 def _clean(value: Any) -> Cell:
@@ -92,8 +98,14 @@ def parse_text(label: str, text: str, layout: Layout) -> Table:
         stream = io.StringIO(text, newline="")
         reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
         for line, row in enumerate(reader, 1):
-            if strict and any(cell.count(delimiter) > 1 and "\n" in cell for cell in row) and text.count('"') % 2:
-                raise InputError(f"{label}, row {line}: a quotation mark is opened and never closed")
+            if (
+                strict
+                and any(cell.count(delimiter) > 1 and "\n" in cell for cell in row)
+                and text.count('"') % 2
+            ):
+                raise InputError(
+                    f"{label}, row {line}: a quotation mark is opened and never closed"
+                )
             yield [_clean(cell) for cell in row]
 
     def fit(delimiter: str) -> int:
@@ -116,7 +128,10 @@ def parse_sheet(path: Path, layout: Layout, *, by_name: bool) -> Table:
             if sum(item.file_size for item in archive.infolist()) > 8 * LARGEST_FILE:
                 raise InputError(f"{path}: unpacks to over {8 * LARGEST_FILE >> 20} MB, the limit")
         content = path.read_bytes()
-        books = [openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=flag) for flag in (True, False)]
+        books = [
+            openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=flag)
+            for flag in (True, False)
+        ]
     except InputError:
         raise
     except Exception as error:  # openpyxl lets many kinds through on a damaged file

@@ -89,8 +89,13 @@ def read_texts(paths: list[Path], encoding: str | None, known: str = "") -> list
     found = [_unicode(data) for data in contents]
     legacy = [index for index, kind in enumerate(found) if kind is None]
     if legacy and encoding is None:
-        known += "".join(_decoded(d, kind) or "" for d, kind in zip(contents, found, strict=True) if kind)
-        data, names = b"\n".join(contents[i] for i in legacy), ", ".join(str(paths[i]) for i in legacy)
+        known += "".join(
+            _decoded(d, kind) or "" for d, kind in zip(contents, found, strict=True) if kind
+        )
+        data, names = (
+            b"\n".join(contents[i] for i in legacy),
+            ", ".join(str(paths[i]) for i in legacy),
+        )
         encoding = _code_page(data, _foreign_words(known))
         if encoding is None:
             raise InputError(

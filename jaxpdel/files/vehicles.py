@@ -43,14 +43,18 @@ def _names(columns: Columns, rows: Ints) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _roads_under(columns: Columns, site: Ints, sites: Sequence[str] | None, roads: Roads | None) -> Ints:
+def _roads_under(
+    columns: Columns, site: Ints, sites: Sequence[str] | None, roads: Roads | None
+) -> Ints:
     origin = columns.look_up("from", sites)
     if sites is None or roads is None or UNKNOWN in roads.source or UNKNOWN in roads.target:
         return np.full(len(columns), NO_ROAD)
     travelling = (origin != UNKNOWN) & (site != UNKNOWN) & (origin != site)
     road = np.where(travelling, roads.between(len(sites), closed_too=True)[origin, site], NO_ROAD)
     for row in np.flatnonzero(travelling & (road == NO_ROAD)):
-        columns.refuse(row, "from", f"no road leads from {sites[origin[row]]!r} to {sites[site[row]]!r}")
+        columns.refuse(
+            row, "from", f"no road leads from {sites[origin[row]]!r} to {sites[site[row]]!r}"
+        )
     return road
 
 
@@ -65,11 +69,17 @@ def read_vehicles(
     for row in np.flatnonzero(cargo > capacity):
         columns.refuse(row, "cargo", f"{cargo[row]:g} is above the capacity of {capacity[row]:g}")
     road, elapsed = _roads_under(columns, site, sites, roads), columns.numbers("elapsed", 0)
-    columns.refuse_all((elapsed > 0) & columns.blank("from"), "from", "is empty, but elapsed is not")
-    columns.refuse_all((road != NO_ROAD) & columns.blank("elapsed"), "elapsed", "is empty, but from is not")
+    columns.refuse_all(
+        (elapsed > 0) & columns.blank("from"), "from", "is empty, but elapsed is not"
+    )
+    columns.refuse_all(
+        (road != NO_ROAD) & columns.blank("elapsed"), "elapsed", "is empty, but from is not"
+    )
     moments = columns.numbers("as_of")
     now = float(next(iter(moments[np.isfinite(moments)]), 0))
     columns.refuse_all(abs(moments - now) > 0, "as_of", f"differs from the {now:g} above it")
     rows = _truck_rows(columns)
-    trucks = Trucks(_names(columns, rows), site[rows], capacity[rows], cargo[rows], road[rows], elapsed[rows])
+    trucks = Trucks(
+        _names(columns, rows), site[rows], capacity[rows], cargo[rows], road[rows], elapsed[rows]
+    )
     return trucks, rows, now

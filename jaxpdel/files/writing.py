@@ -34,7 +34,9 @@ def write_together(folder: Path, files: Mapping[str, str | bytes]) -> None:
     try:
         for name, content in files.items():
             with partial[name].open("wb") as file:
-                file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+                file.write(
+                    content.encode(errors="replace") if isinstance(content, str) else content
+                )
                 file.flush()
                 os.fsync(file.fileno())
         for name in files:

@@ -32,7 +32,11 @@ def _spread_fitness(mesh: Mesh, *operands: Any) -> Array:
 
 
 def batch_fitness(
-    problem: Problem, population: Chromosome, times: Array | None = None, *, alpha: ArrayLike = ALPHA
+    problem: Problem,
+    population: Chromosome,
+    times: Array | None = None,
+    *,
+    alpha: ArrayLike = ALPHA,
 ) -> Array:
     """The fitness of a [P, V, L] population, as [P]; with [S, R] `times`, their mean fitness."""
     operands = (problem, population, times, alpha)

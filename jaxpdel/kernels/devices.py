@@ -42,6 +42,8 @@ def setup(device: str = "auto", cores: int | None = None) -> list[Any]:
         os.environ["XLA_FLAGS"] = f"{flags} {NO_UNROLLING}".strip()
     if device == "cpu":
         jax.config.update("jax_platforms", "cpu")
+    if cores:
+        os.environ.setdefault("PJRT_NPROC", str(cores))  # XLA's own threads, which spin when idle
     cores = cores or usable_cores()
     with suppress(RuntimeError):  # JAX has started; warned of below
         jax.config.update("jax_num_cpu_devices", cores)

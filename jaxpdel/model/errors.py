@@ -7,7 +7,9 @@ class InputError(ValueError):
     def __init__(self, *mistakes: str) -> None:
         self.mistakes = mistakes
         listed = "".join(f"\n  {mistake}" for mistake in mistakes)
-        super().__init__(mistakes[0] if len(mistakes) == 1 else f"{len(mistakes)} mistakes:{listed}")
+        super().__init__(
+            mistakes[0] if len(mistakes) == 1 else f"{len(mistakes)} mistakes:{listed}"
+        )
 
     def __reduce__(self) -> tuple[type, tuple[str, ...]]:
         return type(self), self.mistakes

@@ -61,4 +61,6 @@ class Stops:
         size = max(FEWEST_ROWS, 1 << (len(self) - 1).bit_length())
         columns = (self.site, np.int32, PADDING), (self.arrival, "f", 0), (self.amount, "f", 0)
         gap = (0, size - len(self))
-        return Schedule(*(np.pad(x.astype(dtype), gap, constant_values=c) for x, dtype, c in columns))
+        return Schedule(
+            *(np.pad(x.astype(dtype), gap, constant_values=c) for x, dtype, c in columns)
+        )

@@ -42,7 +42,9 @@ def goods_violations(instance: Instance, stops: Stops) -> list[tuple[int, str]]:
         verb = "loads" if stops.amount[row] > 0 else "unloads"
         return f"{verb} {abs(stops.amount[row]):g} at {instance.sites.name[stops.site[row]]!r}"
 
-    return [(row, f"{asked(row)}, but {why}") for row, why in move_goods(instance, stops).limits.items()]
+    return [
+        (row, f"{asked(row)}, but {why}") for row, why in move_goods(instance, stops).limits.items()
+    ]
 
 
 def named(violations: list[tuple[int, str]], places: Sequence[str]) -> list[str]:
@@ -56,13 +58,19 @@ def _with_arrivals(instance: Instance, stops: Stops) -> tuple[Stops, list[tuple[
     for row, first in enumerate(stops.first):
         soonest = (instance.now if first else arrival[row - 1]) + legs[row]
         if arrival[row] < soonest * (1 - 1e-6) - ROUNDING * legs[row]:
-            early.append((row, f"arrives at {arrival[row]:g}, but cannot be there before {soonest:g}"))
+            early.append(
+                (row, f"arrives at {arrival[row]:g}, but cannot be there before {soonest:g}")
+            )
         arrival[row] = np.fmax(arrival[row], soonest)
     return replace(stops, arrival=arrival), early
 
 
 def score(
-    instance: Instance, stops: Stops, *, horizon: float = HORIZON, places: Sequence[str] | None = None
+    instance: Instance,
+    stops: Stops,
+    *,
+    horizon: float = HORIZON,
+    places: Sequence[str] | None = None,
 ) -> Result:
     """The loss of what the plan can really do, with its `violations` among the figures.
 
@@ -77,7 +85,9 @@ def score(
     for row, _ in astray:
         reached[row:] &= stops.truck[row:] != stops.truck[row]
     stops = stops[reached]
-    result = Result("score", instance, horizon, replace(stops, amount=move_goods(instance, stops).amount))
+    result = Result(
+        "score", instance, horizon, replace(stops, amount=move_goods(instance, stops).amount)
+    )
     result.figures = {"feasible": not violations, "violations": named(violations, places)}
     result.seconds = clock.elapsed
     return result

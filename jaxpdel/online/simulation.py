@@ -73,15 +73,24 @@ def simulate(
             def report(done: float, start: float = start, end: float = end) -> None:
                 progress((start + done * (end - start) - instance.now) / (horizon - instance.now))
 
-            details = {"seed": int(seeds.integers(2**31)), "previous": remaining, "progress": report}
-            task = task_for(known, horizon, clock, period=end - start, last=end >= horizon, **details)
+            details = {
+                "seed": int(seeds.integers(2**31)),
+                "previous": remaining,
+                "progress": report,
+            }
+            task = task_for(
+                known, horizon, clock, period=end - start, last=end >= horizon, **details
+            )
             solution = algorithm.solve(task)
             end = horizon if stop.is_set() else end
-            after, done, remaining, finished_at = advance_to(known, drive(known, solution.plan, real), end)
+            after, done, remaining, finished_at = advance_to(
+                known, drive(known, solution.plan, real), end
+            )
             # A later plan must not learn real times from this one's stops.
             remaining = replace(remaining, arrival=0 * remaining.arrival)
             known_from, log = np.minimum(known_from, finished_at), log.then(done)
             period = {"start": start, "end": end, "loss": site_losses(known, done, end).sum()}
+            period |= {"known_before": known.roads.known_share, "met_before": _met_share(known)}
             learned = np.where(np.isfinite(known_from), real, np.nan)
             known = replace(after, roads=replace(after.roads, time=learned))
             period |= {"known": known.roads.known_share, "met": _met_share(known)}

@@ -21,7 +21,8 @@ SECONDS_TO_COMPILE = 3.0
 def _weighted_time(problem: Problem, time: np.ndarray) -> np.ndarray:
     """For [N, K] times, what each costs an area for each unit of its shortage cubed."""
     demand, urgency, moment = (
-        np.asarray(x, float)[:, None] for x in (problem.demand, problem.urgency, problem.urgent_from)
+        np.asarray(x, float)[:, None]
+        for x in (problem.demand, problem.urgency, problem.urgent_from)
     )
     clock = time + (urgency - 1) * np.maximum(time - moment, 0)
     return clock / np.where(demand > 0, demand, np.inf) ** 2
@@ -83,8 +84,12 @@ def lower_bound(problem: Problem, clock: Clock | None = None) -> float:
         iterations = int(min(MOST_ITERATIONS, work / network.weight.size / len(nothing)))
         best = simple
         for first in range(0, iterations, ITERATIONS_PER_CALL):
-            flow = tighten(block, network, flow, np.int32(first), np.int32(first + ITERATIONS_PER_CALL))
+            flow = tighten(
+                block, network, flow, np.int32(first), np.int32(first + ITERATIONS_PER_CALL)
+            )
             best = max(simple, float(flow.bound))
-            if clock.left <= 0 or (first > FEWEST_ITERATIONS and flow.loss <= best * (1 + CLOSE_ENOUGH)):
+            if clock.left <= 0 or (
+                first > FEWEST_ITERATIONS and flow.loss <= best * (1 + CLOSE_ENOUGH)
+            ):
                 break
     return best

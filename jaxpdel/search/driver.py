@@ -65,7 +65,9 @@ def evolve(algorithm: "Evolution", task: Task) -> "State":
             stepped, done = int(state.generation) - done, int(state.generation)
             took = clock.elapsed - began
             slowest_call = max(slowest_call, took)
-            task.progress(max(done / max(algorithm.generations, 1), 1 - clock.left / (clock.limit or 1)))
+            task.progress(
+                max(done / max(algorithm.generations, 1), 1 - clock.left / (clock.limit or 1))
+            )
             # Wider tensors compile anew, which takes about as long as the first call did.
             if done >= algorithm.generations or clock.left <= (0 if fits else slowest_call):
                 return state

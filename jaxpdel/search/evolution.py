@@ -128,7 +128,9 @@ class Evolution:
         batch, fits = self._breed(breed_key, arena, population, fresh)
         if elite_count := math.ceil(self.local_search * self.population):
             elite = lax.top_k(-objectives[:, 0], elite_count)[1]
-            nearby, fit = neighbours(search_key, arena.problem, arena.paths, members(population, elite))
+            nearby, fit = neighbours(
+                search_key, arena.problem, arena.paths, members(population, elite)
+            )
             batch, fits = _joined(batch, nearby), fits & fit
         scores = shared_out(partial(self.objectives, arena), batch, axis)
         pool = jnp.concatenate([jnp.where(fresh, scores[: self.population], objectives), scores])

@@ -59,7 +59,9 @@ def _values(network: Network, price: Array, toll: Array, block: int) -> tuple[Ar
 
     def best_of(table: Array, time: Array) -> Array:
         def window(row: Array, time: Array) -> Array:
-            return lax.dynamic_slice(table, (row, time), (1, block), allow_negative_indices=False)[0]
+            return lax.dynamic_slice(table, (row, time), (1, block), allow_negative_indices=False)[
+                0
+            ]
 
         rows = lax.iota(jnp.int32, len(table))
         return jax.vmap(jax.vmap(window), (None, 1))(rows, time).max(axis=1)
@@ -85,7 +87,12 @@ def _most_earned(network: Network, price: Array, toll: Array, values: tuple[Arra
 
 
 def _good_answer(
-    key: Array, network: Network, price: Array, toll: Array, values: tuple[Array, Array], blur: Array
+    key: Array,
+    network: Network,
+    price: Array,
+    toll: Array,
+    values: tuple[Array, Array],
+    blur: Array,
 ) -> tuple[Array, Array]:
     """What a flow delivers and takes whose parts each choose by values with `blur` added.
 
@@ -159,7 +166,9 @@ def tighten(block: int, network: Network, flow: Flow, first: Array, end: Array) 
             base_toll=jnp.maximum(flow.base_toll + TOLL_STEP * push, 0),
             mean_delivered=flow.mean_delivered + recent * (delivered - flow.mean_delivered),
             mean_toll=flow.mean_toll + recent * (toll - flow.mean_toll),
-            bound=jnp.fmax(flow.bound, (1 - ROUNDING) * (loss + paid) - (1 + ROUNDING) * (earned + tolls)),
+            bound=jnp.fmax(
+                flow.bound, (1 - ROUNDING) * (loss + paid) - (1 + ROUNDING) * (earned + tolls)
+            ),
             loss=loss + jnp.sum(toll * jnp.maximum(flow.taken - network.stock, 0)),
         )
 

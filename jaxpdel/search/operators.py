@@ -199,7 +199,9 @@ def mutate(
 def simplify(problem: Problem, paths: Paths, routes: Chromosome) -> tuple[Chromosome, Array]:
     """Local search 1: keep only loads and unloads, joined by shortest paths. Any rows will do."""
     kind = problem.kind[routes.sites]
-    acts = jnp.where(routes.actions >= LOAD, kind == WAREHOUSE, (routes.actions < 0) & (kind == AREA))
+    acts = jnp.where(
+        routes.actions >= LOAD, kind == WAREHOUSE, (routes.actions < 0) & (kind == AREA)
+    )
     return reconnect(paths, routes, acts, jnp.zeros_like(acts), routes)
 
 

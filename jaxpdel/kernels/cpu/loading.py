@@ -123,13 +123,22 @@ def serve_loads(
 
     def look(place: Array, stock: Array, held: Array, offer: Array) -> tuple[Array, ...]:
         left = get_lanes(stock, get(loads.site, place))
-        return stock, held, offer, left, get(offer, place), get_lanes(held, get(loads.source, place))
+        return (
+            stock,
+            held,
+            offer,
+            left,
+            get(offer, place),
+            get_lanes(held, get(loads.source, place)),
+        )
 
     def serve(place: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
         stock, held, offer, left, offered, cargo = state
         amount = _taken(get(loads.capacity, place), cargo, jnp.where(left == DRY, offered, jnp.inf))
         held = put_lanes(held, cargo + amount, get(queue.row, place))
-        stock = put_lanes(stock, jnp.where(amount > left, DRY, left - amount), get(loads.site, place))
+        stock = put_lanes(
+            stock, jnp.where(amount > left, DRY, left - amount), get(loads.site, place)
+        )
         short = jnp.where((left != DRY) & (amount > left), lax.iota(jnp.int32, len(count)), -1)
 
         def share(state: tuple[Array, ...]) -> tuple[Array, ...]:
@@ -139,7 +148,9 @@ def serve_loads(
             return lane_max(jnp.where(short < lane, short, -1)), *shared
 
         start = (lane_max(short), held, offer)
-        return look(place + 1, stock, *lax.while_loop(lambda state: state[0] >= 0, share, start)[1:])
+        return look(
+            place + 1, stock, *lax.while_loop(lambda state: state[0] >= 0, share, start)[1:]
+        )
 
     stock = jnp.tile(jnp.append(problem.stock, 0)[:, None], len(count))
     start = look(jnp.int32(0), stock, held, loads.offer)

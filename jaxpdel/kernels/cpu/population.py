@@ -45,7 +45,9 @@ def _kernel(
     count, trucks, width = population.sites.shape
     rows, lanes = trucks * width, min(_even_size(count, VECTOR // 2), count)
 
-    def assess_chunk(number: Array, state: tuple[_Workspace, Outcome]) -> tuple[_Workspace, Outcome]:
+    def assess_chunk(
+        number: Array, state: tuple[_Workspace, Outcome]
+    ) -> tuple[_Workspace, Outcome]:
         work, outcome = state
         first = number * lanes  # XLA moves a last chunk back until it fits
         chunk = jax.tree.map(lambda x: lax.dynamic_slice_in_dim(x, first, lanes), population)
@@ -58,10 +60,14 @@ def _kernel(
         if times is None or scratch is None:
             loss, queue = delivery_loss(problem, routes.slots, unloads, chain, queue)
         else:
-            loss, queue, scratch = scenario_loss(problem, times, routes, unloads, chain, queue, scratch)
+            loss, queue, scratch = scenario_loss(
+                problem, times, routes, unloads, chain, queue, scratch
+            )
         driven = first_driven(problem, routes) if discovery else None
         new = Outcome(loss, routes.missions, routes.valid, driven)
-        outcome = jax.tree.map(lambda a, b: lax.dynamic_update_slice_in_dim(a, b, first, 0), outcome, new)
+        outcome = jax.tree.map(
+            lambda a, b: lax.dynamic_update_slice_in_dim(a, b, first, 0), outcome, new
+        )
         return _Workspace(routes.slots, queue, loads, held, scratch), outcome
 
     fillers = itertools.count()  # XLA would fill one array and copy it to its equals
@@ -85,13 +91,17 @@ def _kernel(
     return loop(0, -(-count // lanes), assess_chunk, (work, empty))[1]
 
 
-def assess(problem: Problem, population: Chromosome, times: Array | None, *, discovery: bool) -> Outcome:
+def assess(
+    problem: Problem, population: Chromosome, times: Array | None, *, discovery: bool
+) -> Outcome:
     """Assess a [P, V, L] population, under [S, R] `times` if there are any."""
     kernel = as_one_kernel(partial(_kernel, discovery=discovery))
     if times is None:
         return kernel(problem, leg_table(problem), population, None)
     size = _even_size(len(times), VECTOR)
-    padded = jnp.pad(jnp.pad(times, ((0, -len(times) % size), (0, 0)), mode="edge"), ((0, 0), (0, 1)))
+    padded = jnp.pad(
+        jnp.pad(times, ((0, -len(times) % size), (0, 0)), mode="edge"), ((0, 0), (0, 1))
+    )
     blocks = padded.reshape(-1, size, padded.shape[1]).swapaxes(1, 2)
     outcome = kernel(problem, leg_table(problem), population, blocks)
     return outcome._replace(loss=outcome.loss[:, : len(times)])

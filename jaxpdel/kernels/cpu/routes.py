@@ -119,7 +119,9 @@ def read_routes(problem: Problem, legs: Array, chunk: Chromosome, slots: Slots) 
     zero, time = jnp.zeros(lanes, jnp.int32), jnp.zeros(lanes, jnp.float32)
     walk = _Walk(zero, time, zero - 2, zero, zero, zero + trucks, zero)
     walk, slots, latest = loop(0, trucks, read_truck, (walk, slots, time))
-    return Routes(slots, length, Chain(walk.link, walk.loads, latest), walk.missions, walk.broken == 0)
+    return Routes(
+        slots, length, Chain(walk.link, walk.loads, latest), walk.missions, walk.broken == 0
+    )
 
 
 def each_leg(routes: Routes, visit: Callable[[Array, T], T], state: T) -> T:

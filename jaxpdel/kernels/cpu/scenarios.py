@@ -67,7 +67,13 @@ def _retime(problem: Problem, routes: Routes, times: Array, scratch: Scratch, la
 
 
 def _list_drops(
-    problem: Problem, routes: Routes, unloads: Unloads, queue: Queue, scratch: Scratch, lane: Array, count: Array
+    problem: Problem,
+    routes: Routes,
+    unloads: Unloads,
+    queue: Queue,
+    scratch: Scratch,
+    lane: Array,
+    count: Array,
 ) -> tuple[Array, Drops]:
     """Leave out what comes after the horizon in every scenario, or after the demand is met."""
 
@@ -135,7 +141,13 @@ def _relieved_loss(areas: Areas, drops: Drops, listed: Array, drop: Array) -> Ar
 
 
 def scenario_loss(
-    problem: Problem, times: Array, routes: Routes, unloads: Unloads, chain: Chain, queue: Queue, scratch: Scratch
+    problem: Problem,
+    times: Array,
+    routes: Routes,
+    unloads: Unloads,
+    chain: Chain,
+    queue: Queue,
+    scratch: Scratch,
 ) -> tuple[Array, Queue, Scratch]:
     """The loss under [blocks, R + 1, S] `times`, as [B, blocks * S]. The rest is scratch."""
     slots, lanes, areas = routes.slots, len(chain.count), Areas.of(problem)
@@ -146,7 +158,9 @@ def scenario_loss(
 
     by_area = chain._replace(largest=jnp.full(lanes, len(problem.kind), jnp.float32))
     queue = line_up(by_area, unloads.link, area_and_time, queue, SAME_TIME)
-    road = each_leg(routes, lambda row, road: put(road, road_into(problem, slots, row), row), scratch.road)
+    road = each_leg(
+        routes, lambda row, road: put(road, road_into(problem, slots, row), row), scratch.road
+    )
 
     def one_block(scratch: Scratch, times: Array) -> tuple[Scratch, Array]:
         def one_lane(state: tuple[Scratch, Array], lane: Array) -> tuple[tuple, Array]:

@@ -55,8 +55,12 @@ def assess(
             loss = loss_at(routes.arrival)
         else:
             loss = _in_chunks(loss_under, times, SCENARIOS_PER_CHUNK)
-        driven = jnp.full_like(problem.time, jnp.inf).at[routes.road].min(routes.arrival, mode="drop")
+        driven = (
+            jnp.full_like(problem.time, jnp.inf).at[routes.road].min(routes.arrival, mode="drop")
+        )
         return Outcome(loss, routes.missions, routes.valid, driven if discovery else None)
 
     copies = 1 if times is None else min(len(times), SCENARIOS_PER_CHUNK)
-    return _in_chunks(assess_one, population, SLOTS_PER_CHUNK // (population.sites[0].size * copies))
+    return _in_chunks(
+        assess_one, population, SLOTS_PER_CHUNK // (population.sites[0].size * copies)
+    )

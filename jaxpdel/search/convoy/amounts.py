@@ -54,10 +54,14 @@ def _feasible(problem: Problem, trips: Trips, scale: Array) -> Array:
         return loads * (limit / jnp.maximum(total(loads, group, limit), limit))[group]
 
     amount = trips.amount * jnp.exp(scale)
-    loads = within(within(jnp.maximum(amount, 0), trips.trip, trips.room), trips.site, problem.stock)
+    loads = within(
+        within(jnp.maximum(amount, 0), trips.trip, trips.room), trips.site, problem.stock
+    )
     cargo = jnp.maximum(trips.brought + total(loads, trips.trip, trips.room), 0)
     shares = jnp.maximum(-amount, 0)
-    return loads - shares * (cargo / jnp.maximum(total(shares, trips.trip, cargo), 1e-9))[trips.trip]
+    return (
+        loads - shares * (cargo / jnp.maximum(total(shares, trips.trip, cargo), 1e-9))[trips.trip]
+    )
 
 
 @partial(jax.jit, compiler_options=TUNING)
@@ -66,7 +70,9 @@ def refine(problem: Problem, trips: Trips, steps: Array) -> Array:
 
     def loss(scale: Array) -> tuple[Array, Array]:
         amount = _feasible(problem, trips, scale)
-        return site_losses(problem, trips.site, trips.arrival, jnp.maximum(-amount, 0)).sum(), amount
+        return site_losses(
+            problem, trips.site, trips.arrival, jnp.maximum(-amount, 0)
+        ).sum(), amount
 
     optimiser = optax.adam(lambda step: LEARNING_RATE * (1 - step / steps))
 
@@ -78,4 +84,6 @@ def refine(problem: Problem, trips: Trips, steps: Array) -> Array:
         return optax.apply_updates(scale, updates), moments, jnp.fmin(value, lowest), best
 
     scale = jnp.zeros_like(trips.amount)
-    return lax.fori_loop(0, steps, descend, (scale, optimiser.init(scale), jnp.inf, trips.amount))[3]
+    return lax.fori_loop(0, steps, descend, (scale, optimiser.init(scale), jnp.inf, trips.amount))[
+        3
+    ]

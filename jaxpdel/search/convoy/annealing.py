@@ -41,7 +41,13 @@ class Cooling(NamedTuple):
 
 
 def _winners(
-    score: Array, truck: Array, changes: Changes, extra: Array, spare: Array, trucks: int, sites: int
+    score: Array,
+    truck: Array,
+    changes: Changes,
+    extra: Array,
+    spare: Array,
+    trucks: int,
+    sites: int,
 ) -> Array:
     """Of moves that share a truck, an area or the last of a stock, the best one."""
     claimant = jnp.concatenate([jnp.tile(lax.iota(jnp.int32, len(score)), 2), changes.lane])
@@ -49,7 +55,9 @@ def _winners(
     bid = take(jnp.append(score, jnp.inf), claimant)
     best = jnp.full(trucks + sites, jnp.inf).at[claimed].min(bid, mode="drop")
     outbid = (take(best, claimed) < bid) & (claimed != trucks - 1)
-    wins = (score < 0) & (jnp.zeros(len(score), jnp.int32).at[claimant].add(outbid, mode="drop") == 0)
+    wins = (score < 0) & (
+        jnp.zeros(len(score), jnp.int32).at[claimant].add(outbid, mode="drop") == 0
+    )
     asks = wins & (extra > 0)
     enough = jnp.sum(extra * asks, axis=1, keepdims=True) <= spare[:, None]
     first = score <= jnp.min(jnp.where(asks, score, jnp.inf), axis=1, keepdims=True)
@@ -72,7 +80,9 @@ def step(
     new, left = drive_pairs(terrain, truck, site, wish, spare[:, None] + theirs)
     # Rounding must not make a move of nothing.
     crumb = 10 * NOTHING * take(terrain.capacity, truck)[:, None]
-    new = new._replace(amount=jnp.where(abs(new.amount - old.amount) < crumb, old.amount, new.amount))
+    new = new._replace(
+        amount=jnp.where(abs(new.amount - old.amount) < crumb, old.amount, new.amount)
+    )
     changes, listed = list_changes(terrain, old, new, sizes.changes)
     change = loss_change(terrain, ledger, changes, sizes.lanes, 4 * sizes.slots)
 
@@ -83,12 +93,16 @@ def step(
     score = jnp.where(fits & listed & differs[0], score, jnp.inf)
     # Distinct scores, so that no two moves win the same thing.
     bits = lax.bitcast_convert_type(jnp.minimum(score, 1), jnp.int32)
-    score = lax.bitcast_convert_type(bits & -sizes.lanes | lax.iota(jnp.int32, sizes.lanes), jnp.float32)
+    score = lax.bitcast_convert_type(
+        bits & -sizes.lanes | lax.iota(jnp.int32, sizes.lanes), jnp.float32
+    )
     truck = jnp.where(differs, truck, trucks - 1)
     wins = _winners(score, truck, changes, spare[:, None] - left, spare, trucks, sites)
 
     row = jnp.where(wins & differs, truck, trucks)
-    plan = jax.tree.map(lambda field, rows: field.at[row].set(rows.swapaxes(1, 2), mode="drop"), plan, new)
+    plan = jax.tree.map(
+        lambda field, rows: field.at[row].set(rows.swapaxes(1, 2), mode="drop"), plan, new
+    )
     rerouted = jnp.any(new.site != old.site, axis=(0, 1))
     stirred = (score < 0) & rerouted & (abs(change) > NOTICEABLE * temperature)
     return State(plan, best, jnp.minimum(ledger.loss, state.best_loss)), stirred

@@ -2,10 +2,18 @@
 
 import numpy as np
 
+from jaxpdel.model.pytrees import NO_ROAD, Problem
 from jaxpdel.search.task import Task
 
-PRIOR_ROADS = 2.0  # the estimates' own claim counts as this many measured roads
+PRIOR_ROADS = 2.0  # what is assumed beforehand counts as this many measured roads
 MEAN_OVERRUN = 0.8  # the mean of a normal error that is known to be positive, in its spread
+LEAST_SHARE = 0.25  # of its estimate, that a corrected time keeps
+
+
+def _measured(task: Task) -> np.ndarray:
+    """The roads that have both a real time and an estimate."""
+    known = ~np.asarray(task.problem.unknown)
+    return known & (task.estimate is not None and np.isfinite(task.estimate))
 
 
 def corrected(task: Task) -> np.ndarray:
@@ -15,26 +23,37 @@ def corrected(task: Task) -> np.ndarray:
     longer than that truck has been on it.
     """
     time, unknown = np.asarray(task.problem.time, float), np.asarray(task.problem.unknown)
-    if task.estimate is None or not unknown.any():
-        return time
-    measured = ~unknown & np.isfinite(task.estimate) & (time > 0)
-    guess, spread = time, 0.0
-    if count := measured.sum():
+    guess, spread, measured = time.copy(), 0.0, _measured(task)
+    if task.estimate is not None and (count := measured.sum()):
         x, y = task.estimate[measured], time[measured]
-        trust, variance = count / (count + PRIOR_ROADS), task.estimate[measured | unknown].var() + 1e-12
-        slope = np.sum((x - x.mean()) * (y - y.mean())) + PRIOR_ROADS * variance
-        slope = max(slope / (count * x.var() + PRIOR_ROADS * variance), 0)
-        line = y.mean() + slope * (time - x.mean())
-        guess = np.maximum(trust * line + (1 - trust) * time, 0.25 * time)
+        prior = PRIOR_ROADS * task.estimate[measured | unknown].var() + 1e-12
+        slope = max(
+            (np.sum((x - x.mean()) * (y - y.mean())) + prior) / (count * x.var() + prior), 0
+        )
+        trust, line = count / (count + PRIOR_ROADS), y.mean() + slope * (time - x.mean())
+        guess = np.maximum(trust * line + (1 - trust) * time, LEAST_SHARE * time)
         spread = np.std(y - y.mean() - slope * (x - x.mean()))
     if task.road_under is not None:
-        guess, travelling = guess.copy(), task.road_under >= 0
+        travelling = task.road_under != NO_ROAD
         at_least = np.broadcast_to(task.elapsed, travelling.shape)[travelling]
         np.maximum.at(guess, task.road_under[travelling], at_least + MEAN_OVERRUN * spread)
     return np.where(unknown, guess, time)
 
 
-def hedged(time: np.ndarray, task: Task, hedge: float) -> np.ndarray:
-    """Pull the unknown roads toward their mean, so that no plan leans on a lucky estimate."""
+def hedged(time: np.ndarray, task: Task, doubt: float) -> np.ndarray:
+    """The mean of two scenarios: the times are right, or with the chance `doubt` they tell no
+    unknown road from another. So no plan leans on one lucky estimate. Measuring roads ends it."""
     unknown = np.asarray(task.problem.unknown)
-    return np.where(unknown, time + hedge * (time[unknown].mean() - time), time) if unknown.any() else time
+    if not unknown.any():
+        return time
+    doubt *= PRIOR_ROADS / (PRIOR_ROADS + _measured(task).sum())
+    return np.where(unknown, time + doubt * (time[unknown].mean() - time), time)
+
+
+def with_times(problem: Problem, task: Task, time: np.ndarray) -> Problem:
+    """The problem on other road times, which also move the trucks that are under way."""
+    ready = np.asarray(problem.ready)
+    if task.road_under is not None:
+        remaining = np.maximum(time[task.road_under] - task.elapsed, 0)
+        ready = np.where(task.road_under == NO_ROAD, ready, remaining)
+    return problem._replace(time=time.astype(np.float32), ready=ready.astype(np.float32))  # type: ignore[arg-type]

@@ -20,7 +20,8 @@ class _Needs:
         self.site = np.flatnonzero(unmet > NOTHING * problem.demand)
         self.unmet, self.horizon = unmet[self.site], float(problem.horizon)
         self.demand, self.urgency, self.urgent_from = (
-            np.asarray(x, float)[self.site] for x in (problem.demand, problem.urgency, problem.urgent_from)
+            np.asarray(x, float)[self.site]
+            for x in (problem.demand, problem.urgency, problem.urgent_from)
         )
 
     def saved(self, amount: np.ndarray, time: np.ndarray) -> np.ndarray:
@@ -36,7 +37,9 @@ def extended(problem: Problem, paths: Paths, visits: Visits, clock: Clock) -> Vi
     visits, distance = [list(route) for route in visits], np.asarray(paths.time)
     stops, sites = timed_visits(problem, paths, visits), len(problem.kind)
     stock = problem.stock - np.bincount(stops.site, np.maximum(stops.amount, 0), sites)
-    needs = _Needs(problem, problem.unmet + np.bincount(stops.site, np.minimum(stops.amount, 0), sites))
+    needs = _Needs(
+        problem, problem.unmet + np.bincount(stops.site, np.minimum(stops.amount, 0), sites)
+    )
     cargo = problem.cargo + np.bincount(stops.truck, stops.amount, len(visits))
     free_at = np.array(problem.ready, float)
     np.maximum.at(free_at, stops.truck, stops.arrival)

@@ -44,8 +44,12 @@ def _by_site_and_time(site: Array, time: Array, sites: int) -> tuple[Array, Arra
         return site, slot.astype(jnp.int32)
     # XLA sorts single words four times as fast, and near ties hardly change the loss.
     coarse = (time * ((2**time_bits - 2) / jnp.maximum(time.max(), 1e-20))).astype(jnp.uint32)
-    word = lax.sort((site.astype(jnp.uint32) << time_bits | coarse) << slot_bits | slot, is_stable=False)
-    return (word >> time_bits + slot_bits).astype(jnp.int32), (word & 2**slot_bits - 1).astype(jnp.int32)
+    word = lax.sort(
+        (site.astype(jnp.uint32) << time_bits | coarse) << slot_bits | slot, is_stable=False
+    )
+    return (word >> time_bits + slot_bits).astype(jnp.int32), (word & 2**slot_bits - 1).astype(
+        jnp.int32
+    )
 
 
 def _cube(unmet: Array) -> Array:
@@ -100,7 +104,9 @@ def _earlier_changes(changes: Changes, most: int) -> Array:
         for offset in range(1, NEIGHBOURS + 1):
             for side, comes_first in ((-1, lax.le), (1, lax.lt)):
                 start = (margin + side * (step * NEIGHBOURS + offset)).astype(jnp.uint32)
-                other, time, amount = (lax.dynamic_slice_in_dim(x, start, len(group)) for x in padded)
+                other, time, amount = (
+                    lax.dynamic_slice_in_dim(x, start, len(group)) for x in padded
+                )
                 earlier += jnp.where((other == group) & comes_first(time, changes.time), amount, 0)
         return earlier
 

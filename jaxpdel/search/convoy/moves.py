@@ -97,7 +97,9 @@ def route_lengths(plan: Tours) -> Array:
     return jnp.sum(plan.site != PADDING, axis=1, dtype=jnp.int32)
 
 
-def draw(chance: Iterator[Array], terrain: Terrain, ledger: Ledger, plan: Tours, kind: Kind) -> Move:
+def draw(
+    chance: Iterator[Array], terrain: Terrain, ledger: Ledger, plan: Tours, kind: Kind
+) -> Move:
     """Moves of the given kinds, from eight arrays of uniform numbers."""
     stand_in, slots = len(plan.site) - 1, plan.site.shape[1]
     sites, length = plan.site.ravel(), route_lengths(plan)

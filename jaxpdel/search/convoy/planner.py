@@ -2,6 +2,7 @@
 
 from concurrent.futures import Future, wait
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -12,109 +13,113 @@ from jaxpdel.model.checks import Checks
 from jaxpdel.model.pytrees import Problem
 from jaxpdel.model.stops import Stops
 from jaxpdel.search.background import in_background
-from jaxpdel.search.convoy import amounts, beliefs, steering
+from jaxpdel.search.convoy import amounts, beliefs, steering, visits
 from jaxpdel.search.convoy.greedy import extended
 from jaxpdel.search.convoy.tours import terrain_of
-from jaxpdel.search.convoy.visits import Visits, as_tours, as_visits, tidied, timed_visits, with_every_stop
 from jaxpdel.search.task import Clock, Solution, Task
 
+DOUBT = 0.3  # the hedge when another plan will follow
 PROPOSALS_PER_VISIT = 2_000
-FEWEST_VISITS = 150  # small plans are given this many visits' budget, up to their own square
+FEWEST_VISITS = 150  # a smaller plan gets the budget of this many, up to its own size squared
 WITH_A_TIME_LIMIT = 12  # times the budget: a tiny instance need not use up a long limit
-REFINING_STEPS, REFINING_SHARE = 200, 0.06
-SECONDS_TO_COMPILE = 2.0  # with less left, compiling is not even begun
+REFINING_STEPS, REFINING_SHARE = 200, 0.05
+SECONDS_TO_BEGIN = 2.0  # with less left for a first plan, compiling is not even begun
+SECONDS_OF_GRACE = 1.0  # a plan there must be, so building one may pass the limit by this
+
+
+class Draft(NamedTuple):
+    """A feasible plan, scored by the kernels."""
+
+    visits: visits.Visits
+    timed: Stops
+    loss: float
+
+
+@dataclass(frozen=True)
+class _Desk:
+    """Makes drafts for one problem."""
+
+    problem: Problem
+    paths: Paths
+    clock: Clock
+
+    def draft(self, stops: Stops) -> Draft:
+        """Tidy any visits, and go on greedily from where they end."""
+        kept = visits.tidied(self.problem, self.paths, stops)
+        whole = extended(
+            self.problem, self.paths, kept, Clock(max(self.clock.left, SECONDS_OF_GRACE))
+        )
+        timed = visits.timed_visits(self.problem, self.paths, whole)
+        losses = np.asarray(schedule_losses(self.problem, timed.flat_schedule()), float)
+        return Draft(whole, timed, float(losses.sum()))
+
+    def refined(self, stops: Stops, size: int, steps: int) -> Stops:
+        with jax.enable_x64(False):
+            trips = amounts.trips_of(self.problem, stops, size)
+            amount = amounts.refine(self.problem, trips, np.int32(steps))
+        return replace(stops, amount=np.asarray(amount, float)[: len(stops)])
+
+    def done_in_time(self, work: Future) -> bool:
+        while not work.done() and self.clock.left > 0:
+            wait([work], timeout=min(self.clock.left, 0.1))
+        return work.done()
 
 
 @dataclass(frozen=True)
 class Convoy:
-    effort: float = 1.0  # scales the budget of work
+    effort: float = 1.0  # scales the budget of work; 0 keeps the greedy start
     refine: bool = True  # exact amounts by gradient
     correct: bool = True  # correct the estimates from the roads measured so far
-    hedge: float = 0.0
-    scout: float = 0.0
-    stretch: float = 1.0
+    hedge: float | None = None  # the doubt in the estimates; by default only before a later plan
 
     def __post_init__(self) -> None:
         with Checks(self, "algorithm.") as checks:
             checks.number("effort", 0, 1e6)
-            checks.number("hedge", 0, 1)
-            for flag in ("refine", "correct"):
-                checks.choice(flag, (True, False))
+            checks.choice("refine", (True, False))
+            checks.choice("correct", (True, False))
+            if self.hedge is not None:
+                checks.number("hedge", 0, 1)
 
     def solve(self, task: Task) -> Solution:
-        problem, clock = self._believed(task), task.clock
-        paths, trucks = shortest_paths(problem), len(problem.start)
-        # A start there must be, so it may take a moment longer than the limit.
-        grace = Clock(max(clock.left, 1.0))
-        starts = [extended(problem, paths, [[]] * trucks, grace)]
+        time = beliefs.corrected(task) if self.correct else np.asarray(task.problem.time)
+        time = beliefs.hedged(
+            time, task, DOUBT * (not task.last) if self.hedge is None else self.hedge
+        )
+        problem = beliefs.with_times(jax.device_get(task.problem), task, time)
+        desk = _Desk(problem, shortest_paths(problem), task.clock)
+        best = fresh = desk.draft(Stops.none())
         if task.previous is not None:
-            kept = timed_visits(problem, paths, as_visits(task.previous, trucks))
-            starts.insert(0, extended(problem, paths, tidied(problem, paths, kept), grace))
-        best = min(starts, key=lambda visits: _loss(problem, paths, visits))
-        figures = {"start_loss": _loss(problem, paths, best), "proposals": 0}
-        if any(best) and self.effort > 0:
-            best, figures = self._improve(task, problem, paths, best, warm=best is not starts[-1])
-        return Solution(with_every_stop(problem, paths, best), figures)
+            best = min(desk.draft(task.previous), fresh, key=lambda draft: draft.loss)
+        figures: dict[str, Any] = {"start_loss": best.loss, "proposals": 0}
+        worth_it = task.clock.left > SECONDS_TO_BEGIN or task.previous is not None
+        if worth_it and self.effort > 0 and (best.timed.amount < 0).any():
+            best = self._improved(task, desk, best, figures, warm=best is not fresh)
+        return Solution(visits.with_every_stop(problem, desk.paths, best.visits), figures)
 
-    def _believed(self, task: Task) -> Problem:
-        problem = jax.device_get(task.problem)
-        time = beliefs.corrected(task) if self.correct else problem.time
-        if not task.last:
-            time = beliefs.hedged(time, task, self.hedge * (task.known_share == 0))
-            time = np.where(problem.unknown, time * (1 - self.scout) * (self.stretch if task.known_share == 0 else 1), time)
-        ready = problem.ready
-        if task.road_under is not None:
-            longer = np.maximum(time[task.road_under] - task.elapsed, 0)
-            ready = np.where(task.road_under >= 0, longer, ready)
-        return problem._replace(time=time.astype(np.float32), ready=ready.astype(np.float32))
-
-    def _improve(
-        self, task: Task, problem: Problem, paths: Paths, best: Visits, *, warm: bool
-    ) -> tuple[Visits, dict]:
-        clock, trucks, loss = task.clock, len(best), _loss(problem, paths, best)
-        figures = {"start_loss": loss, "proposals": 0}
-        start = timed_visits(problem, paths, best)
-        sizes = steering.sizes_for(problem, max(map(len, best)))
-        if clock.left < SECONDS_TO_COMPILE and not task.previous:
-            return best, figures
-        arguments = terrain_of(problem, paths), as_tours(start, trucks, sizes.slots)
-        if not _done_in_time(ready := in_background(steering.compiled, sizes, *arguments), clock):
-            return best, figures
-        size = max(trucks * sizes.slots, 1 << (len(start) + 64).bit_length())
-        refiner = in_background(_refined, problem, start, size, 0) if self.refine else None
-        visits = max(len(start), min(FEWEST_VISITS, len(start) ** 2))
-        budget = self.effort * PROPOSALS_PER_VISIT * visits
-        tours, figures["proposals"] = steering.search(
+    def _improved(
+        self, task: Task, desk: _Desk, best: Draft, figures: dict[str, Any], *, warm: bool
+    ) -> Draft:
+        """Compiling runs in the background, so that the time limit holds even if it is slow."""
+        problem, clock, trucks, count = desk.problem, task.clock, len(best.visits), len(best.timed)
+        sizes = steering.sizes_for(problem, max(map(len, best.visits)))
+        operands = terrain_of(problem, desk.paths), visits.as_tours(best.timed, trucks, sizes.slots)
+        if not desk.done_in_time(compiled := in_background(steering.compiled, sizes, *operands)):
+            return best
+        room = trucks * sizes.slots << (count // (trucks * sizes.slots)).bit_length()
+        refiner = in_background(desk.refined, best.timed, room, 0) if self.refine else None
+        budget = self.effort * PROPOSALS_PER_VISIT * max(count, min(FEWEST_VISITS, count**2))
+        found, figures["proposals"] = steering.search(
             sizes,
-            *ready.result(),
+            *compiled.result(),
             replace(task, clock=clock.until(REFINING_SHARE * (clock.limit or 0))),
-            steering.temperatures(start, loss, warm=warm),
+            steering.temperatures(best.timed, best.loss, warm=warm),
             budget * (1 if clock.limit is None else WITH_A_TIME_LIMIT),
         )
-        found = tidied(problem, paths, Stops.of((tours.site, tours.arrival, tours.amount)))  # type: ignore[arg-type]
-        best = min(best, extended(problem, paths, found, Clock(max(clock.left, 1.0))), key=lambda v: _loss(problem, paths, v))
-        figures["searched_loss"] = loss = _loss(problem, paths, best)
-        stops = timed_visits(problem, paths, best)
-        if refiner and len(stops) <= size and _done_in_time(refiner, clock):
-            refined = tidied(problem, paths, _refined(problem, stops, size, REFINING_STEPS))
-            if (lower := _loss(problem, paths, refined)) < loss:
-                best = refined
-            figures["refinement_gain"] = max(1 - lower / loss, 0) if loss else 0
-        return best, figures
-
-
-def _loss(problem: Problem, paths: Paths, visits: Visits) -> float:
-    schedule = timed_visits(problem, paths, visits).flat_schedule()
-    return float(np.sum(np.asarray(schedule_losses(problem, schedule), float)))
-
-
-def _refined(problem: Problem, visits: Stops, size: int, steps: int) -> Stops:
-    with jax.enable_x64(False):
-        amount = amounts.refine(problem, amounts.trips_of(problem, visits, size), np.int32(steps))
-    return replace(visits, amount=np.asarray(amount, float)[: len(visits)])
-
-
-def _done_in_time(work: Future, clock: Clock) -> bool:
-    while not work.done() and clock.left > 0:
-        wait([work], timeout=min(clock.left, 0.1))
-    return work.done()
+        searched = desk.draft(Stops.of((found.site, found.arrival, found.amount)))  # type: ignore[arg-type]
+        best = min(best, searched, key=lambda draft: draft.loss)
+        figures["searched_loss"] = best.loss
+        if refiner and len(best.timed) <= room and desk.done_in_time(refiner) and best.loss > 0:
+            refined = desk.draft(desk.refined(best.timed, room, REFINING_STEPS))
+            figures["refinement_gain"] = max(1 - refined.loss / best.loss, 0)
+            best = min(best, refined, key=lambda draft: draft.loss)
+        return best

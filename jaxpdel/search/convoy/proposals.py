@@ -8,7 +8,16 @@ from jax import Array, lax, random
 from jaxpdel.kernels.cpu.loops import fold, take
 from jaxpdel.search.convoy.fusion import stored
 from jaxpdel.search.convoy.ledger import Ledger
-from jaxpdel.search.convoy.moves import KINDS, NO_VISIT, TRIP, Kind, Move, draw, new_visits, route_lengths
+from jaxpdel.search.convoy.moves import (
+    KINDS,
+    NO_VISIT,
+    TRIP,
+    Kind,
+    Move,
+    draw,
+    new_visits,
+    route_lengths,
+)
 from jaxpdel.search.convoy.tours import Terrain, Tours
 
 DRAWS = 8  # for each screened move
@@ -34,7 +43,9 @@ def _delay(terrain: Terrain, plan: Tours, move: Move) -> Array:
     taken = jnp.where(turned, move.given - given, move.taken)
     a_at, b_at = move.a * width + move.i, b * width + j
     row = lax.broadcasted_iota(jnp.int32, (8, *a_at.shape), 0)
-    at = stored(jnp.where(row < 4, a_at + given * (row >> 1 & 1), b_at + taken * (row >> 1 & 1)) + (row & 1))
+    at = stored(
+        jnp.where(row < 4, a_at + given * (row >> 1 & 1), b_at + taken * (row >> 1 & 1)) + (row & 1)
+    )
     site = take(jnp.column_stack([terrain.start, plan.site]).ravel(), at)
     time = take(jnp.column_stack([terrain.ready, plan.arrival]).ravel(), at)
     a_prev, a_first, a_last, a_next, b_prev, b_first, b_last, b_next = site
@@ -45,7 +56,9 @@ def _delay(terrain: Terrain, plan: Tours, move: Move) -> Array:
         (jnp.where(turned, b_last, b_prev), a_first),
         (jnp.where(trades, a_last, b_prev), b_next),
     )
-    leg = [take(terrain.distance.ravel(), cell) for cell in stored([x * sites + y for x, y in legs])]
+    leg = [
+        take(terrain.distance.ravel(), cell) for cell in stored([x * sites + y for x, y in legs])
+    ]
     b_shift = time[0] + leg[0] - time[5]
     b_end = jnp.where(takes, time[6] + b_shift, time[0])
     a_shift = jnp.where(turned, b_end, time[4]) + leg[2] - time[1]
@@ -74,10 +87,18 @@ def _runs(slot: Array, *runs: tuple[Array | int, Array]) -> Array:
 def _sources(plan: Tours, move: Move, added: Array) -> tuple[Array, Array]:
     """Where each new slot comes from, with the new visits counted after the plan's own."""
     (rows, slots), lanes, length = plan.site.shape, len(added), route_lengths(plan)
-    a, b, i, j, k = move.a * slots, move.b * slots, move.i, move.j, lax.iota(jnp.int32, slots)[:, None]
+    a, b, i, j, k = (
+        move.a * slots,
+        move.b * slots,
+        move.i,
+        move.j,
+        lax.iota(jnp.int32, slots)[:, None],
+    )
     turned = move.turn != 0
     kept, place = move.given * turned, k - i + move.turn
-    place = jnp.where(move.turn < 0, kept - 1 - k + i, jnp.where(place >= kept, place - kept, place))
+    place = jnp.where(
+        move.turn < 0, kept - 1 - k + i, jnp.where(place >= kept, place - kept, place)
+    )
     from_a = _runs(
         k,
         (i, a + k),
@@ -86,7 +107,9 @@ def _sources(plan: Tours, move: Move, added: Array) -> tuple[Array, Array]:
         (i + added + move.taken, b + j + k - i - added),
         (slots, a + k - kept - added - move.taken + move.given),
     )
-    from_b = _runs(k, (j, b + k), (j + move.traded, a + i + k - j), (slots, b + k - move.traded + move.taken))
+    from_b = _runs(
+        k, (j, b + k), (j + move.traded, a + i + k - j), (slots, b + k - move.traded + move.taken)
+    )
     a_length = take(length, move.a) - move.given + kept + added + move.taken
     lengths = jnp.stack([a_length, take(length, move.b) - move.taken + move.traded])
     nothing = (rows - 1) * slots
@@ -110,5 +133,8 @@ def propose(key: Array, terrain: Terrain, ledger: Ledger, plan: Tours, deck: Arr
     chances = (random.uniform(key, (lanes,), jnp.float32) for key in keys[8:])
     site, wish = new_visits(chances, terrain, ledger, plan, kind, move)
     source, fits = _sources(plan, move, (kind.adds > NO_VISIT) * 1 + (kind.adds == TRIP))
-    site, wish = take(jnp.append(plan.site, site), source), take(jnp.append(plan.wish, wish), source)
+    site, wish = (
+        take(jnp.append(plan.site, site), source),
+        take(jnp.append(plan.wish, wish), source),
+    )
     return Proposals(jnp.stack([move.a, move.b]), site, wish, fits)

@@ -31,10 +31,14 @@ def sizes_for(problem: Problem, longest: int) -> Sizes:
     slots = next((slots for slots in SLOTS if slots >= wanted), SLOTS[-1])
     steps = 4 * math.ceil((1.5 * problem.demand.max() / problem.capacity.mean() + 3.5) / 4)
     lanes = 1 << int(np.clip(math.ceil(math.log2(min(trucks, 3 * areas))), 7, 10))
-    return Sizes(slots, min(steps, MOST_SHORTAGE_STEPS), lanes, lanes * min(int(1.5 * deliveries + 4), slots))
+    return Sizes(
+        slots, min(steps, MOST_SHORTAGE_STEPS), lanes, lanes * min(int(1.5 * deliveries + 4), slots)
+    )
 
 
-def _call(sizes: Sizes, seed: int, terrain: Terrain, state: State, deck: np.ndarray, *cooling: float) -> tuple:
+def _call(
+    sizes: Sizes, seed: int, terrain: Terrain, state: State, deck: np.ndarray, *cooling: float
+) -> tuple:
     numbers = Cooling(*np.array(cooling[:2], np.int32), *np.array(cooling[2:], np.float32))
     with jax.enable_x64(False):
         return anneal(sizes, np.uint32(seed), terrain, state, deck, numbers)
@@ -55,7 +59,12 @@ def temperatures(start: Stops, loss: float, *, warm: bool) -> Callable[[float], 
 
 
 def search(
-    sizes: Sizes, terrain: Terrain, state: State, task: Task, temperature: Callable[[float], float], proposals: float
+    sizes: Sizes,
+    terrain: Terrain,
+    state: State,
+    task: Task,
+    temperature: Callable[[float], float],
+    proposals: float,
 ) -> tuple[Tours, int]:
     """The best plan, and the number of proposals. The run ends with the budget or the clock."""
     clock, count = task.clock, PROPOSALS_PER_CALL // sizes.lanes
@@ -63,8 +72,12 @@ def search(
     count = int(np.clip(proposals / sizes.lanes / FEWEST_CALLS, 1, count))
     while done < 1 and clock.left > 0:
         deck = deal(weights, sizes.lanes)
-        state, stirred = _call(sizes, task.seed, terrain, state, deck, steps, count, temperature(done))
-        merit = WEIGHTS * np.sqrt((np.bincount(deck, np.asarray(stirred)) + 0.1) / np.bincount(deck))
+        state, stirred = _call(
+            sizes, task.seed, terrain, state, deck, steps, count, temperature(done)
+        )
+        merit = WEIGHTS * np.sqrt(
+            (np.bincount(deck, np.asarray(stirred)) + 0.1) / np.bincount(deck)
+        )
         weights, steps = 0.8 * weights + 0.2 * merit / merit.sum(), steps + count
         done = max(steps * sizes.lanes / proposals, (clock.elapsed - began) / seconds)
         task.progress(min(done, 1))

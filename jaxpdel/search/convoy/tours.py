@@ -102,6 +102,10 @@ def drive_pairs(
         (stock, _), amount = lax.scan(serve, (stock, cargo), visits)
         return stock, amount
 
-    stock, amount = lax.scan(drive, stock, (capacity, take(terrain.cargo, truck), depot, asked, ahead))
-    clock = lax.scan(lambda t, leg: (t + leg, t + leg), take(terrain.ready, truck), leg.swapaxes(0, 1))[1]
+    stock, amount = lax.scan(
+        drive, stock, (capacity, take(terrain.cargo, truck), depot, asked, ahead)
+    )
+    clock = lax.scan(
+        lambda t, leg: (t + leg, t + leg), take(terrain.ready, truck), leg.swapaxes(0, 1)
+    )[1]
     return Tours(site, wish, amount, clock.swapaxes(0, 1)), stock

@@ -17,11 +17,15 @@ def timed_visits(problem: Problem, paths: Paths, visits: Visits) -> Stops:
     site, amount = np.array([visit for route in visits for visit in route], float).reshape(-1, 2).T
     stops = Stops(truck, site.astype(int), 0 * amount, amount)
     before = np.where(stops.first, problem.start[truck], np.roll(stops.site, 1))
-    legs = np.split(np.asarray(paths.time[before, stops.site], float), np.flatnonzero(stops.first)[1:])
-    return replace(stops, arrival=problem.ready[truck] + np.concatenate([leg.cumsum() for leg in legs]))
+    legs = np.split(
+        np.asarray(paths.time[before, stops.site], float), np.flatnonzero(stops.first)[1:]
+    )
+    return replace(
+        stops, arrival=problem.ready[truck] + np.concatenate([leg.cumsum() for leg in legs])
+    )
 
 
-def as_visits(stops: Stops, trucks: int) -> Visits:
+def _as_visits(stops: Stops, trucks: int) -> Visits:
     visits: Visits = [[] for _ in range(trucks)]
     for truck, site, amount in zip(stops.truck, stops.site, stops.amount, strict=True):
         if amount:
@@ -38,15 +42,16 @@ def as_tours(stops: Stops, trucks: int, slots: int) -> Tours:
         cells[stops.truck, stops.step] = values
         return cells
 
-    floats = (table(x, np.float32) for x in (np.maximum(-stops.amount, 0), stops.amount, stops.arrival))
+    floats = (
+        table(x, np.float32) for x in (np.maximum(-stops.amount, 0), stops.amount, stops.arrival)
+    )
     return Tours(table(stops.site, np.int32, PADDING), *floats)  # type: ignore[arg-type]
 
 
 def tidied(problem: Problem, paths: Paths, stops: Stops) -> Visits:
     """The same loss or less, within every limit, and with nothing carried or driven in vain."""
     trucks = len(problem.start)
-    useful = stops[np.isfinite(stops.arrival)]
-    visits = _feasible(problem, as_visits(useful, trucks))
+    visits = _feasible(problem, paths, _as_visits(stops, trucks))
     stops = timed_visits(problem, paths, visits)
     unmet, amount = np.array(problem.unmet, float), stops.amount.copy()
     for row in np.argsort(stops.arrival, kind="stable"):
@@ -54,19 +59,22 @@ def tidied(problem: Problem, paths: Paths, stops: Stops) -> Visits:
             needed = unmet[stops.site[row]] * (stops.arrival[row] < problem.horizon)
             amount[row] = -min(-amount[row], needed)
             unmet[stops.site[row]] += amount[row]
-    visits = as_visits(replace(stops, amount=amount), trucks)
-    return [_lean(route, problem.cargo[t], problem.capacity[t]) for t, route in enumerate(visits)]
+    visits = _as_visits(replace(stops, amount=amount), trucks)
+    return list(map(_lean, visits, problem.cargo.tolist(), problem.capacity.tolist()))
 
 
-def _feasible(problem: Problem, visits: Visits) -> Visits:
+def _feasible(problem: Problem, paths: Paths, visits: Visits) -> Visits:
+    """Without the visits that cannot be reached, and the amounts that cannot be had."""
     stock, result = np.array(problem.stock, float), []
     for truck, route in enumerate(visits):
-        cargo, kept = float(problem.cargo[truck]), []
+        here, cargo, kept = int(problem.start[truck]), float(problem.cargo[truck]), []
         for site, amount in route:
-            amount = float(np.clip(amount, -cargo, min(problem.capacity[truck] - cargo, stock[site])))
-            stock[site] -= max(amount, 0)
-            cargo += amount
-            kept.append((site, amount))
+            most = min(float(problem.capacity[truck]) - cargo, stock[site])
+            amount = max(min(amount, max(most, 0)), -cargo)
+            if amount and np.isfinite(paths.time[here, site]):
+                stock[site] -= max(amount, 0)
+                here, cargo = site, cargo + amount
+                kept.append((site, amount))
         result.append(kept)
     return result
 
@@ -78,7 +86,7 @@ def _lean(route: list[tuple[int, float]], cargo: float, capacity: float) -> list
     for index, (site, _) in enumerate(route):
         if amounts[index] > 0:
             amounts[index] -= np.clip((cargo + amounts.cumsum()[index:]).min(), 0, amounts[index])
-        if abs(amounts[index]) > NOTHING * capacity or amounts[index] < -NOTHING:
+        if abs(amounts[index]) > NOTHING * capacity:
             merged = lean.pop()[1] if lean and lean[-1][0] == site else 0
             lean.append((site, merged + float(amounts[index])))
     return lean

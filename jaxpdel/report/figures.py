@@ -1,0 +1,88 @@
+"""The paper's Figures 7 and 8, from a sweep."""
+
+import io
+import warnings
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from jaxpdel.report.runs import Run
+
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#666666")
+
+
+def png(figure: Figure) -> bytes:
+    stream = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
+        figure.savefig(stream, format="png", dpi=100, metadata={"Software": None})
+    return stream.getvalue()
+
+
+def _panels(runs: list[Run], rows: int, height: float) -> tuple[Figure, dict, dict[str, str]]:
+    """One column of panels for each scenario, and a colour for each algorithm."""
+    scenarios, algorithms = (sorted({run[axis] for run in runs}) for axis in (1, 0))
+    figure = Figure((max(2.5 * len(scenarios), 6), height), layout="constrained")
+    axes = figure.subplots(rows, len(scenarios), sharey="row", squeeze=False)
+    colours = {str(name): COLOURS[index % len(COLOURS)] for index, name in enumerate(algorithms)}
+    handles = [
+        Patch(color=colour, label=name.replace("$", r"\$")) for name, colour in colours.items()
+    ]
+    figure.legend(handles=handles, loc="outside upper center", ncols=4, frameon=False)
+    for scenario, panel in zip(scenarios, axes[0], strict=True):
+        panel.set_title(scenario)
+    for panel in axes.flat:
+        panel.grid(axis="y", alpha=0.3, which="both")
+    return figure, dict(zip(scenarios, axes.T, strict=True)), colours
+
+
+def loss_boxes(runs: list[Run]) -> Figure:
+    """Figure 7: the loss by scenario, rtt_def and algorithm."""
+    figure, columns, colours = _panels(runs, 1, 4.2)
+    periods, width = sorted({run.rtt_def for run in runs}), 0.8 / len(colours)
+    for scenario, (panel,) in columns.items():
+        for rank, (algorithm, colour) in enumerate(colours.items()):
+            for place, rtt_def in enumerate(periods):
+                if losses := [
+                    run.loss for run in runs if run[:3] == (algorithm, scenario, rtt_def)
+                ]:
+                    x, line = place - 0.4 + (rank + 0.5) * width, {"color": colour}
+                    style = dict.fromkeys(
+                        ("boxprops", "whiskerprops", "capprops", "medianprops"), line
+                    )
+                    panel.boxplot(
+                        losses, positions=[x], widths=0.85 * width, showfliers=False, **style
+                    )
+                    panel.plot([x] * len(losses), losses, ".", color=colour, markersize=4)
+        panel.set(
+            xticks=range(len(periods)), xticklabels=[f"{p:g}" for p in periods], xlabel="rtt_def"
+        )
+    figure.axes[0].set(ylabel="accumulative loss", ylim=(0, None))
+    return figure
+
+
+def progress_curves(runs: list[Run]) -> Figure:
+    """Figure 8: the roads known and the demand met at the end of each period, a line a run."""
+    figure, columns, colours = _panels(runs, 2, 5.2)
+    for run in runs:
+        time = [period["start"] for period in run.periods[:1]] + [
+            period["end"] for period in run.periods
+        ]
+        for panel, share in zip(columns[run.scenario], ("known", "met"), strict=True):
+            values = [period.get(f"{share}_before", 0) for period in run.periods[:1]]
+            values += [period[share] for period in run.periods]
+            panel.plot(
+                time,
+                100 * np.array(values),
+                ".-",
+                color=colours[run.algorithm],
+                alpha=0.6,
+                linewidth=1,
+            )
+    for known, met in columns.values():
+        known.set(ylim=(0, 104))
+        met.set(ylim=(0, 104), xlabel="time")
+    figure.axes[0].set_ylabel("roads known (%)")
+    figure.axes[len(columns)].set_ylabel("demand met (%)")
+    return figure

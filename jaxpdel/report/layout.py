@@ -1,0 +1,47 @@
+"""Where to draw each site."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import shortest_path
+from scipy.sparse.linalg import eigsh
+
+from jaxpdel.model.instance import Floats, Instance
+
+MOST_WORK = 5e7  # pairs of sites times rounds
+
+
+def _from_roads(instance: Instance) -> Floats:
+    """Distances on the page follow driving times: classical scaling, then stress majorisation."""
+    roads, count = instance.roads, len(instance.sites.name)
+    if count < 4:
+        return np.array([[0, 0], [1, 0], [0.5, 0.8]])[:count]
+    time = roads.believed[roads.open]
+    typical = np.median(time) if len(time) else 1.0
+    ends = (roads.source[roads.open], roads.target[roads.open])
+    graph = csr_array((np.maximum(time, typical / 3), ends), shape=(count, count))
+    apart = shortest_path(graph, directed=False)
+    apart[np.isinf(apart)] = 1.2 * max(apart[np.isfinite(apart)].max(), typical)
+    centred = apart**2 - np.mean(apart**2, axis=0)
+    draw = np.random.default_rng(0)
+    size, axes = eigsh(
+        (centred.mean(1, keepdims=True) - centred) / 2, 2, which="LA", v0=draw.random(count)
+    )
+    place = axes[:, ::-1] * np.sqrt(abs(size[::-1])) + draw.normal(0, typical / 100, (count, 2))
+    weight = np.where(apart > 0, apart, np.inf) ** -2
+    for _ in range(int(np.clip(MOST_WORK / count**2, 3, 200))):
+        pull = weight * apart / np.maximum(np.hypot(*(x[:, None] - x for x in place.T)), 1e-12)
+        moved = (weight - pull) @ place + pull.sum(1, keepdims=True) * place
+        place = (place + moved / weight.sum(1, keepdims=True)) / 2
+    return place
+
+
+def site_positions(instance: Instance) -> Floats:
+    """[N, 2] positions that start at 0 and span at most 1, with y downward as on a page."""
+    sites = instance.sites
+    if sites.located:
+        east = (sites.lon - sites.lon[0] + 180) % 360  # in one piece across the date line
+        place = np.column_stack([east * np.cos(np.radians(sites.lat.mean())), -sites.lat])
+    else:
+        place = _from_roads(instance)
+    place = place - place.min(axis=0)
+    return place / max(place.max(), 1e-12)

@@ -1,0 +1,120 @@
+"""Problems and populations for tests. All have one shape, so that each kernel compiles once."""
+
+import numpy as np
+
+from jaxpdel import Chromosome, Problem
+from jaxpdel.model.instance import Instance, Roads, Sites, Trucks
+
+SITES, ROADS, TRUCKS, SLOTS, POPULATION, SCENARIOS = 14, 24, 16, 24, 70, 3
+
+
+def padded_problem(p):
+    """With idle junctions, roads and trucks added; each truck adds one mission."""
+    p = Problem(*map(np.asarray, p))
+    sizes = (SITES,) * 7 + (ROADS,) * 2 + (TRUCKS,) * 4
+    fill = {"road": -1, "capacity": 1, "time": 1}
+    fields = (
+        np.pad(x, (0, size - len(x)), constant_values=fill.get(name, 0))
+        for name, x, size in zip(p._fields, p, sizes, strict=False)
+    )
+    return Problem(*fields, p.horizon)
+
+
+def padded_population(sites, actions):
+    sites, actions = (np.asarray(x, np.int32) for x in (sites, actions))
+    _, trucks, slots = sites.shape
+    gap = ((0, 0), (0, TRUCKS - trucks), (0, SLOTS - slots))
+    sites, actions = np.pad(sites, gap, constant_values=-1), np.pad(actions, gap)
+    sites[:, trucks:, 0] = 0
+    return Chromosome(*(np.resize(x, (POPULATION, TRUCKS, SLOTS)) for x in (sites, actions)))
+
+
+def random_instance(seed, sites=SITES, roads=ROADS, trucks=TRUCKS, estimated=0.6):
+    """Scarce stock, mixed trucks, one-way roads, and times in halves so that trucks tie."""
+    draw = np.random.default_rng(seed)
+    kind = np.append([1, 2], draw.choice(3, sites - 2, p=[0.1, 0.35, 0.55]))
+    ends = {(int(draw.integers(site)), site) for site in range(1, sites)}
+    while len(ends) < roads:
+        ends.add(tuple(sorted(map(int, draw.choice(sites, 2, replace=False)))))
+    source, target = np.array(sorted(ends)).T
+    time = draw.integers(1, 3 + seed % 5, roads) / 2
+    demand = (kind == 2) * draw.integers(0, 12, sites) * 100.0
+    capacity, road = draw.choice([100.0, 250.0], trucks), draw.integers(roads, size=trucks)
+    travelling = draw.random(trucks) < 0.3
+    nowhere = np.full(sites, np.nan)
+    return Instance(
+        f"random{seed}",
+        Sites(
+            name=tuple(f"s{site}" for site in range(sites)),
+            kind=kind,
+            stock=(kind == 1) * draw.integers(0, draw.choice([400, 1500, 6000]), sites) * 1.0,
+            demand=demand,
+            urgency=draw.uniform(0.5, 11, sites),
+            urgent_from=draw.uniform(0, 15, sites),
+            received=demand * draw.choice([0, 0.3], sites),
+            lat=nowhere,
+            lon=nowhere,
+        ),
+        Roads(
+            source=source,
+            target=target,
+            time=np.where(draw.random(roads) < estimated, np.nan, time),
+            estimate=time,
+            oneway=draw.random(roads) < 0.15,
+            open=np.ones(roads, bool),
+        ),
+        Trucks(
+            name=tuple(map(str, range(trucks))),
+            site=np.where(travelling, target[road], draw.choice(np.flatnonzero(kind == 1), trucks)),
+            capacity=capacity,
+            cargo=capacity * draw.choice([0, 0, 0.5, 1], trucks),
+            road=np.where(travelling, road, -1),
+            elapsed=travelling * draw.choice([0.25, 0.5, 9], trucks),
+        ),
+    )
+
+
+def random_problem(seed):
+    return Problem(*map(np.asarray, random_instance(seed).problem(horizon=(8, 20, 60)[seed % 3])))
+
+
+def random_population(seed, p, count=POPULATION, slots=SLOTS):
+    """Walks with repeats, shares, illegal actions, and junk in the padding's actions."""
+    draw = np.random.default_rng(seed)
+    near = (p.road >= 0) | np.eye(len(p.road), dtype=bool)
+    choices = np.argsort(~near, axis=1, kind="stable")
+    sites = np.tile(p.start[:, None], (count, 1, slots))
+    for slot in range(1, slots):
+        here = sites[..., slot - 1]
+        sites[..., slot] = choices[here, draw.integers(near.sum(1)[here])]
+    actions = draw.choice([1, 1, 1, 0, -1, -1, -3], sites.shape)
+    used = np.arange(slots) < draw.integers(1, slots + 1, (count, len(p.start), 1))
+    return Chromosome(np.where(used, sites, -1).astype(np.int32), actions.astype(np.int32))
+
+
+def random_times(seed, p, count=SCENARIOS):
+    noise = np.random.default_rng(seed).normal(0, 0.5, (count, len(p.time)))
+    return np.maximum(p.time + noise, 0.1).astype(np.float32)
+
+
+def assert_feasible(instance, stops):
+    """An audit of a plan or log that shares no code with the product. Returns what each site got."""
+    sites, roads, trucks = instance.sites, instance.roads, instance.trucks
+    time = {(a, b): t for a, b, t in zip(roads.source, roads.target, roads.believed, strict=True)}
+    time |= {
+        (b, a): t for ((a, b), t), one in zip(time.items(), roads.oneway, strict=True) if not one
+    }
+    for truck in range(len(trucks.name)):
+        own = stops[stops.truck == truck]
+        assert len(own) == 0 or own.site[0] == trucks.site[truck]
+        for a, b, gap in zip(own.site, own.site[1:], np.diff(own.arrival), strict=False):
+            assert gap >= (0 if a == b else time[a, b]) - 1e-9
+        cargo = trucks.cargo[truck] + own.amount.cumsum()
+        assert (cargo >= -1e-9).all() and (cargo <= trucks.capacity[truck] + 1e-9).all()
+    held = sites.stock + sites.received
+    for row in np.argsort(stops.arrival, kind="stable"):
+        site, amount = stops.site[row], stops.amount[row]
+        held[site] -= amount
+        assert amount <= 0 or held[site] >= sites.demand[site] - 1e-9
+        assert amount >= 0 or sites.kind[site] == 2
+    return held

@@ -1,0 +1,144 @@
+"""One contract for every algorithm, and the driver."""
+
+import os
+import signal
+from dataclasses import asdict, replace
+
+import chex
+import jax
+import numpy as np
+import pytest
+from omegaconf import OmegaConf
+
+import jaxpdel
+from jaxpdel import Task
+from jaxpdel.cli.main import config_folder
+from jaxpdel.kernels.devices import mesh_for
+from jaxpdel.search import driver
+from jaxpdel.search.algorithms import ALGORITHMS
+from jaxpdel.search.keys import search_key
+from jaxpdel.search.task import Clock
+from tests import reference
+from tests.problems import assert_feasible, random_instance
+
+INSTANCE = random_instance(7, estimated=0)
+SMALL = {"population": 48, "generations": 15}  # 48 are spread over both devices
+
+
+def small(name, **options):
+    return ALGORITHMS[name](**({"effort": 0.05} if name == "convoy" else SMALL) | options)
+
+
+@pytest.mark.parametrize("name", ALGORITHMS)
+def test_contract(name):
+    options = {"horizon": 24, "rtt_def": 6, "seed": 3, "scenario": "random", "bound": False}
+    result, again = (jaxpdel.simulate(INSTANCE, small(name), **options) for _ in range(2))
+    stops, periods = result.stops, result.figures["periods"]
+    chex.assert_trees_all_equal(asdict(stops), asdict(again.stops))
+    held = assert_feasible(INSTANCE, stops)
+    goods = INSTANCE.sites.stock.sum() + INSTANCE.sites.received.sum() + INSTANCE.trucks.cargo.sum()
+    assert held.sum() + result.goods.cargo.sum() == pytest.approx(goods, rel=1e-12)
+    unloads = stops[stops.amount < 0]
+    deliveries = list(zip(unloads.site, unloads.arrival, -unloads.amount, strict=True))
+    assert result.loss == pytest.approx(reference.loss(INSTANCE.problem(24), deliveries), rel=1e-5)
+    assert result.loss < 0.8 * result.idle_loss
+    assert len(periods) > 1
+    rest = jaxpdel.score(replace(INSTANCE, now=0.0), stops, horizon=periods[-1]["end"])
+    assert rest.figures["violations"] == []
+    assert sum(period["loss"] for period in periods) == pytest.approx(rest.loss, rel=1e-4)
+    assert ("front" in periods[0]) == name.startswith("moea")
+
+
+@pytest.mark.parametrize("name", ["ma", "convoy"])
+def test_hidden_times_do_not_change_the_first_plan(name):
+    plans = []
+
+    class Spy:
+        def solve(self, task):
+            plans.append(small(name).solve(task))
+            return plans[-1]
+
+    slower = replace(INSTANCE, roads=replace(INSTANCE.roads, time=INSTANCE.roads.time * 1.7))
+    options = {"scenario": "file", "horizon": 24, "rtt_def": 24}
+    losses = [jaxpdel.simulate(instance, Spy(), **options).loss for instance in (INSTANCE, slower)]
+    chex.assert_trees_all_equal(*(p.plan if name == "ma" else asdict(p.plan) for p in plans))
+    assert losses[0] != losses[1]
+
+
+def test_the_best_never_worsens_and_new_rates_compile_nothing():
+    task = Task(INSTANCE.problem(10), 10)
+    fitness = [small("ma", generations=g).solve(task).figures["fitness"] for g in (0, 3, 10, 40)]
+    assert fitness == sorted(fitness, reverse=True)
+    assert fitness[-1] < 0.9 * fitness[0]
+    compiled = driver.run_generations._cache_size()
+    solution = small("ma", mutation_rate=0.6, alpha=3.0).solve(task)
+    assert driver.run_generations._cache_size() == compiled
+    p = jax.device_get(task.problem)
+    routes = reference.decode(p, *solution.plan)
+    expected = reference.route_loss(p, routes) + 3 * sum(map(len, routes))
+    assert solution.figures["fitness"] == pytest.approx(expected, rel=1e-4)
+
+
+def test_routes_that_outgrow_their_slots_are_widened(monkeypatch):
+    widths = []
+
+    def overflow_once(algorithm, mesh, seed, arena, state, until):
+        widths.append(state.population.sites.shape[-1])
+        return state._replace(generation=state.generation + 1), len(widths) != 2
+
+    monkeypatch.setattr(driver, "run_generations", overflow_once)
+    first = driver.evolve(small("ma", generations=0), Task(INSTANCE.problem(10), 10)).population
+    widths.clear()
+    last = driver.evolve(small("ma", generations=2), Task(INSTANCE.problem(10), 10)).population
+    assert widths == [40, 40, 80]
+    chex.assert_trees_all_equal(*jax.device_get((last, jaxpdel.operators.widen(first, 80))))
+
+
+def test_the_clock_and_ctrl_c_end_a_search_with_its_best_so_far():
+    endless = small("ma", generations=10**9)
+    assert (
+        endless.solve(Task(INSTANCE.problem(10), 10, clock=Clock(0.2))).figures["generations"]
+        < 10**6
+    )
+    result = jaxpdel.simulate(
+        INSTANCE,
+        endless,
+        horizon=24,
+        rtt_def=6,
+        progress=lambda _: os.kill(os.getpid(), signal.SIGINT),
+    )
+    assert result.interrupted
+    assert [period["end"] for period in result.figures["periods"]] == [24]
+    assert result.loss < result.idle_loss
+
+
+@pytest.mark.parametrize("name", ["ma", "moea", "ro_ma"])
+def test_a_generation_lowers_for_cuda(name):
+    """The hybrid's generations are those of `ma` and `moea`."""
+    algorithm = small(name, **({"risk": "cvar"} if name == "ro_ma" else {}))
+    arena = algorithm.arena(Task(INSTANCE.problem(10), 10))
+    state = jax.eval_shape(algorithm.init, search_key(0, 0), arena)
+    step = jax.jit(lambda seed, arena, state: algorithm.step(jax.random.key(seed), arena, state))
+    text = jax.export.export(step, platforms=["cuda"])(0, arena, state).mlir_module()
+    assert "xla_cpu" not in text
+    assert "callback" not in text
+    assert mesh_for(algorithm.population, driver.FEWEST_PER_DEVICE).size == 2
+
+
+@pytest.mark.parametrize("name", ALGORITHMS)
+def test_config_files_hold_the_defaults(name):
+    config = dict(OmegaConf.load(config_folder() / "algorithm" / f"{name}.yaml"))
+    assert getattr(jaxpdel, config.pop("_target_").split(".")[1]) is ALGORITHMS[name]
+    assert config == asdict(ALGORITHMS[name]())
+
+
+def test_robust_scenarios_touch_only_unknown_roads():
+    problem = random_instance(1).problem(10)
+    times, unknown = (
+        jaxpdel.RobustMemetic().draw_scenarios(Task(problem, 10)),
+        np.asarray(problem.unknown),
+    )
+    assert times.shape == (50, 24)
+    assert (times[:, ~unknown] == np.asarray(problem.time)[~unknown]).all()
+    assert np.std(times - problem.time, where=unknown) == pytest.approx(0.2, abs=0.02)
+    assert times.min() >= np.float32(0.1)

@@ -1,0 +1,95 @@
+import csv
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from jaxpdel.report.runs import Run
+from jaxpdel.report.statistics import comparisons, holm
+from tests.browser import rendered
+
+GRID = ["simulate", "-m", "algorithm=ma", "algorithm.population=6", "algorithm.generations=3"]
+GRID += ["algorithm.local_search=0", "rtt_def=75", "seed=0,1", "page=false"]
+GREEDY = ["simulate", "-m", "algorithm.effort=0", "bound=false", "page=false"]
+
+
+def losses(folder):
+    return {
+        p.parent.name: json.loads(p.read_text())["loss"] for p in Path(folder).glob("*/result.json")
+    }
+
+
+@pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
+def test_launchers_give_the_serial_losses(launcher, cli):
+    assert cli(*GRID, "out=serial")[0] == 0
+    subprocess.run(
+        [sys.executable, "-m", "jaxpdel", *GRID, f"launcher={launcher}", "out=spread"], check=True
+    )
+    assert len(set(losses("serial").values())) == 2
+    assert losses("spread") == losses("serial")
+    assert all(
+        json.loads(p.read_text())["device"]["count"] == 1
+        for p in Path("spread").glob("*/result.json")
+    )
+
+
+def test_a_killed_sweep_resumes_and_its_report_opens(cli):
+    sweep = [*GREEDY, "algorithm.correct=true,false", "rtt_def=40", "seed=range(8)", "out=a, b"]
+    with subprocess.Popen([sys.executable, "-m", "jaxpdel", *sweep]) as process:
+        while not losses("a, b") and process.poll() is None:
+            time.sleep(0.02)
+        process.kill()
+    done = {p: p.stat().st_mtime_ns for p in Path("a, b").glob("*/result.json")}
+    assert 0 < len(done) < 16
+    assert cli("report", "a, b")[0] == 0
+    code, said, _ = cli(*sweep)
+    assert (code, said.count("finished before"), len(losses("a, b"))) == (0, len(done), 16)
+    assert done == {p: p.stat().st_mtime_ns for p in done}
+
+    assert cli("report", "a, b")[0] == 0
+    with Path("a, b/summary.csv").open() as file:
+        summary = list(csv.DictReader(file))
+    assert [(row["algorithm"], row["runs"]) for row in summary] == [
+        ("convoy correct=False", "8"),
+        ("convoy correct=True", "8"),
+    ]
+    assert np.mean([float(row["mean"]) for row in summary]) == pytest.approx(
+        np.mean([*losses("a, b").values()])
+    )
+    page = rendered(Path("a, b/report.html"))
+    assert page.count("data:image/png") == 2
+    assert " of 8</td>" in page
+
+
+def test_a_failed_job_loses_no_other_and_a_new_config_is_run_anew(cli):
+    code, _, error = cli(*GREEDY, "scenario=file,perfect", "out=o")
+    assert (code, len(losses("o"))) == (2, 1)
+    assert "failed:" in error
+    assert cli(*GREEDY, "scenario=perfect", "horizon=100", "out=o")[0] == 0
+    assert len(losses("o")) == 2
+
+
+@pytest.mark.parametrize("launcher", ["slurm", "joblib"])
+@pytest.mark.parametrize("experiment", ["paper", "quick"])
+def test_named_configs_compose(experiment, launcher, cli):
+    code, said, _ = cli(
+        "simulate", f"experiment={experiment}", f"launcher={launcher}", "--cfg", "hydra"
+    )
+    assert code == 0
+    assert "algorithm: ma,moea_ma,ro_ma" in said
+    assert launcher in said.lower()
+
+
+def test_paired_tests():
+    runs = [
+        Run(a, "s", 20, seed, (seed + 1) * f, 0, [])
+        for a, f in (("a", 1), ("b", 2))
+        for seed in range(6)
+    ]
+    (row,) = comparisons(runs)
+    assert (row.pairs, row.wins, row.ratio, row.p) == pytest.approx((6, 6, 0.5, 2 / 2**6))
+    assert holm(np.array([0.04, 0.01, 0.03])) == pytest.approx([0.06, 0.03, 0.06])

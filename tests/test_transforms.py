@@ -1,0 +1,97 @@
+"""The kernels inside a caller's JAX program."""
+
+import re
+import subprocess
+import sys
+
+import chex
+import jax
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import jaxpdel
+from jaxpdel.kernels.cpu import population as cpu
+from jaxpdel.search.keys import search_key
+from tests import reference
+from tests.problems import random_population, random_problem, random_times
+
+P = random_problem(2)
+POPULATION, TIMES = random_population(2, P), random_times(2, P)
+FIRST = jax.tree.map(lambda genes: genes[0], POPULATION)
+
+
+def test_jit_vmap_and_leading_axes_with_x64_on():
+    expected = jaxpdel.evaluate(P, POPULATION), jaxpdel.decode(P, POPULATION)
+    nested = jax.tree.map(lambda x: x.reshape(2, 5, 7, *x.shape[1:]).astype(np.int64), POPULATION)
+    with jax.enable_x64(True):
+        wide = jax.tree.map(lambda x: x.astype(float) if x.dtype == np.float32 else x, P)
+        both = jax.vmap(lambda p, c: (jaxpdel.evaluate(p, c), jaxpdel.decode(p, c)), (None, 0))
+        got = jax.jit(both)(wide, nested)
+    for a, b in zip(jax.tree.leaves(got), jax.tree.leaves(expected), strict=True):
+        assert a.shape[:3] == (2, 5, 7)
+        assert_allclose(a.reshape(b.shape), b, rtol=1e-5)
+
+
+@pytest.mark.parametrize("x64", [False, True])
+def test_gradient_in_times_matches_differences_of_the_reference(x64):
+    routes, times = reference.decode(P, *FIRST), TIMES.astype(float) + 1e-3 * np.arange(24)
+    with jax.enable_x64(x64):
+        gradient = jax.grad(lambda t: jaxpdel.evaluate_scenarios(P, FIRST, t)[0])(times)
+    bumps = 1e-6 * np.eye(len(P.time))
+    base = reference.route_loss(P, routes, times[0])
+    expected = [(reference.route_loss(P, routes, times[0] + bump) - base) / 1e-6 for bump in bumps]
+    assert np.count_nonzero(expected) > 5
+    assert_allclose(gradient[0], expected, rtol=2e-3, atol=0.1)
+    assert not np.any(gradient[1:])
+
+
+def test_batch_fitness_on_several_devices_for_a_count_that_does_not_divide():
+    assert jax.local_device_count() == 2
+    odd = jax.tree.map(lambda genes: genes[:69], POPULATION)
+    one_device = jaxpdel.evaluate(P, POPULATION).fitness
+    assert_allclose(jaxpdel.batch_fitness(P, odd), one_device[:69], rtol=1e-6)
+    assert len(jaxpdel.batch_fitness(P, POPULATION).devices()) == 2
+
+
+def test_a_new_problem_of_the_same_sizes_is_not_traced_again(monkeypatch):
+    jaxpdel.batch_fitness(P, POPULATION)
+    monkeypatch.setattr(cpu, "assess", chex.assert_max_traces(cpu.assess, n=0))
+    other = random_problem(3)
+    assert np.isfinite(jaxpdel.batch_fitness(other, random_population(3, other), alpha=5.0)).all()
+    with pytest.raises(AssertionError, match="traced"):
+        jaxpdel.batch_fitness(other, random_population(3, other, count=3))
+
+
+@pytest.mark.parametrize(
+    "kernel",
+    [
+        lambda p, c, t: (jaxpdel.decode(p, c), jaxpdel.evaluate(p, c)),
+        lambda p, c, t: (jaxpdel.evaluate_scenarios(p, c, t), jaxpdel.batch_fitness(p, c, t)),
+    ],
+)
+def test_kernels_lower_for_cuda_in_few_loops(kernel):
+    text = jax.export.export(jax.jit(kernel), platforms=["cuda"])(
+        P, POPULATION, TIMES
+    ).mlir_module()
+    assert "xla_cpu" not in text
+    assert "callback" not in text
+    assert 0 < len(re.findall(r"stablehlo\.while", text)) <= 20
+
+
+def test_import_changes_no_setting_and_loads_neither_hydra_nor_plots():
+    check = (
+        "import jax, os, sys; before = dict(jax.config.values), dict(os.environ); import jaxpdel;"
+        "assert {k: jax.config.values[k] for k in before[0]} == before[0] and os.environ == before[1];"
+        "assert not {'hydra', 'omegaconf', 'matplotlib'} & set(sys.modules);"
+        "assert len(jaxpdel.setup(cores=3)) == 3"
+    )
+    subprocess.run([sys.executable, "-c", check], check=True)
+
+
+def test_search_keys_are_uniform_and_unrelated():
+    keys = jax.random.split(search_key(0, 1), 200)
+    draws = np.asarray(jax.vmap(lambda key: jax.random.uniform(key, (200,)))(keys))
+    assert np.ptp(np.histogram(draws, 20, (0, 1))[0]) < 250
+    for a, b in ((draws[1:], draws[:-1]), (draws[:, 1:], draws[:, :-1])):
+        assert abs(np.corrcoef(a.ravel(), b.ravel())[0, 1]) < 0.02

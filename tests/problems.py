@@ -98,7 +98,7 @@ def random_times(seed, p, count=SCENARIOS):
 
 
 def assert_feasible(instance, stops):
-    """An audit of a plan or log that shares no code with the product. Returns what each site got."""
+    """An audit of a plan or log that shares no code with the product. Gives what sites hold."""
     sites, roads, trucks = instance.sites, instance.roads, instance.trucks
     time = {(a, b): t for a, b, t in zip(roads.source, roads.target, roads.believed, strict=True)}
     time |= {

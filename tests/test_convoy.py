@@ -12,8 +12,18 @@ from jaxpdel import Convoy, Stops, Task
 from jaxpdel.online.driving import timed
 from jaxpdel.online.sensitivity import road_gradient
 from jaxpdel.search.bound import earliest_arrival_bound
-from jaxpdel.search.convoy import amounts, annealing, beliefs, greedy, ledger, moves, proposals
-from jaxpdel.search.convoy import steering, tours, visits
+from jaxpdel.search.convoy import (
+    amounts,
+    annealing,
+    beliefs,
+    greedy,
+    ledger,
+    moves,
+    proposals,
+    steering,
+    tours,
+    visits,
+)
 from jaxpdel.search.keys import search_key
 from jaxpdel.search.task import Clock
 from tests import reference
@@ -123,7 +133,7 @@ def test_refinement_finds_the_exact_split(folder):
 
 
 def tiny(seed):
-    """Two warehouses and two areas, all joined, with two trucks. Sizes are the same for all seeds."""
+    """Two warehouses and two areas, all joined, with two trucks."""
     instance, draw = random_instance(seed, sites=4, roads=6, trucks=2), np.random.default_rng(seed)
     sites = replace(
         instance.sites,

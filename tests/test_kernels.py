@@ -1,5 +1,6 @@
 import json
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import jax
@@ -96,9 +97,7 @@ def test_table_3(folder):
     routes = [[0, 12, 13, 18, 29, 30, 31, 32, 32], [0, 12, 12, 12, 13, 18, 28, 27, 27, 24]]
     actions = [[1, 0, 0, 0, 0, 0, -1, -1, -1, 0], [1, -1, -1, -1, -1, 0, 0, -1, -1, -1]]
     names = sorted({site for route in routes for site in route})
-    roads = {
-        leg for route in routes for leg in zip(route, route[1:], strict=False) if leg[0] != leg[1]
-    }
+    roads = {leg for route in routes for leg in pairwise(route) if leg[0] != leg[1]}
     path = folder(
         sites="name,kind,stock,demand\n0,warehouse,99999,\n"
         + "".join(f"{n},area,,9000\n" for n in names[1:]),

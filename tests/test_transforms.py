@@ -82,7 +82,8 @@ def test_kernels_lower_for_cuda_in_few_loops(kernel):
 def test_import_changes_no_setting_and_loads_neither_hydra_nor_plots():
     check = (
         "import jax, os, sys; before = dict(jax.config.values), dict(os.environ); import jaxpdel;"
-        "assert {k: jax.config.values[k] for k in before[0]} == before[0] and os.environ == before[1];"
+        "assert {k: jax.config.values[k] for k in before[0]} == before[0];"
+        "assert os.environ == before[1];"
         "assert not {'hydra', 'omegaconf', 'matplotlib'} & set(sys.modules);"
         "assert len(jaxpdel.setup(cores=3)) == 3"
     )

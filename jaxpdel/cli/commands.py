@@ -115,9 +115,8 @@ def advance(job: Job) -> None:
         warnings.warn(note, InputWarning, stacklevel=1)
     write_together(job.out, files)
     delivered = -done.amount[done.amount < 0].sum()
-    say(
-        f"advanced to {after.now:g}: {delivered + 0:,.0f} delivered\nwrote {', '.join(files)} in {job.out}"
-    )
+    say(f"advanced to {after.now:g}: {delivered + 0:,.0f} delivered")
+    say(f"wrote {', '.join(files)} in {job.out}")
 
 
 COMMANDS = {"plan": plan, "simulate": simulate, "score": score, "advance": advance}

@@ -25,7 +25,8 @@ NOT_PART_OF_A_RESULT = ("instance", "plan", "out", "page", "device", "cores", "c
 
 
 def _all_or_every_mistake(*steps: Callable[[], Any]) -> list[Any]:
-    results, mistakes = [], []
+    results = []
+    mistakes: list[str] = []
     for step in steps:
         try:
             results.append(step())

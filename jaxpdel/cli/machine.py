@@ -25,7 +25,7 @@ def start_jax(device: str, cores: int | None, *, cache: bool) -> None:
     """With `cache`, compiled code is kept on disk, where later runs and other workers find it."""
     if not cache:
         jax.config.update("jax_enable_compilation_cache", False)
-    elif jax.config.jax_compilation_cache_dir is None:  # type: ignore[attr-defined]
+    elif jax.config.values["jax_compilation_cache_dir"] is None:
         with suppress(OSError, RuntimeError):  # no usable home: compile each time
             (folder := _cache_folder()).mkdir(parents=True, exist_ok=True)
             jax.config.update("jax_compilation_cache_dir", str(folder))

@@ -41,11 +41,9 @@ class Columns:
     def __len__(self) -> int:
         return len(self.table.rows)
 
-    def where(self, row: int, column: str) -> str:
-        return f"{self.table.label}, row {self.table.lines[row]}, column {column}"
-
-    def refuse(self, row: int, column: str, cause: str) -> None:
-        self.mistakes.append((row, f"{self.where(row, column)}: {cause}"))
+    def refuse(self, row: int | np.integer, column: str, cause: str) -> None:
+        where = f"{self.table.label}, row {self.table.lines[row]}, column {column}"
+        self.mistakes.append((int(row), f"{where}: {cause}"))
 
     def refuse_all(self, wrong: Bools, column: str, cause: str) -> None:
         for row in np.flatnonzero(wrong):

@@ -30,11 +30,10 @@ class Source(NamedTuple):
 
 def locate(path: str | os.PathLike[str]) -> Path:
     """A file or folder of that name comes before a bundled instance."""
-    for candidate in (Path(path).expanduser(), BUNDLED / Path(path).name):
-        if os.path.exists(candidate) and (
-            candidate.parent != BUNDLED or Path(path).name == str(path)
-        ):
-            return candidate
+    if os.path.exists(own := Path(path).expanduser()):  # noqa: PTH110 (never raises)
+        return own
+    if str(path) in (folder.name for folder in BUNDLED.iterdir()):
+        return BUNDLED / path
     raise InputError(f"{path}: no such folder, workbook or bundled instance (chichi, example)")
 
 

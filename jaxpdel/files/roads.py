@@ -64,7 +64,7 @@ def _settle_repeats(columns: Columns, roads: Roads) -> None:
         else:
             roads.oneway[[row, back]] = True
             conflicts.append(
-                f"{_rows(columns, [row, back])}: the two directions differ; each row holds for its own"
+                f"{_rows(columns, [row, back])}: the two directions differ; each row holds one way"
             )
     columns.notes += conflicts[:MOST_NOTES]
     if more := conflicts[MOST_NOTES:]:

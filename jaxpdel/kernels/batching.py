@@ -12,7 +12,7 @@ from jax.typing import ArrayLike
 
 from jaxpdel.kernels.devices import CUT, TUNING, WHOLE, mesh_for
 from jaxpdel.kernels.scoring import assess
-from jaxpdel.model.pytrees import ALPHA, Chromosome, Problem
+from jaxpdel.model.pytrees import ALPHA, Chromosome, Problem, Tensor
 
 FEWEST_PER_DEVICE = 8
 
@@ -34,7 +34,7 @@ def _spread_fitness(mesh: Mesh, *operands: Any) -> Array:
 def batch_fitness(
     problem: Problem,
     population: Chromosome,
-    times: Array | None = None,
+    times: Tensor | None = None,
     *,
     alpha: ArrayLike = ALPHA,
 ) -> Array:

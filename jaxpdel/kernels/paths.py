@@ -3,20 +3,19 @@
 from typing import NamedTuple
 
 import numpy as np
-from jax import Array
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from jaxpdel.model.pytrees import NO_ROAD, Problem
+from jaxpdel.model.pytrees import NO_ROAD, Problem, Tensor
 
 UNREACHABLE = -1
 
 
 class Paths(NamedTuple):
-    time: Array | np.ndarray  # float32 [N, N]: infinite without a path
-    toward: Array | np.ndarray  # int32 [N, N]: the next site from one toward another, or -1
-    neighbours: Array | np.ndarray  # int32 [N, D]: the site itself and those one road away
-    degree: Array | np.ndarray  # int32 [N]: how many of the D are in use
+    time: Tensor  # float32 [N, N]: infinite without a path
+    toward: Tensor  # int32 [N, N]: the next site from one toward another, or -1
+    neighbours: Tensor  # int32 [N, D]: the site itself and those one road away
+    degree: Tensor  # int32 [N]: how many of the D are in use
 
 
 def shortest_paths(problem: Problem) -> Paths:

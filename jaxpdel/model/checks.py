@@ -1,6 +1,5 @@
 """Checks of options, which report every mistake at once."""
 
-import math
 from numbers import Integral, Real
 from typing import Any
 
@@ -47,4 +46,4 @@ class Checks:
 
 
 def _is(kind: type, value: Any) -> bool:
-    return isinstance(value, kind) and not isinstance(value, bool) and math.isfinite(value)  # type: ignore[arg-type]
+    return isinstance(value, kind) and not isinstance(value, bool)

@@ -27,10 +27,10 @@ def route_violations(instance: Instance, stops: Stops) -> list[tuple[int, str]]:
     before = np.roll(stops.site, 1)
     astray = ~stops.first & (stops.site != before) & (roads_into(instance, stops) == NO_ROAD)
     return [
-        (row, f"the first stop must be {name[start[row]]!r}, where the truck is or is heading")
+        (int(row), f"the first stop must be {name[start[row]]!r}, where the truck is or is heading")
         for row in np.flatnonzero(stops.first & (stops.site != start))
     ] + [
-        (row, f"no open road leads from {name[before[row]]!r} to {name[stops.site[row]]!r}")
+        (int(row), f"no open road leads from {name[before[row]]!r} to {name[stops.site[row]]!r}")
         for row in np.flatnonzero(astray)
     ]
 
@@ -52,7 +52,7 @@ def named(violations: list[tuple[int, str]], places: Sequence[str]) -> list[str]
 
 
 def _with_arrivals(instance: Instance, stops: Stops) -> tuple[Stops, list[tuple[int, str]]]:
-    """Fill in blank arrivals. A later one than the roads allow is a wait; an earlier one is wrong."""
+    """Fill in blank arrivals. One later than the roads need is a wait; an earlier one is wrong."""
     arrival, early = stops.arrival.copy(), []
     legs = leg_times(instance, stops, instance.roads.believed)
     for row, first in enumerate(stops.first):

@@ -58,11 +58,11 @@ def _schedule(believed: Problem, real: Problem, chromosome: Chromosome) -> Sched
     sites, actions = (np.asarray(genes, np.int32) for genes in chromosome)
     gap = ((0, 0), (0, max(FEWEST_SLOTS - sites.shape[1], 0)))
     sites, actions = np.pad(sites, gap, constant_values=PADDING), np.pad(actions, gap)
-    planned = _decoded(believed, Chromosome(sites, actions))  # type: ignore[arg-type]
+    planned = _decoded(believed, Chromosome(sites, actions))
     if not planned.routes.valid:
         raise ValueError("the algorithm returned a chromosome that leaves the roads")
     actions = actions * ((np.asarray(planned.loaded) > 0) | (np.asarray(planned.unloaded) > 0))
-    return _written(_decoded(real, Chromosome(sites, actions))._replace(due=planned.due))  # type: ignore[arg-type]
+    return _written(_decoded(real, Chromosome(sites, actions))._replace(due=planned.due))
 
 
 def drive(instance: Instance, plan: Chromosome | Stops, times: Floats) -> Stops:
@@ -75,7 +75,7 @@ def drive(instance: Instance, plan: Chromosome | Stops, times: Floats) -> Stops:
 
 def standing_still(instance: Instance) -> Chromosome:
     site = instance.trucks.site[:, None]
-    return Chromosome(site, 0 * site)  # type: ignore[arg-type]
+    return Chromosome(site, 0 * site)
 
 
 def advance_to(instance: Instance, stops: Stops, until: float) -> Progress:

@@ -24,7 +24,7 @@ def _loss_per_delay(problem: Problem, schedule: Schedule) -> jax.Array:
 
 
 def road_gradient(instance: Instance, stops: Stops, horizon: float) -> Floats:
-    """The loss's derivative in each road's time. A slow leg delays all of its truck's later stops."""
+    """The loss's derivative in each road's time. A slow leg delays its truck's later stops."""
     schedule = stops.shifted(-instance.now).flat_schedule()
     own = np.asarray(_loss_per_delay(instance.problem(horizon), schedule), float)[: len(stops)]
     from_here = np.append(own[::-1].cumsum()[::-1], 0)

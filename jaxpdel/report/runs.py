@@ -23,7 +23,7 @@ class Run(NamedTuple):
 
 
 def _flattened(config: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in config.items():
         flat |= (
             _flattened(value, f"{prefix}{name}.")
@@ -42,7 +42,7 @@ def _read(path: Path) -> tuple[Run, dict[str, Any]] | None:
             raise ValueError("it was interrupted")
         config = _flattened(record["config"]) | {"instance": record["instance"]}
         figures = float(record["loss"]), float(record["seconds"]), record.get("periods", [])
-        run = Run(*(config[axis] for axis in AXES), *figures)  # type: ignore[call-arg]
+        run = Run._make([*(config[axis] for axis in AXES), *figures])
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else error
         warnings.warn(f"{path}: left out, since {cause}", InputWarning, stacklevel=2)

@@ -3,6 +3,7 @@
 import ctypes
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -37,7 +38,8 @@ class Timing(NamedTuple):
         ours = f"{self.ours * 1e6:8.1f} us"
         if self.baseline is None:
             return ours
-        return f"{ours}   C++ {self.baseline * 1e6:7.1f} us   speed ratio {self.baseline / self.ours:.2f}"
+        ratio = self.baseline / self.ours
+        return f"{ours}   C++ {self.baseline * 1e6:7.1f} us   speed ratio {ratio:.2f}"
 
 
 def walks(problem: Problem, count: int, shape: tuple[int, int, int] = SHORT) -> Chromosome:
@@ -48,7 +50,7 @@ def walks(problem: Problem, count: int, shape: tuple[int, int, int] = SHORT) -> 
 
 
 def scenarios(problem: Problem, count: int) -> np.ndarray:
-    unknown = problem._replace(unknown=np.ones(len(problem.time), bool))  # type: ignore[arg-type]
+    unknown = problem._replace(unknown=np.ones(len(problem.time), bool))
     return RobustMemetic(scenarios=count).draw_scenarios(Task(unknown, 0))
 
 
@@ -79,9 +81,8 @@ def compare(
 def _period(algorithm: Memetic | MultiObjective, problem: Problem) -> tuple[float, float]:
     """The seconds of compiling and of a compiled period."""
     task = Task(problem, float(problem.horizon))
-    first = seconds(lambda: evolve(algorithm, task))
-    compiled = seconds(lambda: evolve(algorithm, task))
-    return first - compiled, compiled
+    compiling = seconds(lambda: evolve(replace(algorithm, generations=0), task))
+    return compiling, seconds(lambda: evolve(algorithm, task))
 
 
 def measure_speed(large: Instance | None = None, generations: int = 1000) -> Iterator[str]:
@@ -93,25 +94,27 @@ def measure_speed(large: Instance | None = None, generations: int = 1000) -> Ite
     near, far = chichi.problem(40), chichi.problem(150)
     short, long = walks(near, POPULATION), walks(far, POPULATION, LONG)
     yield f"batch_fitness on chichi, for each of {POPULATION} chromosomes"
-    yield f"  (a) 8 to 13 stops, horizon 40     {(plain := compare(library, near, short))}"
+    plain = compare(library, near, short)
+    yield f"  (a) 8 to 13 stops, horizon 40     {plain}"
     yield f"  (b) 20 to 32 stops, horizon 150   {compare(library, far, long)}"
-    yield f"  (a) with 50 scenarios             {compare(library, near, short, scenarios(near, 50))}"
-    yield f"  (b) with 50 scenarios             {compare(library, far, long, scenarios(far, 50))}"
+    for name, problem, population in (("a", near, short), ("b", far, long)):
+        timing = compare(library, problem, population, scenarios(problem, 50))
+        yield f"  ({name}) with 50 scenarios             {timing}"
     yield f"  (a) with a population of 100      {compare(library, near, walks(near, 100))}"
     if large:
-        problem = large.problem(40)
-        population = walks(problem, POPULATION)
+        population = walks(problem := large.problem(40), POPULATION)
         timing = compare(library, problem, population)
         stops = np.sum(np.asarray(population.sites) >= 0) / np.sum(np.asarray(short.sites) >= 0)
         yield f"  (a) on {large.name:27}{timing}"
         yield f"time for each stop over that on chichi: {timing.ours / stops / plain.ours:.2f}"
     compiling, memetic = _period(Memetic(generations=generations), near)
-    yield f"a period of ma, {generations} generations: {memetic:.1f} s, after {compiling:.1f} s of compiling"
+    yield f"{generations} generations of ma: {memetic:.1f} s, after {compiling:.1f} s of compiling"
     if plain.baseline:
         ratio = memetic / (100 * generations * plain.baseline)
-        yield f"  over the baseline's time for {100 * generations:,} evaluations of (a): {ratio:.2f}"
+        yield f"  over the baseline's time for {100 * generations:,} of (a): {ratio:.2f}"
     unknown = near._replace(unknown=~near.unknown)
-    yield f"a period of moea over one of ma: {_period(MultiObjective(generations=generations), unknown)[1] / memetic:.2f}"
+    _, both_objectives = _period(MultiObjective(generations=generations), unknown)
+    yield f"a period of moea over one of ma: {both_objectives / memetic:.2f}"
     evolved = evolve(Memetic(generations=min(generations, 200)), Task(far, 150)).population
     evolved = jax.tree.map(lambda genes: np.resize(genes, (POPULATION, *genes.shape[1:])), evolved)
     yield f"an evolved population, horizon 150  {compare(library, far, evolved)}"

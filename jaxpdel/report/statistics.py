@@ -42,7 +42,7 @@ def cells(runs: list[Run]) -> list[Cell]:
             [run.periods[0]["seconds"] if run.periods else run.seconds for run in members]
         )
         periods = np.mean([len(run.periods) for run in members])
-        table.append(Cell(*key, len(losses), losses.mean(), sd, seconds, periods))  # type: ignore[arg-type,call-arg]
+        table.append(Cell._make([*key, len(losses), losses.mean(), sd, seconds, periods]))
     return table
 
 

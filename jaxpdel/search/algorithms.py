@@ -34,4 +34,4 @@ def describe(algorithm: Algorithm) -> dict[str, Any]:
     """Its name and options, as `result.json` records them."""
     kind = type(algorithm)
     name = next((name for name, known in ALGORITHMS.items() if known is kind), kind.__name__)
-    return {"name": name} | (asdict(algorithm) if is_dataclass(algorithm) else {})  # type: ignore[arg-type]
+    return {"name": name} | (asdict(algorithm) if is_dataclass(algorithm) else {})

@@ -53,16 +53,16 @@ def _network(problem: Problem, paths: Paths) -> tuple[Network, int]:
     first_load = away[:, depot].min(axis=0)[:, None]
     edges = np.linspace(0, float(problem.horizon), steps + 1)[None]
     network = Network(
-        weight=np.diff(_weighted_time(problem, edges))[area].astype(np.float32),  # type: ignore[arg-type]
+        weight=np.diff(_weighted_time(problem, edges))[area].astype(np.float32),
         unmet=problem.unmet[area],
-        stock=np.maximum(problem.stock[depot], 1e-20),  # type: ignore[arg-type]
-        outward=np.where(outward < block, steps, outward),  # type: ignore[arg-type]
-        back=lag(time[np.ix_(area, depot)]),  # type: ignore[arg-type]
-        for_free=np.where(outward < block, lag(first_load + time[np.ix_(depot, area)]), steps),  # type: ignore[arg-type]
-        to_warehouse=lag(away[:, depot]),  # type: ignore[arg-type]
-        to_area=lag(away[:, area]),  # type: ignore[arg-type]
-        empty=np.bincount(group.ravel(), problem.capacity - problem.cargo).astype(np.float32),  # type: ignore[arg-type]
-        loaded=np.bincount(group.ravel(), problem.cargo).astype(np.float32),  # type: ignore[arg-type]
+        stock=np.maximum(problem.stock[depot], 1e-20),
+        outward=np.where(outward < block, steps, outward),
+        back=lag(time[np.ix_(area, depot)]),
+        for_free=np.where(outward < block, lag(first_load + time[np.ix_(depot, area)]), steps),
+        to_warehouse=lag(away[:, depot]),
+        to_area=lag(away[:, area]),
+        empty=np.bincount(group.ravel(), problem.capacity - problem.cargo).astype(np.float32),
+        loaded=np.bincount(group.ravel(), problem.cargo).astype(np.float32),
     )
     return network, block
 
@@ -78,7 +78,7 @@ def lower_bound(problem: Problem, clock: Clock | None = None) -> float:
         network, block = _network(problem, paths)
         nothing, zero = np.zeros_like(network.stock), np.float32(0)
         idle = 0 * network.weight
-        start = Flow(idle, nothing, nothing, idle, nothing, zero, zero)  # type: ignore[arg-type]
+        start = Flow(idle, nothing, nothing, idle, nothing, zero, zero)
         network, flow = jax.device_put((network, start))
         work = MOST_WORK if clock.limit is None else np.inf
         iterations = int(min(MOST_ITERATIONS, work / network.weight.size / len(nothing)))

@@ -1,9 +1,11 @@
 """Run any `Evolution` to its last generation, its time limit or Ctrl-C."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.sharding import Mesh
@@ -37,7 +39,9 @@ def run_generations(
             state, info = algorithm.step(key, arena, carry[0], AXIS if mesh.size > 1 else None)
             return state, info.fits
 
-        return lax.while_loop(lambda c: c[1] & (c[0].generation < until), step, (state, np.True_))
+        return lax.while_loop(
+            lambda c: c[1] & (c[0].generation < until), step, (state, jnp.array(True))
+        )
 
     everywhere = jax.shard_map(run, mesh=mesh, in_specs=WHOLE, out_specs=WHOLE, check_vma=False)
     return everywhere(seed, arena, state, until)
@@ -47,16 +51,27 @@ def _doubled(population: Chromosome) -> Chromosome:
     """Twice the slots, made on the host so that nothing compiles for it."""
     sites, actions = jax.device_get(population)
     gap = ((0, 0), (0, 0), (0, sites.shape[2]))
-    return Chromosome(np.pad(sites, gap, constant_values=PADDING), np.pad(actions, gap))  # type: ignore[arg-type]
+    return Chromosome(np.pad(sites, gap, constant_values=PADDING), np.pad(actions, gap))
 
 
-def evolve(algorithm: "Evolution", task: Task) -> "State":
-    """The last state. Compiling cannot be cut short, and the random walks are always scored."""
+def evolve(
+    algorithm: "Evolution",
+    task: Task,
+    start: Chromosome | None = None,
+    watch: Callable[["State"], None] | None = None,
+) -> "State":
+    """The last state, from random walks or a `start` population. `watch` sees every generation.
+
+    Compiling cannot be cut short, and the first population is always scored.
+    """
     clock, sizes, seed = task.clock, algorithm.sizes_only(), np.uint32(task.seed)
     mesh = mesh_for(algorithm.population, FEWEST_PER_DEVICE)
     with jax.enable_x64(False):
         arena = algorithm.arena(task)
-        arena, state = replicated(mesh, (arena, _init(sizes, seed, arena)))
+        state = _init(sizes, seed, arena)
+        arena, state = replicated(
+            mesh, (arena, state._replace(population=start or state.population))
+        )
         done, batch, slowest_call = -1, 1, 0.0
         while True:
             began = clock.elapsed
@@ -68,9 +83,11 @@ def evolve(algorithm: "Evolution", task: Task) -> "State":
             task.progress(
                 max(done / max(algorithm.generations, 1), 1 - clock.left / (clock.limit or 1))
             )
+            if watch:
+                watch(state)
             # Wider tensors compile anew, which takes about as long as the first call did.
             if done >= algorithm.generations or clock.left <= (0 if fits else slowest_call):
                 return state
             if not fits:
                 state = replicated(mesh, state._replace(population=_doubled(state.population)))
-            batch = max(1, int(min(SECONDS_PER_CALL, clock.left) * stepped / took))
+            batch = 1 if watch else max(1, int(min(SECONDS_PER_CALL, clock.left) * stepped / took))

@@ -14,7 +14,7 @@ from jaxpdel.kernels.devices import shared_out
 from jaxpdel.kernels.paths import Paths, shortest_paths
 from jaxpdel.kernels.scoring import assess
 from jaxpdel.model.checks import Checks
-from jaxpdel.model.pytrees import ALPHA, Chromosome, Problem
+from jaxpdel.model.pytrees import ALPHA, Chromosome, Problem, Tensor
 from jaxpdel.search import operators
 from jaxpdel.search.driver import evolve
 from jaxpdel.search.local_search import accept_neighbours, neighbours
@@ -28,10 +28,10 @@ class Arena(NamedTuple):
 
     problem: Problem
     paths: Paths
-    scenarios: Array | None  # float32 [S, R]
-    crossover_rate: Array  # float32 []
-    mutation_rate: Array  # float32 []
-    alpha: Array  # float32 []
+    scenarios: Tensor | None  # float32 [S, R]
+    crossover_rate: Tensor  # float32 []
+    mutation_rate: Tensor  # float32 []
+    alpha: Tensor  # float32 []
 
 
 class State(NamedTuple):
@@ -101,7 +101,7 @@ class Evolution:
         """The paper's algorithms look only as far as the period's end."""
         problem = task.problem._replace(horizon=jnp.asarray(np.float32(task.period)))
         rates = np.array([self.crossover_rate, self.mutation_rate, self.alpha], np.float32)
-        arena = Arena(problem, shortest_paths(problem), self.draw_scenarios(task), *rates)  # type: ignore[arg-type]
+        arena = Arena(problem, shortest_paths(problem), self.draw_scenarios(task), *rates)
         return jax.device_put(arena)
 
     def sizes_only(self) -> Self:

@@ -13,6 +13,7 @@ import jax.numpy as jnp
 from jax import Array, lax, random
 
 from jaxpdel.kernels.devices import TUNING
+from jaxpdel.model.pytrees import Tensor
 from jaxpdel.search.keys import search_key
 
 ROUNDING = 1e-5  # of the bound's terms, given up so that float32 cannot lift it too high
@@ -27,26 +28,26 @@ RECENT = 6  # likewise for the running mean
 class Network(NamedTuple):
     """W stocked warehouses, A areas in need and S starting points. A lag of G means never."""
 
-    weight: Array  # float32 [A, G]: each step's length on the area's clock, over demand squared
-    unmet: Array  # float32 [A]
-    stock: Array  # float32 [W]
-    outward: Array  # int32 [W, A]: lags of at least one block
-    back: Array  # int32 [A, W]
-    for_free: Array  # int32 [W, A]: when goods first cross a shorter lag, which takes no truck
-    to_warehouse: Array  # int32 [S, W]
-    to_area: Array  # int32 [S, A]
-    empty: Array  # float32 [S]: free capacity
-    loaded: Array  # float32 [S]: cargo
+    weight: Tensor  # float32 [A, G]: each step's length on the area's clock, over demand squared
+    unmet: Tensor  # float32 [A]
+    stock: Tensor  # float32 [W]
+    outward: Tensor  # int32 [W, A]: lags of at least one block
+    back: Tensor  # int32 [A, W]
+    for_free: Tensor  # int32 [W, A]: when goods first cross a shorter lag, which takes no truck
+    to_warehouse: Tensor  # int32 [S, W]
+    to_area: Tensor  # int32 [S, A]
+    empty: Tensor  # float32 [S]: free capacity
+    loaded: Tensor  # float32 [S]: cargo
 
 
 class Flow(NamedTuple):
-    delivered: Array  # float32 [A, G]
-    taken: Array  # float32 [W]
-    base_toll: Array  # float32 [W]
-    mean_delivered: Array  # float32 [A, G]
-    mean_toll: Array  # float32 [W]
-    bound: Array  # float32 []: the best so far
-    loss: Array  # float32 []: of the flow, with its tolls
+    delivered: Tensor  # float32 [A, G]
+    taken: Tensor  # float32 [W]
+    base_toll: Tensor  # float32 [W]
+    mean_delivered: Tensor  # float32 [A, G]
+    mean_toll: Tensor  # float32 [W]
+    bound: Tensor  # float32 []: the best so far
+    loss: Tensor  # float32 []: of the flow, with its tolls
 
 
 def _at(table: Array, time: Array) -> Array:
@@ -106,9 +107,10 @@ def _good_answer(
         value = _at(table, time)
         noise = random.uniform(random.fold_in(key, turn), value.shape, jnp.float32)
         row = jnp.argmax(value + blur * noise * (value > 0), axis=1)
-        return row, *(jnp.take_along_axis(x, row[:, None], axis=1)[:, 0] for x in (time, value))
+        part = lax.iota(jnp.int32, len(row))
+        return row, time[part, row], value[part, row]
 
-    def trip(state: tuple[Array, ...]) -> tuple[Array, ...]:
+    def trip(state: tuple) -> tuple:
         turn, delivered, taken, times, mass = state
         warehouse, time, value = pick(empty, times, turn)
         mass *= value > 0

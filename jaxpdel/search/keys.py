@@ -36,10 +36,10 @@ def _bits(key: Array, width: int, shape: tuple[int, ...]) -> Array:
 
 _HASHED = define_prng_impl(
     key_shape=(2,),
-    seed=lambda seed: _mix(_mix(seed.astype(jnp.uint32)) + 1 + _count((2,))),
+    seed=lambda seed: _mix(_mix(jnp.uint32(seed)) + 1 + _count((2,))),
     split=lambda key, shape: _hash(key, _count((*shape, 2)), 1),
     random_bits=_bits,
-    fold_in=lambda key, data: _hash(key, data.astype(jnp.uint32) * 2 + _count((2,)), 2),
+    fold_in=lambda key, data: _hash(key, jnp.uint32(data) * 2 + _count((2,)), 2),
     name="jaxpdel_hash",
     tag="pdel",
 )

@@ -23,4 +23,5 @@ class Hybrid(MultiObjective):
         memetic = task.last or round(1 - task.known_share, 9) < self.switch_below
         phase = Memetic if memetic else MultiObjective
         options = {option.name: getattr(self, option.name) for option in fields(phase)}
-        return phase(**options | ({} if memetic else {"local_search": 0.0})).solve(task)
+        options["local_search"] *= memetic
+        return phase(**options).solve(task)

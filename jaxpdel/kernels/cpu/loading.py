@@ -64,7 +64,7 @@ def _describe(problem: Problem, routes: Routes, queue: Queue, loads: Loads) -> L
         )
         return put_row(loads, entry, place)
 
-    return loop(0, lane_max(routes.loads.count), describe, loads)
+    return loop(0, lane_max(routes.loads.size), describe, loads)
 
 
 def _share_out(
@@ -117,7 +117,7 @@ def serve_loads(
     problem: Problem, routes: Routes, queue: Queue, loads: Loads, held: Array
 ) -> tuple[Queue, Loads, Array]:
     """Write the cargo after each load into `held`. The other two are scratch."""
-    slots, count = routes.slots, routes.loads.count
+    slots, count = routes.slots, routes.loads.size
     queue = line_up(routes.loads, slots.link, lambda row: get_lanes(slots.arrival, row), queue)
     loads = _describe(problem, routes, queue, loads)
 
@@ -132,7 +132,7 @@ def serve_loads(
             get_lanes(held, get(loads.source, place)),
         )
 
-    def serve(place: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
+    def serve(place: Array, state: tuple) -> tuple:
         stock, held, offer, left, offered, cargo = state
         amount = _taken(get(loads.capacity, place), cargo, jnp.where(left == DRY, offered, jnp.inf))
         held = put_lanes(held, cargo + amount, get(queue.row, place))
@@ -141,7 +141,7 @@ def serve_loads(
         )
         short = jnp.where((left != DRY) & (amount > left), lax.iota(jnp.int32, len(count)), -1)
 
-        def share(state: tuple[Array, ...]) -> tuple[Array, ...]:
+        def share(state: tuple) -> tuple:
             lane, held, offer = state
             now = loads._replace(offer=offer)
             shared = _share_out(queue, now, get(count, lane), place, lane, get(left, lane), held)

@@ -42,14 +42,14 @@ def delivery_loss(
         amount = jnp.where(row < 0, 0, get_lanes(unloads.amount, row))
         return unmet, site, amount, get_lanes(unmet, site)
 
-    def deliver(place: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
+    def deliver(place: Array, state: tuple) -> tuple:
         loss, unmet, site, amount, before = state
         area = Areas(*(take(column, site) for column in areas))
         time = jnp.minimum(get(queue.key, place), problem.horizon)
         loss += area.relieved_loss(time, before, amount)
         return loss, *look(place + 1, put_lanes(unmet, before - amount, site))
 
-    unmet = still_unmet(problem, len(chain.count))
+    unmet = still_unmet(problem, len(chain.size))
     start = (jnp.zeros_like(unmet[0]), *look(jnp.int32(0), unmet))
-    loss, unmet, *_ = loop(0, lane_max(chain.count), deliver, start)
+    loss, unmet, *_ = loop(0, lane_max(chain.size), deliver, start)
     return loss + unrelieved_loss(problem, unmet), queue

@@ -16,12 +16,12 @@ class Chain(NamedTuple):
     """
 
     last: Array  # int32 [B]: the link to the last event
-    count: Array  # int32 [B]
+    size: Array  # int32 [B]
     largest: Array  # float32 [B]: no key exceeds it
 
 
 class Queue(NamedTuple):
-    """Past a lane's count, rows are -1 and keys infinite. All fields are [V * L, B]."""
+    """Past a lane's events, rows are -1 and keys infinite. All fields are [V * L, B]."""
 
     row: Array  # int32: of the event's slot
     key: Array  # float32
@@ -32,14 +32,14 @@ def _sort_rows(word: Array, count: Array) -> Array:
     """Sort each lane's first `count` words by Batcher's merge exchange (Knuth 5.2.2, M)."""
     top = 1 << (31 - lax.clz(jnp.maximum(count - 1, 1)))
 
-    def stage(state: tuple[Array, ...]) -> tuple[Array, ...]:
+    def stage(state: tuple) -> tuple:
         block, merge, offset, gap, word = state
 
         def pair(index: Array, word: Array) -> tuple[Array, ...]:
             low = ((index & -block) << 1) | (index & (block - 1)) | offset
             return word, low, get(word, low), get(word, low + gap)
 
-        def exchange(index: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
+        def exchange(index: Array, state: tuple) -> tuple:
             word, low, a, b = state
             return pair(index + 1, put(put(word, lax.min(a, b), low), lax.max(a, b), low + gap))
 
@@ -66,7 +66,7 @@ def line_up(
     The network sorts single words that hold a coarse key above the row. Insertion then mends the
     few events that the coarse key could not tell apart.
     """
-    places = lane_max(chain.count)
+    places = lane_max(chain.size)
     row_bits = len(link).bit_length()
     steps = 2 ** min(31 - row_bits, 23) - 1
     scale = (steps - 1) / jnp.maximum(chain.largest, 1e-20)
@@ -85,12 +85,12 @@ def line_up(
         later = (other_key > key * (1 + slack)) & (place > 0)
         return place, rows, keys, other_row, other_key, later.astype(jnp.int32)
 
-    def insert(place: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+    def insert(place: Array, state: tuple) -> tuple:
         row = get(word, place) & no_row
         key = jnp.where(row == no_row, jnp.inf, key_of(row))
         row = jnp.where(row == no_row, -1, row)
 
-        def swap(state: tuple[Array, ...]) -> tuple[Array, ...]:
+        def swap(state: tuple) -> tuple:
             place, rows, keys, other_row, other_key, later = state
             rows = put(rows, jnp.where(later, other_row, get(rows, place)), place)
             keys = put(keys, jnp.where(later, other_key, get(keys, place)), place)

@@ -66,7 +66,7 @@ def read_routes(problem: Problem, legs: Array, chunk: Chromosome, slots: Slots) 
     sites = len(problem.kind)
     length, flat = _used_slots(chunk.sites), [genes.reshape(lanes, -1) for genes in chunk]
 
-    def transpose(row: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
+    def transpose(row: Array, state: tuple) -> tuple:
         columns = (lax.dynamic_index_in_dim(genes, row.astype(jnp.uint32), 1) for genes in flat)
         return tuple(put(rows, column, row) for rows, column in zip(state, columns, strict=True))
 

@@ -150,7 +150,7 @@ def scenario_loss(
     scratch: Scratch,
 ) -> tuple[Array, Queue, Scratch]:
     """The loss under [blocks, R + 1, S] `times`, as [B, blocks * S]. The rest is scratch."""
-    slots, lanes, areas = routes.slots, len(chain.count), Areas.of(problem)
+    slots, lanes, areas = routes.slots, len(chain.size), Areas.of(problem)
 
     def area_and_time(row: Array) -> Array:
         time = get_lanes(slots.arrival, get_lanes(unloads.due, row).astype(jnp.int32))
@@ -165,7 +165,7 @@ def scenario_loss(
     def one_block(scratch: Scratch, times: Array) -> tuple[Scratch, Array]:
         def one_lane(state: tuple[Scratch, Array], lane: Array) -> tuple[tuple, Array]:
             scratch = state[0]._replace(arrival=_retime(problem, routes, times, state[0], lane))
-            count = get(chain.count, lane)
+            count = get(chain.size, lane)
             listed, drops = _list_drops(problem, routes, unloads, queue, scratch, lane, count)
 
             def add(drop: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:

@@ -27,7 +27,7 @@ class Unloads(NamedTuple):
 def _parts(slots: Slots, first: Array, end: Array, part: Array) -> Array:
     """The part of the cargo then on board that each of one truck's stops unloads."""
 
-    def count(step: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
+    def count(step: Array, state: tuple) -> tuple:
         ahead, here, part = state
         row = end - 1 - step
         action = get(slots.action, row)

@@ -49,7 +49,7 @@ def serve_loads(problem: Problem, routes: Routes) -> tuple[Array, Array]:
         level = _level(problem.stock, site, room, time < dry, time == dry)
         return worth_taking(jnp.where(time < dry, capacity, jnp.where(time == dry, level, 0)))
 
-    def settle(state: tuple[Array, ...]) -> tuple[Array, ...]:
+    def settle(state: tuple) -> tuple:
         rounds, _, cargo, _ = state
         offer = offers(worth_taking(capacity - cargo))
         new_cargo = cargo_on_arrival(offer)

@@ -16,7 +16,7 @@ from jax import Array, lax
 
 from jaxpdel.kernels.devices import TUNING
 from jaxpdel.kernels.wide.loss import site_losses
-from jaxpdel.model.pytrees import Problem
+from jaxpdel.model.pytrees import Problem, Tensor
 from jaxpdel.model.stops import Stops
 
 LEARNING_RATE = 0.03
@@ -25,12 +25,12 @@ LEARNING_RATE = 0.03
 class Trips(NamedTuple):
     """E visits, padded with amounts of 0."""
 
-    site: Array  # int32 [E]
-    arrival: Array  # float32 [E]
-    amount: Array  # float32 [E]
-    trip: Array  # int32 [E]
-    room: Array  # float32 [E]: by trip, for its loads
-    brought: Array  # float32 [E]: by trip, what it delivers of earlier cargo
+    site: Tensor  # int32 [E]
+    arrival: Tensor  # float32 [E]
+    amount: Tensor  # float32 [E]
+    trip: Tensor  # int32 [E]
+    room: Tensor  # float32 [E]: by trip, for its loads
+    brought: Tensor  # float32 [E]: by trip, what it delivers of earlier cargo
 
 
 def trips_of(problem: Problem, visits: Stops, size: int) -> Trips:
@@ -39,8 +39,8 @@ def trips_of(problem: Problem, visits: Stops, size: int) -> Trips:
     before = visits.amount.cumsum() - visits.amount
     truck = visits.truck[begins]
     held = problem.cargo[truck] + before[begins] - before[np.searchsorted(visits.truck, truck)]
-    columns = visits.site, visits.arrival, visits.amount, trip
-    columns += (problem.capacity[truck] - held, -np.bincount(trip, visits.amount))  # type: ignore[assignment]
+    room, brought = problem.capacity[truck] - held, -np.bincount(trip, visits.amount)
+    columns = visits.site, visits.arrival, visits.amount, trip, room, brought
     narrow = (x.astype(np.int32 if x.dtype.kind == "i" else np.float32) for x in columns)
     return Trips(*(np.pad(x, (0, size - len(x))) for x in narrow))
 

@@ -9,7 +9,7 @@ from jax import Array, lax, random
 
 from jaxpdel.kernels.cpu.loops import take
 from jaxpdel.kernels.devices import TUNING
-from jaxpdel.model.pytrees import NOTHING, PADDING
+from jaxpdel.model.pytrees import NOTHING, PADDING, Tensor
 from jaxpdel.search.convoy.ledger import Changes, ledger_of, list_changes, loss_change
 from jaxpdel.search.convoy.proposals import propose
 from jaxpdel.search.convoy.tours import Terrain, Tours, drive_pairs
@@ -29,15 +29,15 @@ class Sizes(NamedTuple):
 class State(NamedTuple):
     plan: Tours
     best: Tours
-    best_loss: Array  # float32 []
+    best_loss: Tensor  # float32 []
 
 
 class Cooling(NamedTuple):
     """Some steps at one temperature."""
 
-    first: Array  # int32 []
-    count: Array  # int32 []
-    temperature: Array  # float32 []
+    first: Tensor  # int32 []
+    steps: Tensor  # int32 []
+    temperature: Tensor  # float32 []
 
 
 def _winners(
@@ -127,4 +127,4 @@ def anneal(
         state, stirred = step(key, terrain, sizes, deck, cooling.temperature, carry[0])
         return state, carry[1] + stirred
 
-    return lax.fori_loop(0, cooling.count, one, (state, 0 * deck))
+    return lax.fori_loop(0, cooling.steps, one, (state, 0 * deck))

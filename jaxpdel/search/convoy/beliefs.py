@@ -56,4 +56,4 @@ def with_times(problem: Problem, task: Task, time: np.ndarray) -> Problem:
     if task.road_under is not None:
         remaining = np.maximum(time[task.road_under] - task.elapsed, 0)
         ready = np.where(task.road_under == NO_ROAD, ready, remaining)
-    return problem._replace(time=time.astype(np.float32), ready=ready.astype(np.float32))  # type: ignore[arg-type]
+    return problem._replace(time=time.astype(np.float32), ready=ready.astype(np.float32))

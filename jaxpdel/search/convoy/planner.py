@@ -10,7 +10,7 @@ import numpy as np
 from jaxpdel.kernels.paths import Paths, shortest_paths
 from jaxpdel.kernels.scoring import schedule_losses
 from jaxpdel.model.checks import Checks
-from jaxpdel.model.pytrees import Problem
+from jaxpdel.model.pytrees import Problem, Schedule
 from jaxpdel.model.stops import Stops
 from jaxpdel.search.background import in_background
 from jaxpdel.search.convoy import amounts, beliefs, steering, visits
@@ -115,7 +115,7 @@ class Convoy:
             steering.temperatures(best.timed, best.loss, warm=warm),
             budget * (1 if clock.limit is None else WITH_A_TIME_LIMIT),
         )
-        searched = desk.draft(Stops.of((found.site, found.arrival, found.amount)))  # type: ignore[arg-type]
+        searched = desk.draft(Stops.of(Schedule(found.site, found.arrival, found.amount)))
         best = min(best, searched, key=lambda draft: draft.loss)
         figures["searched_loss"] = best.loss
         if refiner and len(best.timed) <= room and desk.done_in_time(refiner) and best.loss > 0:

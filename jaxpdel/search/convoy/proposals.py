@@ -75,7 +75,7 @@ def _delay(terrain: Terrain, plan: Tours, move: Move) -> Array:
         )
     )
     before_any_load = ((move.i == 0) | ((j == 0) & ~turned)) & (move.i + j > 0)
-    return jnp.where(before_any_load | (abs(delay) <= 1e-5 * time[0]), jnp.inf, delay)
+    return jnp.where(before_any_load | (jnp.abs(delay) <= 1e-5 * time[0]), jnp.inf, delay)
 
 
 def _runs(slot: Array, *runs: tuple[Array | int, Array]) -> Array:
@@ -132,7 +132,7 @@ def propose(key: Array, terrain: Terrain, ledger: Ledger, plan: Tours, deck: Arr
     move = Move(*jnp.stack(drawn).reshape(len(drawn), -1).at[:, pick].get(mode="clip"))
     chances = (random.uniform(key, (lanes,), jnp.float32) for key in keys[8:])
     site, wish = new_visits(chances, terrain, ledger, plan, kind, move)
-    source, fits = _sources(plan, move, (kind.adds > NO_VISIT) * 1 + (kind.adds == TRIP))
+    source, fits = _sources(plan, move, jnp.int32(kind.adds > NO_VISIT) + (kind.adds == TRIP))
     site, wish = (
         take(jnp.append(plan.site, site), source),
         take(jnp.append(plan.wish, wish), source),

@@ -46,12 +46,12 @@ def _call(
 
 def compiled(sizes: Sizes, terrain: Terrain, plan: Tours) -> tuple[Terrain, State]:
     """Compile the search, and give its arguments on the device."""
-    terrain, state = jax.device_put((terrain, State(plan, plan, np.float32(np.inf))))  # type: ignore[arg-type]
+    terrain, state = jax.device_put((terrain, State(plan, plan, np.float32(np.inf))))
     return terrain, _call(sizes, 0, terrain, state, deal(WEIGHTS, sizes.lanes), 0, 0, 0)[0]
 
 
 def temperatures(start: Stops, loss: float, *, warm: bool) -> Callable[[float], float]:
-    """The temperature by the share of the run done. Trips with many stops keep it hot for longer."""
+    """The temperature by the share of the run done. Trips with many stops stay hot for longer."""
     deliveries = (start.amount < 0).sum()
     hot_share = 0 if warm else 0.1 + 0.8 * max(1 - (start.amount > 0).sum() / deliveries, 0)
     knots = np.log(np.array([HOT, WARM if warm else MILD, COLD]) * max(loss, 1e-20) / deliveries)

@@ -14,7 +14,7 @@ from jax import Array, lax
 from jaxpdel.kernels.areas import Areas
 from jaxpdel.kernels.cpu.loops import take
 from jaxpdel.kernels.paths import Paths
-from jaxpdel.model.pytrees import PADDING, WAREHOUSE, Problem
+from jaxpdel.model.pytrees import PADDING, WAREHOUSE, Problem, Tensor
 
 NO_DEPOT = -1
 
@@ -22,27 +22,27 @@ NO_DEPOT = -1
 class Terrain(NamedTuple):
     """The problem as the search reads it. Truck V is a stand-in that can do nothing."""
 
-    distance: Array  # float32 [N, N]
+    distance: Tensor  # float32 [N, N]
     areas: Areas  # [N]
-    unmet: Array  # float32 [N]
-    depot: Array  # int32 [N]: a warehouse's row in `stock`, or NO_DEPOT
-    stock: Array  # float32 [W]
-    nearest: Array  # int32 [2, N, N]: from each site, areas in need and stocked warehouses
-    choices: Array  # int32 [2]: how many of each there are
-    start: Array  # int32 [V + 1]
-    capacity: Array  # float32 [V + 1]
-    cargo: Array  # float32 [V + 1]
-    ready: Array  # float32 [V + 1]
-    horizon: Array  # float32 []
+    unmet: Tensor  # float32 [N]
+    depot: Tensor  # int32 [N]: a warehouse's row in `stock`, or NO_DEPOT
+    stock: Tensor  # float32 [W]
+    nearest: Tensor  # int32 [2, N, N]: from each site, areas in need and stocked warehouses
+    choices: Tensor  # int32 [2]: how many of each there are
+    start: Tensor  # int32 [V + 1]
+    capacity: Tensor  # float32 [V + 1]
+    cargo: Tensor  # float32 [V + 1]
+    ready: Tensor  # float32 [V + 1]
+    horizon: Tensor  # float32 []
 
 
 class Tours(NamedTuple):
     """All fields have one shape: [V + 1, M] for a plan, [2, M, B] for proposed pairs."""
 
-    site: Array  # int32: padded at the end with -1
-    wish: Array  # float32: 0 but at an area
-    amount: Array  # float32: positive loads, negative unloads
-    arrival: Array  # float32
+    site: Tensor  # int32: padded at the end with -1
+    wish: Tensor  # float32: 0 but at an area
+    amount: Tensor  # float32: positive loads, negative unloads
+    arrival: Tensor  # float32
 
 
 def terrain_of(problem: Problem, paths: Paths) -> Terrain:
@@ -52,17 +52,19 @@ def terrain_of(problem: Problem, paths: Paths) -> Terrain:
     depot[warehouses] = np.arange(len(warehouses))
     wanted = np.stack([problem.unmet > 0, problem.stock > 0])
     ranked = np.where(wanted[:, None], np.minimum(paths.time, np.finfo("f").max), np.inf)
-    fleet = problem.start, problem.capacity, problem.cargo, problem.ready
     return Terrain(
-        paths.time,  # type: ignore[arg-type]
-        Areas.of(problem),
-        problem.unmet,
-        depot,  # type: ignore[arg-type]
-        np.pad(problem.stock[warehouses], (0, 8 - len(warehouses) % 8)),  # type: ignore[arg-type]
-        np.argsort(ranked, axis=2, kind="stable").astype(np.int32),  # type: ignore[arg-type]
-        np.maximum(wanted.sum(axis=1), 1).astype(np.int32),
-        *(np.pad(column, (0, 1)) for column in fleet),  # type: ignore[arg-type]
-        problem.horizon,
+        distance=paths.time,
+        areas=Areas.of(problem),
+        unmet=problem.unmet,
+        depot=depot,
+        stock=np.pad(problem.stock[warehouses], (0, 8 - len(warehouses) % 8)),
+        nearest=np.argsort(ranked, axis=2, kind="stable").astype(np.int32),
+        choices=np.maximum(wanted.sum(axis=1), 1).astype(np.int32),
+        start=np.pad(problem.start, (0, 1)),
+        capacity=np.pad(problem.capacity, (0, 1)),
+        cargo=np.pad(problem.cargo, (0, 1)),
+        ready=np.pad(problem.ready, (0, 1)),
+        horizon=problem.horizon,
     )
 
 
@@ -73,7 +75,7 @@ def drive_pairs(
 
     The first truck is served first, so it can take over what the second had.
     """
-    sites, slots = len(terrain.unmet), site.shape[1]
+    sites = len(terrain.unmet)
     capacity, used = take(terrain.capacity, truck), site != PADDING
     before = jnp.concatenate([take(terrain.start, truck)[:, None], site[:, :-1]], axis=1)
     leg = jnp.where(used, take(terrain.distance.ravel(), before * sites + site), 0)

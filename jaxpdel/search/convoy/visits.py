@@ -38,14 +38,14 @@ def as_tours(stops: Stops, trucks: int, slots: int) -> Tours:
     stops = stops[stops.step < slots]
 
     def table(values: np.ndarray, dtype: type, padding: int = 0) -> np.ndarray:
-        cells = np.full((trucks + 1, slots), padding, dtype)
+        cells: np.ndarray = np.full((trucks + 1, slots), padding, dtype)
         cells[stops.truck, stops.step] = values
         return cells
 
     floats = (
         table(x, np.float32) for x in (np.maximum(-stops.amount, 0), stops.amount, stops.arrival)
     )
-    return Tours(table(stops.site, np.int32, PADDING), *floats)  # type: ignore[arg-type]
+    return Tours(table(stops.site, np.int32, PADDING), *floats)
 
 
 def tidied(problem: Problem, paths: Paths, stops: Stops) -> Visits:

@@ -1,0 +1,51 @@
+"""What each of Convoy's ways with uncertainty is worth, on seeds that no benchmark uses."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+import jaxpdel
+from jaxpdel import Convoy, Solution, Task
+
+SCENARIOS = ("conservative", "accurate", "optimistic", "random", "constant")
+REFERENCE, SEEDS, EFFORT = 1.375e7, (100, 101), 0.2
+
+
+@dataclass(frozen=True)
+class Scouting(Convoy):
+    """Counts unknown roads a fifth shorter, so that trucks try them."""
+
+    def solve(self, task: Task) -> Solution:
+        problem = task.problem
+        shorter = np.where(problem.unknown & (not task.last), 0.8, 1) * problem.time
+        return super().solve(replace(task, problem=problem._replace(time=shorter.astype("f"))))
+
+
+VARIANTS = {
+    "bare estimates": Convoy(EFFORT, correct=False, hedge=0),
+    "corrected": Convoy(EFFORT, hedge=0),
+    "corrected and hedged": Convoy(EFFORT),
+    "corrected, hedged and scouting": Scouting(EFFORT),
+}
+
+
+def main() -> None:
+    jaxpdel.setup()
+    chichi = jaxpdel.read("chichi")
+    print("| |", " | ".join(SCENARIOS), "| mean |")
+    for name, algorithm in VARIANTS.items():
+        losses = [
+            [
+                jaxpdel.simulate(chichi, algorithm, scenario=s, seed=seed, bound=False).loss
+                for seed in SEEDS
+            ]
+            for s in SCENARIOS
+        ]
+        ratios = np.mean(losses, axis=1) / REFERENCE
+        print(
+            f"| {name} |", " | ".join(f"{x:.3f}" for x in (*ratios, ratios.mean())), "|", flush=True
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -31,7 +31,7 @@ def small(name, **options):
 
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_contract(name):
-    options = {"horizon": 24, "rtt_def": 6, "seed": 3, "scenario": "random", "bound": False}
+    options = {"horizon": 24, "rtt_def": 2, "seed": 3, "scenario": "random", "bound": False}
     result, again = (jaxpdel.simulate(INSTANCE, small(name), **options) for _ in range(2))
     stops, periods = result.stops, result.figures["periods"]
     chex.assert_trees_all_equal(asdict(stops), asdict(again.stops))
@@ -97,7 +97,7 @@ def test_routes_that_outgrow_their_slots_are_widened(monkeypatch):
 def test_the_clock_and_ctrl_c_end_a_search_with_its_best_so_far():
     endless = small("ma", generations=10**9)
     assert (
-        endless.solve(Task(INSTANCE.problem(10), 10, clock=Clock(0.2))).figures["generations"]
+        endless.solve(Task(INSTANCE.problem(10), 10, clock=Clock(0.5))).figures["generations"]
         < 10**6
     )
     result = jaxpdel.simulate(

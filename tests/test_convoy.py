@@ -83,7 +83,7 @@ def test_a_move_is_scored_as_if_the_whole_plan_were(seed):
     plan, deck = visits.as_tours(start, 16, 16), moves.deal(steering.WEIGHTS, 128)
     results = scored_proposals(search_key(seed, 0), tours.terrain_of(p, paths), plan, deck)
     truck, new, usable, change, loss = jax.device_get(results)
-    before = visits_loss(p, plan.site, plan.arrival, plan.amount)
+    before = float(visits_loss(p, plan.site, plan.arrival, plan.amount))
     assert loss == pytest.approx(before, rel=1e-4)
     assert np.count_nonzero(change[usable]) > 60
     for lane in np.flatnonzero(usable):

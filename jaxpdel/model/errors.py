@@ -20,4 +20,4 @@ class InputWarning(UserWarning):
 
 
 class SetupWarning(UserWarning):
-    """jaxpdel runs, but on fewer devices than it could."""
+    """jaxpdel runs, but with fewer devices or less time than it needs."""

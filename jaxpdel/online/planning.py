@@ -95,6 +95,7 @@ def plan(
         details = {"seed": settings.seed, "previous": ahead, "progress": progress}
         task = task_for(instance, horizon, clock, period=horizon - instance.now, **details)
         in_background(compile_ahead, instance, algorithm, horizon)
+        in_background(roads_that_matter, instance, Stops.none(), horizon)  # likewise
         bounded = wants_bound(algorithm, settings)
         bound = in_background(lower_bound, task.problem, task.clock) if bounded else None
         solution = algorithm.solve(task)

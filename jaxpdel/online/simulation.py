@@ -61,7 +61,7 @@ def simulate(
     known, real = hide_times(instance, settings), instance.roads.believed
     known_from = np.where(known.roads.unknown, np.inf, instance.now)
     dice, seeds = (np.random.default_rng([settings.seed, stream]) for stream in (1, 2))
-    log, remaining, periods = Stops.none(), None, []
+    log, previous, periods = Stops.none(), None, []
     with stop_on_interrupt() as stop:
         whole = Clock(None, stop)
         in_background(compile_ahead, known, algorithm, horizon)
@@ -75,7 +75,7 @@ def simulate(
 
             details = {
                 "seed": int(seeds.integers(2**31)),
-                "previous": remaining,
+                "previous": previous,
                 "progress": report,
             }
             task = task_for(
@@ -86,8 +86,9 @@ def simulate(
             after, done, remaining, finished_at = advance_to(
                 known, drive(known, solution.plan, real), end
             )
-            # A later plan must not learn real times from this one's stops.
-            remaining = replace(remaining, arrival=0 * remaining.arrival)
+            # A later plan must not learn real times from this one's arrivals or decoded amounts.
+            exact = isinstance(solution.plan, Stops)
+            previous = replace(remaining, arrival=0 * remaining.arrival) if exact else None
             known_from, log = np.minimum(known_from, finished_at), log.then(done)
             period = {"start": start, "end": end, "loss": site_losses(known, done, end).sum()}
             period |= {"known_before": known.roads.known_share, "met_before": _met_share(known)}

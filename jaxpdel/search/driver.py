@@ -12,6 +12,8 @@ from jax.sharding import Mesh
 
 from jaxpdel.kernels.devices import AXIS, TUNING, WHOLE, mesh_for, replicated
 from jaxpdel.model.pytrees import PADDING, Chromosome
+from jaxpdel.kernels.scoring import in_32_bits
+from jaxpdel.search.background import done_in_time, in_background
 from jaxpdel.search.keys import search_key
 from jaxpdel.search.task import Task
 
@@ -62,32 +64,30 @@ def evolve(
 ) -> "State":
     """The last state, from random walks or a `start` population. `watch` sees every generation.
 
-    Compiling cannot be cut short, and the first population is always scored.
+    If the clock runs out while the first generation compiles, that state is still unscored.
     """
     clock, sizes, seed = task.clock, algorithm.sizes_only(), np.uint32(task.seed)
     mesh = mesh_for(algorithm.population, FEWEST_PER_DEVICE)
-    with jax.enable_x64(False):
-        arena = algorithm.arena(task)
-        state = _init(sizes, seed, arena)
-        arena, state = replicated(
-            mesh, (arena, state._replace(population=start or state.population))
-        )
-        done, batch, slowest_call = -1, 1, 0.0
-        while True:
-            began = clock.elapsed
-            until = np.int32(min(done + batch, algorithm.generations))
-            state, fits = run_generations(sizes, mesh, seed, arena, state, until)
-            stepped, done = int(state.generation) - done, int(state.generation)
-            took = clock.elapsed - began
-            slowest_call = max(slowest_call, took)
-            task.progress(
-                max(done / max(algorithm.generations, 1), 1 - clock.left / (clock.limit or 1))
-            )
-            if watch:
-                watch(state)
-            # Wider tensors compile anew, which takes about as long as the first call did.
-            if done >= algorithm.generations or clock.left <= (0 if fits else slowest_call):
-                return state
-            if not fits:
-                state = replicated(mesh, state._replace(population=_doubled(state.population)))
-            batch = 1 if watch else max(1, int(min(SECONDS_PER_CALL, clock.left) * stepped / took))
+    arena = replicated(mesh, algorithm.arena(task))
+    state = in_32_bits(_init)(sizes, seed, arena)
+    state = replicated(mesh, state._replace(population=start or state.population))
+
+    @in_32_bits
+    def run(state: "State", until: int) -> tuple["State", Array]:
+        operands = seed, arena, state, np.int32(min(until, algorithm.generations))
+        return jax.block_until_ready(run_generations(sizes, mesh, *operands))
+
+    done, batch = -1, 1
+    while done < algorithm.generations and clock.left > 0:
+        began = clock.elapsed
+        if not done_in_time(work := in_background(run, state, done + batch), clock):
+            break
+        state, fits = work.result()
+        pace, done = (int(state.generation) - done) / (clock.elapsed - began), int(state.generation)
+        task.progress(max(done / max(algorithm.generations, 1), clock.share_used))
+        if watch:
+            watch(state)
+        if not fits:
+            state = replicated(mesh, state._replace(population=_doubled(state.population)))
+        batch = 1 if watch else max(1, int(min(SECONDS_PER_CALL, clock.left / 2) * pace))
+    return state

@@ -1,6 +1,7 @@
 """One generation, shared by the paper's algorithms. They differ only in the hooks below."""
 
 import math
+import warnings
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple, Self
@@ -14,6 +15,7 @@ from jaxpdel.kernels.devices import shared_out
 from jaxpdel.kernels.paths import Paths, shortest_paths
 from jaxpdel.kernels.scoring import assess
 from jaxpdel.model.checks import Checks
+from jaxpdel.model.errors import SetupWarning
 from jaxpdel.model.pytrees import ALPHA, Chromosome, Problem, Tensor
 from jaxpdel.search import operators
 from jaxpdel.search.driver import evolve
@@ -144,10 +146,17 @@ class Evolution:
 
     def solve(self, task: Task) -> Solution:
         state = evolve(self, task)
-        objectives = np.asarray(state.objectives)
+        population, objectives = jax.device_get((state.population, state.objectives))
+        if state.generation < 0:
+            warnings.warn(
+                "time ran out while compiling: the plan is a random walk",
+                SetupWarning,
+                stacklevel=2,
+            )
+            return Solution(members(population, 0), {"generations": 0})
         best, figures = self.choose(task, objectives)
         figures |= {"generations": int(state.generation), "fitness": float(objectives[best, 0])}
-        return Solution(members(jax.device_get(state.population), best), figures)
+        return Solution(members(population, best), figures)
 
     def _breed(
         self, key: Array, arena: Arena, population: Chromosome, unchanged: Array

@@ -31,6 +31,10 @@ class Clock:
             return 0.0
         return math.inf if self.limit is None else self.limit - self.elapsed
 
+    @property
+    def share_used(self) -> float:
+        return min(self.elapsed / self.limit, 1) if self.limit else 0.0
+
     def until(self, seconds_before_end: float) -> "Clock":
         """The same clock with an earlier end."""
         limit = None if self.limit is None else self.limit - seconds_before_end

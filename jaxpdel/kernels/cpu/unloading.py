@@ -60,7 +60,7 @@ def split_cargo(
             return due
 
         reach = lane_max(jnp.where(wanted, row - cycle, 0))
-        return loop(0, lax.div(reach + LOOK_BACK - 1, LOOK_BACK), look, mark(row))
+        return loop(0, lax.div(reach + LOOK_BACK - 1, jnp.int32(LOOK_BACK)), look, mark(row))
 
     def split_truck(truck: Array, state: tuple) -> tuple:
         first = truck * width

@@ -1,6 +1,5 @@
 """Convoy: a greedy start, batched annealing, and exact amounts by gradient."""
 
-from concurrent.futures import Future, wait
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -12,7 +11,7 @@ from jaxpdel.kernels.scoring import schedule_losses
 from jaxpdel.model.checks import Checks
 from jaxpdel.model.pytrees import Problem, Schedule
 from jaxpdel.model.stops import Stops
-from jaxpdel.search.background import in_background
+from jaxpdel.search.background import done_in_time, in_background
 from jaxpdel.search.convoy import amounts, beliefs, steering, visits
 from jaxpdel.search.convoy.greedy import extended
 from jaxpdel.search.convoy.tours import terrain_of
@@ -59,11 +58,6 @@ class _Desk:
             amount = amounts.refine(self.problem, trips, np.int32(steps))
         return replace(stops, amount=np.asarray(amount, float)[: len(stops)])
 
-    def done_in_time(self, work: Future) -> bool:
-        while not work.done() and self.clock.left > 0:
-            wait([work], timeout=min(self.clock.left, 0.1))
-        return work.done()
-
 
 @dataclass(frozen=True)
 class Convoy:
@@ -103,7 +97,8 @@ class Convoy:
         problem, clock, trucks, count = desk.problem, task.clock, len(best.visits), len(best.timed)
         sizes = steering.sizes_for(problem, max(map(len, best.visits)))
         operands = terrain_of(problem, desk.paths), visits.as_tours(best.timed, trucks, sizes.slots)
-        if not desk.done_in_time(compiled := in_background(steering.compiled, sizes, *operands)):
+        compiled = in_background(steering.compiled, sizes, *operands)
+        if not done_in_time(compiled, clock):
             return best
         room = trucks * sizes.slots << (count // (trucks * sizes.slots)).bit_length()
         refiner = in_background(desk.refined, best.timed, room, 0) if self.refine else None
@@ -118,7 +113,7 @@ class Convoy:
         searched = desk.draft(Stops.of(Schedule(found.site, found.arrival, found.amount)))
         best = min(best, searched, key=lambda draft: draft.loss)
         figures["searched_loss"] = best.loss
-        if refiner and len(best.timed) <= room and desk.done_in_time(refiner) and best.loss > 0:
+        if refiner and len(best.timed) <= room and done_in_time(refiner, clock) and best.loss > 0:
             refined = desk.draft(desk.refined(best.timed, room, REFINING_STEPS))
             figures["refinement_gain"] = max(1 - refined.loss / best.loss, 0)
             best = min(best, refined, key=lambda draft: draft.loss)

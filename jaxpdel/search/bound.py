@@ -35,6 +35,13 @@ def earliest_arrival_bound(problem: Problem, paths: Paths) -> float:
     return float(np.asarray(problem.unmet, float) ** 3 @ waiting) * (1 - ROUNDING)
 
 
+def is_ample(problem: Problem) -> bool:
+    """Whether any truck and any stocked warehouse could meet all demand. Then amounts limit no
+    plan, and a flow reaches every area at the earliest."""
+    sources = np.concatenate([problem.capacity, problem.stock[problem.stock > 0]])
+    return bool(not problem.unmet.any() or (problem.stock.any() and sources.min() >= problem.unmet.sum()))
+
+
 def _network(problem: Problem, paths: Paths) -> tuple[Network, int]:
     """Times are rounded down to the grid, which can only lower the loss."""
     area, time = np.flatnonzero(problem.unmet > 0), np.asarray(paths.time, float)
@@ -72,7 +79,7 @@ def lower_bound(problem: Problem, clock: Clock | None = None) -> float:
     clock, problem = clock or Clock(), jax.device_get(problem)
     paths = shortest_paths(problem)
     simple = earliest_arrival_bound(problem, paths)
-    if not problem.unmet.any() or problem.horizon <= 0 or clock.left < SECONDS_TO_COMPILE:
+    if is_ample(problem) or problem.horizon <= 0 or clock.left < SECONDS_TO_COMPILE:
         return simple
     with jax.enable_x64(False):
         network, block = _network(problem, paths)

@@ -15,7 +15,7 @@ from jaxpdel.search.convoy.proposals import propose
 from jaxpdel.search.convoy.tours import Terrain, Tours, drive_pairs
 from jaxpdel.search.keys import search_key
 
-VISIT_PRICE = 1.0  # in temperatures: it keeps useless visits from piling up
+VISIT_PRICE = 2.5  # in temperatures: it keeps useless visits from piling up
 NOTICEABLE = 0.3  # in temperatures
 
 

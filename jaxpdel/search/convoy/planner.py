@@ -12,6 +12,7 @@ from jaxpdel.model.checks import Checks
 from jaxpdel.model.pytrees import Problem, Schedule
 from jaxpdel.model.stops import Stops
 from jaxpdel.search.background import done_in_time, in_background
+from jaxpdel.search.bound import is_ample
 from jaxpdel.search.convoy import amounts, beliefs, steering, visits
 from jaxpdel.search.convoy.greedy import extended
 from jaxpdel.search.convoy.tours import terrain_of
@@ -101,12 +102,13 @@ class Convoy:
         if not done_in_time(compiled, clock):
             return best
         room = trucks * sizes.slots << (count // (trucks * sizes.slots)).bit_length()
-        refiner = in_background(desk.refined, best.timed, room, 0) if self.refine else None
+        refines = self.refine and not is_ample(problem)
+        refiner = in_background(desk.refined, best.timed, room, 0) if refines else None
         budget = self.effort * PROPOSALS_PER_VISIT * max(count, min(FEWEST_VISITS, count**2))
         found, figures["proposals"] = steering.search(
             sizes,
             *compiled.result(),
-            replace(task, clock=clock.until(REFINING_SHARE * (clock.limit or 0))),
+            replace(task, clock=clock.until(REFINING_SHARE * refines * (clock.limit or 0))),
             steering.temperatures(best.timed, best.loss, warm=warm),
             budget * (1 if clock.limit is None else WITH_A_TIME_LIMIT),
         )

@@ -16,7 +16,7 @@ from jaxpdel.search.task import Task
 SLOTS = (16, 24, 32, 48, 64, 96)
 MOST_SHORTAGE_STEPS = 64
 # Temperatures, in losses per delivery. Routes take shape above MILD, and amounts below it.
-HOT, MILD, COLD = 0.28, 0.1, 0.0007
+HOT, MILD, COLD = 0.34, 0.15, 0.0007
 WARM = 0.02  # where a search begins that has the last plan to start from
 PROPOSALS_PER_CALL, FEWEST_CALLS = 8_192, 30
 WEIGHTS = np.array([kind.weight for kind in KINDS]) / sum(kind.weight for kind in KINDS)
@@ -53,7 +53,7 @@ def compiled(sizes: Sizes, terrain: Terrain, plan: Tours) -> tuple[Terrain, Stat
 def temperatures(start: Stops, loss: float, *, warm: bool) -> Callable[[float], float]:
     """The temperature by the share of the run done. Trips with many stops stay hot for longer."""
     deliveries = (start.amount < 0).sum()
-    hot_share = 0 if warm else 0.1 + 0.8 * max(1 - (start.amount > 0).sum() / deliveries, 0)
+    hot_share = 0 if warm else 0.05 + 0.7 * max(1 - (start.amount > 0).sum() / deliveries, 0)
     knots = np.log(np.array([HOT, WARM if warm else MILD, COLD]) * max(loss, 1e-20) / deliveries)
     return lambda done: float(np.exp(np.interp(done, [-1e-9, hot_share, 1], knots)))
 

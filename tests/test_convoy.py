@@ -24,6 +24,7 @@ from jaxpdel.search.convoy import (
     tours,
     visits,
 )
+from jaxpdel.search.convoy.retargeting import retargeted
 from jaxpdel.search.keys import search_key
 from jaxpdel.search.task import Clock
 from tests import reference
@@ -200,3 +201,11 @@ def test_the_road_gradient_matches_a_slower_drive(example):
     change = replace(result, stops=slower).loss - result.loss
     assert gradient[road] == pytest.approx(change / 0.01, rel=0.02)
     assert result.figures["roads_that_matter"][0]["loss_if_a_tenth_slower"] > 0
+
+
+def test_retargeting_improves_the_greedy_start():
+    p, paths, start = start_of(jaxpdel.read("chichi"), 150)
+    before = visits_loss(p, start.site, start.arrival, start.amount)
+    better = retargeted(p, paths, start, before, lambda: True)
+    assert visits_loss(p, better.site, better.arrival, better.amount) < 0.85 * before
+    assert retargeted(p, paths, start, before, lambda: False).site.tolist() == start.site.tolist()

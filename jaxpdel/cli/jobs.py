@@ -16,7 +16,7 @@ from omegaconf import DictConfig
 from jaxpdel.cli.commands import COMMANDS, Job
 from jaxpdel.cli.machine import start_jax
 from jaxpdel.cli.schema import algorithm_of, as_dict, check_machine, options_of
-from jaxpdel.cli.terminal import complain, plain_warnings, say
+from jaxpdel.cli.terminal import complain, plain_warnings, refuse, say
 from jaxpdel.files.instances import read_source
 from jaxpdel.model.errors import InputError
 from jaxpdel.search.algorithms import describe
@@ -88,4 +88,6 @@ def run_job(config: DictConfig, paths: dict[str, str], folder: str) -> None:
         except Exception as error:
             if (hydra := HydraConfig.get()).mode == RunMode.MULTIRUN:
                 complain(f"failed: {' '.join(hydra.overrides.task)}: {error}")
+            elif isinstance(error, InputError):
+                refuse(error)  # Hydra would add a message of its own
             raise

@@ -1,6 +1,7 @@
 """Start JAX for a job."""
 
 import hashlib
+import logging
 import os
 import platform
 from contextlib import suppress
@@ -23,6 +24,7 @@ def _cache_folder() -> Path:
 
 def start_jax(device: str, cores: int | None, *, cache: bool) -> None:
     """With `cache`, compiled code is kept on disk, where later runs and other workers find it."""
+    logging.getLogger("jax").setLevel(logging.WARNING)  # Hydra would print its search for a TPU
     if not cache:
         jax.config.update("jax_enable_compilation_cache", False)
     elif jax.config.values["jax_compilation_cache_dir"] is None:

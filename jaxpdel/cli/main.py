@@ -6,7 +6,7 @@ from pathlib import Path
 
 from jaxpdel import __version__
 from jaxpdel.cli.arguments import Arguments, folder_overrides, split_arguments
-from jaxpdel.cli.terminal import complain, plain_warnings
+from jaxpdel.cli.terminal import plain_warnings, refuse
 from jaxpdel.model.errors import InputError
 
 USAGE = """\
@@ -24,7 +24,7 @@ PATH is a folder of sites.csv, roads.csv and vehicles.csv, or an .xlsx; chichi b
 out=FOLDER says where results go. `jaxpdel plan --help` lists every option.\
 """
 HYDRA_COMMANDS = ("plan", "simulate", "score", "advance")
-BAD_INPUT, INTERRUPTED = 2, 130
+INTERRUPTED = 130
 
 
 def config_folder() -> Path:
@@ -97,7 +97,6 @@ def main() -> None:
         with plain_warnings():
             run(sys.argv[1:])
     except InputError as error:
-        complain(f"error: {error}")
-        sys.exit(BAD_INPUT)
+        refuse(error)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)

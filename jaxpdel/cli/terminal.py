@@ -3,23 +3,31 @@
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from typing import Any, NoReturn
 
 from rich.console import Console
 from rich.progress import Progress, TimeElapsedColumn
 
-from jaxpdel.model.errors import InputWarning, SetupWarning
+from jaxpdel.model.errors import InputError, InputWarning, SetupWarning
+
+BAD_INPUT = 2
 
 
 def say(text: str) -> None:
     """Print, even to a terminal that cannot show every name."""
     encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "replace").decode(encoding), flush=True)
+    with suppress(BrokenPipeError):  # the results are in files, whoever stopped listening
+        print(text.encode(encoding, "replace").decode(encoding), flush=True)
 
 
 def complain(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
+
+
+def refuse(error: InputError) -> NoReturn:
+    complain(f"error: {error}")
+    sys.exit(BAD_INPUT)
 
 
 @contextmanager

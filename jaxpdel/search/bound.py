@@ -18,7 +18,7 @@ CLOSE_ENOUGH = 1e-3
 SECONDS_TO_COMPILE = 3.0
 
 
-def _weighted_time(problem: Problem, time: np.ndarray) -> np.ndarray:
+def weighted_time(problem: Problem, time: np.ndarray) -> np.ndarray:
     """For [N, K] times, what each costs an area for each unit of its shortage cubed."""
     demand, urgency, moment = (
         np.asarray(x, float)[:, None]
@@ -31,7 +31,7 @@ def _weighted_time(problem: Problem, time: np.ndarray) -> np.ndarray:
 def earliest_arrival_bound(problem: Problem, paths: Paths) -> float:
     """Every area lacks everything until the first goods can be there."""
     first = np.minimum(earliest_supply(problem, paths), float(problem.horizon))
-    waiting = _weighted_time(problem, first[:, None])[:, 0]
+    waiting = weighted_time(problem, first[:, None])[:, 0]
     return float(np.asarray(problem.unmet, float) ** 3 @ waiting) * (1 - ROUNDING)
 
 
@@ -39,7 +39,9 @@ def is_ample(problem: Problem) -> bool:
     """Whether any truck and any stocked warehouse could meet all demand. Then amounts limit no
     plan, and a flow reaches every area at the earliest."""
     sources = np.concatenate([problem.capacity, problem.stock[problem.stock > 0]])
-    return bool(not problem.unmet.any() or (problem.stock.any() and sources.min() >= problem.unmet.sum()))
+    return bool(
+        not problem.unmet.any() or (problem.stock.any() and sources.min() >= problem.unmet.sum())
+    )
 
 
 def _network(problem: Problem, paths: Paths) -> tuple[Network, int]:
@@ -60,7 +62,7 @@ def _network(problem: Problem, paths: Paths) -> tuple[Network, int]:
     first_load = away[:, depot].min(axis=0)[:, None]
     edges = np.linspace(0, float(problem.horizon), steps + 1)[None]
     network = Network(
-        weight=np.diff(_weighted_time(problem, edges))[area].astype(np.float32),
+        weight=np.diff(weighted_time(problem, edges))[area].astype(np.float32),
         unmet=problem.unmet[area],
         stock=np.maximum(problem.stock[depot], 1e-20),
         outward=np.where(outward < block, steps, outward),

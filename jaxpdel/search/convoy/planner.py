@@ -1,5 +1,6 @@
 """Convoy: a greedy start, batched annealing, and exact amounts by gradient."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from jaxpdel.search.background import done_in_time, in_background
 from jaxpdel.search.bound import is_ample
 from jaxpdel.search.convoy import amounts, beliefs, steering, visits
 from jaxpdel.search.convoy.greedy import extended
+from jaxpdel.search.convoy.retargeting import retargeted
 from jaxpdel.search.convoy.tours import terrain_of
 from jaxpdel.search.task import Clock, Solution, Task
 
@@ -23,7 +25,6 @@ PROPOSALS_PER_VISIT = 2_000
 FEWEST_VISITS = 150  # a smaller plan gets the budget of this many, up to its own size squared
 WITH_A_TIME_LIMIT = 12  # times the budget: a tiny instance need not use up a long limit
 REFINING_STEPS, REFINING_SHARE = 200, 0.05
-SECONDS_TO_BEGIN = 2.0  # with less left for a first plan, compiling is not even begun
 SECONDS_OF_GRACE = 1.0  # a plan there must be, so building one may pass the limit by this
 
 
@@ -52,6 +53,10 @@ class _Desk:
         timed = visits.timed_visits(self.problem, self.paths, whole)
         losses = np.asarray(schedule_losses(self.problem, timed.flat_schedule()), float)
         return Draft(whole, timed, float(losses.sum()))
+
+    def retargeted(self, draft: Draft, going: Callable[[], bool]) -> Draft:
+        stops = retargeted(self.problem, self.paths, draft.timed, draft.loss, going)
+        return min(draft, self.draft(stops), key=lambda draft: draft.loss)
 
     def refined(self, stops: Stops, size: int, steps: int) -> Stops:
         with jax.enable_x64(False):
@@ -86,8 +91,7 @@ class Convoy:
         if task.previous is not None:
             best = min(desk.draft(task.previous), fresh, key=lambda draft: draft.loss)
         figures: dict[str, Any] = {"start_loss": best.loss, "proposals": 0}
-        worth_it = task.clock.left > SECONDS_TO_BEGIN or task.previous is not None
-        if worth_it and self.effort > 0 and (best.timed.amount < 0).any():
+        if task.clock.left > 0 and self.effort > 0 and (best.timed.amount < 0).any():
             best = self._improved(task, desk, best, figures, warm=best is not fresh)
         return Solution(visits.with_every_stop(problem, desk.paths, best.visits), figures)
 
@@ -99,6 +103,8 @@ class Convoy:
         sizes = steering.sizes_for(problem, max(map(len, best.visits)))
         operands = terrain_of(problem, desk.paths), visits.as_tours(best.timed, trucks, sizes.slots)
         compiled = in_background(steering.compiled, sizes, *operands)
+        if clock.limit is not None:
+            best = desk.retargeted(best, lambda: not compiled.done() and clock.left > 0)
         if not done_in_time(compiled, clock):
             return best
         room = trucks * sizes.slots << (count // (trucks * sizes.slots)).bit_length()

@@ -63,7 +63,7 @@ def test_plans_are_feasible_lean_and_better_than_their_start(seed):
 @jax.jit
 def scored_proposals(key, terrain, plan, deck):
     book = ledger.ledger_of(terrain, plan, 40)
-    truck, site, wish, fits = proposals.propose(key, terrain, book, plan, deck)
+    truck, site, wish, fits = proposals.propose(key, terrain, book, plan, deck, 8)
     old = jax.tree.map(lambda field: field[truck].swapaxes(1, 2), plan)
     new, _ = tours.drive_pairs(
         terrain, truck, site, wish, terrain.stock[:, None].repeat(len(deck), 1)

@@ -47,6 +47,7 @@ FORMS = {
     "european thousands": lambda rows: text(rows, ";", european),
     "thousands": lambda rows: text(rows, number="{:,}".format),
     "spaced thousands": lambda rows: text(rows, number=lambda n: f"{n:,}".replace(",", "\u202f")),
+    "full-width digits": lambda rows: text(rows, number=lambda n: str(n).replace("2", "２")),
     "headers": lambda rows: text(
         rows, header=lambda h: f" {h.upper()} ".replace("ONEWAY", "One-way")
     ),
@@ -212,6 +213,10 @@ def test_all_mistakes_are_listed_at_once(folder):
         ({"vehicles": "site,capacity,count\nHarbour,1,1e9\n"}, "limit of 10,000 trucks"),
         ({"vehicles": "site,capacity,from,elapsed\nHarbour,1,Eastvale,1\n"}, "no road leads from"),
         ({"vehicles": "site,capacity\n"}, "has no rows"),
+        (
+            {"vehicles": "site,capacity,name\nHarbour,1,ééé".encode() + b"\xe9"},
+            "row 2: a letter is not",
+        ),
         ({"vehicles": ""}, "no header row"),
         (
             {"sites": "name,kind\n" + "".join(f"{n},junction\n" for n in range(3001))},

@@ -4,6 +4,8 @@ import re
 
 Cell = str | int | float
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
+# The true minus sign, and the full-width forms of East Asian keyboards.
+PLAIN_SIGNS = {ord("−"): "-"} | {0xFEE0 + code: chr(code) for code in b"+,-.0123456789"}
 SPACING = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
 SPELLINGS = {
     ".": re.compile(r"[+-]?(\d*|[1-9]\d{0,2}(,\d{2,3})*,\d{3})(\.\d*)?([eE][+-]?\d+)?"),
@@ -22,7 +24,7 @@ def unguarded(text: str) -> str:
 
 def readings(text: str) -> dict[str, float]:
     """The number that `text` is under each decimal mark that can spell it."""
-    text = SPACING.sub("", text.replace("−", "-").removeprefix("'"))
+    text = SPACING.sub("", text.translate(PLAIN_SIGNS).removeprefix("'"))
     found = {}
     for mark, spelling in SPELLINGS.items():
         if spelling.fullmatch(text) and re.match(r"[+-]?[.,]?\d", text):

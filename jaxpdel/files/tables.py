@@ -94,15 +94,13 @@ def _clean(value: Any) -> Cell:
 
 
 def parse_text(label: str, text: str, layout: Layout) -> Table:
+    unpaired = text.count('"') % 2  # an open quotation mark swallows the rows after it
+
     def grid(delimiter: str, strict: bool) -> Iterable[list[Cell]]:
         stream = io.StringIO(text, newline="")
         reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
         for line, row in enumerate(reader, 1):
-            if (
-                strict
-                and any(cell.count(delimiter) > 1 and "\n" in cell for cell in row)
-                and text.count('"') % 2
-            ):
+            if strict and unpaired and any("\n" in cell and delimiter in cell for cell in row):
                 raise InputError(
                     f"{label}, row {line}: a quotation mark is opened and never closed"
                 )

@@ -78,6 +78,15 @@ def _code_page(data: bytes, known_words: set[str]) -> str | None:
     return best.encoding if best and _decoded(data, best.encoding) else None
 
 
+def _refuse_mixed(path: Path, data: bytes) -> None:
+    """A code page would garble all of a file that is UTF-8 but for a few bytes."""
+    text = data.decode("utf-8", "replace")
+    broken = text.count("\ufffd")
+    if sum(not letter.isascii() for letter in text) > 3 * broken:
+        row = text[: text.index("\ufffd")].count("\n") + 1
+        raise InputError(f"{path}, row {row}: a letter is not UTF-8 as the rest is; type it again")
+
+
 def read_texts(paths: list[Path], encoding: str | None, known: str = "") -> list[str]:
     """Decode files that belong together. `encoding` names the code page of any not in Unicode."""
     if encoding is not None:
@@ -89,6 +98,8 @@ def read_texts(paths: list[Path], encoding: str | None, known: str = "") -> list
     found = [_unicode(data) for data in contents]
     legacy = [index for index, kind in enumerate(found) if kind is None]
     if legacy and encoding is None:
+        for index in legacy:
+            _refuse_mixed(paths[index], contents[index])
         known += "".join(
             _decoded(d, kind) or "" for d, kind in zip(contents, found, strict=True) if kind
         )

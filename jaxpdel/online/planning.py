@@ -23,7 +23,7 @@ from jaxpdel.search.evolution import Evolution
 from jaxpdel.search.task import Algorithm, Clock, Task
 
 Progress = Callable[[float], None]
-SECONDS_TO_FINISH = 0.5  # of a time limit, kept for driving and scoring the plan
+SECONDS_TO_FINISH = 0.4  # of a time limit, kept for driving and scoring the plan
 
 
 @contextmanager

@@ -11,8 +11,8 @@ from jax import Array, lax
 from jax.sharding import Mesh
 
 from jaxpdel.kernels.devices import AXIS, TUNING, WHOLE, mesh_for, replicated
-from jaxpdel.model.pytrees import PADDING, Chromosome
 from jaxpdel.kernels.scoring import in_32_bits
+from jaxpdel.model.pytrees import PADDING, Chromosome
 from jaxpdel.search.background import done_in_time, in_background
 from jaxpdel.search.keys import search_key
 from jaxpdel.search.task import Task

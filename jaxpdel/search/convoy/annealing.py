@@ -8,7 +8,6 @@ import jax.numpy as jnp
 from jax import Array, lax, random
 
 from jaxpdel.kernels.cpu.loops import take
-from jaxpdel.kernels.devices import TUNING
 from jaxpdel.model.pytrees import NOTHING, PADDING, Tensor
 from jaxpdel.search.convoy.ledger import Changes, ledger_of, list_changes, loss_change
 from jaxpdel.search.convoy.proposals import propose
@@ -24,6 +23,7 @@ class Sizes(NamedTuple):
     steps: int  # K: steps of an area's shortage
     lanes: int  # B: proposals in a batch
     changes: int  # E: changed deliveries of a batch
+    draws: int  # D: moves drawn for each screened one
 
 
 class State(NamedTuple):
@@ -72,7 +72,7 @@ def step(
     ledger = ledger_of(terrain, plan, sizes.steps)
     best = jax.tree.map(partial(jnp.where, ledger.loss < state.best_loss), plan, state.best)
 
-    truck, site, wish, fits = propose(move_key, terrain, ledger, plan, deck)
+    truck, site, wish, fits = propose(move_key, terrain, ledger, plan, deck, sizes.draws)
     old = jax.tree.map(lambda field: field.at[truck].get(mode="clip").swapaxes(1, 2), plan)
     taken = _taken(terrain, plan)
     spare = jnp.maximum(terrain.stock - taken.sum(axis=0), 0)
@@ -116,7 +116,6 @@ def _taken(terrain: Terrain, plan: Tours) -> Array:
     return taken.reshape(-1, depots)
 
 
-@partial(jax.jit, static_argnums=0, compiler_options=TUNING)
 def anneal(
     sizes: Sizes, seed: Array, terrain: Terrain, state: State, deck: Array, cooling: Cooling
 ) -> tuple[State, Array]:

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import jax
 import numpy as np
@@ -23,17 +24,25 @@ from jaxpdel.search.task import Clock, Solution, Task
 DOUBT = 0.3  # the hedge when another plan will follow
 PROPOSALS_PER_VISIT = 2_000
 FEWEST_VISITS = 150  # a smaller plan gets the budget of this many, up to its own size squared
-WITH_A_TIME_LIMIT = 12  # times the budget: a tiny instance need not use up a long limit
+WITH_A_TIME_LIMIT = 12  # times the budget, for a fresh plan; a tiny one need not use the limit up
 REFINING_STEPS, REFINING_SHARE = 200, 0.05
+SECONDS_TO_RETARGET = 2.0  # if the annealing has not compiled by then, the host goes to work
 SECONDS_OF_GRACE = 1.0  # a plan there must be, so building one may pass the limit by this
 
 
-class Draft(NamedTuple):
-    """A feasible plan, scored by the kernels."""
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A feasible plan, scored by the kernels when that is first needed."""
 
+    problem: Problem
     visits: visits.Visits
     timed: Stops
-    loss: float
+
+    @cached_property
+    def loss(self) -> float:
+        return float(
+            np.asarray(schedule_losses(self.problem, self.timed.flat_schedule()), float).sum()
+        )
 
 
 @dataclass(frozen=True)
@@ -50,9 +59,7 @@ class _Desk:
         whole = extended(
             self.problem, self.paths, kept, Clock(max(self.clock.left, SECONDS_OF_GRACE))
         )
-        timed = visits.timed_visits(self.problem, self.paths, whole)
-        losses = np.asarray(schedule_losses(self.problem, timed.flat_schedule()), float)
-        return Draft(whole, timed, float(losses.sum()))
+        return Draft(self.problem, whole, visits.timed_visits(self.problem, self.paths, whole))
 
     def retargeted(self, draft: Draft, going: Callable[[], bool]) -> Draft:
         stops = retargeted(self.problem, self.paths, draft.timed, draft.loss, going)
@@ -90,10 +97,12 @@ class Convoy:
         best = fresh = desk.draft(Stops.none())
         if task.previous is not None:
             best = min(desk.draft(task.previous), fresh, key=lambda draft: draft.loss)
-        figures: dict[str, Any] = {"start_loss": best.loss, "proposals": 0}
+        figures: dict[str, Any] = {"proposals": 0}
+        start = best
         if task.clock.left > 0 and self.effort > 0 and (best.timed.amount < 0).any():
             best = self._improved(task, desk, best, figures, warm=best is not fresh)
-        return Solution(visits.with_every_stop(problem, desk.paths, best.visits), figures)
+        stops = visits.with_every_stop(problem, desk.paths, best.visits)
+        return Solution(stops, {"start_loss": start.loss} | figures)
 
     def _improved(
         self, task: Task, desk: _Desk, best: Draft, figures: dict[str, Any], *, warm: bool
@@ -103,20 +112,22 @@ class Convoy:
         sizes = steering.sizes_for(problem, max(map(len, best.visits)))
         operands = terrain_of(problem, desk.paths), visits.as_tours(best.timed, trucks, sizes.slots)
         compiled = in_background(steering.compiled, sizes, *operands)
-        if clock.limit is not None:
+        temperatures = steering.temperatures(best.timed, best.loss, warm=warm)
+        if not done_in_time(compiled, clock.until(SECONDS_TO_RETARGET)):
             best = desk.retargeted(best, lambda: not compiled.done() and clock.left > 0)
         if not done_in_time(compiled, clock):
             return best
         room = trucks * sizes.slots << (count // (trucks * sizes.slots)).bit_length()
-        refines = self.refine and not is_ample(problem)
+        # Refining compiles too, which would starve a search that has little time left.
+        refines = self.refine and not is_ample(problem) and clock.left > clock.elapsed / 2
         refiner = in_background(desk.refined, best.timed, room, 0) if refines else None
         budget = self.effort * PROPOSALS_PER_VISIT * max(count, min(FEWEST_VISITS, count**2))
         found, figures["proposals"] = steering.search(
             sizes,
             *compiled.result(),
             replace(task, clock=clock.until(REFINING_SHARE * refines * (clock.limit or 0))),
-            steering.temperatures(best.timed, best.loss, warm=warm),
-            budget * (1 if clock.limit is None else WITH_A_TIME_LIMIT),
+            temperatures,
+            budget * (1 if clock.limit is None or warm else WITH_A_TIME_LIMIT),
         )
         searched = desk.draft(Stops.of(Schedule(found.site, found.arrival, found.amount)))
         best = min(best, searched, key=lambda draft: draft.loss)

@@ -20,8 +20,6 @@ from jaxpdel.search.convoy.moves import (
 )
 from jaxpdel.search.convoy.tours import Terrain, Tours
 
-DRAWS = 8  # for each screened move
-
 
 class Proposals(NamedTuple):
     truck: Array  # int32 [2, B]
@@ -117,24 +115,33 @@ def _sources(plan: Tours, move: Move, added: Array) -> tuple[Array, Array]:
     return stored(jnp.where(k < lengths[:, None], source, nothing)), lengths.max(0) <= slots
 
 
-def propose(key: Array, terrain: Terrain, ledger: Ledger, plan: Tours, deck: Array) -> Proposals:
-    """One proposal for each lane of `deck`, which names its kind."""
-    lanes, keys = len(deck), random.split(key, 11)
+def _best_of(terrain: Terrain, plan: Tours, drawn: Move, screened: Array) -> Move:
+    """Of [D, B] moves, the least delaying one in each screened lane and the first in the others."""
+    draws, lanes = drawn.a.shape
+    # Each delay carries its draw in its lowest bits.
+    delay = lax.bitcast_convert_type(jnp.minimum(_delay(terrain, plan, drawn), 1e30), jnp.int32)
+    ranked = delay & -draws | lax.iota(jnp.int32, draws)[:, None]
+    least = fold(lax.min, lax.bitcast_convert_type(ranked, jnp.float32))
+    best = lax.bitcast_convert_type(least, jnp.int32) & (draws - 1)
+    pick = best * screened * lanes + lax.iota(jnp.int32, lanes)
+    return Move(*jnp.stack(drawn).reshape(len(drawn), -1).at[:, pick].get(mode="clip"))
+
+
+def propose(
+    key: Array, terrain: Terrain, ledger: Ledger, plan: Tours, deck: Array, draws: int
+) -> Proposals:
+    """One proposal for each lane of `deck`, which names its kind. `draws` is a power of two."""
+    lanes, keys = len(deck), random.split(key)
     kind = Kind(*jnp.array(KINDS, jnp.int32)[deck].T)
-    chances = (random.uniform(key, (DRAWS, lanes), jnp.float32) for key in keys[:8])
-    drawn = stored(draw(chances, terrain, ledger, plan, kind))
-    # The least delay, with its draw in the lowest bits.
-    delay = _delay(terrain, plan, drawn)
-    ranked = lax.bitcast_convert_type(jnp.minimum(delay, 1e30), jnp.int32) & -DRAWS
-    ranked = lax.bitcast_convert_type(ranked | lax.iota(jnp.int32, DRAWS)[:, None], jnp.float32)
-    best = lax.bitcast_convert_type(fold(lax.min, ranked), jnp.int32) & (DRAWS - 1)
-    pick = best * kind.screened * lanes + lax.iota(jnp.int32, lanes)
-    move = Move(*jnp.stack(drawn).reshape(len(drawn), -1).at[:, pick].get(mode="clip"))
-    chances = (random.uniform(key, (lanes,), jnp.float32) for key in keys[8:])
+    shape = (draws, lanes) if draws > 1 else (lanes,)
+    move = draw(
+        iter(random.uniform(keys[0], (8, *shape), jnp.float32)), terrain, ledger, plan, kind
+    )
+    if draws > 1:
+        move = _best_of(terrain, plan, stored(move), kind.screened)
+    chances = iter(random.uniform(keys[1], (3, lanes), jnp.float32))
     site, wish = new_visits(chances, terrain, ledger, plan, kind, move)
     source, fits = _sources(plan, move, jnp.int32(kind.adds > NO_VISIT) + (kind.adds == TRIP))
-    site, wish = (
-        take(jnp.append(plan.site, site), source),
-        take(jnp.append(plan.wish, wish), source),
-    )
+    site = take(jnp.append(plan.site, site), source)
+    wish = take(jnp.append(plan.wish, wish), source)
     return Proposals(jnp.stack([move.a, move.b]), site, wish, fits)

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 
 import jax
 import numpy as np
 
+from jaxpdel.kernels.devices import TUNING
 from jaxpdel.model.pytrees import Problem
 from jaxpdel.model.stops import Stops
 from jaxpdel.search.convoy.annealing import Cooling, Sizes, State, anneal
@@ -15,6 +18,7 @@ from jaxpdel.search.task import Task
 
 SLOTS = (16, 24, 32, 48, 64, 96)
 MOST_SHORTAGE_STEPS = 64
+DRAWS = 8
 # Temperatures, in losses per delivery. Routes take shape above MILD, and amounts below it.
 HOT, MILD, COLD = 0.34, 0.15, 0.0007
 WARM = 0.02  # where a search begins that has the last plan to start from
@@ -31,9 +35,20 @@ def sizes_for(problem: Problem, longest: int) -> Sizes:
     slots = next((slots for slots in SLOTS if slots >= wanted), SLOTS[-1])
     steps = 4 * math.ceil((1.5 * problem.demand.max() / problem.capacity.mean() + 3.5) / 4)
     lanes = 1 << int(np.clip(math.ceil(math.log2(min(trucks, 3 * areas))), 7, 10))
-    return Sizes(
-        slots, min(steps, MOST_SHORTAGE_STEPS), lanes, lanes * min(int(1.5 * deliveries + 4), slots)
-    )
+    changes = lanes * min(int(1.5 * deliveries + 4), slots)
+    draws = DRAWS if deliveries > 2 * trips else 1  # screening pays where trips have many stops
+    return Sizes(slots, min(steps, MOST_SHORTAGE_STEPS), lanes, changes, draws)
+
+
+@cache
+def _jitted_anneal() -> Callable[..., tuple]:
+    """A step is some 200 small kernels, which XLA's older emitters compile a quarter sooner."""
+    options = TUNING | {"xla_llvm_disable_expensive_passes": True}
+    with suppress(jax.errors.JaxRuntimeError):  # later versions have dropped them
+        older = options | {"xla_cpu_use_fusion_emitters": False}
+        jax.jit(lambda: None, compiler_options=older).lower().compile()
+        options = older
+    return jax.jit(anneal, static_argnums=0, compiler_options=options)
 
 
 def _call(
@@ -41,7 +56,7 @@ def _call(
 ) -> tuple:
     numbers = Cooling(*np.array(cooling[:2], np.int32), *np.array(cooling[2:], np.float32))
     with jax.enable_x64(False):
-        return anneal(sizes, np.uint32(seed), terrain, state, deck, numbers)
+        return _jitted_anneal()(sizes, np.uint32(seed), terrain, state, deck, numbers)
 
 
 def compiled(sizes: Sizes, terrain: Terrain, plan: Tours) -> tuple[Terrain, State]:

@@ -31,7 +31,8 @@ def small(name, **options):
 
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_contract(name):
-    options = {"horizon": 24, "rtt_def": 2, "seed": 3, "scenario": "random", "bound": False}
+    period = 2 if name == "convoy" else 6  # Convoy would be done within one of 6
+    options = {"horizon": 24, "rtt_def": period, "seed": 3, "scenario": "random", "bound": False}
     result, again = (jaxpdel.simulate(INSTANCE, small(name), **options) for _ in range(2))
     stops, periods = result.stops, result.figures["periods"]
     chex.assert_trees_all_equal(asdict(stops), asdict(again.stops))
@@ -45,7 +46,7 @@ def test_contract(name):
     assert len(periods) > 1
     rest = jaxpdel.score(replace(INSTANCE, now=0.0), stops, horizon=periods[-1]["end"])
     assert rest.figures["violations"] == []
-    assert sum(period["loss"] for period in periods) == pytest.approx(rest.loss, rel=1e-4)
+    assert sum(each["loss"] for each in periods) == pytest.approx(rest.loss, rel=1e-4)
     assert ("front" in periods[0]) == name.startswith("moea")
 
 

@@ -115,7 +115,7 @@ def _sources(plan: Tours, move: Move, added: Array) -> tuple[Array, Array]:
     return stored(jnp.where(k < lengths[:, None], source, nothing)), lengths.max(0) <= slots
 
 
-def _best_of(terrain: Terrain, plan: Tours, drawn: Move, screened: Array) -> Move:
+def _best_of(terrain: Terrain, plan: Tours, drawn: Move, screened: Array | int) -> Move:
     """Of [D, B] moves, the least delaying one in each screened lane and the first in the others."""
     draws, lanes = drawn.a.shape
     # Each delay carries its draw in its lowest bits.

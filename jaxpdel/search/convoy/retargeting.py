@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from jaxpdel.kernels.paths import Paths
-from jaxpdel.model.pytrees import Problem
+from jaxpdel.model.pytrees import Problem, Tensor
 from jaxpdel.model.stops import Stops
 from jaxpdel.search.bound import weighted_time
 
@@ -32,7 +32,7 @@ class _Shortage:
     def deliver(self, site: np.ndarray, time: np.ndarray, amount: np.ndarray) -> None:
         np.subtract.at(self.unmet, site, amount[:, None] * self._after(time))
 
-    def saved(self, site: np.ndarray | int, time: np.ndarray, amount: float) -> np.ndarray:
+    def saved(self, site: Tensor, time: np.ndarray, amount: Tensor) -> np.ndarray:
         before = np.maximum(self.unmet[site], 0)
         after = np.maximum(before - amount, 0)
         cubes = before * before * before - after * after * after

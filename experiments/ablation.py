@@ -3,12 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from planner import REFERENCE, SCENARIOS
 
 import jaxpdel
 from jaxpdel import Convoy, Solution, Task
 
-SCENARIOS = ("conservative", "accurate", "optimistic", "random", "constant")
-REFERENCE, SEEDS, EFFORT = 1.375e7, (100, 101), 0.2
+SEEDS, EFFORT = (100, 101), 0.2
 
 
 @dataclass(frozen=True)

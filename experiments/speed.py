@@ -90,10 +90,12 @@ def main() -> None:
     if options.only == "kernels":
         for line in measure_speed(jaxpdel.read(options.large) if options.large else None):
             print(line, flush=True)
+    elif options.only == "scaling":
+        scaling(options.plot)
+    elif options.only == "memory":
+        memory()
     else:
-        {"scaling": lambda: scaling(options.plot), "memory": memory, "compiling": compiling}[
-            options.only
-        ]()
+        compiling()
 
 
 if __name__ == "__main__":

@@ -1,7 +1,6 @@
 """`plan`, `simulate`, `score` and `advance`: from checked input to files."""
 
 import warnings
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -84,8 +83,7 @@ def simulate(job: Job) -> None:
 def score(job: Job) -> None:
     stops, places = _given_plan(job)
     make_folder(job.out)
-    instance, now = job.source.instance, job.options["now"]
-    instance = instance if now is None else replace(instance, now=now)
+    instance = job.source.instance.at(job.options["now"])
     result = checking.score(instance, stops, horizon=job.options["horizon"], places=places)
     _save(job, result, None)
     if violations := result.figures["violations"]:

@@ -28,12 +28,10 @@ INTERRUPTED = 130
 
 
 def config_folder() -> Path:
-    """A checkout's own conf/ comes first: the copy that an editable install makes goes stale."""
+    """The packaged conf/, or a checkout's own: an editable install's copy of it would go stale."""
     package = Path(__file__).resolve().parents[1]
-    in_checkout = (package.parent / "conf" / "config.yaml").exists() and not (
-        package / "conf"
-    ).exists()
-    return (package.parent if in_checkout else package) / "conf"
+    packaged = package / "conf"
+    return packaged if packaged.exists() else package.parent / "conf"
 
 
 def _run_hydra(command: str, arguments: Arguments) -> None:

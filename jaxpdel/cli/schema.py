@@ -6,6 +6,7 @@ from typing import Any
 from hydra.utils import get_class
 from omegaconf import MISSING, DictConfig, OmegaConf
 
+from jaxpdel.kernels.devices import DEVICES
 from jaxpdel.model.checks import Checks
 from jaxpdel.model.errors import InputError
 from jaxpdel.online.options import Estimates, Options
@@ -43,7 +44,7 @@ def options_of(config: DictConfig) -> dict[str, Any]:
 
 def check_machine(config: DictConfig) -> None:
     with Checks(config) as checks:
-        checks.choice("device", ("auto", "cpu", "gpu"))
+        checks.choice("device", DEVICES)
         if config.cores is not None:
             checks.count("cores", 1, 1024)
 

@@ -41,12 +41,7 @@ def next_tables(source: Source, later: Instance) -> dict[str, str]:
     """The text of each file, by name. Every truck gets a row and a name of its own."""
     sites, roads, trucks = later.sites, later.roads, later.trucks
     name = np.array(sites.name, object)
-    origin = np.where(
-        roads.target[trucks.road] == trucks.site,
-        roads.source[trucks.road],
-        roads.target[trucks.road],
-    )
-    travelling = trucks.road != NO_ROAD
+    origin, travelling = trucks.origin(roads), trucks.road != NO_ROAD
     changes: dict[str, dict[str, Any]] = {
         "sites": {
             "stock": np.where(sites.kind == WAREHOUSE, sites.stock, np.nan),

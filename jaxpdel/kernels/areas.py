@@ -8,29 +8,46 @@ slice off u cubed, and that slice has waited for w(arrival):
 No term is negative, so nothing cancels in float32.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from operator import getitem
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
-from jaxpdel.model.pytrees import Problem
+from jaxpdel.model.pytrees import Problem, Tensor
 
 
 class Areas(NamedTuple):
     """The constants of the loss, for one site or for many."""
 
-    per_unit: Array  # 1 / demand, and 0 without demand
-    extra_urgency: Array  # urgency - 1
-    urgent_from: Array
+    per_unit: Tensor  # 1 / demand, and 0 without demand
+    extra_urgency: Tensor  # urgency - 1
+    urgent_from: Tensor
 
     @classmethod
     def of(cls, problem: Problem) -> "Areas":
         per_unit = 1 / jnp.where(problem.demand > 0, problem.demand, jnp.inf)
         return cls(per_unit, problem.urgency - 1, problem.urgent_from)
 
-    def clock(self, time: Array) -> Array:
+    @classmethod
+    def on_host(cls, problem: Problem) -> "Areas":
+        """As [N, 1] columns in float64, for `clock` and `waiting_cost` at [N, K] times."""
+        columns = problem.demand, problem.urgency, problem.urgent_from
+        demand, urgency, urgent_from = np.array(columns, float)[..., None]
+        return cls(1 / np.where(demand > 0, demand, np.inf), urgency - 1, urgent_from)
+
+    def at(self, site: Any, read: Callable[[Any, Any], Tensor] = getitem) -> "Areas":
+        return Areas(*(read(column, site) for column in self))
+
+    def clock(self, time: Tensor) -> Tensor:
         """Time, with what follows the urgency moment counted `urgency` times."""
-        return time + self.extra_urgency * jnp.maximum(time - self.urgent_from, 0)
+        return time + self.extra_urgency * (time - self.urgent_from).clip(min=0)
+
+    def waiting_cost(self, time: Tensor) -> Tensor:
+        """The loss up to `time` for each unit of the shortage cubed."""
+        return self.clock(time) * self.per_unit**2
 
     def relieved_loss(self, time: Array, unmet: Array, amount: Array) -> Array:
         """The loss of the slice of `unmet` that `amount` relieves at `time`."""

@@ -15,6 +15,7 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from jaxpdel.model.errors import InputError, SetupWarning
 
 T = TypeVar("T")
+DEVICES = ("auto", "cpu", "gpu")
 AXIS = "population"
 WHOLE, CUT = PartitionSpec(), PartitionSpec(AXIS)
 # Only a program's outermost jit can carry these, and only the CPU's compiler reads them.
@@ -34,7 +35,7 @@ def setup(device: str = "auto", cores: int | None = None) -> list[Any]:
     Call it before JAX's first computation: only then can the CPU be split into one device a core.
     It also turns off LLVM's loop unrolling, unless XLA_FLAGS has backend options of your own.
     """
-    if device not in ("auto", "cpu", "gpu"):
+    if device not in DEVICES:
         raise InputError(f"device must be auto, cpu or gpu, not {device!r}")
     os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")  # leave room for other jobs
     flags = os.environ.get("XLA_FLAGS", "")

@@ -1,6 +1,6 @@
 """An operation as it stands: names and tables, in float64 on the host."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import jax.numpy as jnp
 import numpy as np
@@ -32,6 +32,10 @@ class Sites:
         """What each area still lacks. A millionth of its demand counts as nothing."""
         lack = self.demand - self.received
         return np.where(lack > NOTHING * self.demand, lack, 0)
+
+    @property
+    def met_share(self) -> float:
+        return float(1 - self.unmet.sum() / self.demand.sum()) if self.demand.any() else 1.0
 
     @property
     def available(self) -> Floats:
@@ -86,6 +90,11 @@ class Trucks:
     road: Ints  # the road it is on, or NO_ROAD
     elapsed: Floats  # on that road
 
+    def origin(self, roads: Roads) -> Ints:
+        """Where each truck is, or the end of its road that it left."""
+        other_end = roads.source[self.road] + roads.target[self.road] - self.site
+        return np.where(self.road == NO_ROAD, self.site, other_end)
+
     def ready(self, times: Floats) -> Floats:
         """How long each truck needs to reach its `site` on these road times (eq. 6, 7)."""
         return np.where(self.road == NO_ROAD, 0, np.maximum(times[self.road] - self.elapsed, 0))
@@ -100,6 +109,10 @@ class Instance:
     roads: Roads = field(repr=False)
     trucks: Trucks = field(repr=False)
     now: float = 0.0  # the moment that the tables describe
+
+    def at(self, now: float | None) -> "Instance":
+        """The same tables, taken to describe the moment `now` if one is given."""
+        return self if now is None else replace(self, now=float(now))
 
     def problem(self, horizon: float = HORIZON, now: float | None = None) -> Problem:
         """The arrays for planning from `now` to `horizon` on believed times."""

@@ -45,6 +45,15 @@ class Stops:
     def step(self) -> Ints:
         return np.arange(len(self)) - np.searchsorted(self.truck, self.truck)
 
+    def running_sum(self, values: Floats) -> Floats:
+        """Sum a value of each row along each truck's rows, so that equal routes tie exactly."""
+        routes = np.split(values, np.flatnonzero(self.first)[1:])
+        return np.concatenate([route.cumsum() for route in routes])
+
+    def before(self, rows: list[int]) -> Bools:
+        """Whether each row comes before all of these `rows` that belong to its truck."""
+        return self.running_sum(np.isin(np.arange(len(self)), rows).astype(float)) == 0
+
     def shifted(self, by: float) -> "Stops":
         return replace(self, arrival=self.arrival + by)
 

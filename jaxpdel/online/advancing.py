@@ -41,15 +41,12 @@ def advance(
     instance = replace(instance, now=_start_of(instance, plan))
     if now < instance.now:
         raise InputError(f"option now: {now:g} is before the plan's start at {instance.now:g}")
-    passable, stuck = np.ones(len(plan), bool), []
-    for row, cause in route_violations(instance, plan):
-        if passable[row]:
-            passable[row:] &= plan.truck[row:] != plan.truck[row]
-            stuck.append((row, f"{cause}, so the truck waits"))
+    closed = route_violations(instance, plan)
+    passable = plan.before([row for row, _ in closed])
     rows, plan = np.flatnonzero(passable), plan[passable]
     stops = timed(instance, plan, roads.believed)
     made = stops.arrival <= now
-    stuck = [(row, cause) for row, cause in stuck if row - 1 in rows[made]]
+    stuck = [(row, f"{why}, so the truck waits") for row, why in closed if row - 1 in rows[made]]
     asked = replace(stops, amount=plan.amount)[made]
     short = [(rows[made][row], cause) for row, cause in goods_violations(instance, asked)]
     # A truck without orders still finishes the road that it is on.

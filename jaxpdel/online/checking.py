@@ -81,10 +81,7 @@ def score(
     astray = route_violations(instance, stops)
     violations += astray + goods_violations(instance, stops)
     places = places or _places(instance, stops)
-    reached = np.ones(len(stops), bool)
-    for row, _ in astray:
-        reached[row:] &= stops.truck[row:] != stops.truck[row]
-    stops = stops[reached]
+    stops = stops[stops.before([row for row, _ in astray])]
     result = Result(
         "score", instance, horizon, replace(stops, amount=move_goods(instance, stops).amount)
     )

@@ -9,14 +9,15 @@ import numpy as np
 from jaxpdel.kernels.scoring import in_32_bits
 from jaxpdel.kernels.wide.decoding import Decoded, decode_slots, write_schedule
 from jaxpdel.model.instance import Floats, Instance, Ints
-from jaxpdel.model.pytrees import NO_ROAD, PADDING, Chromosome, Problem, Schedule
+from jaxpdel.model.pytrees import NO_ROAD, Chromosome, Problem, Schedule
 from jaxpdel.model.stops import Stops
 from jaxpdel.online.goods import move_goods
+from jaxpdel.search.operators import widen
 
 FEWEST_SLOTS = 80  # so that a widened chromosome seldom compiles the decoder again
 
 
-class Progress(NamedTuple):
+class Advanced(NamedTuple):
     instance: Instance  # as it stands at the end; road times are untouched
     done: Stops
     remaining: Stops
@@ -39,8 +40,8 @@ def leg_times(instance: Instance, stops: Stops, times: Floats) -> Floats:
 
 def timed(instance: Instance, stops: Stops, times: Floats) -> Stops:
     """The stops on the absolute clock, driven without a pause, with no amount beyond its limit."""
-    routes = np.split(leg_times(instance, stops, times), np.flatnonzero(stops.first)[1:])
-    stops = replace(stops, arrival=instance.now + np.concatenate([r.cumsum() for r in routes]))
+    driving = stops.running_sum(leg_times(instance, stops, times))
+    stops = replace(stops, arrival=instance.now + driving)
     return replace(stops, amount=move_goods(instance, stops).amount)
 
 
@@ -55,9 +56,8 @@ _written = jax.jit(in_32_bits(write_schedule))
 
 def _schedule(believed: Problem, real: Problem, chromosome: Chromosome) -> Schedule:
     """Decoding fixes where to load and unload; amounts follow the real order of arrival."""
-    sites, actions = (np.asarray(genes, np.int32) for genes in chromosome)
-    gap = ((0, 0), (0, max(FEWEST_SLOTS - sites.shape[1], 0)))
-    sites, actions = np.pad(sites, gap, constant_values=PADDING), np.pad(actions, gap)
+    chromosome = Chromosome(*(np.asarray(genes, np.int32) for genes in chromosome))
+    sites, actions = widen(chromosome, max(chromosome.sites.shape[1], FEWEST_SLOTS), on_host=True)
     planned = _decoded(believed, Chromosome(sites, actions))
     if not planned.routes.valid:
         raise ValueError("the algorithm returned a chromosome that leaves the roads")
@@ -78,7 +78,7 @@ def standing_still(instance: Instance) -> Chromosome:
     return Chromosome(site, 0 * site)
 
 
-def advance_to(instance: Instance, stops: Stops, until: float) -> Progress:
+def advance_to(instance: Instance, stops: Stops, until: float) -> Advanced:
     """Carry out the timed stops up to `until`. A truck caught on a road is travelling."""
     reached = stops.arrival <= until
     done, road = stops[reached], roads_into(instance, stops)
@@ -103,4 +103,4 @@ def advance_to(instance: Instance, stops: Stops, until: float) -> Progress:
         trucks=replace(trucks, site=site, cargo=goods.cargo, road=on_road, elapsed=elapsed),
         now=until,
     )
-    return Progress(after, done, stops[~reached], finished_at)
+    return Advanced(after, done, stops[~reached], finished_at)

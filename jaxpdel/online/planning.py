@@ -4,7 +4,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -45,11 +45,6 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
         signal.signal(signal.SIGINT, usual)
 
 
-def at_moment(instance: Instance, options: Options) -> Instance:
-    """The instance, taken to describe the moment `now` if that option is set."""
-    return instance if options.now is None else replace(instance, now=float(options.now))
-
-
 def wants_bound(algorithm: Algorithm, options: Options) -> bool:
     return describe(algorithm)["name"] == DEFAULT if options.bound is None else options.bound
 
@@ -88,7 +83,7 @@ def plan(
     Given a `previous` plan, the search starts from it and the result names the changed orders.
     """
     settings, algorithm = Options(**options), as_algorithm(algorithm)
-    instance, horizon = at_moment(instance, settings), settings.horizon
+    instance, horizon = instance.at(settings.now), settings.horizon
     ahead = None if previous is None else still_ahead(instance, previous)
     with stop_on_interrupt() as stop:
         clock = Clock(settings.time_limit, stop)

@@ -1,6 +1,6 @@
 """What `plan`, `simulate` and `score` return."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxpdel.kernels.paths import earliest_supply, shortest_paths
 from jaxpdel.kernels.scoring import schedule_losses
-from jaxpdel.model.instance import Floats, Instance
+from jaxpdel.model.instance import Floats, Instance, Sites
 from jaxpdel.model.stops import Stops
 from jaxpdel.online.goods import Goods, move_goods
 
@@ -61,14 +61,17 @@ class Result:
         return move_goods(self.instance, self.stops[self.stops.arrival <= self.horizon])
 
     @property
+    def _final_sites(self) -> Sites:
+        return replace(self.instance.sites, stock=self.goods.stock, received=self.goods.received)
+
+    @property
     def unmet(self) -> Floats:
         """By site, at the horizon."""
-        return np.maximum(self.instance.sites.demand - self.goods.received, 0)
+        return self._final_sites.unmet
 
     @property
     def met_share(self) -> float:
-        demand = self.instance.sites.demand.sum()
-        return float(1 - self.unmet.sum() / demand) if demand else 1.0
+        return self._final_sites.met_share
 
     @cached_property
     def short(self) -> list[dict[str, Any]]:

@@ -14,7 +14,6 @@ from jaxpdel.online.estimates import hide_times
 from jaxpdel.online.options import MOST_PERIODS, Options
 from jaxpdel.online.planning import (
     Progress,
-    at_moment,
     compile_ahead,
     stop_on_interrupt,
     task_for,
@@ -38,11 +37,6 @@ def _work_remains(instance: Instance, horizon: float) -> bool:
     return bool(instance.now < horizon and instance.sites.unmet.any() and deliverable)
 
 
-def _met_share(instance: Instance) -> float:
-    demand = instance.sites.demand.sum()
-    return float(1 - instance.sites.unmet.sum() / demand) if demand else 1.0
-
-
 def simulate(
     instance: Instance,
     algorithm: str | Algorithm = DEFAULT,
@@ -55,7 +49,7 @@ def simulate(
     The keywords are those of `Options`. After Ctrl-C the best plan so far is driven to its end.
     """
     settings, algorithm = Options(**options), as_algorithm(algorithm)
-    instance, horizon = at_moment(instance, settings), settings.horizon
+    instance, horizon = instance.at(settings.now), settings.horizon
     if horizon - instance.now > MOST_PERIODS * settings.rtt_def:
         raise InputError(f"option rtt_def: {settings.rtt_def:g} makes over {MOST_PERIODS} periods")
     known, real = hide_times(instance, settings), instance.roads.believed
@@ -91,10 +85,10 @@ def simulate(
             previous = replace(remaining, arrival=0 * remaining.arrival) if exact else None
             known_from, log = np.minimum(known_from, finished_at), log.then(done)
             period = {"start": start, "end": end, "loss": site_losses(known, done, end).sum()}
-            period |= {"known_before": known.roads.known_share, "met_before": _met_share(known)}
+            period |= {"known_before": known.roads.known_share, "met_before": known.sites.met_share}
             learned = np.where(np.isfinite(known_from), real, np.nan)
             known = replace(after, roads=replace(after.roads, time=learned))
-            period |= {"known": known.roads.known_share, "met": _met_share(known)}
+            period |= {"known": known.roads.known_share, "met": known.sites.met_share}
             periods.append(period | {"seconds": clock.elapsed} | solution.figures)
         if not periods:
             log = drive(instance, standing_still(instance), real)

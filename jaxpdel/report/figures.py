@@ -66,9 +66,8 @@ def progress_curves(runs: list[Run]) -> Figure:
     """Figure 8: the roads known and the demand met at the end of each period, a line a run."""
     figure, columns, colours = _panels(runs, 2, 5.2)
     for run in runs:
-        time = [period["start"] for period in run.periods[:1]] + [
-            period["end"] for period in run.periods
-        ]
+        time = [period["start"] for period in run.periods[:1]]
+        time += [period["end"] for period in run.periods]
         for panel, share in zip(columns[run.scenario], ("known", "met"), strict=True):
             values = [period.get(f"{share}_before", 0) for period in run.periods[:1]]
             values += [period[share] for period in run.periods]

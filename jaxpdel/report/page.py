@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxpdel.files.writing import plain
-from jaxpdel.model.pytrees import AREA, NO_ROAD
+from jaxpdel.model.pytrees import AREA
 from jaxpdel.online.result import Result
 from jaxpdel.report.layout import site_positions
 from jaxpdel.report.rendering import render
@@ -34,20 +34,15 @@ def _supply_curves(result: Result) -> list[Row]:
 
 def _routes(result: Result) -> list[Row]:
     instance = result.instance
-    trucks, roads, routes = instance.trucks, instance.roads, []
+    trucks, origin, routes = instance.trucks, instance.trucks.origin(instance.roads), []
     for truck, name in enumerate(trucks.name):
-        stops, road = result.stops[result.stops.truck == truck], trucks.road[truck]
-        origin = (
-            trucks.site[truck]
-            if road == NO_ROAD
-            else roads.source[road] + roads.target[road] - trucks.site[truck]
-        )
+        stops = result.stops[result.stops.truck == truck]
         routes.append(
             {
                 "name": name,
                 "capacity": trucks.capacity[truck],
                 "cargo": trucks.cargo[truck],
-                "origin": origin,
+                "origin": origin[truck],
                 "left": instance.now - trucks.elapsed[truck],
                 "site": stops.site,
                 "arrival": stops.arrival.round(4),

@@ -3,6 +3,7 @@
 import jax
 import numpy as np
 
+from jaxpdel.kernels.areas import Areas
 from jaxpdel.kernels.paths import Paths, earliest_supply, shortest_paths
 from jaxpdel.model.pytrees import Problem
 from jaxpdel.search.flow import ROUNDING, Flow, Network, tighten
@@ -18,20 +19,10 @@ CLOSE_ENOUGH = 1e-3
 SECONDS_TO_COMPILE = 3.0
 
 
-def weighted_time(problem: Problem, time: np.ndarray) -> np.ndarray:
-    """For [N, K] times, what each costs an area for each unit of its shortage cubed."""
-    demand, urgency, moment = (
-        np.asarray(x, float)[:, None]
-        for x in (problem.demand, problem.urgency, problem.urgent_from)
-    )
-    clock = time + (urgency - 1) * np.maximum(time - moment, 0)
-    return clock / np.where(demand > 0, demand, np.inf) ** 2
-
-
 def earliest_arrival_bound(problem: Problem, paths: Paths) -> float:
     """Every area lacks everything until the first goods can be there."""
     first = np.minimum(earliest_supply(problem, paths), float(problem.horizon))
-    waiting = weighted_time(problem, first[:, None])[:, 0]
+    waiting = Areas.on_host(problem).waiting_cost(first[:, None])[:, 0]
     return float(np.asarray(problem.unmet, float) ** 3 @ waiting) * (1 - ROUNDING)
 
 
@@ -62,7 +53,7 @@ def _network(problem: Problem, paths: Paths) -> tuple[Network, int]:
     first_load = away[:, depot].min(axis=0)[:, None]
     edges = np.linspace(0, float(problem.horizon), steps + 1)[None]
     network = Network(
-        weight=np.diff(weighted_time(problem, edges))[area].astype(np.float32),
+        weight=np.diff(Areas.on_host(problem).waiting_cost(edges))[area].astype(np.float32),
         unmet=problem.unmet[area],
         stock=np.maximum(problem.stock[depot], 1e-20),
         outward=np.where(outward < block, steps, outward),

@@ -12,9 +12,10 @@ from jax.sharding import Mesh
 
 from jaxpdel.kernels.devices import AXIS, TUNING, WHOLE, mesh_for, replicated
 from jaxpdel.kernels.scoring import in_32_bits
-from jaxpdel.model.pytrees import PADDING, Chromosome
+from jaxpdel.model.pytrees import Chromosome
 from jaxpdel.search.background import done_in_time, in_background
 from jaxpdel.search.keys import search_key
+from jaxpdel.search.operators import widen
 from jaxpdel.search.task import Task
 
 if TYPE_CHECKING:
@@ -49,13 +50,6 @@ def run_generations(
     return everywhere(seed, arena, state, until)
 
 
-def _doubled(population: Chromosome) -> Chromosome:
-    """Twice the slots, made on the host so that nothing compiles for it."""
-    sites, actions = jax.device_get(population)
-    gap = ((0, 0), (0, 0), (0, sites.shape[2]))
-    return Chromosome(np.pad(sites, gap, constant_values=PADDING), np.pad(actions, gap))
-
-
 def evolve(
     algorithm: "Evolution",
     task: Task,
@@ -88,6 +82,7 @@ def evolve(
         if watch:
             watch(state)
         if not fits:
-            state = replicated(mesh, state._replace(population=_doubled(state.population)))
+            wider = widen(state.population, 2 * state.population.sites.shape[2], on_host=True)
+            state = replicated(mesh, state._replace(population=wider))
         batch = 1 if watch else max(1, int(min(SECONDS_PER_CALL, clock.left / 2) * pace))
     return state

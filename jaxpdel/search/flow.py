@@ -60,9 +60,8 @@ def _values(network: Network, price: Array, toll: Array, block: int) -> tuple[Ar
 
     def best_of(table: Array, time: Array) -> Array:
         def window(row: Array, time: Array) -> Array:
-            return lax.dynamic_slice(table, (row, time), (1, block), allow_negative_indices=False)[
-                0
-            ]
+            cut = lax.dynamic_slice(table, (row, time), (1, block), allow_negative_indices=False)
+            return cut[0]
 
         rows = lax.iota(jnp.int32, len(table))
         return jax.vmap(jax.vmap(window), (None, 1))(rows, time).max(axis=1)

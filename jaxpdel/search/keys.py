@@ -48,3 +48,8 @@ _HASHED = define_prng_impl(
 def search_key(seed: ArrayLike, step: ArrayLike) -> Array:
     """The key of one step of a search."""
     return jax.random.fold_in(jax.random.key(seed, impl=_HASHED), step)
+
+
+def below(chance: Array, count: Array | int) -> Array:
+    """Uniform whole numbers under `count`, from uniform numbers in [0, 1)."""
+    return jnp.minimum((chance * count).astype(jnp.int32), jnp.maximum(count - 1, 0))

@@ -4,8 +4,11 @@ Every one gives valid routes. Those that can lengthen a route also say whether a
 L slots. A route that would not fit stays as it was, never cut: `widen` the chromosome.
 """
 
+from collections.abc import Callable
+
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax, random
 
 from jaxpdel.kernels.paths import UNREACHABLE, Paths
@@ -20,18 +23,21 @@ from jaxpdel.model.pytrees import (
     WAREHOUSE,
     Chromosome,
     Problem,
+    Tensor,
 )
+from jaxpdel.search.keys import below
 
 FEWEST_STOPS, MOST_STOPS = 8, 13
 MOST_ADDED = 5
 LOAD_CHANCE, UNLOAD_CHANCE = 0.8, 0.5
 
 
-def widen(population: Chromosome, slots: int) -> Chromosome:
-    """The same routes in more slots."""
-    gap = [(0, 0)] * (population.sites.ndim - 1) + [(0, slots - population.sites.shape[-1])]
-    sites = jnp.pad(population.sites, gap, constant_values=PADDING)
-    return Chromosome(sites, jnp.pad(population.actions, gap))
+def widen(population: Chromosome, slots: int, *, on_host: bool = False) -> Chromosome:
+    """The same routes in more slots. `on_host` gives NumPy arrays and compiles nothing."""
+    pad: Callable[..., Tensor] = np.pad if on_host else jnp.pad
+    sites, actions = population
+    gap = [(0, 0)] * (sites.ndim - 1) + [(0, slots - sites.shape[-1])]
+    return Chromosome(pad(sites, gap, constant_values=PADDING), pad(actions, gap))
 
 
 def _length(chromosome: Chromosome) -> Array:
@@ -40,11 +46,6 @@ def _length(chromosome: Chromosome) -> Array:
 
 def _slots(sites: Array) -> Array:
     return lax.broadcasted_iota(jnp.int32, sites.shape, sites.ndim - 1)
-
-
-def _below(chance: Array, count: Array | int) -> Array:
-    """Uniform whole numbers under `count`, from uniform numbers in [0, 1)."""
-    return jnp.minimum((chance * count).astype(jnp.int32), jnp.maximum(count - 1, 0))
 
 
 def _uniform(key: Array, *shape: int) -> Array:
@@ -71,7 +72,7 @@ def _walk(problem: Problem, paths: Paths, start: Array, count: Array, chance: Ar
     """`count` slots from `start` on, out of [2, V, slots] uniform numbers."""
 
     def step(site: Array, chance: Array) -> tuple[Array, Array]:
-        choice = _below(chance, jnp.asarray(paths.degree)[site])
+        choice = below(chance, jnp.asarray(paths.degree)[site])
         return jnp.asarray(paths.neighbours)[site, choice], site
 
     sites = lax.scan(step, start, chance[0].T)[1].T
@@ -95,14 +96,14 @@ def random_walk(
     if not 1 <= fewest <= most <= slots:
         raise ValueError(f"walks of {fewest} to {most} stops do not fit in {slots} slots")
     chance = _uniform(key, 3, len(problem.start), most)
-    count = fewest + _below(chance[2, :, 0], most - fewest + 1)
+    count = fewest + below(chance[2, :, 0], most - fewest + 1)
     return widen(_walk(problem, paths, problem.start, count, chance), slots)
 
 
 def crossover(key: Array, mother: Chromosome, father: Chromosome) -> tuple[Chromosome, Chromosome]:
     """Two children, which exchange the routes of all trucks after a random one."""
     trucks = len(mother.sites)
-    head = jnp.arange(trucks) <= _below(_uniform(key), trucks - 1)
+    head = jnp.arange(trucks) <= below(_uniform(key), trucks - 1)
     return _either(head, mother, father), _either(head, father, mother)
 
 
@@ -148,7 +149,7 @@ def swap_tails(key: Array, paths: Paths, chromosome: Chromosome) -> tuple[Chromo
     score = jnp.where(length > 1, chance[2:], -1)
     first = jnp.argmax(score)
     pair = jnp.stack([first, jnp.argmax(score.at[first].set(-2))])
-    cut = 1 + _below(chance[:2], length[pair] - 1)[:, None]
+    cut = 1 + below(chance[:2], length[pair] - 1)[:, None]
     old = jax.tree.map(lambda genes: genes[pair], chromosome)
     both = jax.tree.map(lambda genes: jnp.concatenate([genes, genes[::-1]], axis=1), old)
     slot, resumes = _slots(both.sites), slots + cut[::-1]
@@ -165,7 +166,7 @@ def trim(problem: Problem, chromosome: Chromosome) -> Chromosome:
 
 def cut_stretches(key: Array, paths: Paths, chromosome: Chromosome) -> tuple[Chromosome, Array]:
     """Mutation 3: each truck loses the missions between two random slots."""
-    ends = 1 + _below(_uniform(key, 2, len(chromosome.sites)), _length(chromosome) - 1)[..., None]
+    ends = 1 + below(_uniform(key, 2, len(chromosome.sites)), _length(chromosome) - 1)[..., None]
     head, tail, slot = jnp.minimum(*ends), jnp.maximum(*ends), _slots(chromosome.sites)
     return reconnect(paths, chromosome, (slot < head) | (slot > tail), slot != tail + 1, chromosome)
 
@@ -193,7 +194,7 @@ def mutate(
         lambda: (add_unloads(key, problem, chromosome), fits),
         lambda: (chromosome, fits),
     ]
-    return lax.switch(jnp.where(chance < rate, _below(chance / rate, 4), 4), branches)
+    return lax.switch(jnp.where(chance < rate, below(chance / rate, 4), 4), branches)
 
 
 def simplify(problem: Problem, paths: Paths, routes: Chromosome) -> tuple[Chromosome, Array]:
@@ -212,7 +213,7 @@ def add_missions(
     length, (trucks, slots) = _length(chromosome), chromosome.sites.shape
     chance = _uniform(key, 3, trucks, MOST_ADDED + 1)
     idle = _arrival(problem, chromosome)[:, -1] < problem.horizon
-    count = idle * (1 + _below(chance[2, :, 0], MOST_ADDED))
+    count = idle * (1 + below(chance[2, :, 0], MOST_ADDED))
     fits = length + count <= slots
     truck = jnp.arange(trucks)
     walk = _walk(problem, paths, chromosome.sites[truck, length - 1], 1 + count * fits, chance)
@@ -234,6 +235,6 @@ def tournament(key: Array, fitness: Array, survivors: int) -> Array:
 
     last = jnp.arange(len(fitness) - 1, survivors - 1, -1, dtype=jnp.int32)
     chance = _uniform(key, 2, len(last))
-    a, b = _below(chance[0], last + 1), _below(chance[1], last)
+    a, b = below(chance[0], last + 1), below(chance[1], last)
     alive = jnp.arange(len(fitness), dtype=jnp.int32)
     return lax.scan(duel, alive, (last, a, b + (b >= a)))[0][:survivors]

@@ -18,10 +18,10 @@ from jaxpdel.kernels.cpu.loops import (
     put,
     put_lanes,
     put_row,
-    take,
 )
 from jaxpdel.kernels.cpu.queue import Queue, line_up
 from jaxpdel.kernels.cpu.routes import Routes
+from jaxpdel.kernels.indexing import take
 from jaxpdel.model.pytrees import NOTHING, Problem
 
 DRY = -1.0

@@ -20,6 +20,8 @@ from jax.custom_batching import sequential_vmap
 from jax.experimental.xla_metadata import set_xla_metadata
 from jax.typing import ArrayLike
 
+from jaxpdel.kernels.indexing import fold, take, unsigned
+
 T = TypeVar("T")
 WRITES_PER_STEP = 8
 
@@ -39,30 +41,19 @@ def as_one_kernel(function: Callable[..., T]) -> Callable[..., T]:
     return lambda *operands: marked(*operands)[0]
 
 
-def _unsigned(index: ArrayLike) -> Array:
-    # XLA clamps every index; an unsigned one needs a single comparison.
-    return lax.convert_element_type(index, jnp.uint32)
-
-
 def get(array: Array, *index: ArrayLike) -> Array:
     """`array[index]` for scalar indices. One out of range, or negative, reads the last row."""
     rest = array.shape[len(index) :]
-    start = [_unsigned(i) for i in (*index, *[0] * len(rest))]
+    start = [unsigned(i) for i in (*index, *[0] * len(rest))]
     return lax.dynamic_slice(array, start, (1,) * len(index) + rest).reshape(rest)
 
 
 def put(array: Array, value: ArrayLike, *index: ArrayLike) -> Array:
     """`array` with `value` at `index`, which is clamped as in `get`."""
     rest = array.shape[len(index) :]
-    start = [_unsigned(i) for i in (*index, *[0] * len(rest))]
+    start = [unsigned(i) for i in (*index, *[0] * len(rest))]
     value = lax.convert_element_type(value, array.dtype).reshape((1,) * len(index) + rest)
     return lax.dynamic_update_slice(array, value, start)
-
-
-def take(table: Array, index: Array) -> Array:
-    """`table[index]` for an array of indices, which are clamped as in `get`."""
-    numbers = lax.GatherDimensionNumbers((), (0,), (0,))
-    return lax.gather(table, _unsigned(index)[..., None], numbers, (1,), mode="promise_in_bounds")
 
 
 def get_lanes(array: Array, row: Array) -> Array:
@@ -88,14 +79,6 @@ def put_lanes(array: Array, value: Array, row: Array) -> Array:
 def put_row(arrays: T, values: Any, row: ArrayLike) -> T:
     """`put` for each field of a named tuple."""
     return jax.tree.map(lambda array, value: put(array, value, row), arrays, values)
-
-
-def fold(combine: Callable[[Array, Array], Array], rows: Array) -> Array:
-    """Reduce the first axis by halves. `combine` must not mind meeting a row twice."""
-    while len(rows) > 1:
-        half = (len(rows) + 1) // 2
-        rows = combine(rows[:half], rows[-half:])
-    return rows[0]
 
 
 def lane_max(row: Array) -> Array:

@@ -4,10 +4,11 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxpdel.kernels.areas import Areas
-from jaxpdel.kernels.cpu.loops import get, get_lanes, lane_max, loop, put_lanes, take
+from jaxpdel.kernels.cpu.loops import get, get_lanes, lane_max, loop, put_lanes
 from jaxpdel.kernels.cpu.queue import Chain, Queue, line_up
 from jaxpdel.kernels.cpu.routes import Slots
 from jaxpdel.kernels.cpu.unloading import Unloads
+from jaxpdel.kernels.indexing import take
 from jaxpdel.model.pytrees import Problem
 
 SAME_TIME = 1e-6  # the loss is continuous in times, so their order within rounding is immaterial
@@ -23,8 +24,7 @@ def unrelieved_loss(problem: Problem, unmet: Array) -> Array:
     areas = Areas.of(problem)
 
     def add(site: Array, loss: Array) -> Array:
-        area = Areas(*(get(column, site) for column in areas))
-        return loss + area.unrelieved_loss(problem.horizon, get(unmet, site))
+        return loss + areas.at(site, get).unrelieved_loss(problem.horizon, get(unmet, site))
 
     return loop(0, len(problem.kind), add, jnp.zeros_like(unmet[0]))
 
@@ -44,7 +44,7 @@ def delivery_loss(
 
     def deliver(place: Array, state: tuple) -> tuple:
         loss, unmet, site, amount, before = state
-        area = Areas(*(take(column, site) for column in areas))
+        area = areas.at(site, take)
         time = jnp.minimum(get(queue.key, place), problem.horizon)
         loss += area.relieved_loss(time, before, amount)
         return loss, *look(place + 1, put_lanes(unmet, before - amount, site))

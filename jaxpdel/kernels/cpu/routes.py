@@ -6,8 +6,9 @@ from typing import NamedTuple, TypeVar
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxpdel.kernels.cpu.loops import fold, get, loop, put, take
+from jaxpdel.kernels.cpu.loops import get, loop, put
 from jaxpdel.kernels.cpu.queue import Chain
+from jaxpdel.kernels.indexing import fold, take
 from jaxpdel.model.pytrees import AREA, NO_ROAD, PADDING, WAREHOUSE, Chromosome, Problem
 
 T = TypeVar("T")

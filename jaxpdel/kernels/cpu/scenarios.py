@@ -11,11 +11,12 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxpdel.kernels.areas import Areas
-from jaxpdel.kernels.cpu.loops import fold, get, get_lanes, loop, put, put_row
+from jaxpdel.kernels.cpu.loops import get, get_lanes, loop, put, put_row
 from jaxpdel.kernels.cpu.loss import SAME_TIME, still_unmet, unrelieved_loss
 from jaxpdel.kernels.cpu.queue import Chain, Queue, line_up
 from jaxpdel.kernels.cpu.routes import Routes, each_leg, road_into
 from jaxpdel.kernels.cpu.unloading import Unloads
+from jaxpdel.kernels.indexing import fold
 from jaxpdel.model.pytrees import Problem
 
 
@@ -137,7 +138,7 @@ def _relieved_loss(areas: Areas, drops: Drops, listed: Array, drop: Array) -> Ar
     unmet = jnp.full_like(time, get(drops.unmet, drop) + amount)
     unmet = lax.while_loop(may_follow, put_back, (drop - 1, unmet))[1]
     unmet = lax.while_loop(may_precede, take_off, (drop + 1, unmet))[1]
-    return Areas(*(get(column, site) for column in areas)).relieved_loss(time, unmet, amount)
+    return areas.at(site, get).relieved_loss(time, unmet, amount)
 
 
 def scenario_loss(

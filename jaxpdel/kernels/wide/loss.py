@@ -18,7 +18,6 @@ def site_losses(problem: Problem, site: Array, time: Array, amount: Array) -> Ar
     first = site != previous(site, -1)
     earlier = running_sum(jnp.where(first, 0, previous(amount, 0)), first)
     areas = Areas.of(problem)
-    here = Areas(*(column[site] for column in areas))
-    relieved = here.relieved_loss(time, problem.unmet[site] - earlier, amount)
+    relieved = areas.at(site).relieved_loss(time, problem.unmet[site] - earlier, amount)
     left = areas.unrelieved_loss(problem.horizon, problem.unmet.at[site].add(-amount))
     return left.at[site].add(relieved)

@@ -36,9 +36,8 @@ class Trips(NamedTuple):
 def trips_of(problem: Problem, visits: Stops, size: int) -> Trips:
     trip = np.cumsum(visits.first | ((visits.amount > 0) & (np.roll(visits.amount, 1) < 0))) - 1
     begins = np.flatnonzero(np.diff(trip, prepend=-1))
-    before = visits.amount.cumsum() - visits.amount
     truck = visits.truck[begins]
-    held = problem.cargo[truck] + before[begins] - before[np.searchsorted(visits.truck, truck)]
+    held = problem.cargo[truck] + (visits.running_sum(visits.amount) - visits.amount)[begins]
     room, brought = problem.capacity[truck] - held, -np.bincount(trip, visits.amount)
     columns = visits.site, visits.arrival, visits.amount, trip, room, brought
     narrow = (x.astype(np.int32 if x.dtype.kind == "i" else np.float32) for x in columns)
@@ -70,9 +69,8 @@ def refine(problem: Problem, trips: Trips, steps: Array) -> Array:
 
     def loss(scale: Array) -> tuple[Array, Array]:
         amount = _feasible(problem, trips, scale)
-        return site_losses(
-            problem, trips.site, trips.arrival, jnp.maximum(-amount, 0)
-        ).sum(), amount
+        losses = site_losses(problem, trips.site, trips.arrival, jnp.maximum(-amount, 0))
+        return losses.sum(), amount
 
     optimiser = optax.adam(lambda step: LEARNING_RATE * (1 - step / steps))
 
@@ -84,6 +82,5 @@ def refine(problem: Problem, trips: Trips, steps: Array) -> Array:
         return optax.apply_updates(scale, updates), moments, jnp.fmin(value, lowest), best
 
     scale = jnp.zeros_like(trips.amount)
-    return lax.fori_loop(0, steps, descend, (scale, optimiser.init(scale), jnp.inf, trips.amount))[
-        3
-    ]
+    start = (scale, optimiser.init(scale), jnp.inf, trips.amount)
+    return lax.fori_loop(0, steps, descend, start)[3]

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax, random
 
-from jaxpdel.kernels.cpu.loops import take
+from jaxpdel.kernels.indexing import take
 from jaxpdel.model.pytrees import NOTHING, PADDING, Tensor
 from jaxpdel.search.convoy.ledger import Changes, ledger_of, list_changes, loss_change
 from jaxpdel.search.convoy.proposals import propose

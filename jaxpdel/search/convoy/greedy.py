@@ -4,6 +4,7 @@ import heapq
 
 import numpy as np
 
+from jaxpdel.kernels.areas import Areas
 from jaxpdel.kernels.paths import Paths
 from jaxpdel.model.pytrees import NOTHING, Problem
 from jaxpdel.search.convoy.visits import Visits, timed_visits
@@ -19,17 +20,14 @@ class _Needs:
     def __init__(self, problem: Problem, unmet: np.ndarray) -> None:
         self.site = np.flatnonzero(unmet > NOTHING * problem.demand)
         self.unmet, self.horizon = unmet[self.site], float(problem.horizon)
-        self.demand, self.urgency, self.urgent_from = (
-            np.asarray(x, float)[self.site]
-            for x in (problem.demand, problem.urgency, problem.urgent_from)
-        )
+        self.areas = Areas.on_host(problem).at((self.site, 0))
+        self.whole_wait = self.areas.waiting_cost(self.horizon)
 
     def saved(self, amount: np.ndarray, time: np.ndarray) -> np.ndarray:
         """The loss that [options, 1] amounts save at [options, areas] times."""
-        time = np.minimum(time, self.horizon)
-        urgent = np.maximum(self.horizon - np.maximum(time, self.urgent_from), 0)
         cubes = self.unmet**3 - np.maximum(self.unmet - amount, 0) ** 3
-        return cubes / self.demand**2 * (self.horizon - time + (self.urgency - 1) * urgent)
+        wait = self.areas.waiting_cost(np.minimum(time, self.horizon, dtype=float))
+        return cubes * (self.whole_wait - wait)
 
 
 def extended(problem: Problem, paths: Paths, visits: Visits, clock: Clock) -> Visits:

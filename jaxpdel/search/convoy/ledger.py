@@ -5,8 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxpdel.kernels.areas import Areas
-from jaxpdel.kernels.cpu.loops import take
+from jaxpdel.kernels.indexing import take
 from jaxpdel.model.pytrees import PADDING
 from jaxpdel.search.convoy.fusion import stored
 from jaxpdel.search.convoy.tours import Terrain, Tours
@@ -47,9 +46,8 @@ def _by_site_and_time(site: Array, time: Array, sites: int) -> tuple[Array, Arra
     word = lax.sort(
         (site.astype(jnp.uint32) << time_bits | coarse) << slot_bits | slot, is_stable=False
     )
-    return (word >> time_bits + slot_bits).astype(jnp.int32), (word & 2**slot_bits - 1).astype(
-        jnp.int32
-    )
+    site, slot = word >> (time_bits + slot_bits), word & (2**slot_bits - 1)
+    return site.astype(jnp.int32), slot.astype(jnp.int32)
 
 
 def _cube(unmet: Array) -> Array:
@@ -68,7 +66,7 @@ def ledger_of(terrain: Terrain, plan: Tours, steps: int) -> Ledger:
     both = lax.complex(amount, amount * take(time, visits))
     sums = jnp.zeros(sites * steps, both.dtype).at[site * steps + step].add(both, mode="drop")
     brought = sums.real.reshape(sites, steps)
-    areas = Areas(*(column[:, None] for column in terrain.areas))
+    areas = terrain.areas.at(jnp.s_[:, None])
     when = jnp.where(brought > 0, sums.imag.reshape(sites, steps) / brought, 0)
     begins = areas.clock(lax.cummax(when, axis=1))
     ends = jnp.concatenate([begins[:, 1:], areas.clock(terrain.horizon)], axis=1)
@@ -116,7 +114,7 @@ def _earlier_changes(changes: Changes, most: int) -> Array:
 
 def loss_change(terrain: Terrain, ledger: Ledger, changes: Changes, lanes: int, most: int) -> Array:
     """By proposal, as [B]. Taken in order of time, each change lowers the shortage from then on."""
-    area = Areas(*(take(column, changes.site) for column in terrain.areas))
+    area = terrain.areas.at(changes.site, take)
     since, earlier = area.clock(changes.time)[:, None], _earlier_changes(changes, most)[:, None]
     begins, ends, unmet = (x.at[changes.site].get(mode="clip") for x in ledger[:3])
     lasts = jnp.maximum(ends - jnp.maximum(begins, since), 0)

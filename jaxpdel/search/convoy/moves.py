@@ -11,13 +11,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxpdel.kernels.cpu.loops import take
+from jaxpdel.kernels.indexing import take
 from jaxpdel.model.pytrees import PADDING
 from jaxpdel.search.convoy.ledger import Ledger
 from jaxpdel.search.convoy.tours import Terrain, Tours
+from jaxpdel.search.keys import below
 
 TAIL = 1000
-NO_VISIT, SAME_KIND, NEW_WISH, AREA, WAREHOUSE, TRIP = range(6)
+NO_VISIT, SAME_KIND, NEW_WISH, AN_UNLOAD, A_LOAD, A_TRIP = range(6)
 KEEP, REVERSE, ROTATE = range(3)
 SMALL_DEMAND = 0.05  # of a truck's capacity
 GUIDED = 0.8  # share of moves whose second truck visits a site near the first's
@@ -36,10 +37,10 @@ class Kind(NamedTuple):
 KINDS = (
     Kind(8, gives_up=1, adds=SAME_KIND),
     Kind(6, gives_up=1, adds=NEW_WISH),
-    Kind(5, adds=AREA),
-    Kind(1, adds=WAREHOUSE),
-    Kind(3, adds=TRIP),
-    Kind(2, gives_up=2, adds=TRIP),
+    Kind(5, adds=AN_UNLOAD),
+    Kind(1, adds=A_LOAD),
+    Kind(3, adds=A_TRIP),
+    Kind(2, gives_up=2, adds=A_TRIP),
     Kind(3, gives_up=1),
     Kind(1, gives_up=2),
     Kind(2, takes=1),
@@ -81,10 +82,6 @@ def deal(weights: np.ndarray, lanes: int) -> np.ndarray:
     return np.repeat(np.arange(len(KINDS), dtype=np.int32), 1 + np.diff(spare, prepend=0))
 
 
-def _below(chance: Array, count: Array | int) -> Array:
-    return (chance * count).astype(jnp.int32)
-
-
 def _near(terrain: Terrain, site: Array, warehouse: Array, chance: Array) -> Array:
     """An area or a warehouse, with a chance that falls as one over its rank in distance."""
     sites, kind = len(terrain.unmet), warehouse.astype(jnp.int32)
@@ -103,29 +100,29 @@ def draw(
     """Moves of the given kinds, from eight arrays of uniform numbers."""
     stand_in, slots = len(plan.site) - 1, plan.site.shape[1]
     sites, length = plan.site.ravel(), route_lengths(plan)
-    a = _below(next(chance), stand_in)
+    a = below(next(chance), stand_in)
     a_length = take(length, a)
-    i = _below(next(chance), a_length + ((kind.gives_up == 0) | (kind.gives_up == TAIL)))
+    i = below(next(chance), a_length + ((kind.gives_up == 0) | (kind.gives_up == TAIL)))
     before = jnp.where(i > 0, take(sites, a * slots + i - 1), take(terrain.start, a))
     here = jnp.where(i < a_length, take(sites, a * slots + i), before)
     like_here = (kind.adds == SAME_KIND) | ((kind.adds == NO_VISIT) & (kind.takes < TAIL))
-    warehouse = (kind.adds >= WAREHOUSE) | (like_here & (take(terrain.depot, here) >= 0))
+    warehouse = (kind.adds >= A_LOAD) | (like_here & (take(terrain.depot, here) >= 0))
     near = _near(terrain, jnp.where(next(chance) < 0.5, before, here), warehouse, next(chance))
     near = jnp.where(kind.adds == NEW_WISH, here, near)
 
     # Where a loads anew, this makes b a truck from which it can take over the stock.
     first, count = take(ledger.first, near), take(jnp.diff(ledger.first), near)
     anywhere, offset = next(chance), next(chance)
-    visit = take(ledger.visits, first + _below(anywhere, count))
+    visit = take(ledger.visits, first + below(anywhere, count))
     guided = (next(chance) < GUIDED) & (count > 0)
-    b = jnp.where(guided, visit // slots, _below(anywhere, stand_in))
+    b = jnp.where(guided, visit // slots, below(anywhere, stand_in))
     j = jnp.where(guided, visit % slots, i) + (offset > 0.75) - (offset < 0.25)
     j = jnp.clip(j, 0, take(length, b))
 
     # Within one truck, taking a stretch rotates it into place and trading reverses.
     within = jnp.where(kind.trades > 0, REVERSE, ROTATE)
     reorders = jnp.where((a == b) & (kind.takes > 0), within, kind.reorders)
-    j = jnp.where((a == b) | (reorders == KEEP), j, _below(anywhere, a_length))
+    j = jnp.where((a == b) | (reorders == KEEP), j, below(anywhere, a_length))
     low = jnp.minimum(i, j)
     size = jnp.minimum(jnp.maximum(i, j) + 1, a_length) - low
     places = jnp.minimum(jnp.maximum(kind.takes, 1 + (next(chance) < 0.3)), size)
@@ -146,10 +143,10 @@ def new_visits(
     A wish is for all that fits, a part of that, what the area still lacks, or about the old one.
     """
     second = _near(terrain, move.near, jnp.zeros_like(move.near), next(chance))
-    area = jnp.where(kind.adds == TRIP, second, move.near)
+    area = jnp.where(kind.adds == A_TRIP, second, move.near)
     old = take(plan.wish.ravel(), move.a * plan.site.shape[1] + move.i) * (kind.adds <= NEW_WISH)
     full = jnp.minimum(take(terrain.unmet, area), take(terrain.capacity, move.a))
-    way, size = _below(next(chance), 5), next(chance)
+    way, size = below(next(chance), 5), next(chance)
     wish = jnp.where(way == 3, old + take(ledger.unmet[:, -1], area), old * (0.6 + 0.8 * size))
     wish = jnp.where(way == 2, size * full, wish)
     wish = jnp.where((kind.adds == SAME_KIND) & (way % 3 == 1), old, wish * (way > 1))
@@ -157,4 +154,4 @@ def new_visits(
     scarce = terrain.stock.sum() + terrain.cargo.sum() < terrain.unmet.sum()
     splits = scarce | (full > SMALL_DEMAND * take(terrain.capacity, move.a))
     wish = jnp.where(splits & (wish > 0), jnp.minimum(wish, full), full)
-    return jnp.stack([move.near, second]), jnp.stack([wish * (kind.adds != TRIP), wish])
+    return jnp.stack([move.near, second]), jnp.stack([wish * (kind.adds != A_TRIP), wish])

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax, random
 
-from jaxpdel.kernels.cpu.loops import fold, take
+from jaxpdel.kernels.indexing import fold, take
 from jaxpdel.search.convoy.fusion import stored
 from jaxpdel.search.convoy.ledger import Ledger
 from jaxpdel.search.convoy.moves import (
+    A_TRIP,
     KINDS,
     NO_VISIT,
-    TRIP,
     Kind,
     Move,
     draw,
@@ -141,7 +141,7 @@ def propose(
         move = _best_of(terrain, plan, stored(move), kind.screened)
     chances = iter(random.uniform(keys[1], (3, lanes), jnp.float32))
     site, wish = new_visits(chances, terrain, ledger, plan, kind, move)
-    source, fits = _sources(plan, move, jnp.int32(kind.adds > NO_VISIT) + (kind.adds == TRIP))
+    source, fits = _sources(plan, move, jnp.int32(kind.adds > NO_VISIT) + (kind.adds == A_TRIP))
     site = take(jnp.append(plan.site, site), source)
     wish = take(jnp.append(plan.wish, wish), source)
     return Proposals(jnp.stack([move.a, move.b]), site, wish, fits)

@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from jaxpdel.kernels.areas import Areas
 from jaxpdel.kernels.paths import Paths
 from jaxpdel.model.pytrees import Problem, Tensor
 from jaxpdel.model.stops import Stops
-from jaxpdel.search.bound import weighted_time
 
 STEPS = 192  # of a grid that is finer early on, where the loss is
 SWEEPS = 24
@@ -22,7 +22,7 @@ class _Shortage:
 
     def __init__(self, problem: Problem) -> None:
         self.edges = float(problem.horizon) * np.linspace(0, 1, STEPS + 1) ** 2
-        self.weight = np.diff(weighted_time(problem, self.edges[None]))
+        self.weight = np.diff(Areas.on_host(problem).waiting_cost(self.edges[None]))
         self.unmet = np.repeat(np.asarray(problem.unmet, float)[:, None], STEPS, axis=1)
 
     def _after(self, time: np.ndarray) -> np.ndarray:
@@ -56,15 +56,13 @@ def retargeted(
             truck, moved = visits.truck[row], unloads[(unloads >= row) & (unloads < ends[row])]
             shortage.deliver(site[moved], time[moved], -amount[moved])
             origin = problem.start[truck] if first[row] else site[row - 1]
-            arrival = (problem.ready[truck] if first[row] else time[row - 1]) + distance[
-                origin, areas
-            ]
+            leaves = problem.ready[truck] if first[row] else time[row - 1]
+            arrival = leaves + distance[origin, areas]
             delay = 0 * arrival
             if row + 1 < ends[row]:
                 delay = arrival + distance[areas, site[row + 1]] - time[row + 1]
-            worth = shortage.saved(areas, arrival, amount[row]) + heat * draw.gumbel(
-                size=len(areas)
-            )
+            worth = shortage.saved(areas, arrival, amount[row])
+            worth += heat * draw.gumbel(size=len(areas))
             for later in moved[1:]:
                 worth += shortage.saved(site[later], time[later] + delay, amount[later])
             best = np.argmax(worth)

@@ -52,17 +52,18 @@ def _jitted_anneal() -> Callable[..., tuple]:
 
 
 def _call(
-    sizes: Sizes, seed: int, terrain: Terrain, state: State, deck: np.ndarray, *cooling: float
+    sizes: Sizes, seed: int, terrain: Terrain, state: State, deck: np.ndarray, cooling: Cooling
 ) -> tuple:
-    numbers = Cooling(*np.array(cooling[:2], np.int32), *np.array(cooling[2:], np.float32))
+    first, steps, temperature = cooling
+    cooling = Cooling(np.int32(first), np.int32(steps), np.float32(temperature))
     with jax.enable_x64(False):
-        return _jitted_anneal()(sizes, np.uint32(seed), terrain, state, deck, numbers)
+        return _jitted_anneal()(sizes, np.uint32(seed), terrain, state, deck, cooling)
 
 
 def compiled(sizes: Sizes, terrain: Terrain, plan: Tours) -> tuple[Terrain, State]:
     """Compile the search, and give its arguments on the device."""
     terrain, state = jax.device_put((terrain, State(plan, plan, np.float32(np.inf))))
-    return terrain, _call(sizes, 0, terrain, state, deal(WEIGHTS, sizes.lanes), 0, 0, 0)[0]
+    return terrain, _call(sizes, 0, terrain, state, deal(WEIGHTS, sizes.lanes), Cooling(0, 0, 0))[0]
 
 
 def temperatures(start: Stops, loss: float, *, warm: bool) -> Callable[[float], float]:
@@ -86,10 +87,8 @@ def search(
     began, seconds, weights, steps, done = clock.elapsed, clock.left, WEIGHTS, 0, 0.0
     count = int(np.clip(proposals / sizes.lanes / FEWEST_CALLS, 1, count))
     while done < 1 and clock.left > 0:
-        deck = deal(weights, sizes.lanes)
-        state, stirred = _call(
-            sizes, task.seed, terrain, state, deck, steps, count, temperature(done)
-        )
+        deck, cooling = deal(weights, sizes.lanes), Cooling(steps, count, temperature(done))
+        state, stirred = _call(sizes, task.seed, terrain, state, deck, cooling)
         merit = WEIGHTS * np.sqrt(
             (np.bincount(deck, np.asarray(stirred)) + 0.1) / np.bincount(deck)
         )

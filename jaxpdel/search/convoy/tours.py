@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxpdel.kernels.areas import Areas
-from jaxpdel.kernels.cpu.loops import take
+from jaxpdel.kernels.indexing import take
 from jaxpdel.kernels.paths import Paths
 from jaxpdel.model.pytrees import PADDING, WAREHOUSE, Problem, Tensor
 

@@ -17,12 +17,8 @@ def timed_visits(problem: Problem, paths: Paths, visits: Visits) -> Stops:
     site, amount = np.array([visit for route in visits for visit in route], float).reshape(-1, 2).T
     stops = Stops(truck, site.astype(int), 0 * amount, amount)
     before = np.where(stops.first, problem.start[truck], np.roll(stops.site, 1))
-    legs = np.split(
-        np.asarray(paths.time[before, stops.site], float), np.flatnonzero(stops.first)[1:]
-    )
-    return replace(
-        stops, arrival=problem.ready[truck] + np.concatenate([leg.cumsum() for leg in legs])
-    )
+    driving = stops.running_sum(np.asarray(paths.time[before, stops.site], float))
+    return replace(stops, arrival=problem.ready[truck] + driving)
 
 
 def _as_visits(stops: Stops, trucks: int) -> Visits:

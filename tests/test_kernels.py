@@ -145,6 +145,7 @@ def test_the_smallest_shapes_and_many_scenarios():
             "16 trucks",
         ),
         (partial(jaxpdel.evaluate_scenarios, times=np.ones((2, 5))), "24 roads"),
+        (lambda p, c: jaxpdel.decode(p._replace(unmet=p.unmet[1:]), c), r"unmet must be \[14\]"),
     ],
 )
 def test_wrong_shapes_are_named(kernel, message):

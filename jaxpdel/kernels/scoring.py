@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial, wraps
 from typing import Any, TypeVar
 
+import chex
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
@@ -41,6 +42,17 @@ def in_32_bits(function: Callable[..., T]) -> Callable[..., T]:
     return traced
 
 
+def _check_shapes(problem: Problem) -> None:
+    """Gathers clamp their indices, so a field of the wrong length would be misread in silence."""
+    sites, roads, trucks = problem.kind.size, problem.time.size, problem.start.size
+    shapes = {"road": (sites, sites), "time": (roads,), "unknown": (roads,), "horizon": ()}
+    shapes |= dict.fromkeys(("start", "capacity", "cargo", "ready"), (trucks,))
+    for name, field in problem._asdict().items():
+        shape = shapes.get(name, (sites,))
+        message = f"problem.{name} must be {list(shape)}, but is {list(field.shape)}"
+        chex.assert_shape(field, shape, custom_message=message, exception_type=ValueError)
+
+
 def _flattened(problem: Problem, population: Chromosome) -> tuple[Problem, Chromosome]:
     sites, actions = population.sites.shape, population.actions.shape
     if sites != actions or len(sites) < 2 or sites[-2] != len(problem.start) or 0 in sites:
@@ -49,6 +61,7 @@ def _flattened(problem: Problem, population: Chromosome) -> tuple[Problem, Chrom
             f"empty, but they are {list(sites)} and {list(actions)}"
         )
     problem = narrowed(problem._replace(horizon=jnp.asarray(problem.horizon, jnp.float32)))
+    _check_shapes(problem)
     return problem, Chromosome(*(x.astype(jnp.int32).reshape(-1, *sites[-2:]) for x in population))
 
 

@@ -70,6 +70,35 @@ def test_advance_waits_at_a_closed_road_and_never_overwrites(cli, folder):
     ]
 
 
+def test_a_truck_that_breaks_down_leaves_the_plans_and_stays_in_the_log(cli):
+    assert cli("plan", "example", *GREEDY, "out=first")[0] == 0
+    assert cli("advance", "example", "plan=first/plan.csv", "now=3", "out=at3")[0] == 0
+    fleet = Path("at3/vehicles.csv")
+    fleet.write_text("".join(x for x in fleet.read_text().splitlines(True) if "Lorry-1" not in x))
+    code, _, warned = cli("plan", "at3", *GREEDY, "plan=first/plan.csv", "out=second")
+    assert code == 0
+    assert "no such truck: Lorry-1" in warned
+    assert {row["vehicle"] for row in rows("second/plan.csv")} == {"Lorry-2", "Van-1", "Van-2"}
+    code, _, error = cli("advance", "at3", "plan=first/plan.csv", "now=48", "out=end")
+    assert (code, "unknown truck 'Lorry-1'" in error) == (2, True)
+    assert cli("advance", "at3", "plan=second/plan.csv", "now=48", "out=end")[0] == 0
+    before, after = (
+        [row for row in rows(f"{name}/executed.csv") if row["vehicle"] == "Lorry-1"]
+        for name in ("at3", "end")
+    )
+    assert after == before != []
+    assert cli("score", "example", "plan=end/executed.csv", "horizon=48", "out=review")[0] == 0
+
+
+def test_simulate_keeps_the_log_of_a_real_operation(cli):
+    Path("p.csv").write_text("vehicle,site,amount\n1," + jaxpdel.read().sites.name[0] + ",5\n")
+    assert cli("advance", "plan=p.csv", "now=3", "out=at3")[0] == 0
+    log = Path("at3/executed.csv").read_bytes()
+    code, _, error = cli("simulate", "at3", *GREEDY, "out=at3")
+    assert (code, "would overwrite the input executed.csv" in error) == (2, True)
+    assert Path("at3/executed.csv").read_bytes() == log
+
+
 def test_score_fills_in_arrivals_and_names_violations(cli):
     header = "Vehicle;Step;Site;Arrival;Amount\n"
     Path("good.csv").write_text(header + "Van-1;1;Airfield;;150\nVan-1;2;Eastvale;;-150\n")

@@ -8,7 +8,7 @@ from jaxpdel.cli.terminal import progress_bar, say
 from jaxpdel.files.geojson import geojson
 from jaxpdel.files.instances import Source
 from jaxpdel.files.next_tables import next_tables
-from jaxpdel.files.plans import PlanFile, plan_text, read_plan
+from jaxpdel.files.plans import PlanFile, plan_text, read_earlier_plan, read_plan
 from jaxpdel.files.results import record
 from jaxpdel.files.writing import json_text, make_folder, write_together
 from jaxpdel.model.errors import InputError, InputWarning
@@ -31,15 +31,34 @@ class Job(NamedTuple):
     notes: list[str]  # the warnings so far
 
 
+def _spelling(job: Job) -> dict[str, str | None]:
+    return {name: job.config[name] for name in ("encoding", "decimal")}
+
+
 def _given_plan(job: Job) -> PlanFile:
     if job.config["plan"] is None:
         raise InputError(f"{job.config['command']} needs plan=FILE")
-    spelling = {name: job.config[name] for name in ("encoding", "decimal")}
-    return read_plan(job.config["plan"], job.source.instance, **spelling)
+    return read_plan(job.config["plan"], job.source.instance, **_spelling(job))
+
+
+def _previous_plan(job: Job) -> Stops:
+    path, instance = job.config["plan"], job.source.instance
+    stops, former = read_earlier_plan(path, instance, **_spelling(job))
+    if former:
+        message = f"{path}: left out, since the fleet has no such truck: {', '.join(former)}"
+        warnings.warn(message, InputWarning, stacklevel=1)
+    return stops[stops.truck < len(instance.trucks.name)]
+
+
+def _log_so_far(job: Job) -> Path | None:
+    """The log that an earlier `advance` left beside the tables."""
+    path = job.source.files[0].with_name(LOG)
+    return path if job.source.instance.now > 0 and path.exists() else None
 
 
 def _protect_input(job: Job, *names: str) -> None:
-    inputs = [*job.source.files, *(Path(p).expanduser() for p in [job.config["plan"]] if p)]
+    others = (Path(path).expanduser() for path in (job.config["plan"], _log_so_far(job)) if path)
+    inputs = [*job.source.files, *filter(Path.exists, others)]
     for name in names:
         if (job.out / name).exists() and any((job.out / name).samefile(file) for file in inputs):
             raise InputError(f"out={job.out} would overwrite the input {name}; name another folder")
@@ -63,7 +82,7 @@ def _save(job: Job, result: Result, table: str | None) -> None:
 
 
 def plan(job: Job) -> None:
-    previous = _given_plan(job).stops if job.config["plan"] else None
+    previous = _previous_plan(job) if job.config["plan"] else None
     _protect_input(job, "plan.csv")
     with progress_bar("planning") as progress:
         result = planning.plan(
@@ -73,7 +92,7 @@ def plan(job: Job) -> None:
 
 
 def simulate(job: Job) -> None:
-    make_folder(job.out)
+    _protect_input(job, LOG)
     with progress_bar("simulating") as progress:
         instance = job.source.instance
         result = simulation.simulate(instance, job.algorithm, progress=progress, **job.options)
@@ -90,23 +109,16 @@ def score(job: Job) -> None:
         raise InputError(*violations)
 
 
-def _earlier_log(job: Job) -> Stops:
-    """The log that an earlier `advance` left beside the tables."""
-    path, instance = job.source.files[0].with_name(LOG), job.source.instance
-    return read_plan(path, instance).stops if instance.now > 0 and path.exists() else Stops.none()
-
-
 def advance(job: Job) -> None:
     if job.options["now"] is None:
         raise InputError("advance needs now=T, the moment to advance to")
     stops, places = _given_plan(job)
     after, done, notes = advance_instance(job.source.instance, stops, job.options["now"], places)
-    files = next_tables(job.source, after) | {LOG: plan_text(after, _earlier_log(job).then(done))}
-    if (
-        job.out.exists()
-        and job.out.samefile(job.source.files[0].parent)
-        and len(set(job.source.files)) > 1
-    ):
+    log = _log_so_far(job)
+    earlier, former = read_earlier_plan(log, after) if log else (Stops.none(), ())
+    files = next_tables(job.source, after) | {LOG: plan_text(after, earlier.then(done), former)}
+    is_folder = len(set(job.source.files)) > 1  # and not one workbook
+    if is_folder and job.out.exists() and job.out.samefile(job.source.files[0].parent):
         raise InputError(f"out={job.out} is the input's own folder; name another one")
     _protect_input(job, *files)
     for note in notes:

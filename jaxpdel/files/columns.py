@@ -118,24 +118,33 @@ class Columns:
                 self.refuse(row, column, f"{text!r} is neither yes nor no")
         return np.array([key(text) in YES | {column} for text in texts], bool)
 
-    def look_up(self, column: str, names: Sequence[str] | None, what: str = "site") -> Ints:
-        """Each cell's index in `names`; UNKNOWN if blank, wrong, or there are no names to check."""
-        found = np.full(len(self), UNKNOWN)
-        if names is None:
-            return found
+    def _matches(self, column: str, names: Sequence[str]) -> list[tuple[str, int]]:
         exact = {name: index for index, name in enumerate(names)}
         loose: dict[str, int] = {}
         for name, index in exact.items():
             loose[_loosely(name)] = UNKNOWN if _loosely(name) in loose else index
-        for row, text in enumerate(self.texts(column)):
-            if text:
-                found[row] = exact.get(text, loose.get(_loosely(text), UNKNOWN))
-            if text and found[row] == UNKNOWN:
+        return [
+            (text, exact.get(text, loose.get(_loosely(text), UNKNOWN)) if text else UNKNOWN)
+            for text in self.texts(column)
+        ]
+
+    def unlisted(self, column: str, names: Sequence[str]) -> tuple[str, ...]:
+        """The texts that match none of `names`, each once."""
+        matches = self._matches(column, names)
+        return tuple(dict.fromkeys(text for text, index in matches if text and index == UNKNOWN))
+
+    def look_up(self, column: str, names: Sequence[str] | None, what: str = "site") -> Ints:
+        """Each cell's index in `names`; UNKNOWN if blank, wrong, or there are no names to check."""
+        if names is None:
+            return np.full(len(self), UNKNOWN)
+        matches = self._matches(column, names)
+        for row, (text, index) in enumerate(matches):
+            if text and index == UNKNOWN:
                 few = len(self.mistakes) < MOST_SUGGESTIONS
                 near = difflib.get_close_matches(text, names, 1, 0.4) if few else []
                 hint = f"; did you mean {near[0]!r}?" if near else ""
                 self.refuse(row, column, f"unknown {what} {text!r}{hint}")
-        return found
+        return np.array([index for _, index in matches], int)
 
     def require(self, *columns: str) -> None:
         for column in columns:

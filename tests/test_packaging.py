@@ -1,24 +1,38 @@
+"""Each way of installing gives a jaxpdel that runs outside the checkout."""
+
 import json
 import os
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 
-def test_a_wheel_built_from_the_sdist_runs_outside_the_checkout(tmp_path):
-    def python(*words, **more):
-        subprocess.run([sys.executable, *map(str, words)], check=True, cwd=tmp_path, **more)
+ROOT = Path(__file__).parents[1]
 
-    python("-m", "build", "--outdir", tmp_path, Path(__file__).parents[1])
-    (wheel,) = tmp_path.glob("*.whl")
-    python("-m", "pip", "install", "--quiet", "--no-deps", "--target", tmp_path / "site", wheel)
-    installed = {"env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
-    python(
-        "-c", f"import jaxpdel; assert jaxpdel.__file__.startswith({str(tmp_path)!r})", **installed
+
+def python(*words, **more):
+    subprocess.run([sys.executable, *map(str, words)], check=True, **more)
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    python("-m", "build", "--outdir", folder := tmp_path_factory.mktemp("dist"), ROOT)
+    return folder
+
+
+@pytest.mark.parametrize("source", ["*.whl", "*.tar.gz", "git"])
+def test_an_install_runs_outside_the_checkout(source, built, tmp_path):
+    if source == "git" and not (ROOT / ".git").exists():
+        pytest.skip("needs a git checkout")
+    (package,) = [f"git+{ROOT.as_uri()}"] if source == "git" else built.glob(source)
+    python("-m", "pip", "install", "--quiet", "--no-deps", "--target", tmp_path / "site", package)
+    there = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
+    script = (
+        f"import jaxpdel.cli.main as cli; assert cli.__file__.startswith({str(tmp_path)!r});"
+        "import runpy; runpy.run_path('site/bin/jaxpdel', run_name='__main__')"
     )
-    python(
-        "site/bin/jaxpdel", "simulate", "algorithm.effort=0", "bound=false", "out=o", **installed
-    )
+    python("-c", script, "simulate", "algorithm.effort=0", "bound=false", "out=o", **there)
     result = json.loads((tmp_path / "o" / "result.json").read_text())
     assert result["loss"] < result["idle_loss"] / 10
     assert (tmp_path / "site/jaxpdel/py.typed").exists()

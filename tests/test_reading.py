@@ -29,10 +29,10 @@ TABLES = {
 
 def text(rows, delimiter=",", number=str, header=str, before="", between="", end="\r\n"):
     stream = io.StringIO()
-    writer = csv.writer(stream, delimiter=delimiter, lineterminator=end + between)
+    writer = csv.writer(stream, delimiter=delimiter, lineterminator=end)
     writer.writerow(map(header, rows[0]))
     writer.writerows([c if isinstance(c, str) else number(c) for c in row] for row in rows[1:])
-    return before + stream.getvalue()
+    return before + stream.getvalue().replace(end, end + between)
 
 
 def european(number):

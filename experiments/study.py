@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -20,20 +21,24 @@ PAPER = np.array(
 )
 
 
-def claims(loss: np.ndarray) -> dict[str, str]:
-    def mean_ratio(a: np.ndarray, b: np.ndarray) -> str:
-        return f"{np.exp(np.log(a / b).mean()):.2f}"
+def mean_ratio(a: np.ndarray, b: np.ndarray) -> str:
+    return f"{np.exp(np.log(a / b).mean()):.2f}"
 
+
+def claims(loss: np.ndarray) -> dict[str, str]:
     hybrid_wins, optimistic, conservative = loss.argmin(axis=1) == 1, loss[2], loss[4]
     spans = (mean_ratio(loss[:, a].max(axis=1), loss[:, a].min(axis=1)) for a in range(3))
     return {
         "moea_ma is best": f"{hybrid_wins.sum()} of 15",
         "... with realistic estimates": f"{hybrid_wins[[1, 2, 4]].sum()} of 9",
+        "loss of moea_ma over ma": mean_ratio(loss[:, 1], loss[:, 0]),
+        "loss of ro_ma over ma": mean_ratio(loss[:, 2], loss[:, 0]),
         "rtt_def 40 beats 20": f"{(loss[..., 2] < loss[..., 0]).sum()} of 15",
         "loss at 40 over that at 20": mean_ratio(loss[..., 2], loss[..., 0]),
         "worst rtt_def over best: ma, moea_ma, ro_ma": ", ".join(spans),
         "optimistic beats conservative": f"{(optimistic < conservative).sum()} of 9",
         "loss of optimistic over conservative": mean_ratio(optimistic, conservative),
+        "loss of constant over random": mean_ratio(loss[0], loss[3]),
     }
 
 
@@ -41,20 +46,23 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("summary", type=Path)
     rows = csv.DictReader(parser.parse_args().summary.read_text().splitlines())
-    mean = {
-        (r["scenario"], r["algorithm"], float(r["rtt_def"])): float(r["mean"]) / 1e7 for r in rows
-    }
+    cell = {(row["scenario"], row["algorithm"], float(row["rtt_def"])): row for row in rows}
     names = (*ALGORITHMS, "convoy")
-    ours = np.array([[[mean[s, a, p] for p in PERIODS] for a in names] for s in SCENARIOS])
-    for s, scenario in enumerate(SCENARIOS):
-        for a, name in enumerate(names):
-            theirs = PAPER[s, a] if name in ALGORITHMS else ()
-            cells = [f"{x:.2f}" for x in (*ours[s, a], *theirs)] + [""] * (3 - len(theirs))
-            print("|", " | ".join([scenario, name, *cells]), "|")
-    for (claim, here), there in zip(
-        claims(ours[:, :3]).items(), claims(PAPER).values(), strict=True
-    ):
-        print(f"| {claim} | {there} | {here} |")
+
+    def column(name: str) -> np.ndarray:
+        values = [cell[key][name] or "nan" for key in product(SCENARIOS, names, PERIODS)]
+        return np.array(values, float).reshape(len(SCENARIOS), len(names), -1) / 1e7
+
+    mean, sd = column("mean"), column("sd")
+    for (s, scenario), (a, name) in product(enumerate(SCENARIOS), enumerate(names)):
+        ours = [f"{x:.2f} ± {y:.2f}" for x, y in zip(mean[s, a], sd[s, a], strict=True)]
+        theirs = [f"{x:.2f}" for x in PAPER[s, a]] if name in ALGORITHMS else [""] * 3
+        print("|", " | ".join([scenario, name, *ours, *theirs]), "|")
+    here, there = claims(mean[:, :3]), claims(PAPER)
+    for claim in here:
+        print(f"| {claim} | {there[claim]} | {here[claim]} |")
+    convoy, best = mean[:, 3], mean[:, :3].min(axis=1)
+    print(f"convoy wins {(convoy < best).sum()} of 15, at {mean_ratio(convoy, best)} of the next")
 
 
 if __name__ == "__main__":

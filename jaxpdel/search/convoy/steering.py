@@ -41,13 +41,17 @@ def sizes_for(problem: Problem, longest: int) -> Sizes:
 
 
 @cache
-def _jitted_anneal() -> Callable[..., tuple]:
-    """A step is some 200 small kernels, which XLA's older emitters compile a quarter sooner."""
+def _jitted_anneal(screened: bool) -> Callable[..., tuple]:
+    """A step is some 200 small kernels, which XLA's older emitters compile a quarter sooner.
+
+    They make slow code of the screening, though.
+    """
     options = TUNING | {"xla_llvm_disable_expensive_passes": True}
-    with suppress(jax.errors.JaxRuntimeError):  # later versions have dropped them
-        older = options | {"xla_cpu_use_fusion_emitters": False}
-        jax.jit(lambda: None, compiler_options=older).lower().compile()
-        options = older
+    if not screened:
+        with suppress(jax.errors.JaxRuntimeError):  # later versions have dropped them
+            older = options | {"xla_cpu_use_fusion_emitters": False}
+            jax.jit(lambda: None, compiler_options=older).lower().compile()
+            options = older
     return jax.jit(anneal, static_argnums=0, compiler_options=options)
 
 
@@ -57,7 +61,9 @@ def _call(
     first, steps, temperature = cooling
     cooling = Cooling(np.int32(first), np.int32(steps), np.float32(temperature))
     with jax.enable_x64(False):
-        return _jitted_anneal()(sizes, np.uint32(seed), terrain, state, deck, cooling)
+        return _jitted_anneal(sizes.draws > 1)(
+            sizes, np.uint32(seed), terrain, state, deck, cooling
+        )
 
 
 def compiled(sizes: Sizes, terrain: Terrain, plan: Tours) -> tuple[Terrain, State]:

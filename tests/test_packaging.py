@@ -21,11 +21,19 @@ def built(tmp_path_factory):
     return folder
 
 
+def git_url(built, folder):
+    """A repository of the sources as they are, committed or not."""
+    subprocess.run(["tar", "-xf", *built.glob("*.tar.gz")], check=True, cwd=folder)
+    (repository,) = folder.iterdir()
+    git = ["git", "-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgsign=false"]
+    for command in ("init -q", "add .", "commit -qm sources"):
+        subprocess.run([*git, *command.split()], check=True, cwd=repository)
+    return f"git+{repository.as_uri()}"
+
+
 @pytest.mark.parametrize("source", ["*.whl", "*.tar.gz", "git"])
 def test_an_install_runs_outside_the_checkout(source, built, tmp_path):
-    if source == "git" and not (ROOT / ".git").exists():
-        pytest.skip("needs a git checkout")
-    (package,) = [f"git+{ROOT.as_uri()}"] if source == "git" else built.glob(source)
+    (package,) = [git_url(built, tmp_path)] if source == "git" else built.glob(source)
     python("-m", "pip", "install", "--quiet", "--no-deps", "--target", tmp_path / "site", package)
     there = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
     script = (

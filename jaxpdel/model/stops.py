@@ -45,10 +45,13 @@ class Stops:
     def step(self) -> Ints:
         return np.arange(len(self)) - np.searchsorted(self.truck, self.truck)
 
+    def by_truck(self, values: np.ndarray) -> list[np.ndarray]:
+        """A value of each row, in one part for each truck. No rows give one empty part."""
+        return np.split(values, np.flatnonzero(self.first)[1:])
+
     def running_sum(self, values: Floats) -> Floats:
         """Sum a value of each row along each truck's rows, so that equal routes tie exactly."""
-        routes = np.split(values, np.flatnonzero(self.first)[1:])
-        return np.concatenate([route.cumsum() for route in routes])
+        return np.concatenate([route.cumsum() for route in self.by_truck(values)])
 
     def before(self, rows: list[int]) -> Bools:
         """Whether each row comes before all of these `rows` that belong to its truck."""

@@ -17,7 +17,7 @@ def still_ahead(instance: Instance, plan: Stops) -> Stops:
     trucks = instance.trucks
     there_at = instance.now + trucks.ready(instance.roads.believed)
     ahead, amount = np.zeros(len(plan), bool), plan.amount.copy()
-    for rows in np.split(np.arange(len(plan)), np.flatnonzero(plan.first)[1:]) if len(plan) else ():
+    for rows in plan.by_truck(np.arange(len(plan))) if len(plan) else ():
         truck = plan.truck[rows[0]]
         visits = rows[plan.site[rows] == trucks.site[truck]]
         if len(visits):

@@ -19,6 +19,7 @@ from jaxpdel.model.errors import SetupWarning
 from jaxpdel.model.pytrees import ALPHA, Chromosome, Problem, Tensor
 from jaxpdel.search import operators
 from jaxpdel.search.driver import evolve
+from jaxpdel.search.keys import below
 from jaxpdel.search.local_search import accept_neighbours, neighbours
 from jaxpdel.search.task import Solution, Task
 
@@ -88,8 +89,8 @@ class Evolution:
         """Hook: who mates. Drawn evenly from a random `crossover_rate` share of the population."""
         chance = random.uniform(key, (count + 1,), jnp.float32)
         pool = jnp.maximum(jnp.round(arena.crossover_rate * self.population), 1).astype(jnp.int32)
-        turn = (chance[0] * self.population).astype(jnp.int32)
-        return (turn + (chance[1:] * pool).astype(jnp.int32)) % self.population
+        turn = below(chance[0], self.population)
+        return (turn + below(chance[1:], pool)) % self.population
 
     def survivors(self, key: Array, objectives: Array) -> Array:
         """Hook: who lives on, of parents and offspring together."""

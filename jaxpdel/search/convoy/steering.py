@@ -60,10 +60,9 @@ def _call(
 ) -> tuple:
     first, steps, temperature = cooling
     cooling = Cooling(np.int32(first), np.int32(steps), np.float32(temperature))
+    run = _jitted_anneal(sizes.draws > 1)
     with jax.enable_x64(False):
-        return _jitted_anneal(sizes.draws > 1)(
-            sizes, np.uint32(seed), terrain, state, deck, cooling
-        )
+        return run(sizes, np.uint32(seed), terrain, state, deck, cooling)
 
 
 def compiled(sizes: Sizes, terrain: Terrain, plan: Tours) -> tuple[Terrain, State]:

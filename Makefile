@@ -1,27 +1,45 @@
 PYTHON ?= python3
 BIN := .venv/bin
+CPP := $(wildcard jaxpdel/native/*.cpp jaxpdel/native/*.h jaxpdel/native/*/*.cpp jaxpdel/native/*/*.h)
+# An environment that forbids bytecode would make every process compile its imports again.
+RUN := env -u PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint
+.PHONY: run test lint sanitize
 
 run: .venv/has-product
-	$(BIN)/jaxpdel plan chichi time_limit=30 out=outputs/chichi
+	$(RUN) $(BIN)/jaxpdel plan chichi time_limit=30 out=outputs/chichi
 
 test: .venv/has-test
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(RUN) $(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(CPP)
+	$(RUN) $(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Needs GCC. Python itself leaks at exit, so leaks are not reported.
+sanitize: .venv/has-test .venv/has-sanitize
+	$(BIN)/cmake -S jaxpdel/native -B build/checked -G Ninja --log-level=WARNING -DJAXPDEL_CHECKED=ON \
+	  -DCMAKE_BUILD_TYPE=Debug -DCMAKE_CXX_COMPILER=g++ \
+	  -DCMAKE_MAKE_PROGRAM=$(CURDIR)/$(BIN)/ninja -DPython_EXECUTABLE=$(CURDIR)/$(BIN)/python
+	$(BIN)/cmake --build build/checked
+	$(RUN) ASAN_OPTIONS=detect_leaks=0 \
+	  LD_PRELOAD="$$(g++ -print-file-name=libasan.so) $$(g++ -print-file-name=libstdc++.so)" \
+	  $(BIN)/python -m tests.sanitized build/checked/_native*.so -q --capture=sys \
+	  -m "not definition" tests/test_native*.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/has-product: pyproject.toml | $(BIN)/python
+.venv/has-product: pyproject.toml $(CPP) jaxpdel/native/CMakeLists.txt | $(BIN)/python
 	$(BIN)/pip install --quiet --no-compile --editable .
 	touch $@
 
-.venv/has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --no-compile --editable '.[$*]'
+# An extra's packages alone: asking pip for the extra would build the native code again.
+.venv/has-%: .venv/has-product
+	$(BIN)/python -c "import tomllib; project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
+	  print(*project['optional-dependencies']['$*'], sep='\n')" > $@.txt
+	$(BIN)/pip install --quiet --no-compile --requirement $@.txt
 	touch $@

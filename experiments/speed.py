@@ -16,8 +16,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import jaxpdel
+from jaxpdel.bench.speed import measure_speed, scenarios, seconds, walks
 from jaxpdel.report.figures import png
-from jaxpdel.report.speed import measure_speed, scenarios, seconds, walks
 
 
 def larger_fleet(instance: jaxpdel.Instance, times: int) -> jaxpdel.Instance:
@@ -86,7 +86,6 @@ def main() -> None:
         for part in ("kernels", "scaling", "memory", "compiling"):
             subprocess.run([sys.executable, *sys.argv, "--only", part], check=True)
         return
-    jaxpdel.setup()
     if options.only == "kernels":
         for line in measure_speed(jaxpdel.read(options.large) if options.large else None):
             print(line, flush=True)

@@ -1,10 +1,13 @@
 """Post-disaster relief routing on roads of unknown time, in JAX."""
 
+from jaxpdel.convoy.bound import lower_bound
+from jaxpdel.convoy.planner import Convoy
 from jaxpdel.files.instances import read
 from jaxpdel.files.plans import read_plan
 from jaxpdel.kernels.batching import batch_fitness
 from jaxpdel.kernels.devices import setup
 from jaxpdel.kernels.paths import shortest_paths
+from jaxpdel.kernels.primitive import pure_jax
 from jaxpdel.kernels.scoring import decode, evaluate, evaluate_scenarios
 from jaxpdel.model.errors import InputError, InputWarning, SetupWarning
 from jaxpdel.model.instance import Instance
@@ -16,8 +19,6 @@ from jaxpdel.online.planning import plan
 from jaxpdel.online.result import Result
 from jaxpdel.online.simulation import simulate
 from jaxpdel.search import operators
-from jaxpdel.search.bound import lower_bound
-from jaxpdel.search.convoy.planner import Convoy
 from jaxpdel.search.evolution import Evolution
 from jaxpdel.search.ma import Memetic
 from jaxpdel.search.moea import MultiObjective
@@ -53,6 +54,7 @@ __all__ = [
     "lower_bound",
     "operators",
     "plan",
+    "pure_jax",
     "read",
     "read_plan",
     "score",

@@ -13,16 +13,15 @@ from omegaconf import OmegaConf
 import jaxpdel
 from jaxpdel import Task
 from jaxpdel.cli.main import config_folder
-from jaxpdel.kernels.devices import mesh_for
+from jaxpdel.online.algorithms import ALGORITHMS
 from jaxpdel.search import driver
-from jaxpdel.search.algorithms import ALGORITHMS
 from jaxpdel.search.keys import search_key
 from jaxpdel.search.task import Clock
 from tests import reference
 from tests.problems import assert_feasible, random_instance
 
 INSTANCE = random_instance(7, estimated=0)
-SMALL = {"population": 48, "generations": 15}  # 48 are spread over both devices
+SMALL = {"population": 48, "generations": 15}
 
 
 def small(name, **options):
@@ -121,9 +120,8 @@ def test_a_generation_lowers_for_cuda(name):
     state = jax.eval_shape(algorithm.init, search_key(0, 0), arena)
     step = jax.jit(lambda seed, arena, state: algorithm.step(jax.random.key(seed), arena, state))
     text = jax.export.export(step, platforms=["cuda"])(0, arena, state).mlir_module()
-    assert "xla_cpu" not in text
+    assert "@jaxpdel_" not in text
     assert "callback" not in text
-    assert mesh_for(algorithm.population, driver.FEWEST_PER_DEVICE).size == 2
 
 
 @pytest.mark.parametrize("name", ALGORITHMS)

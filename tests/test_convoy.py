@@ -9,10 +9,7 @@ import pytest
 
 import jaxpdel
 from jaxpdel import Convoy, Stops, Task
-from jaxpdel.online.driving import timed
-from jaxpdel.online.sensitivity import road_gradient
-from jaxpdel.search.bound import earliest_arrival_bound
-from jaxpdel.search.convoy import (
+from jaxpdel.convoy import (
     amounts,
     annealing,
     beliefs,
@@ -24,7 +21,10 @@ from jaxpdel.search.convoy import (
     tours,
     visits,
 )
-from jaxpdel.search.convoy.retargeting import retargeted
+from jaxpdel.convoy.bound import earliest_arrival_bound
+from jaxpdel.convoy.retargeting import retargeted
+from jaxpdel.online.driving import timed
+from jaxpdel.online.sensitivity import road_gradient
 from jaxpdel.search.keys import search_key
 from jaxpdel.search.task import Clock
 from tests import reference

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from jaxpdel.cli.schema import Config
-from jaxpdel.search.algorithms import ALGORITHMS
+from jaxpdel.online.algorithms import ALGORITHMS
 
 ROOT = Path(__file__).parents[1]
 # A block that follows "`name`:" is that file's content.

@@ -1,5 +1,5 @@
 import json
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -10,8 +10,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxpdel
 from jaxpdel import Chromosome
-from jaxpdel.kernels.outcome import discovery_score
-from jaxpdel.kernels.wide import population as wide
 from tests import reference
 from tests.problems import (
     ROADS,
@@ -27,24 +25,21 @@ from tests.problems import (
 GOLDEN = sorted((Path(__file__).parent / "golden").iterdir())
 
 
-@jax.jit
-def gpu_spelling(problem, population, times):
-    plain = wide.assess(problem, population, None, discovery=True)
-    under = wide.assess(problem, population, times, discovery=False)
-    return plain, discovery_score(problem, plain.first_driven), under.loss
+@pytest.fixture(autouse=True, params=["native", "pure"])
+def spelling(request):
+    with jaxpdel.pure_jax(request.param == "pure"):
+        yield
 
 
 def check_all(problem, population, times, stops, loss, missions, discovery, scenario_loss):
-    """Every kernel, in both spellings, against what is expected of the first few chromosomes."""
+    """Every kernel against what is expected of the first few chromosomes."""
     count = len(loss)
     scores = jaxpdel.evaluate(problem, population)
-    outcome, wide_discovery, wide_losses = gpu_spelling(problem, population, times)
-    for got, found in ((scores, scores.discovery), (outcome, wide_discovery)):
-        assert_allclose(got.loss[:count], loss, rtol=1e-4)
-        assert_array_equal(got.missions[:count], missions)
-        assert_allclose(found[:count], discovery, rtol=1e-4)
-    for losses in (jaxpdel.evaluate_scenarios(problem, population, times), wide_losses):
-        assert_allclose(losses[:count], scenario_loss, rtol=1e-4)
+    assert_allclose(scores.loss[:count], loss, rtol=1e-4)
+    assert_array_equal(scores.missions[:count], missions)
+    assert_allclose(scores.discovery[:count], discovery, rtol=1e-4)
+    losses = jaxpdel.evaluate_scenarios(problem, population, times)
+    assert_allclose(losses[:count], scenario_loss, rtol=1e-4)
     fitness = np.array(loss) + 100 * np.array(missions)
     assert_allclose(scores.fitness[:count], fitness, rtol=1e-4)
     assert_allclose(jaxpdel.batch_fitness(problem, population)[:count], fitness, rtol=1e-4)
@@ -72,12 +67,12 @@ def test_golden_cases(case):
     )
 
 
-@pytest.mark.parametrize("seed", range(15))
-def test_agreement_with_the_reference(seed):
+@cache
+def reference_case(seed):
     p = random_problem(seed)
     population, times = random_population(seed, p), random_times(seed, p)
     decoded = [reference.decode(p, *genes) for genes in zip(*population, strict=True)]
-    check_all(
+    return (
         p,
         population,
         times,
@@ -90,6 +85,11 @@ def test_agreement_with_the_reference(seed):
         [reference.discovery(p, routes) for routes in decoded],
         [[reference.route_loss(p, routes, row) for row in times] for routes in decoded],
     )
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_agreement_with_the_reference(seed):
+    check_all(*reference_case(seed))
 
 
 def test_table_3(folder):
@@ -127,7 +127,7 @@ def test_invalid_chromosomes_are_infinite_and_harm_no_other():
     ):
         assert np.isposinf(kernel(bad)[:count]).all()
         assert_array_equal(kernel(bad)[count:], kernel(good)[count:])
-    assert_array_equal(gpu_spelling(p, bad, times)[0].valid, np.arange(len(sites)) >= count)
+    assert np.isposinf(jaxpdel.decode(p, bad).arrival[:count]).all()
 
 
 def test_the_smallest_shapes_and_many_scenarios():

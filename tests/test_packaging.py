@@ -2,11 +2,14 @@
 
 import json
 import os
+import site
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+
+from jaxpdel.native import backend
 
 ROOT = Path(__file__).parents[1]
 
@@ -31,17 +34,29 @@ def git_url(built, folder):
     return f"git+{repository.as_uri()}"
 
 
-@pytest.mark.parametrize("source", ["*.whl", "*.tar.gz", "git"])
+@pytest.mark.parametrize("source", ["*.whl", "git"])
 def test_an_install_runs_outside_the_checkout(source, built, tmp_path):
+    """The wheel is built from the sdist, so it stands for both."""
     (package,) = [git_url(built, tmp_path)] if source == "git" else built.glob(source)
     python("-m", "pip", "install", "--quiet", "--no-deps", "--target", tmp_path / "site", package)
-    there = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
+    # With -S, the checkout's editable install stays out of it.
+    path = os.pathsep.join([str(tmp_path / "site"), *site.getsitepackages()])
+    there = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": path}}
     script = (
         f"import jaxpdel.cli.main as cli; assert cli.__file__.startswith({str(tmp_path)!r});"
         "import runpy; runpy.run_path('site/bin/jaxpdel', run_name='__main__')"
     )
-    python("-c", script, "simulate", "algorithm.effort=0", "bound=false", "out=o", **there)
+    python("-S", "-c", script, "simulate", "algorithm.effort=0", "bound=false", "out=o", **there)
     result = json.loads((tmp_path / "o" / "result.json").read_text())
     assert result["loss"] < result["idle_loss"] / 10
     assert (tmp_path / "site/jaxpdel/py.typed").exists()
-    assert (tmp_path / "site/jaxpdel/report/evaluate.cpp").exists()
+    assert (tmp_path / "site/jaxpdel/bench/evaluate.cpp").exists()
+
+
+def test_a_machine_without_a_compiler_asks_for_ziglang(monkeypatch, tmp_path):
+    monkeypatch.chdir(ROOT)
+    monkeypatch.setenv("CXX", "g++")
+    assert backend.ZIGLANG not in backend.get_requires_for_build_editable()
+    monkeypatch.delenv("CXX")
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert backend.ZIGLANG in backend.get_requires_for_build_editable()

@@ -19,7 +19,7 @@ from jaxpdel.cli.schema import algorithm_of, as_dict, check_machine, options_of
 from jaxpdel.cli.terminal import complain, plain_warnings, refuse, say
 from jaxpdel.files.instances import read_source
 from jaxpdel.model.errors import InputError
-from jaxpdel.search.algorithms import describe
+from jaxpdel.online.algorithms import describe
 
 NOT_PART_OF_A_RESULT = ("instance", "plan", "out", "page", "device", "cores", "cache")
 

@@ -43,7 +43,7 @@ def _run_hydra(command: str, arguments: Arguments) -> None:
 
     from jaxpdel.cli.jobs import run_job
     from jaxpdel.cli.schema import Config
-    from jaxpdel.kernels.devices import usable_cores
+    from jaxpdel.native.cores import usable_cores
 
     ConfigStore.instance().store("schema", Config(command=command))
     OmegaConf.register_new_resolver("usable_cores", usable_cores, replace=True)

@@ -49,13 +49,14 @@ def report(arguments: Arguments) -> None:
 
 
 def bench(arguments: Arguments) -> None:
-    from jaxpdel.report.speed import measure_speed
+    from jaxpdel.bench.speed import measure_speed
 
     options = _options(arguments, "instance", "device", "generations")
     generations = options.get("generations", "1000")
     if not (generations.isdecimal() and int(generations) > 0):
         raise InputError(f"option generations: must be a whole number above 0, not {generations!r}")
     large = read(options["instance"]) if "instance" in options else None
-    start_jax(options.get("device", "auto"), None, cache=False)
+    if "device" in options:  # else the kernels are timed as a program that imports them finds them
+        start_jax(options["device"], None, cache=False)
     for line in measure_speed(large, int(generations)):
         say(line)

@@ -1,1 +1,1 @@
-"""Pure array kernels: decoding, loss, discovery, scenarios, shortest paths and batching."""
+"""The public JAX functions, their pure-JAX definition, and the bridge to the native kernel."""

@@ -1,16 +1,15 @@
-"""The tuned entry to the kernels: compiled, chunked and spread over all devices."""
+"""The fitness of a population, spread over all devices."""
 
 from functools import partial
 from typing import Any
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
-from jax.sharding import Mesh
+from jax.sharding import Mesh, NamedSharding
 from jax.typing import ArrayLike
 
-from jaxpdel.kernels.devices import CUT, TUNING, WHOLE, mesh_for
+from jaxpdel.kernels.devices import CUT, WHOLE, mesh_for, replicated, runs_spread
 from jaxpdel.kernels.scoring import assess
 from jaxpdel.model.pytrees import ALPHA, Chromosome, Problem, Tensor
 
@@ -24,7 +23,7 @@ def _fitness(problem: Problem, population: Chromosome, times: Array | None, alph
     return loss + jnp.asarray(alpha, jnp.float32) * outcome.missions
 
 
-@partial(jax.jit, static_argnums=0, compiler_options=TUNING)
+@partial(jax.jit, static_argnums=0)
 def _spread_fitness(mesh: Mesh, *operands: Any) -> Array:
     specs = (WHOLE, CUT, WHOLE, WHOLE)
     spread = jax.shard_map(_fitness, mesh=mesh, in_specs=specs, out_specs=CUT, check_vma=False)
@@ -38,36 +37,26 @@ def batch_fitness(
     *,
     alpha: ArrayLike = ALPHA,
 ) -> Array:
-    """The fitness of a [P, V, L] population, as [P]; with [S, R] `times`, their mean fitness."""
+    """The fitness of a [..., V, L] population, as [...]; with [S, R] `times`, its mean."""
     operands = (problem, population, times, alpha)
-    if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(operands)) or _tracing():
-        return _fitness(*operands)  # the caller's program places the work
-    if np.ndim(population.sites) != 3:
-        raise ValueError(f"a population is [P, V, L], but this is {list(population.sites.shape)}")
-    count = len(population.sites)
-    if count == 0:
-        return jnp.zeros(0, jnp.float32)
-    mesh = mesh_for(count, FEWEST_PER_DEVICE)
-    if mesh.size > 1:
-        # CPU devices share the host's memory, so they take their parts of a view without a copy.
-        problem, population, times, alpha = jax.tree.map(_free_to_move, operands)
-    if filler := -count % mesh.size:
-        population = jax.tree.map(lambda x: _repeat_last(x, filler), population)
+    shape = jnp.shape(population.sites)
+    if not runs_spread() or len(shape) != 3 or _tracing(operands):
+        return _fitness(*operands)  # a caller's program places the work itself
+    if (mesh := mesh_for(shape[0], FEWEST_PER_DEVICE)).size == 1:
+        return _fitness(*operands)
+    if filler := -shape[0] % mesh.size:
+        population = jax.tree.map(lambda genes: _repeat_last(genes, filler), population)
+    population = jax.device_put(population, NamedSharding(mesh, CUT))
+    problem, times, alpha = replicated(mesh, (problem, times, alpha))
     fitness = _spread_fitness(mesh, problem, population, times, alpha)
-    return fitness[:count] if filler else fitness
+    return fitness[: shape[0]] if filler else fitness
 
 
-def _tracing() -> bool:
+def _tracing(operands: Any) -> bool:
     """Whether the caller is being traced, even if all that it passes are constants."""
-    return isinstance(jax.lax.full((), 0), jax.core.Tracer)
+    leaves = [*jax.tree.leaves(operands), jax.lax.full((), 0)]
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in leaves)
 
 
-def _free_to_move(leaf: Any) -> Any:
-    if isinstance(leaf, Array) and (leaf.committed or jax.default_backend() == "cpu"):
-        return np.asarray(leaf)
-    return leaf
-
-
-def _repeat_last(genes: Any, times: int) -> Any:
-    library = np if isinstance(genes, np.ndarray) else jnp
-    return library.concatenate([genes, library.repeat(genes[-1:], times, axis=0)])
+def _repeat_last(genes: Tensor, times: int) -> Array:
+    return jnp.concatenate([genes, jnp.repeat(genes[-1:], times, axis=0)])

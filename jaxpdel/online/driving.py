@@ -6,8 +6,8 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
-from jaxpdel.kernels.scoring import in_32_bits
-from jaxpdel.kernels.wide.decoding import Decoded, decode_slots, write_schedule
+from jaxpdel.kernels.precision import in_32_bits
+from jaxpdel.kernels.pure.decoding import Decoded, decode_slots, write_schedule
 from jaxpdel.model.instance import Floats, Instance, Ints
 from jaxpdel.model.pytrees import NO_ROAD, Chromosome, Problem, Schedule
 from jaxpdel.model.stops import Stops

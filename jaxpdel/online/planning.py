@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from jaxpdel.convoy.bound import lower_bound
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
+from jaxpdel.online.algorithms import DEFAULT, as_algorithm, describe
 from jaxpdel.online.driving import drive, standing_still
 from jaxpdel.online.options import Options
 from jaxpdel.online.orders import changed_trucks, still_ahead
 from jaxpdel.online.result import Result, site_losses
 from jaxpdel.online.sensitivity import roads_that_matter
-from jaxpdel.search.algorithms import DEFAULT, as_algorithm, describe
 from jaxpdel.search.background import in_background
-from jaxpdel.search.bound import lower_bound
 from jaxpdel.search.evolution import Evolution
 from jaxpdel.search.task import Algorithm, Clock, Task
 

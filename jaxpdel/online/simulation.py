@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from jaxpdel.convoy.bound import lower_bound
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.pytrees import NOTHING
 from jaxpdel.model.stops import Stops
+from jaxpdel.online.algorithms import DEFAULT, as_algorithm, describe
 from jaxpdel.online.driving import advance_to, drive, standing_still
 from jaxpdel.online.estimates import hide_times
 from jaxpdel.online.options import MOST_PERIODS, Options
@@ -20,9 +22,7 @@ from jaxpdel.online.planning import (
     wants_bound,
 )
 from jaxpdel.online.result import Result, site_losses
-from jaxpdel.search.algorithms import DEFAULT, as_algorithm, describe
 from jaxpdel.search.background import in_background
-from jaxpdel.search.bound import lower_bound
 from jaxpdel.search.task import Algorithm, Clock
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Protocol, Self
 
 import jax
 import jax.numpy as jnp
@@ -10,34 +10,48 @@ import numpy as np
 from jax import Array, lax
 from jax.sharding import Mesh
 
-from jaxpdel.kernels.devices import AXIS, TUNING, WHOLE, mesh_for, replicated
-from jaxpdel.kernels.scoring import in_32_bits
+from jaxpdel.kernels.devices import AXIS, WHOLE, mesh_for, replicated
+from jaxpdel.kernels.precision import in_32_bits
+from jaxpdel.kernels.primitive import native_on_cpu, pure_jax
 from jaxpdel.model.pytrees import Chromosome
 from jaxpdel.search.background import done_in_time, in_background
 from jaxpdel.search.keys import search_key
 from jaxpdel.search.operators import widen
+from jaxpdel.search.state import Arena, Info, State
 from jaxpdel.search.task import Task
-
-if TYPE_CHECKING:
-    from jaxpdel.search.evolution import Arena, Evolution, State
 
 SECONDS_PER_CALL = 0.3  # between looks at the clock; results do not depend on it
 FEWEST_PER_DEVICE = 24
 
 
+class Stepper(Protocol):
+    """What the driver needs of an algorithm."""
+
+    @property
+    def population(self) -> int: ...
+    @property
+    def generations(self) -> int: ...
+    def sizes_only(self) -> Self: ...
+    def arena(self, task: Task) -> Arena: ...
+    def init(self, key: Array, arena: Arena) -> State: ...
+    def step(
+        self, key: Array, arena: Arena, state: State, axis: str | None
+    ) -> tuple[State, Info]: ...
+
+
 @partial(jax.jit, static_argnums=0)
-def _init(algorithm: "Evolution", seed: Array, arena: "Arena") -> "State":
+def _init(algorithm: Stepper, seed: Array, arena: Arena) -> State:
     return algorithm.init(search_key(seed, 0), arena)
 
 
-@partial(jax.jit, static_argnums=(0, 1), compiler_options=TUNING)
+@partial(jax.jit, static_argnums=(0, 1))
 def run_generations(
-    algorithm: "Evolution", mesh: Mesh, seed: Array, arena: "Arena", state: "State", until: Array
-) -> tuple["State", Array]:
+    algorithm: Stepper, mesh: Mesh, seed: Array, arena: Arena, state: State, until: Array
+) -> tuple[State, Array]:
     """Step on the device up to generation `until`, or until routes outgrow their slots."""
 
-    def run(seed: Array, arena: "Arena", state: "State", until: Array) -> tuple["State", Array]:
-        def step(carry: tuple["State", Array]) -> tuple["State", Array]:
+    def run(seed: Array, arena: Arena, state: State, until: Array) -> tuple[State, Array]:
+        def step(carry: tuple[State, Array]) -> tuple[State, Array]:
             key = search_key(seed, carry[0].generation + 2)
             state, info = algorithm.step(key, arena, carry[0], AXIS if mesh.size > 1 else None)
             return state, info.fits
@@ -51,11 +65,11 @@ def run_generations(
 
 
 def evolve(
-    algorithm: "Evolution",
+    algorithm: Stepper,
     task: Task,
     start: Chromosome | None = None,
-    watch: Callable[["State"], None] | None = None,
-) -> "State":
+    watch: Callable[[State], None] | None = None,
+) -> State:
     """The last state, from random walks or a `start` population. `watch` sees every generation.
 
     If the clock runs out while the first generation compiles, that state is still unscored.
@@ -66,10 +80,13 @@ def evolve(
     state = in_32_bits(_init)(sizes, seed, arena)
     state = replicated(mesh, state._replace(population=start or state.population))
 
+    pure = not native_on_cpu()  # a thread does not inherit the switch
+
     @in_32_bits
-    def run(state: "State", until: int) -> tuple["State", Array]:
+    def run(state: State, until: int) -> tuple[State, Array]:
         operands = seed, arena, state, np.int32(min(until, algorithm.generations))
-        return jax.block_until_ready(run_generations(sizes, mesh, *operands))
+        with pure_jax(pure):
+            return jax.block_until_ready(run_generations(sizes, mesh, *operands))
 
     done, batch = -1, 1
     while done < algorithm.generations and clock.left > 0:

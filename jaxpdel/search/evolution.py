@@ -4,7 +4,7 @@ import math
 import warnings
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import jax
 import jax.numpy as jnp
@@ -12,40 +12,19 @@ import numpy as np
 from jax import Array, lax, random
 
 from jaxpdel.kernels.devices import shared_out
-from jaxpdel.kernels.paths import Paths, shortest_paths
+from jaxpdel.kernels.paths import shortest_paths
 from jaxpdel.kernels.scoring import assess
 from jaxpdel.model.checks import Checks
 from jaxpdel.model.errors import SetupWarning
-from jaxpdel.model.pytrees import ALPHA, Chromosome, Problem, Tensor
+from jaxpdel.model.pytrees import ALPHA, Chromosome
 from jaxpdel.search import operators
 from jaxpdel.search.driver import evolve
 from jaxpdel.search.keys import below
 from jaxpdel.search.local_search import accept_neighbours, neighbours
+from jaxpdel.search.state import Arena, Info, State
 from jaxpdel.search.task import Solution, Task
 
 FIRST_SLOTS = 40
-
-
-class Arena(NamedTuple):
-    """All that a generation reads. It is traced, so new rates or times compile nothing."""
-
-    problem: Problem
-    paths: Paths
-    scenarios: Tensor | None  # float32 [S, R]
-    crossover_rate: Tensor  # float32 []
-    mutation_rate: Tensor  # float32 []
-    alpha: Tensor  # float32 []
-
-
-class State(NamedTuple):
-    population: Chromosome  # [P, V, L]
-    objectives: Array  # float32 [P, K]: lower is better, and the first is the fitness
-    generation: Array  # int32 []: -1 until a first step has scored the random walks
-
-
-class Info(NamedTuple):
-    best: Array  # float32 [K]: the objectives of the member with the lowest first one
-    fits: Array  # bool []: false if a new route needed more slots; widen the population
 
 
 def members(population: Chromosome, index: Any) -> Chromosome:

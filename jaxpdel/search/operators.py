@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array, lax, random
 
 from jaxpdel.kernels.paths import UNREACHABLE, Paths
-from jaxpdel.kernels.wide.routes import arrivals
+from jaxpdel.kernels.pure.routes import arrivals
 from jaxpdel.model.pytrees import (
     AREA,
     LOAD,

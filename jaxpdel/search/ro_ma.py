@@ -44,7 +44,7 @@ class RobustMemetic(Evolution):
         return np.where(unknown, np.maximum(time + noise, self.floor), time).astype(np.float32)
 
     def objectives(self, arena: Arena, population: Chromosome) -> Array:
-        losses, missions, *_ = assess(arena.problem, population, arena.scenarios)
+        losses, missions = assess(arena.problem, population, arena.scenarios)
         if self.risk == "cvar":
             loss = tail_mean(losses, self.tail)
         else:

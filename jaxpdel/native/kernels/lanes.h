@@ -1,0 +1,182 @@
+// Vectors, and the few operations on them that depend on the instruction set.
+//
+// Code that is compiled for several instruction sets keeps to its own namespace and uses no
+// standard container: the linker would keep one copy of it, whichever set that copy needs.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <limits>
+#include <new>
+
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
+namespace jaxpdel::kernels::INSTRUCTIONS {
+
+constexpr float kInfinity = std::numeric_limits<float>::infinity();
+
+// Trucks always go by eights, so that every instruction set lists and sums in the same order.
+constexpr int kLanes = 8;
+using Floats = float __attribute__((vector_size(4 * kLanes)));
+using Ints = int32_t __attribute__((vector_size(4 * kLanes)));  // as a mask: -1 or 0
+using Unsigned = uint32_t __attribute__((vector_size(4 * kLanes)));
+constexpr Ints kLane = {0, 1, 2, 3, 4, 5, 6, 7};
+
+// Scenarios never meet, so they take the widest vectors.
+#if defined(__AVX512F__)
+constexpr int kWidth = 16;
+#elif defined(__AVX2__)
+constexpr int kWidth = 8;
+#else
+constexpr int kWidth = 4;
+#endif
+using Wide = float __attribute__((vector_size(4 * kWidth)));
+
+template <class Vector, class T>
+Vector load(const T* from) {
+  Vector vector;
+  std::memcpy(&vector, from, sizeof vector);
+  return vector;
+}
+inline Floats load(const float* from) { return load<Floats>(from); }
+inline Ints load(const int32_t* from) { return load<Ints>(from); }
+
+template <class T, class Vector>
+void store(T* to, Vector vector) {
+  std::memcpy(to, &vector, sizeof vector);
+}
+
+template <class T>
+T least(T a, T b) {
+  return a < b ? a : b;
+}
+template <class T>
+T most(T a, T b) {
+  return a > b ? a : b;
+}
+
+#ifdef __AVX2__  // the same, which GCC would spell as a comparison and a blend
+inline Floats least(Floats a, Floats b) { return _mm256_min_ps(a, b); }
+inline Floats most(Floats a, Floats b) { return _mm256_max_ps(a, b); }
+#endif
+#ifdef __AVX512F__
+inline Wide least(Wide a, Wide b) { return _mm512_maskz_min_ps(0xFFFF, a, b); }
+inline Wide most(Wide a, Wide b) { return _mm512_maskz_max_ps(0xFFFF, a, b); }
+#endif
+
+inline Floats only(Ints mask, Floats values) { return Floats(mask & Ints(values)); }
+template <class Vector>
+Vector choose(Ints mask, Vector yes, Vector no) {
+#ifdef __AVX2__
+  return Vector(_mm256_blendv_ps(__m256(no), __m256(yes), __m256(mask)));
+#else
+  return Vector((mask & Ints(yes)) | (~mask & Ints(no)));
+#endif
+}
+inline Ints within(Ints index, int size) { return Unsigned(index) < unsigned(size); }
+
+inline int sum(Ints values) {
+  int total = 0;
+  for (int lane = 0; lane < kLanes; lane++) total += values[lane];
+  return total;
+}
+
+// One bit for each lane.
+inline unsigned bits(Ints mask) {
+#ifdef __AVX2__
+  return _mm256_movemask_ps(__m256(mask));
+#else
+  return sum(mask & (1 << kLane));
+#endif
+}
+
+// Indices to read tables with, lane by lane. That is up to five times as fast as the gather
+// instruction under today's microcode, and reading the lanes back beats extracting them.
+class InMemory {
+ public:
+  explicit InMemory(Ints index) : lanes_(index) { asm("" : "+m"(lanes_)); }
+  size_t operator[](int lane) const { return uint32_t(lanes_[lane]); }
+
+ private:
+  Ints lanes_;
+};
+
+// `table[index]` where `mask` is set, and 0 elsewhere, where `table[0]` is read.
+template <class T>
+[[gnu::always_inline]] inline auto gather(const T* table, Ints index, Ints mask) {
+  const InMemory at(index & mask);
+  using Vector = decltype(load(table));
+  const Vector values = {table[at[0]], table[at[1]], table[at[2]], table[at[3]],
+                         table[at[4]], table[at[5]], table[at[6]], table[at[7]]};
+  return Vector(Ints(values) & mask);
+}
+
+[[gnu::always_inline]] inline void transpose(const Ints (&rows)[kLanes], Ints (&columns)[kLanes]) {
+  Ints pairs[kLanes], fours[kLanes];
+  for (int i = 0; i < kLanes; i += 2) {
+    pairs[i] = __builtin_shufflevector(rows[i], rows[i + 1], 0, 8, 1, 9, 4, 12, 5, 13);
+    pairs[i + 1] = __builtin_shufflevector(rows[i], rows[i + 1], 2, 10, 3, 11, 6, 14, 7, 15);
+  }
+  for (int i = 0; i < kLanes; i += 2) {
+    const Ints a = pairs[i / 4 * 4 + i / 2 % 2], b = pairs[i / 4 * 4 + i / 2 % 2 + 2];
+    fours[i] = __builtin_shufflevector(a, b, 0, 1, 8, 9, 4, 5, 12, 13);
+    fours[i + 1] = __builtin_shufflevector(a, b, 2, 3, 10, 11, 6, 7, 14, 15);
+  }
+  for (int i = 0; i < kLanes / 2; i++) {
+    columns[i] = __builtin_shufflevector(fours[i], fours[i + 4], 0, 1, 2, 3, 8, 9, 10, 11);
+    columns[i + 4] = __builtin_shufflevector(fours[i], fours[i + 4], 4, 5, 6, 7, 12, 13, 14, 15);
+  }
+}
+
+// For each set of lanes, their numbers in a row.
+struct Packings {
+  alignas(32) int32_t lanes[1 << kLanes][kLanes]{};
+  constexpr Packings() {
+    for (int set = 0; set < 1 << kLanes; set++)
+      for (int lane = 0, count = 0; lane < kLanes; lane++)
+        if (set >> lane & 1) lanes[set][count++] = lane;
+  }
+};
+inline constexpr Packings kPackings;
+
+// Writes the `chosen` lanes side by side, and anything after them up to a whole vector.
+template <class T, class Vector>
+void pack(T* to, Vector values, unsigned chosen) {
+#ifdef __AVX2__
+  store(to, _mm256_permutevar8x32_epi32(__m256i(values), __m256i(load(kPackings.lanes[chosen]))));
+#else
+  for (int lane = 0; lane < kLanes; lane++) to[lane] = values[kPackings.lanes[chosen][lane]];
+#endif
+}
+
+// Aligned, uninitialised, and one vector longer than asked, for `pack`.
+template <class T>
+class Array {
+ public:
+  explicit Array(size_t size) { reserve(size); }
+  Array(const Array&) = delete;
+  ~Array() { ::operator delete(data_, kAlignment); }
+
+  // Forgets the content if it has to grow.
+  void reserve(size_t size) {
+    if (data_ && size <= size_) return;
+    size_ = most(size, 2 * size_);
+    void* larger = ::operator new((size_ + kLanes) * sizeof(T), kAlignment);
+    ::operator delete(data_, kAlignment);
+    data_ = static_cast<T*>(larger);
+  }
+  void fill(size_t count, T value) {
+    for (size_t i = 0; i < count; i++) data_[i] = value;
+  }
+  operator T*() const { return data_; }
+
+ private:
+  static constexpr std::align_val_t kAlignment{64};
+  T* data_ = nullptr;
+  size_t size_ = 0;
+};
+
+}  // namespace jaxpdel::kernels::INSTRUCTIONS

@@ -1,0 +1,66 @@
+// What the kernels take and give. Shapes and meanings are those of model/pytrees.py.
+#pragma once
+
+#include <cstdint>
+
+namespace jaxpdel::kernels {
+
+constexpr int kWarehouse = 1, kArea = 2, kPadding = -1, kNoRoad = -1;
+constexpr float kNothing = 1e-6f;
+constexpr int kScenarioBlock = 16;
+
+struct Sizes {
+  int sites, roads, trucks, slots;
+};
+
+// Only the shapes have been checked: any value may stand in any of these.
+struct Problem {
+  const int32_t* kind;
+  const float *stock, *demand, *unmet, *urgency, *urgent_from;
+  const int32_t* road;
+  const float* time;
+  const bool* unknown;
+  const int32_t* start;
+  const float *capacity, *cargo, *ready;
+  float horizon;
+};
+
+struct Chromosome {
+  const int32_t *sites, *actions;
+};
+
+struct Scenarios {
+  int count;
+  const float* times;    // [blocks, R, kScenarioBlock]
+  const float* soonest;  // [R]: the least time, which is negative if any is negative or NaN
+};
+
+struct Schedule {
+  int32_t* sites;
+  float *arrival, *amount;
+};
+
+// One thread's workspace. Read a chromosome, then ask for what is needed of it.
+class Scorer {
+ public:
+  virtual ~Scorer() = default;
+  virtual void set_problem(const Problem&) = 0;
+  virtual int read(Chromosome) = 0;  // gives its missions
+  virtual float loss() = 0;
+  virtual float discovery() = 0;
+  virtual void scenario_losses(const Scenarios&, float* losses) = 0;
+  virtual void write(Schedule) = 0;
+};
+
+// scorer.cpp is compiled once for each of these. They give the same bits.
+namespace plain {
+Scorer* new_scorer(Sizes);
+}
+namespace avx2 {
+Scorer* new_scorer(Sizes);
+}
+namespace avx512 {
+Scorer* new_scorer(Sizes);
+}
+
+}  // namespace jaxpdel::kernels

@@ -1,11 +1,13 @@
 import os
 import tempfile
+from pathlib import Path
 
 import jax
 import pytest
 
 import jaxpdel
 from jaxpdel.cli.main import main
+from jaxpdel.files.instances import BUNDLED
 
 # Compiling is most of the suite's time, so workers and subprocesses share one cache.
 if "JAX_COMPILATION_CACHE_DIR" not in os.environ:
@@ -44,7 +46,7 @@ def folder(tmp_path):
     def make(name="instance", **tables):
         (path := tmp_path / name).mkdir()
         for table in ("sites", "roads", "vehicles"):
-            usual = (jaxpdel.files.instances.BUNDLED / "example" / f"{table}.csv").read_bytes()
+            usual = (BUNDLED / "example" / f"{table}.csv").read_bytes()
             content = tables.get(table, usual)
             if content is not None:
                 data = content.encode() if isinstance(content, str) else content
@@ -52,3 +54,9 @@ def folder(tmp_path):
         return path
 
     return make
+
+
+@pytest.fixture(scope="session")
+def faults():
+    """Small inputs that once went wrong."""
+    return Path(__file__).parent / "faults"

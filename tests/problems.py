@@ -1,8 +1,11 @@
 """Problems and populations for tests. All have one shape, so that each kernel compiles once."""
 
+from dataclasses import replace
+from datetime import datetime
+
 import numpy as np
 
-from jaxpdel import Chromosome, Problem
+from jaxpdel import Calendar, Chromosome, Goods, Problem
 from jaxpdel.model.instance import Instance, Roads, Sites, Trucks
 
 SITES, ROADS, TRUCKS, SLOTS, POPULATION, SCENARIOS = 14, 24, 16, 24, 70, 3
@@ -72,6 +75,45 @@ def random_instance(seed, sites=SITES, roads=ROADS, trucks=TRUCKS, estimated=0.6
             elapsed=travelling * draw.choice([0.25, 0.5, 9], trucks),
         ),
     )
+
+
+def random_operation(seed, sites=9, roads=14, trucks=4, estimated=0.0):
+    """In turn with and without several goods, a volume, handling and a working day."""
+    base, draw = random_instance(seed, sites, roads, trucks, estimated), np.random.default_rng(seed)
+    if seed % 2:
+        count = int(draw.integers(1, 4))
+        goods = Goods(
+            name=("water", "tents", "food")[:count],
+            weight=draw.choice([0.5, 1, 7.3], count),
+            volume=draw.choice([0, 0.001, 0.02], count),
+            worth=draw.choice([0.5, 1, 4], count),
+        )
+
+        def split(amounts):
+            shares = draw.choice([0, 0.3, 1], (len(amounts), count))
+            return np.floor(amounts[:, None] * shares / goods.weight / count)
+
+        demand, cargo = split(base.sites.demand), split(base.trucks.cargo)
+        received = np.floor(demand * draw.choice([0, 0, 0.5, 1.2], demand.shape))
+        volume = np.maximum(draw.choice([0.5, 3, np.inf], trucks), cargo @ goods.volume)
+        base = replace(
+            base,
+            goods=goods,
+            sites=replace(
+                base.sites, stock=split(base.sites.stock), demand=demand, received=received
+            ),
+            trucks=replace(base.trucks, cargo=cargo, volume=volume),
+        )
+    if seed % 3:
+        busy = (base.trucks.road < 0) * draw.choice([0, 0.25], trucks)
+        sites = replace(base.sites, handling=draw.choice([0, 0.25, 1], sites))
+        base = replace(base, sites=sites, trucks=replace(base.trucks, busy=busy))
+    if seed % 5 > 2:
+        workday = [(6, 18), (9, 12.5), (22, 3)][draw.integers(3)]
+        base = replace(
+            base, calendar=Calendar("hours", datetime(2026, 3, 1, draw.integers(24)), workday)
+        )
+    return base
 
 
 def random_problem(seed):

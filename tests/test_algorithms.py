@@ -13,7 +13,7 @@ from omegaconf import OmegaConf
 import jaxpdel
 from jaxpdel import Task
 from jaxpdel.cli.main import config_folder
-from jaxpdel.online.algorithms import ALGORITHMS
+from jaxpdel.online.algorithms import ALGORITHMS, algorithm_class
 from jaxpdel.search import driver
 from jaxpdel.search.keys import search_key
 from jaxpdel.search.task import Clock
@@ -25,7 +25,7 @@ SMALL = {"population": 48, "generations": 15}
 
 
 def small(name, **options):
-    return ALGORITHMS[name](**({"effort": 0.05} if name == "convoy" else SMALL) | options)
+    return algorithm_class(name)(**({"effort": 0.05} if name == "convoy" else SMALL) | options)
 
 
 @pytest.mark.parametrize("name", ALGORITHMS)
@@ -127,8 +127,8 @@ def test_a_generation_lowers_for_cuda(name):
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_config_files_hold_the_defaults(name):
     config = dict(OmegaConf.load(config_folder() / "algorithm" / f"{name}.yaml"))
-    assert getattr(jaxpdel, config.pop("_target_").split(".")[1]) is ALGORITHMS[name]
-    assert config == asdict(ALGORITHMS[name]())
+    assert getattr(jaxpdel, config.pop("_target_").split(".")[1]) is algorithm_class(name)
+    assert config == asdict(algorithm_class(name)())
 
 
 def test_robust_scenarios_touch_only_unknown_roads():

@@ -1,211 +1,213 @@
-"""The default planner and the bound."""
+"""The default planner as its users meet it."""
 
+import os
+import signal
+import subprocess
+import sys
 from dataclasses import replace
-from itertools import permutations, product
 
-import jax
 import numpy as np
 import pytest
 
 import jaxpdel
-from jaxpdel import Convoy, Stops, Task
-from jaxpdel.convoy import (
-    amounts,
-    annealing,
-    beliefs,
-    greedy,
-    ledger,
-    moves,
-    proposals,
-    steering,
-    tours,
-    visits,
-)
-from jaxpdel.convoy.bound import earliest_arrival_bound
-from jaxpdel.convoy.retargeting import retargeted
-from jaxpdel.online.driving import timed
+from jaxpdel import Convoy, Task
+from jaxpdel.convoy import beliefs
+from jaxpdel.convoy.scene import counting_steps
+from jaxpdel.native.cores import limit_cores
+from jaxpdel.online.driving import advance_to, timed
 from jaxpdel.online.sensitivity import road_gradient
-from jaxpdel.search.keys import search_key
-from jaxpdel.search.task import Clock
-from tests import reference
-from tests.problems import assert_feasible, random_instance
+from tests import replay
+from tests.problems import random_instance
 
 QUICK = Convoy(effort=0.1)
 
 
-def visits_loss(p, site, arrival, amount):
-    unloads = np.asarray(amount) < 0
-    return reference.loss(
-        p, list(zip(site[unloads], arrival[unloads], -amount[unloads], strict=True))
+def plan(instance, algorithm=QUICK, **options):
+    return jaxpdel.plan(instance, algorithm, **{"horizon": 48, "bound": False} | options)
+
+
+def with_roads(instance, **columns):
+    return replace(instance, roads=replace(instance.roads, **columns))
+
+
+def test_chichi_in_whole_units_close_to_its_bound():
+    chichi = jaxpdel.read("chichi")
+    result = jaxpdel.plan(chichi, Convoy(effort=0.3))
+    assert 1.365e7 < result.bound < result.loss < 1.41e7
+    assert (result.stops.amount % 1 == 0).all() and result.met_share == 1
+    assert replay.crumbs(chichi, result.stops) == []
+
+
+def test_one_seed_gives_one_plan_on_any_number_of_cores(example):
+    plans = []
+    for cores in (1, 5, 2):
+        limit_cores(cores)
+        plans.append(replay.rows_of(plan(example, seed=3).stops))
+    assert plans[0] == plans[1] == plans[2]
+
+
+def test_planning_imports_no_jax():
+    script = "import jaxpdel, sys; print(jaxpdel.plan(jaxpdel.read('example'), horizon=9)); assert 'jax' not in sys.modules"
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_dead_end_is_left_for_last(faults):
+    result = plan(jaxpdel.read(faults / "dead-end-road"), Convoy(), horizon=100)
+    assert result.loss == pytest.approx(20436)
+
+
+@pytest.mark.parametrize(
+    ("stock", "option", "step"),
+    [
+        (2600, None, 1),
+        (2600.5, None, 0.1),
+        (0.125, None, 0.001),
+        (np.pi, None, 0),
+        (2600, 25, 25),
+        (2600, 0, 0),
+    ],
+)
+def test_the_step_comes_from_the_tables_or_the_option(stock, option, step, example):
+    instance = replace(
+        example, sites=replace(example.sites, stock=np.append(stock, example.sites.stock[1:]))
     )
+    assert counting_steps(instance, option) == [step]
+    result = plan(instance, Convoy(effort=0.1, step=option))
+    assert replay.replay(instance, result.stops, 48) == pytest.approx(result.loss)
+    steps = result.stops.amount / (step or 1)
+    assert np.allclose(steps, steps.round(), atol=1e-9, rtol=0) == bool(step)
+    assert result.met_share == pytest.approx(min(1, (stock + 900) / 3300))
 
 
-def start_of(instance, horizon=20):
-    p = jax.device_get(instance.problem(horizon))
-    paths = jaxpdel.shortest_paths(p)
-    start = visits.timed_visits(p, paths, greedy.extended(p, paths, [[]] * len(p.start), Clock()))
-    return p, paths, start
-
-
-@pytest.mark.parametrize("seed", [7, 12, 17])
-def test_plans_are_feasible_lean_and_better_than_their_start(seed):
-    instance = random_instance(seed, estimated=0)
-    result = jaxpdel.plan(instance, QUICK, horizon=20, bound=False)
-    held = assert_feasible(instance, result.stops)
-    assert (held <= instance.sites.demand + instance.sites.stock + 1e-3).all()
-    assert (
-        result.loss <= result.figures["searched_loss"] * (1 + 1e-5) < result.figures["start_loss"]
+@pytest.mark.parametrize("received", [0, 1990])
+def test_a_remainder_is_delivered_but_never_as_a_crumb(received, folder):
+    path = folder(
+        sites=f"name,kind,stock,demand,received\nW,warehouse,9000,,\nA,area,,2010,{received}\nB,area,,700,\n",
+        roads="from,to,time\nW,A,1\nW,B,1\n",
+        vehicles="site,capacity,count\nW,1000,2\n",
     )
-    again = jaxpdel.plan(instance, Convoy(effort=0), horizon=20, bound=False, previous=result.stops)
-    assert again.loss <= result.loss * (1 + 1e-5)
+    result = plan(instance := jaxpdel.read(path))
+    assert replay.crumbs(instance, result.stops) == []
+    assert result.goods.received.tolist() == [0, 2010, 700]
 
 
-@jax.jit
-def scored_proposals(key, terrain, plan, deck):
-    book = ledger.ledger_of(terrain, plan, 40)
-    truck, site, wish, fits = proposals.propose(key, terrain, book, plan, deck, 8)
-    old = jax.tree.map(lambda field: field[truck].swapaxes(1, 2), plan)
-    new, _ = tours.drive_pairs(
-        terrain, truck, site, wish, terrain.stock[:, None].repeat(len(deck), 1)
-    )
-    changes, listed = ledger.list_changes(terrain, old, new, 16 * len(deck))
-    return (
-        truck,
-        new,
-        fits & listed,
-        ledger.loss_change(terrain, book, changes, len(deck), 64),
-        book.loss,
-    )
-
-
-@pytest.mark.parametrize("seed", [7, 12])
-def test_a_move_is_scored_as_if_the_whole_plan_were(seed):
-    p, paths, start = start_of(random_instance(seed))
-    plan, deck = visits.as_tours(start, 16, 16), moves.deal(steering.WEIGHTS, 128)
-    results = scored_proposals(search_key(seed, 0), tours.terrain_of(p, paths), plan, deck)
-    truck, new, usable, change, loss = jax.device_get(results)
-    before = float(visits_loss(p, plan.site, plan.arrival, plan.amount))
-    assert loss == pytest.approx(before, rel=1e-4)
-    assert np.count_nonzero(change[usable]) > 60
-    for lane in np.flatnonzero(usable):
-        after = jax.tree.map(np.copy, plan)
-        for field, rows in zip(after, new, strict=True):
-            field[truck[:, lane]] = rows[..., lane]
-        exact = visits_loss(p, after.site, after.arrival, after.amount) - before
-        assert change[lane] == pytest.approx(exact, abs=1e-4 * before)
-
-
-def test_the_search_and_the_refinement_lower_for_cuda():
-    p, paths, start = start_of(random_instance(7))
-    sizes = steering.sizes_for(p, 10)
-    plan = visits.as_tours(start, 16, sizes.slots)
-
-    def both(terrain, state, deck, trips):
-        stepped = annealing.step(search_key(0, 0), terrain, sizes, deck, 1.0, state)
-        return stepped, amounts.refine.__wrapped__(jax.tree.map(jax.numpy.asarray, p), trips, 5)
-
-    state, deck = (
-        annealing.State(plan, plan, np.float32(1)),
-        moves.deal(steering.WEIGHTS, sizes.lanes),
-    )
-    operands = tours.terrain_of(p, paths), state, deck, amounts.trips_of(p, start, 256)
-    assert (
-        "callback"
-        not in jax.export.export(jax.jit(both), platforms=["cuda"])(*operands).mlir_module()
-    )
-
-
-def test_refinement_finds_the_exact_split(folder):
+def test_the_last_pass_finds_the_exact_split(folder):
     """Two equal areas, reached at one time, are best served equally."""
     path = folder(
-        sites="name,kind,stock,demand\nW,warehouse,100,\nA,area,,100\nB,area,,100\n",
+        sites="name,kind,stock,demand\nW,warehouse,1000,\nA,area,,1000\nB,area,,1000\n",
         roads="from,to,time\nW,A,1\nW,B,1\n",
-        vehicles="site,capacity,count\nW,90,2\n",
+        vehicles="site,capacity,count\nW,900,2\n",
     )
-    p = jax.device_get(jaxpdel.read(path).problem(10))
-    uneven = Stops(
-        np.array([0, 0, 1, 1]),
-        np.array([0, 1, 0, 2]),
-        np.array([0, 1, 0, 1.0]),
-        np.array([80, -80, 20, -20.0]),
+    rough, exact = (
+        plan(jaxpdel.read(path), Convoy(effort=1e-9, refine=on)) for on in (False, True)
     )
-    refined = amounts.refine(p, amounts.trips_of(p, uneven, 8), 200)
-    np.testing.assert_allclose(refined[:4], [50, -50, 50, -50], atol=0.5)
+    assert exact.loss <= rough.loss
+    assert exact.goods.received.tolist() == [0, 500, 500]
 
 
-def tiny(seed):
-    """Two warehouses and two areas, all joined, with two trucks."""
-    instance, draw = random_instance(seed, sites=4, roads=6, trucks=2), np.random.default_rng(seed)
-    sites = replace(
-        instance.sites,
-        kind=np.array([1, 1, 2, 2]),
-        stock=np.append(draw.integers(50, 500, 2), [0.0, 0]),
-        demand=np.append([0.0, 0], draw.integers(100, 600, 2)),
-        received=np.zeros(4),
+def test_without_news_no_orders_change_also_hours_later(faults):
+    instance = jaxpdel.read(faults / "replan-reshuffles")
+    first = plan(instance, Convoy(effort=0), horizon=72)
+    for now in (0, 7.3):
+        later = advance_to(instance, first.stops, now).instance if now else instance
+        assert plan(later, horizon=72, previous=first.stops).figures["changed_trucks"] == []
+    eager = plan(instance, Convoy(effort=0.1, call_price=0), horizon=72, previous=first.stops)
+    assert eager.figures["changed_trucks"] and eager.loss < 0.9 * first.loss
+
+
+def test_news_changes_only_the_trucks_that_are_worth_a_call():
+    chichi = jaxpdel.read("chichi")
+    first = plan(chichi, Convoy(effort=0.3), horizon=150)
+    slower = with_roads(chichi, time=chichi.roads.time * np.where(np.arange(60) == 4, 3, 1))
+    results = [
+        plan(slower, Convoy(effort=0.1, call_price=price), horizon=150, previous=first.stops)
+        for price in (1e6, 0.05, 0)
+    ]
+    none, few, many = (result.figures["changed_trucks"] for result in results)
+    assert 0 == len(none) < len(few) < len(many) / 2
+    saved = results[0].loss - results[1].loss
+    assert saved > len(few) * results[1].figures["call_cost"]
+    for truck, name in enumerate(chichi.trucks.name):
+        old, new = (x.stops[x.stops.truck == truck] for x in (first, results[1]))
+        same = (old.site.tolist(), old.amount.tolist()) == (new.site.tolist(), new.amount.tolist())
+        assert same == (name not in few)
+
+
+def test_ctrl_c_ends_the_search_with_its_best_plan():
+    def interrupt(done):
+        if done > 0:
+            os.kill(os.getpid(), signal.SIGINT)
+
+    result = jaxpdel.plan(jaxpdel.read("chichi"), Convoy(effort=1e6), progress=interrupt)
+    assert result.interrupted
+    assert result.bound < result.loss <= result.figures["start_loss"] * 1.01
+
+
+def test_a_start_that_time_cuts_short_says_so():
+    with pytest.warns(jaxpdel.SetupWarning, match="time_limit ran out before every truck"):
+        assert plan(jaxpdel.read("chichi"), time_limit=1e-6).figures["cut_short"]
+
+
+def test_a_task_made_of_a_problem_alone(example):
+    problem = example.problem(48)
+    solved = QUICK.solve(Task(problem, 48))
+    assert replay.rows_of(timed(example, solved.plan, example.roads.believed)) == replay.rows_of(
+        plan(example).stops
     )
-    trucks = replace(instance.trucks, site=np.array([0, 1 + seed % 2]), road=np.array([-1, -1]))
-    return replace(
-        instance,
-        sites=sites,
-        trucks=trucks,
-        roads=replace(instance.roads, oneway=np.zeros(6, bool)),
-    )
+    assert jaxpdel.lower_bound(problem) == pytest.approx(plan(example, bound=True).bound)
 
 
-@pytest.mark.parametrize("seed", [3, 4, 8, 9])
-def test_the_bound_is_below_brute_force(seed):
-    p = jax.device_get(tiny(seed).problem(5))
-    every = np.array(list(product(range(4), repeat=4)), np.int32)
-    sites = np.stack(np.broadcast_arrays(every[:, None], every[None]), axis=2).reshape(-1, 2, 4)
-    sites = np.concatenate([np.broadcast_to(p.start[:, None], (len(sites), 2, 1)), sites], axis=2)
-    plans = jaxpdel.Chromosome(sites, np.where(sites < 2, 1, -1).astype(np.int32))
-    best = float(np.min(jaxpdel.batch_fitness(p, plans, alpha=0.0)))
-    bound = jaxpdel.lower_bound(p)
-    assert earliest_arrival_bound(p, jaxpdel.shortest_paths(p)) <= bound <= best
-    assert bound > 0.7 * best
+def test_a_subclass_may_change_the_problem(example):
+    class Blocked(Convoy):
+        def solve(self, task):
+            return super().solve(
+                replace(task, problem=task.problem._replace(stock=0 * task.problem.stock))
+            )
 
-
-def test_a_trip_with_many_stops_reaches_the_optimum(folder):
-    points = np.random.default_rng(0).uniform(0, 100, (8, 2))
-    apart = np.linalg.norm(points[:, None] - points, axis=2)
-    path = folder(
-        sites="name,kind,stock,demand\n0,warehouse,1000,\n"
-        + "".join(f"{n},area,,1\n" for n in range(1, 8)),
-        roads="from,to,time\n"
-        + "".join(f"{a},{b},{apart[a, b]}\n" for a in range(8) for b in range(a)),
-        vehicles="site,capacity\n0,1000\n",
-    )
-    best = min(apart[(0, *order[:-1]), order].cumsum().sum() for order in permutations(range(1, 8)))
-    result = jaxpdel.plan(jaxpdel.read(path), Convoy(effort=0.5, refine=False), horizon=2000)
-    assert result.loss == pytest.approx(best, rel=1e-4)
-    assert apart[0].sum() * 0.999 <= result.bound <= result.loss
-    assert "above the best possible" in str(result)
+    assert not plan(example, Blocked()).stops.amount.any()
 
 
 def test_estimates_are_corrected_from_measured_roads():
     instance = random_instance(4)
+    instance = replace(
+        instance, trucks=replace(instance.trucks, elapsed=0 * instance.trucks.elapsed)
+    )
     estimate, unknown = instance.roads.estimate, instance.roads.unknown
-    slow = replace(instance.roads, time=np.where(unknown, np.nan, 2 * estimate))
-    times = beliefs.corrected(Task(replace(instance, roads=slow).problem(), 10, estimate=estimate))
+    times = beliefs.corrected(
+        with_roads(instance, time=np.where(unknown, np.nan, 2 * estimate)), 150
+    )
     np.testing.assert_allclose(times[~unknown], 2 * estimate[~unknown])
     assert 1.6 < times[unknown].sum() / estimate[unknown].sum() < 2
-    right = beliefs.corrected(Task(instance.problem(), 10, estimate=estimate))
-    np.testing.assert_allclose(right, estimate)
+    np.testing.assert_allclose(beliefs.corrected(instance, 150), estimate)
+
+
+@pytest.mark.parametrize("huge", [99, 9999, 1e12])
+@pytest.mark.parametrize("which", ["time", "estimate", "both"])
+def test_a_huge_time_or_estimate_sways_no_other_road(huge, which):
+    instance = random_instance(4)
+    instance = with_roads(instance, time=1.5 * instance.roads.time)
+    road = np.arange(24) == np.argmax(instance.roads.unknown == (which == "estimate"))
+    columns = ("time", "estimate") if which == "both" else (which,)
+    typed = with_roads(
+        instance, **{c: np.where(road, huge, getattr(instance.roads, c)) for c in columns}
+    )
+    closed = with_roads(instance, open=~road)
+    with_it, without = (
+        beliefs.hedged(beliefs.corrected(x, 150), x, 150, 0.3) for x in (typed, closed)
+    )
+    np.testing.assert_allclose(with_it[~road], without[~road])
+    assert with_it[road] == huge
+
+
+def test_a_huge_time_stops_no_truck(faults):
+    assert plan(jaxpdel.read(faults / "huge-time-stops-fleet")).loss <= 3200
 
 
 def test_the_road_gradient_matches_a_slower_drive(example):
-    result = jaxpdel.plan(example, Convoy(effort=0), horizon=48, bound=False)
+    result = plan(example, Convoy(effort=0))
     gradient, times = road_gradient(example, result.stops, 48), example.roads.believed
     road = int(np.argmax(gradient))
     slower = timed(example, result.stops, times + 0.01 * (np.arange(len(times)) == road))
     change = replace(result, stops=slower).loss - result.loss
     assert gradient[road] == pytest.approx(change / 0.01, rel=0.02)
     assert result.figures["roads_that_matter"][0]["loss_if_a_tenth_slower"] > 0
-
-
-def test_retargeting_improves_the_greedy_start():
-    p, paths, start = start_of(jaxpdel.read("chichi"), 150)
-    before = visits_loss(p, start.site, start.arrival, start.amount)
-    better = retargeted(p, paths, start, before, lambda: True)
-    assert visits_loss(p, better.site, better.arrival, better.amount) < 0.85 * before
-    assert retargeted(p, paths, start, before, lambda: False).site.tolist() == start.site.tolist()

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from jaxpdel.cli.schema import Config
-from jaxpdel.online.algorithms import ALGORITHMS
+from jaxpdel.online.algorithms import ALGORITHMS, algorithm_class
 
 ROOT = Path(__file__).parents[1]
 # A block that follows "`name`:" is that file's content.
@@ -36,7 +36,11 @@ def test_examples(page, cli, monkeypatch):
 
 def test_every_option_is_documented():
     page = (ROOT / "docs" / "options.md").read_text()
-    options = {option.name for kind in (Config, *ALGORITHMS.values()) for option in fields(kind)}
+    options = {
+        option.name
+        for kind in (Config, *map(algorithm_class, ALGORITHMS))
+        for option in fields(kind)
+    }
     assert {name for name in options - {"command"} if f"`{name}" not in page} == set()
 
 

@@ -2,58 +2,68 @@
 
 import numpy as np
 
-from jaxpdel.model.pytrees import NO_ROAD, Problem
-from jaxpdel.search.task import Task
+from jaxpdel.model.instance import Bools, Floats, Instance
+from jaxpdel.model.pytrees import NO_ROAD
 
 PRIOR_ROADS = 2.0  # what is assumed beforehand counts as this many measured roads
 MEAN_OVERRUN = 0.8  # the mean of a normal error that is known to be positive, in its spread
 LEAST_SHARE = 0.25  # of its estimate, that a corrected time keeps
+FAR_APART = 5.0  # the factor from which one value stands apart from the others
 
 
-def _measured(task: Task) -> np.ndarray:
-    """The roads that have both a real time and an estimate."""
-    known = ~np.asarray(task.problem.unknown)
-    return known & (task.estimate is not None and np.isfinite(task.estimate))
+def _huge(values: Floats, among: Bools, span: float) -> Bools:
+    """What stands far above the rest, such as 9999 for "closed", or outlasts the whole plan."""
+    rest = np.sort(values[among & (values < span) & (values > 0)])
+    if len(rest) == 0:
+        return values >= span
+    upper = rest[(len(rest) - 1) // 2 :]
+    gaps = np.flatnonzero(upper[1:] > FAR_APART * upper[:-1])
+    return (values >= span) | (values > (upper[gaps[0]] if len(gaps) else np.inf))
 
 
-def corrected(task: Task) -> np.ndarray:
+def _ordinary(instance: Instance, horizon: float) -> tuple[Bools, Bools]:
+    """The unknown roads to correct and the measured ones to learn from, both without outliers."""
+    roads, span = instance.roads, horizon - instance.now
+    usual = roads.open & (roads.estimate > 0) & ~_huge(roads.estimate, roads.open, span)
+    measured = usual & (roads.time > 0) & (roads.time < span)
+    surprise = np.log(roads.time[measured] / roads.estimate[measured])
+    # One truck that was stuck for days tells nothing of the other roads.
+    centre = np.median(surprise if len(surprise) > 2 else np.append(surprise, [0, 0]))
+    measured[measured] = abs(surprise - centre) <= np.log(FAR_APART)
+    return usual & roads.unknown, measured
+
+
+def corrected(instance: Instance, horizon: float) -> Floats:
     """Fit real times to estimates on the roads measured so far, and apply that to the others.
 
     The line is shrunk toward "the estimates are right". A road that a truck is still on takes
     longer than that truck has been on it.
     """
-    time, unknown = np.asarray(task.problem.time, float), np.asarray(task.problem.unknown)
-    guess, spread, measured = time.copy(), 0.0, _measured(task)
-    if task.estimate is not None and (count := measured.sum()):
-        x, y = task.estimate[measured], time[measured]
-        prior = PRIOR_ROADS * task.estimate[measured | unknown].var() + 1e-12
-        slope = max(
-            (np.sum((x - x.mean()) * (y - y.mean())) + prior) / (count * x.var() + prior), 0
-        )
-        trust, line = count / (count + PRIOR_ROADS), y.mean() + slope * (time - x.mean())
+    roads, trucks, (unknown, measured) = (
+        instance.roads,
+        instance.trucks,
+        _ordinary(instance, horizon),
+    )
+    time, spread = roads.believed, 0.0
+    x, y = roads.estimate[measured], roads.time[measured]
+    if (x != y).any():
+        prior = PRIOR_ROADS * roads.estimate[measured | unknown].var() + 1e-12
+        together = np.sum((x - x.mean()) * (y - y.mean()))
+        slope = max((together + prior) / (len(x) * x.var() + prior), 0)
+        trust, line = len(x) / (len(x) + PRIOR_ROADS), y.mean() + slope * (time - x.mean())
         guess = np.maximum(trust * line + (1 - trust) * time, LEAST_SHARE * time)
+        time = np.where(unknown, guess, time)
         spread = np.std(y - y.mean() - slope * (x - x.mean()))
-    if task.road_under is not None:
-        travelling = task.road_under != NO_ROAD
-        at_least = np.broadcast_to(task.elapsed, travelling.shape)[travelling]
-        np.maximum.at(guess, task.road_under[travelling], at_least + MEAN_OVERRUN * spread)
-    return np.where(unknown, guess, time)
+    under_way = (trucks.road != NO_ROAD) & roads.unknown[trucks.road]
+    np.maximum.at(time, trucks.road[under_way], trucks.elapsed[under_way] + MEAN_OVERRUN * spread)
+    return time
 
 
-def hedged(time: np.ndarray, task: Task, doubt: float) -> np.ndarray:
+def hedged(time: Floats, instance: Instance, horizon: float, doubt: float) -> Floats:
     """The mean of two scenarios: the times are right, or with the chance `doubt` they tell no
     unknown road from another. So no plan leans on one lucky estimate. Measuring roads ends it."""
-    unknown = np.asarray(task.problem.unknown)
-    if not unknown.any():
+    unknown, measured = _ordinary(instance, horizon)
+    if not (doubt and unknown.any()):
         return time
-    doubt *= PRIOR_ROADS / (PRIOR_ROADS + _measured(task).sum())
+    doubt *= PRIOR_ROADS / (PRIOR_ROADS + measured.sum())
     return np.where(unknown, time + doubt * (time[unknown].mean() - time), time)
-
-
-def with_times(problem: Problem, task: Task, time: np.ndarray) -> Problem:
-    """The problem on other road times, which also move the trucks that are under way."""
-    ready = np.asarray(problem.ready)
-    if task.road_under is not None:
-        remaining = np.maximum(time[task.road_under] - task.elapsed, 0)
-        ready = np.where(task.road_under == NO_ROAD, ready, remaining)
-    return problem._replace(time=time.astype(np.float32), ready=ready.astype(np.float32))

@@ -1,95 +1,132 @@
 """A lower bound on the loss of any plan in which no truck picks up another's delivery."""
 
-import jax
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 import numpy as np
 
-from jaxpdel.convoy.flow import ROUNDING, Flow, Network, tighten
-from jaxpdel.kernels.areas import Areas
-from jaxpdel.kernels.paths import Paths, earliest_supply, shortest_paths
+from jaxpdel.convoy.scene import scene_of
+from jaxpdel.convoy.steering import steered
+from jaxpdel.convoy.visits import visits_of
+from jaxpdel.kernels.paths import Ways, quickest_ways
+from jaxpdel.model.instance import Floats, Instance, by_good
+from jaxpdel.model.loss import weighted_wait
+from jaxpdel.model.problems import instance_of
 from jaxpdel.model.pytrees import Problem
+from jaxpdel.model.stops import Stops
+from jaxpdel.native import _native
 from jaxpdel.search.task import Clock
 
-MOST_STEPS, FEWEST_STEPS = 3072, 64  # of the time grid
-MOST_CELLS = 5e6  # warehouses * areas * steps
-BLOCKS = (64, 32, 16, 8, 4)  # grid steps that the backward pass takes at once
-FREE_SHARE = 0.05  # of the demand, that a larger block may let be served without a truck
-MOST_ITERATIONS, MOST_WORK = 3000, 4e9  # the work is in cells, and counts only without a time limit
-FEWEST_ITERATIONS, ITERATIONS_PER_CALL = 200, 20
-CLOSE_ENOUGH = 1e-3
-SECONDS_TO_COMPILE = 3.0
+SHARE_OF_THE_LIMIT = 0.25
+CELLS_A_SECOND = 2e8  # arcs times steps; only the grid's fineness depends on it
+SECONDS_WITHOUT_A_LIMIT = 4.0  # at that pace
+FLOW_ROUNDS, VISIT_ROUNDS, FEWEST_ROUNDS = 250, 120, 16
+MOST_STEPS, FEWEST_STEPS = 2048, 32  # of the time grid
+ARCS_OF_A_NEED, ARCS_OF_A_VISIT = 16, 24  # what an area costs besides its ways to the stores
+BUSY_SHARE = 0.97  # of the greedy plan's visits, which the flow's grid covers
+WEIGHT_SHARES = (1.0, 0.7, 0.4, 0.1)
 
 
-def earliest_arrival_bound(problem: Problem, paths: Paths) -> float:
+def earliest_supply(instance: Instance, ways: Ways) -> Floats:
+    """[N, G]: the least working time until a good can be at a site; infinite if never."""
+    trucks, stock = instance.trucks, by_good(instance.sites.available)
+    ready, cargo = trucks.ready(instance.roads.believed), by_good(trucks.cargo)
+
+    def spread(leaves: Floats) -> Floats:
+        origin = np.flatnonzero(np.isfinite(leaves))
+        return np.min(leaves[origin, None] + ways.time[origin], axis=0, initial=np.inf)
+
+    def first_of(chosen: np.ndarray) -> Floats:
+        at_start = np.full(len(stock), np.inf)
+        np.minimum.at(at_start, trucks.site[chosen], ready[chosen])
+        return at_start
+
+    loaded = spread(first_of(np.isfinite(ready))) + instance.sites.handling
+    return np.column_stack(
+        [
+            spread(np.minimum(first_of(held > 0), np.where(stored > 0, loaded, np.inf)))
+            for held, stored in zip(cargo.T, stock.T, strict=True)
+        ]
+    )
+
+
+def earliest_arrival_bound(instance: Instance, horizon: float) -> float:
     """Every area lacks everything until the first goods can be there."""
-    first = np.minimum(earliest_supply(problem, paths), float(problem.horizon))
-    waiting = Areas.on_host(problem).waiting_cost(first[:, None])[:, 0]
-    return float(np.asarray(problem.unmet, float) ** 3 @ waiting) * (1 - ROUNDING)
+    demand, unmet = by_good(instance.sites.demand), by_good(instance.sites.unmet)
+    work = np.minimum(earliest_supply(instance, quickest_ways(instance)), 2 * horizon)
+    first = np.minimum(instance.calendar.after(instance.now, work), horizon)
+    rate = instance.goods.worth * unmet**3 / np.where(demand > 0, demand, 1) ** 2
+    waits = weighted_wait(instance, np.arange(len(demand))[:, None], first)
+    return float(np.sum(rate * waits)) * (1 - 1e-9)
 
 
-def is_ample(problem: Problem) -> bool:
-    """Whether any truck and any stocked warehouse could meet all demand. Then amounts limit no
-    plan, and a flow reaches every area at the earliest."""
-    sources = np.concatenate([problem.capacity, problem.stock[problem.stock > 0]])
-    return bool(
-        not problem.unmet.any() or (problem.stock.any() and sources.min() >= problem.unmet.sum())
+def _is_ample(instance: Instance) -> bool:
+    """Whether any truck and any store could meet all demand. Then amounts limit no plan."""
+    needed, stock = by_good(instance.sites.unmet).sum(axis=0), by_good(instance.sites.available)
+    goods, trucks = instance.goods, instance.trucks
+    fits = (
+        needed @ goods.weight <= trucks.capacity.min()
+        and needed @ goods.volume <= trucks.volume.min()
     )
+    return bool(fits and stock.any() and (stock[stock.any(axis=1)] >= needed).all())
 
 
-def _network(problem: Problem, paths: Paths) -> tuple[Network, int]:
-    """Times are rounded down to the grid, which can only lower the loss."""
-    area, time = np.flatnonzero(problem.unmet > 0), np.asarray(paths.time, float)
-    depot = np.flatnonzero(problem.stock > 0) if problem.stock.any() else np.zeros(1, int)
-    steps = int(np.clip(MOST_CELLS / len(area) / len(depot), FEWEST_STEPS, MOST_STEPS))
-    steps -= steps % BLOCKS[0]
-
-    def lag(time: np.ndarray) -> np.ndarray:
-        return np.minimum(time * (steps / problem.horizon * (1 - 1e-6)), steps).astype(np.int32)
-
-    outward = lag(time[np.ix_(depot, area)])
-    free = [problem.unmet[area] @ (outward.min(axis=0) < b) / problem.unmet.sum() for b in BLOCKS]
-    block = next(b for b, share in zip(BLOCKS, free, strict=True) if share <= free[-1] + FREE_SHARE)
-    starts, group = np.unique([problem.start, problem.ready], axis=1, return_inverse=True)
-    away = starts[1][:, None] + time[starts[0].astype(int)]
-    first_load = away[:, depot].min(axis=0)[:, None]
-    edges = np.linspace(0, float(problem.horizon), steps + 1)[None]
-    network = Network(
-        weight=np.diff(Areas.on_host(problem).waiting_cost(edges))[area].astype(np.float32),
-        unmet=problem.unmet[area],
-        stock=np.maximum(problem.stock[depot], 1e-20),
-        outward=np.where(outward < block, steps, outward),
-        back=lag(time[np.ix_(area, depot)]),
-        for_free=np.where(outward < block, lag(first_load + time[np.ix_(depot, area)]), steps),
-        to_warehouse=lag(away[:, depot]),
-        to_area=lag(away[:, area]),
-        empty=np.bincount(group.ravel(), problem.capacity - problem.cargo).astype(np.float32),
-        loaded=np.bincount(group.ravel(), problem.cargo).astype(np.float32),
+def _priced_bound(
+    instance: Instance, horizon: float, clock: Clock, control: _native.Control
+) -> float:
+    goods, trucks, ways = instance.goods, instance.trucks, quickest_ways(instance)
+    scene = scene_of(instance, horizon, instance.roads.believed, ways, 0 * goods.weight)
+    areas, stores = (
+        by_good(x).any(axis=1).sum() for x in (instance.sites.unmet, instance.sites.available)
     )
-    return network, block
+    seconds = SHARE_OF_THE_LIMIT * clock.left
+    # A grid is finer for covering only the time in which trucks are at work.
+    nothing = visits_of(Stops.none(), goods.weight)
+    arrivals = _native.search(scene, *nothing, 0, seconds / 2, 0, 1, False, 0, control).arrival
+    if not any(arrivals):
+        return 0.0
+    whole = float(instance.calendar.worked(instance.now, horizon))
+
+    def tightened(
+        bound: Callable[..., float], span: float, arcs: float, share: float, detail: Any
+    ) -> float:
+        cells = (
+            share * CELLS_A_SECOND * (SECONDS_WITHOUT_A_LIMIT if clock.limit is None else seconds)
+        )
+        most = FLOW_ROUNDS if bound is _native.flow_bound else VISIT_ROUNDS
+        steps = int(np.clip(cells / most / arcs, FEWEST_STEPS, MOST_STEPS))
+        if (rounds := int(min(cells / steps / arcs, most))) < FEWEST_ROUNDS:
+            return 0.0
+        left = min(share * seconds, clock.left)
+        return bound(scene, min(1.1 * span or whole, whole), steps, rounds, left, control, detail)
+
+    best, flows, tours = 0.0, not _is_ample(instance), len(trucks.name) < areas
+    share = 0.5 if flows and len(trucks.name) < areas / 2 else 1.0
+    if tours and (share < 1 or not flows):
+        earliest = earliest_supply(instance, ways).min(axis=1).tolist()
+        best = tightened(
+            _native.visit_bound, max(arrivals), areas * ARCS_OF_A_VISIT, share, earliest
+        )
+    if flows:
+        arcs = areas * (stores + goods.count * (stores + ARCS_OF_A_NEED))
+        flow = partial(tightened, _native.flow_bound, np.quantile(arrivals, BUSY_SHARE), arcs)
+        weight_share = 1.0
+        if goods.volume.any() and np.isfinite(trucks.volume).any():
+            share /= 2
+            weight_share = max(WEIGHT_SHARES, key=partial(flow, share / len(WEIGHT_SHARES)))
+        best = max(best, flow(share, weight_share))
+    return best
+
+
+def bound_of(instance: Instance, horizon: float, clock: Clock) -> float:
+    """The best of the bounds that can be had within the clock's limit, on believed times."""
+    simple = earliest_arrival_bound(instance, horizon)
+    if clock.left <= 0:
+        return simple
+    return max(simple, steered(partial(_priced_bound, instance, horizon, clock), clock))
 
 
 def lower_bound(problem: Problem, clock: Clock | None = None) -> float:
-    """The better of the earliest-arrival bound and the flow bound, within the clock's limit."""
-    clock, problem = clock or Clock(), jax.device_get(problem)
-    paths = shortest_paths(problem)
-    simple = earliest_arrival_bound(problem, paths)
-    if is_ample(problem) or problem.horizon <= 0 or clock.left < SECONDS_TO_COMPILE:
-        return simple
-    with jax.enable_x64(False):
-        network, block = _network(problem, paths)
-        nothing, zero = np.zeros_like(network.stock), np.float32(0)
-        idle = 0 * network.weight
-        start = Flow(idle, nothing, nothing, idle, nothing, zero, zero)
-        network, flow = jax.device_put((network, start))
-        work = MOST_WORK if clock.limit is None else np.inf
-        iterations = int(min(MOST_ITERATIONS, work / network.weight.size / len(nothing)))
-        best = simple
-        for first in range(0, iterations, ITERATIONS_PER_CALL):
-            flow = tighten(
-                block, network, flow, np.int32(first), np.int32(first + ITERATIONS_PER_CALL)
-            )
-            best = max(simple, float(flow.bound))
-            if clock.left <= 0 or (
-                first > FEWEST_ITERATIONS and flow.loss <= best * (1 + CLOSE_ENOUGH)
-            ):
-                break
-    return best
+    """No plan has a lower loss, unless a truck picks up what another has delivered."""
+    return bound_of(instance_of(problem), float(problem.horizon), clock or Clock())

@@ -1,103 +1,49 @@
-"""Plans on the host: for each truck, a list of the visits that load or unload."""
+"""Between stops, which list every site that a truck passes, and the native search's visits."""
 
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from jaxpdel.convoy.tours import Tours
-from jaxpdel.kernels.paths import Paths
-from jaxpdel.model.pytrees import NOTHING, PADDING, Problem
+from jaxpdel.kernels.paths import Ways
+from jaxpdel.model.instance import Floats, Instance, Ints
 from jaxpdel.model.stops import Stops
 
-Visits = list[list[tuple[int, float]]]  # site and amount
+
+class Visits(NamedTuple):
+    truck: Ints
+    site: Ints
+    amount: Floats  # [visits, G], in steps: positive for a load
 
 
-def timed_visits(problem: Problem, paths: Paths, visits: Visits) -> Stops:
-    truck = np.repeat(np.arange(len(visits)), [len(route) for route in visits])
-    site, amount = np.array([visit for route in visits for visit in route], float).reshape(-1, 2).T
-    stops = Stops(truck, site.astype(int), 0 * amount, amount)
-    before = np.where(stops.first, problem.start[truck], np.roll(stops.site, 1))
-    driving = stops.running_sum(np.asarray(paths.time[before, stops.site], float))
-    return replace(stops, arrival=problem.ready[truck] + driving)
+def visits_of(stops: Stops, step: Floats) -> Visits:
+    """Each truck's running totals are rounded, so that it never unloads more than it holds."""
+    acts = stops[stops.amount != 0]
+    arrives = acts.first | (acts.site != np.roll(acts.site, 1))
+    steps = np.zeros((arrives.sum(), len(step)))
+    np.add.at(steps, (np.cumsum(arrives) - 1, acts.good), acts.amount / step[acts.good])
+    visits = acts[arrives]
+    for route in visits.by_truck(steps):
+        route[:] = np.diff(np.round(route.cumsum(axis=0)), axis=0, prepend=0)
+    return Visits(visits.truck, visits.site, steps)
 
 
-def _as_visits(stops: Stops, trucks: int) -> Visits:
-    visits: Visits = [[] for _ in range(trucks)]
-    for truck, site, amount in zip(stops.truck, stops.site, stops.amount, strict=True):
-        if amount:
-            visits[truck].append((int(site), float(amount)))
-    return visits
-
-
-def as_tours(stops: Stops, trucks: int, slots: int) -> Tours:
-    """Visits beyond `slots` are left to be planned again."""
-    stops = stops[stops.step < slots]
-
-    def table(values: np.ndarray, dtype: type, padding: int = 0) -> np.ndarray:
-        cells: np.ndarray = np.full((trucks + 1, slots), padding, dtype)
-        cells[stops.truck, stops.step] = values
-        return cells
-
-    floats = (
-        table(x, np.float32) for x in (np.maximum(-stops.amount, 0), stops.amount, stops.arrival)
-    )
-    return Tours(table(stops.site, np.int32, PADDING), *floats)
-
-
-def tidied(problem: Problem, paths: Paths, stops: Stops) -> Visits:
-    """The same loss or less, within every limit, and with nothing carried or driven in vain."""
-    trucks = len(problem.start)
-    visits = _feasible(problem, paths, _as_visits(stops, trucks))
-    stops = timed_visits(problem, paths, visits)
-    unmet, amount = np.array(problem.unmet, float), stops.amount.copy()
-    for row in np.argsort(stops.arrival, kind="stable"):
-        if amount[row] < 0:
-            needed = unmet[stops.site[row]] * (stops.arrival[row] < problem.horizon)
-            amount[row] = -min(-amount[row], needed)
-            unmet[stops.site[row]] += amount[row]
-    visits = _as_visits(replace(stops, amount=amount), trucks)
-    return list(map(_lean, visits, problem.cargo.tolist(), problem.capacity.tolist()))
-
-
-def _feasible(problem: Problem, paths: Paths, visits: Visits) -> Visits:
-    """Without the visits that cannot be reached, and the amounts that cannot be had."""
-    stock, result = np.array(problem.stock, float), []
-    for truck, route in enumerate(visits):
-        here, cargo, kept = int(problem.start[truck]), float(problem.cargo[truck]), []
-        for site, amount in route:
-            most = min(float(problem.capacity[truck]) - cargo, stock[site])
-            amount = max(min(amount, max(most, 0)), -cargo)
-            if amount and np.isfinite(paths.time[here, site]):
-                stock[site] -= max(amount, 0)
-                here, cargo = site, cargo + amount
-                kept.append((site, amount))
-        result.append(kept)
-    return result
-
-
-def _lean(route: list[tuple[int, float]], cargo: float, capacity: float) -> list[tuple[int, float]]:
-    """Cut each load by the least that the truck would hold from then on, and merge repeats."""
-    amounts = np.array([amount for _, amount in route])
-    lean: list[tuple[int, float]] = []
-    for index, (site, _) in enumerate(route):
-        if amounts[index] > 0:
-            amounts[index] -= np.clip((cargo + amounts.cumsum()[index:]).min(), 0, amounts[index])
-        if abs(amounts[index]) > NOTHING * capacity:
-            merged = lean.pop()[1] if lean and lean[-1][0] == site else 0
-            lean.append((site, merged + float(amounts[index])))
-    return lean
-
-
-def with_every_stop(problem: Problem, paths: Paths, visits: Visits) -> Stops:
-    """Write out the sites that each truck passes. Arrivals are left for the caller to time."""
-    rows = []
-    for truck, route in enumerate(visits):
-        here = int(problem.start[truck])
-        rows.append([truck, here, 0.0])
-        for site, amount in route:
+def stops_of(instance: Instance, visits: Visits, step: Floats, ways: Ways) -> Stops:
+    """With every truck's first stop and all passes. Arrivals are left for the caller to time."""
+    visit, good = np.nonzero(visits.amount)
+    # 3 steps of 0.1 are 0.3, which 3 / 10 gives and 3 * 0.1 does not.
+    amount = visits.amount[visit, good] / (1 / step[good])
+    acts = Stops(visits.truck[visit], visits.site[visit], 0 * amount, amount, good)
+    acts = acts[np.lexsort((acts.amount > 0, acts.stop))]
+    rows: list[tuple[int, int, float, int]] = []
+    listed = list(zip(acts.site.tolist(), acts.amount.tolist(), acts.good.tolist(), strict=True))
+    for truck, own in enumerate(acts.rows_of(len(instance.trucks.name))):
+        here, acted = int(instance.trucks.site[truck]), False
+        for site, moved, what in listed[own]:
             while here != site:
-                here = int(paths.toward[here, site])
-                rows.append([truck, here, 0.0])
-            rows[-1][2] += amount
-    truck, site, amount = np.array(rows).T
-    return Stops(truck.astype(int), site.astype(int), 0 * amount, amount)
+                rows += [(truck, here, 0.0, 0)] * (not acted)
+                here, acted = ways.toward.item(here, site), False
+            rows.append((truck, here, moved, what))
+            acted = True
+        rows += [(truck, here, 0.0, 0)] * (not acted)
+    truck_of, site_of, amounts, goods = map(np.array, zip(*rows, strict=True))
+    return Stops(truck_of, site_of, 0 * amounts, amounts, goods)

@@ -8,12 +8,9 @@ slice off u cubed, and that slice has waited for w(arrival):
 No term is negative, so nothing cancels in float32.
 """
 
-from collections.abc import Callable
-from operator import getitem
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from jaxpdel.model.pytrees import Problem, Tensor
@@ -31,23 +28,12 @@ class Areas(NamedTuple):
         per_unit = 1 / jnp.where(problem.demand > 0, problem.demand, jnp.inf)
         return cls(per_unit, problem.urgency - 1, problem.urgent_from)
 
-    @classmethod
-    def on_host(cls, problem: Problem) -> "Areas":
-        """As [N, 1] columns in float64, for `clock` and `waiting_cost` at [N, K] times."""
-        columns = problem.demand, problem.urgency, problem.urgent_from
-        demand, urgency, urgent_from = np.array(columns, float)[..., None]
-        return cls(1 / np.where(demand > 0, demand, np.inf), urgency - 1, urgent_from)
-
-    def at(self, site: Any, read: Callable[[Any, Any], Tensor] = getitem) -> "Areas":
-        return Areas(*(read(column, site) for column in self))
+    def at(self, site: Array) -> "Areas":
+        return Areas(*(column[site] for column in self))
 
     def clock(self, time: Tensor) -> Tensor:
         """Time, with what follows the urgency moment counted `urgency` times."""
         return time + self.extra_urgency * (time - self.urgent_from).clip(min=0)
-
-    def waiting_cost(self, time: Tensor) -> Tensor:
-        """The loss up to `time` for each unit of the shortage cubed."""
-        return self.clock(time) * self.per_unit**2
 
     def relieved_loss(self, time: Array, unmet: Array, amount: Array) -> Array:
         """The loss of the slice of `unmet` that `amount` relieves at `time`."""

@@ -1,14 +1,51 @@
-"""Shortest paths on believed times. SciPy finds them on the host, once for each problem."""
+"""Shortest paths, found on the host."""
 
+from functools import lru_cache
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
+from jaxpdel.model.instance import Floats, Instance, Ints
 from jaxpdel.model.pytrees import NO_ROAD, Problem, Tensor
+from jaxpdel.native import _native
+from jaxpdel.native.cores import usable_cores
 
 UNREACHABLE = -1
+_finding = Lock()
+
+
+class Ways(NamedTuple):
+    """By origin and then destination."""
+
+    time: Floats  # [N, N]: infinite without a path
+    toward: Ints  # [N, N]: the next site, or UNREACHABLE
+
+
+def _find(sites: int, source: Ints, target: Ints, time: Floats) -> Ways:
+    times, toward = np.empty((sites, sites)), np.empty((sites, sites), np.int32)
+    if not (time >= 0).all():
+        raise ValueError("a road's time is negative or not a number")
+    _native.fill_ways(source, target, time, times, toward, usable_cores())
+    return Ways(times.T, toward.T)
+
+
+@lru_cache(maxsize=2)
+def _remembered(sites: int, ends: bytes, time: bytes) -> Ways:
+    source, target = np.frombuffer(ends, np.int32).reshape(2, -1)
+    return _find(sites, source, target, np.frombuffer(time))
+
+
+def quickest_ways(instance: Instance, times: Floats | None = None) -> Ways:
+    """On open roads, by default at their believed times. The search, the bound and the report
+    all ask for these, and they are found once."""
+    roads = instance.roads
+    source, target, road = roads.directed(roads.open)
+    time = np.asarray(roads.believed if times is None else times, float)[road]
+    with _finding:
+        return _remembered(
+            len(instance.sites.name), np.array([source, target], np.int32).tobytes(), time.tobytes()
+        )
 
 
 class Paths(NamedTuple):
@@ -22,26 +59,9 @@ def shortest_paths(problem: Problem) -> Paths:
     """All pairs, as NumPy arrays. Call it outside `jit` and pass the result in."""
     road, time = np.asarray(problem.road), np.asarray(problem.time, float)
     source, target = np.nonzero(road != NO_ROAD)
-    # On the reversed graph, a site's predecessor is its next hop.
-    backwards = csr_array((time[road[source, target]], (target, source)), shape=road.shape)
-    distance, before = dijkstra(backwards, return_predecessors=True)
-    toward = np.maximum(before.T, UNREACHABLE).astype(np.int32)
-    np.fill_diagonal(toward, np.arange(len(road)))
+    ways = _find(len(road), source, target, time[road[source, target]])
     near = (road != NO_ROAD) | np.eye(len(road), dtype=bool)
     degree = near.sum(axis=1, dtype=np.int32)
     neighbours = np.argsort(~near, axis=1, kind="stable")[:, : degree.max()].astype(np.int32)
-    return Paths(np.ascontiguousarray(distance.T, np.float32), toward, neighbours, degree)
-
-
-def earliest_supply(problem: Problem, paths: Paths) -> np.ndarray:
-    """The first moment at which any goods can be at each site; infinite if never."""
-    time = np.asarray(paths.time, float)
-    start, ready = np.asarray(problem.start), np.asarray(problem.ready, float)
-
-    def first_of(trucks: np.ndarray) -> np.ndarray:
-        at_start = np.full(len(time), np.inf)
-        np.minimum.at(at_start, start[trucks], ready[trucks])
-        return np.min(at_start[:, None] + time, axis=0)
-
-    loaded = np.where(np.asarray(problem.stock) > 0, first_of(np.isfinite(ready)), np.inf)
-    return np.minimum(first_of(np.asarray(problem.cargo) > 0), np.min(loaded[:, None] + time, 0))
+    time, toward = (np.ascontiguousarray(table) for table in ways)
+    return Paths(time.astype(np.float32), toward, neighbours, degree)

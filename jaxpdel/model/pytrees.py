@@ -5,8 +5,6 @@ Shapes name N sites, R roads, V trucks and L slots. Times count from the moment 
 
 from typing import Any, NamedTuple, TypeAlias
 
-from jax import Array
-
 Tensor: TypeAlias = Any  # a JAX array on a device, or a NumPy array on the host
 
 JUNCTION, WAREHOUSE, AREA = 0, 1, 2
@@ -54,7 +52,7 @@ class Schedule(NamedTuple):
 class Scores(NamedTuple):
     """What a chromosome is worth. One that leaves the roads has an infinite loss and fitness."""
 
-    loss: Array  # float32 [...]
-    missions: Array  # int32 [...]
-    fitness: Array  # float32 [...]: loss + alpha * missions
-    discovery: Array  # float32 [...]
+    loss: Tensor  # float32 [...]
+    missions: Tensor  # int32 [...]
+    fitness: Tensor  # float32 [...]: loss + alpha * missions
+    discovery: Tensor  # float32 [...]

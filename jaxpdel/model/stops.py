@@ -1,13 +1,13 @@
-"""A plan or a log on the host: one row for each stop."""
+"""A plan or a log on the host: one row for each stop, or for each good that moves there."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
+from itertools import pairwise
+from typing import ClassVar
 
 import numpy as np
 
-from jaxpdel.model.instance import Bools, Floats, Ints
+from jaxpdel.model.instance import Bools, Floats, Ints, one_for_each
 from jaxpdel.model.pytrees import PADDING, Schedule
-
-FEWEST_ROWS = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,17 +18,28 @@ class Stops:
     site: Ints
     arrival: Floats
     amount: Floats  # positive loads, negative unloads
+    good: Ints = field(default_factory=lambda: np.zeros(1, int))
+    outlook: ClassVar[str | None] = None  # of a whole plan: see online/orders.py
+
+    def __post_init__(self) -> None:
+        one_for_each(self, len(self.truck), "good")
 
     @classmethod
     def of(cls, schedule: Schedule) -> "Stops":
         """The rows of one [V, L] schedule."""
         site, arrival, amount = (np.asarray(field) for field in schedule)
         used = site != PADDING
-        return cls(np.nonzero(used)[0], site[used], *np.array([arrival[used], amount[used]], float))
+        arrival, amount = np.array([arrival[used], amount[used]], float)
+        return cls(np.nonzero(used)[0], site[used], arrival, amount)
 
     @classmethod
     def none(cls) -> "Stops":
         return cls(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0))
+
+    def with_outlook(self, outlook: str | None) -> "Stops":
+        """A copy that carries it. A part or a changed copy of that does not."""
+        object.__setattr__(copy := replace(self), "outlook", outlook)
+        return copy
 
     def __len__(self) -> int:
         return len(self.truck)
@@ -42,12 +53,28 @@ class Stops:
         return np.diff(self.truck, prepend=-1) != 0
 
     @property
+    def arrives(self) -> Bools:
+        """Whether each row begins a stop. A stop's rows share their site and any arrival."""
+        later = self.arrival > np.roll(self.arrival, 1)
+        return self.first | (self.site != np.roll(self.site, 1)) | later
+
+    @property
+    def stop(self) -> Ints:
+        """Each row's stop, counted through the whole table."""
+        return np.cumsum(self.arrives) - 1
+
+    @property
     def step(self) -> Ints:
         return np.arange(len(self)) - np.searchsorted(self.truck, self.truck)
 
     def by_truck(self, values: np.ndarray) -> list[np.ndarray]:
         """A value of each row, in one part for each truck. No rows give one empty part."""
         return np.split(values, np.flatnonzero(self.first)[1:])
+
+    def rows_of(self, trucks: int) -> list[slice]:
+        """The rows of each of so many trucks."""
+        edges = np.searchsorted(self.truck, np.arange(trucks + 1)).tolist()
+        return [slice(*pair) for pair in pairwise(edges)]
 
     def running_sum(self, values: Floats) -> Floats:
         """Sum a value of each row along each truck's rows, so that equal routes tie exactly."""
@@ -57,22 +84,14 @@ class Stops:
         """Whether each row comes before all of these `rows` that belong to its truck."""
         return self.running_sum(np.isin(np.arange(len(self)), rows).astype(float)) == 0
 
-    def shifted(self, by: float) -> "Stops":
-        return replace(self, arrival=self.arrival + by)
+    def joined(self, other: "Stops") -> "Stops":
+        """With the other's rows behind each truck's own."""
+        columns = (np.append(getattr(self, c.name), getattr(other, c.name)) for c in fields(self))
+        both = Stops(*columns)
+        return both[np.argsort(both.truck, kind="stable")]
 
     def then(self, later: "Stops") -> "Stops":
-        """Append to each truck's rows. A row that only says where it waited is left out."""
-        columns = (np.append(getattr(self, c.name), getattr(later, c.name)) for c in fields(self))
-        joined = Stops(*columns)
-        joined = joined[np.argsort(joined.truck, kind="stable")]
-        stayed = ~joined.first & (joined.site == np.roll(joined.site, 1))
-        return joined[~(stayed & (joined.amount == 0))]
-
-    def flat_schedule(self) -> Schedule:
-        """All rows in one padded line. Few sizes occur, so the loss seldom compiles anew."""
-        size = max(FEWEST_ROWS, 1 << (len(self) - 1).bit_length())
-        columns = (self.site, np.int32, PADDING), (self.arrival, "f", 0), (self.amount, "f", 0)
-        gap = (0, size - len(self))
-        return Schedule(
-            *(np.pad(x.astype(dtype), gap, constant_values=c) for x, dtype, c in columns)
-        )
+        """Likewise, but a row that only says where its truck waited is left out."""
+        both = self.joined(later)
+        stayed = ~both.first & (both.site == np.roll(both.site, 1))
+        return both[~(stayed & (both.amount == 0))]

@@ -24,9 +24,13 @@ find_python_package(jaxlib_folder jaxlib)
 find_python_package(nanobind_folder nanobind)
 find_package(nanobind CONFIG REQUIRED HINTS "${nanobind_folder}/cmake")
 
+# nanobind 3.1 counts on libstdc++ to include this, and ziglang's libc++ does not.
+add_compile_options("SHELL:-include cstdio")
+
 # Fused multiply-adds would round differently from one instruction set to the next.
 add_library(options INTERFACE)
-target_compile_options(options INTERFACE -Wall -Wextra -Wno-psabi -ffp-contract=off -fno-math-errno)
+target_compile_options(options INTERFACE -Wall -Wextra -Wno-psabi -ffp-contract=off -fno-math-errno
+                       -fno-trapping-math)
 if(JAXPDEL_CHECKED)
   set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
   target_compile_options(options INTERFACE ${sanitizers} -O1 -g1 -UNDEBUG)
@@ -35,22 +39,25 @@ if(JAXPDEL_CHECKED)
 endif()
 
 nanobind_add_module(_native STABLE_ABI NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS
-                    module.cpp kernels/handlers.cpp)
+                    module.cpp kernels/handlers.cpp bound/flow.cpp bound/visits.cpp)
 target_include_directories(_native SYSTEM PRIVATE "${jaxlib_folder}/include")
 target_link_libraries(_native PRIVATE options Threads::Threads)
 
-function(add_scorer instructions)
-  add_library(${instructions} OBJECT kernels/scorer.cpp)
-  target_compile_definitions(${instructions} PRIVATE INSTRUCTIONS=${instructions})
-  target_compile_options(${instructions} PRIVATE ${ARGN})
-  target_link_libraries(${instructions} PRIVATE options)
-  target_link_libraries(_native PRIVATE ${instructions})
+# Compiles a source once more, into the namespace `name`, which the source knows as `macro`.
+function(add_variant source macro name)
+  add_library(${name} OBJECT ${source})
+  target_compile_definitions(${name} PRIVATE ${macro}=${name})
+  target_compile_options(${name} PRIVATE ${ARGN})
+  target_link_libraries(${name} PRIVATE options)
+  target_link_libraries(_native PRIVATE ${name})
 endfunction()
-add_scorer(plain)
+add_variant(convoy/search.cpp GOODS one_good -DONE_GOOD=true)
+add_variant(convoy/search.cpp GOODS many_goods -DONE_GOOD=false)
+add_variant(kernels/scorer.cpp INSTRUCTIONS plain)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
   target_compile_definitions(_native PRIVATE JAXPDEL_X86)
-  add_scorer(avx2 -mavx2 -mpopcnt)
-  add_scorer(avx512 -mavx512f -mavx512vl -mavx512dq -mpopcnt -mprefer-vector-width=256)
+  add_variant(kernels/scorer.cpp INSTRUCTIONS avx2 -mavx2 -mpopcnt)
+  add_variant(kernels/scorer.cpp INSTRUCTIONS avx512 -mavx512f -mavx512vl -mavx512dq -mpopcnt -mprefer-vector-width=256)
 endif()
 
 install(TARGETS _native LIBRARY DESTINATION jaxpdel/native)

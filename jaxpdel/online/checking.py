@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from jaxpdel.model.instance import HORIZON, Instance
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
-from jaxpdel.online.driving import leg_times, roads_into
+from jaxpdel.online.driving import leg_times, roads_into, turned_back
 from jaxpdel.online.goods import move_goods
 from jaxpdel.online.result import Result
 from jaxpdel.search.task import Clock
@@ -40,7 +40,10 @@ def goods_violations(instance: Instance, stops: Stops) -> list[tuple[int, str]]:
 
     def asked(row: int) -> str:
         verb = "loads" if stops.amount[row] > 0 else "unloads"
-        return f"{verb} {abs(stops.amount[row]):g} at {instance.sites.name[stops.site[row]]!r}"
+        good = f" of {instance.goods.name[stops.good[row]]}" if instance.goods.name else ""
+        return (
+            f"{verb} {abs(stops.amount[row]):g}{good} at {instance.sites.name[stops.site[row]]!r}"
+        )
 
     return [
         (row, f"{asked(row)}, but {why}") for row, why in move_goods(instance, stops).limits.items()
@@ -56,7 +59,8 @@ def _with_arrivals(instance: Instance, stops: Stops) -> tuple[Stops, list[tuple[
     arrival, early = stops.arrival.copy(), []
     legs = leg_times(instance, stops, instance.roads.believed)
     for row, first in enumerate(stops.first):
-        soonest = (instance.now if first else arrival[row - 1]) + legs[row]
+        since = instance.now if first else arrival[row - 1]
+        soonest = instance.calendar.after(since, legs[row])
         if arrival[row] < soonest * (1 - 1e-6) - ROUNDING * legs[row]:
             early.append(
                 (row, f"arrives at {arrival[row]:g}, but cannot be there before {soonest:g}")
@@ -69,14 +73,14 @@ def score(
     instance: Instance,
     stops: Stops,
     *,
-    horizon: float = HORIZON,
+    horizon: float | None = None,
     places: Sequence[str] | None = None,
 ) -> Result:
     """The loss of what the plan can really do, with its `violations` among the figures.
 
     `places` says where each row comes from, for the messages.
     """
-    clock = Clock()
+    clock, horizon, (instance, _) = Clock(), instance.until(horizon), turned_back(instance)
     stops, violations = _with_arrivals(instance, stops)
     astray = route_violations(instance, stops)
     violations += astray + goods_violations(instance, stops)

@@ -3,18 +3,12 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-import jax
 import numpy as np
 
-from jaxpdel.kernels.precision import in_32_bits
-from jaxpdel.kernels.pure.decoding import Decoded, decode_slots, write_schedule
 from jaxpdel.model.instance import Floats, Instance, Ints
-from jaxpdel.model.pytrees import NO_ROAD, Chromosome, Problem, Schedule
+from jaxpdel.model.pytrees import NO_ROAD, Chromosome
 from jaxpdel.model.stops import Stops
 from jaxpdel.online.goods import move_goods
-from jaxpdel.search.operators import widen
-
-FEWEST_SLOTS = 80  # so that a widened chromosome seldom compiles the decoder again
 
 
 class Advanced(NamedTuple):
@@ -26,81 +20,96 @@ class Advanced(NamedTuple):
 
 def roads_into(instance: Instance, stops: Stops) -> Ints:
     """The road that leads to each row: for a truck's first, the one that it is on, if any."""
-    between = instance.roads.between(len(instance.sites.name))
-    road = between[np.roll(stops.site, 1), stops.site]
+    road = instance.roads.joining(np.roll(stops.site, 1), stops.site)
     return np.where(stops.first, instance.trucks.road[stops.truck], road)
 
 
+def stays(instance: Instance, stops: Stops) -> Floats:
+    """How long the truck stays at each row's stop: its handling, if anything moves there."""
+    stop = stops.stop
+    return instance.sites.handling[stops.site] * (np.bincount(stop, stops.amount != 0) > 0)[stop]
+
+
 def leg_times(instance: Instance, stops: Stops, times: Floats) -> Floats:
-    """How long each row takes to reach, from the one before or from the instance's moment."""
+    """The working time to each row, from the one before or from the instance's moment."""
     road = roads_into(instance, stops)
-    driving = np.where(road == NO_ROAD, 0, times[road])
-    return np.where(stops.first, instance.trucks.ready(times)[stops.truck], driving)
+    legs = np.where(road == NO_ROAD, 0, times[road]) + stops.arrives * np.roll(
+        stays(instance, stops), 1
+    )
+    return np.where(stops.first, instance.trucks.ready(times)[stops.truck], legs)
 
 
 def timed(instance: Instance, stops: Stops, times: Floats) -> Stops:
     """The stops on the absolute clock, driven without a pause, with no amount beyond its limit."""
-    driving = stops.running_sum(leg_times(instance, stops, times))
-    stops = replace(stops, arrival=instance.now + driving)
+    work = stops.running_sum(leg_times(instance, stops, times))
+    stops = replace(stops, arrival=instance.calendar.after(instance.now, work))
     return replace(stops, amount=move_goods(instance, stops).amount)
-
-
-@jax.jit
-@in_32_bits
-def _decoded(problem: Problem, chromosome: Chromosome) -> Decoded:
-    return decode_slots(problem, chromosome)
-
-
-_written = jax.jit(in_32_bits(write_schedule))
-
-
-def _schedule(believed: Problem, real: Problem, chromosome: Chromosome) -> Schedule:
-    """Decoding fixes where to load and unload; amounts follow the real order of arrival."""
-    chromosome = Chromosome(*(np.asarray(genes, np.int32) for genes in chromosome))
-    sites, actions = widen(chromosome, max(chromosome.sites.shape[1], FEWEST_SLOTS), on_host=True)
-    planned = _decoded(believed, Chromosome(sites, actions))
-    if not planned.routes.valid:
-        raise ValueError("the algorithm returned a chromosome that leaves the roads")
-    actions = actions * ((np.asarray(planned.loaded) > 0) | (np.asarray(planned.unloaded) > 0))
-    return _written(_decoded(real, Chromosome(sites, actions))._replace(due=planned.due))
 
 
 def drive(instance: Instance, plan: Chromosome | Stops, times: Floats) -> Stops:
     """All of a plan that was made for `instance`, as it would go on `times`."""
     if isinstance(plan, Chromosome):
-        real = replace(instance, roads=replace(instance.roads, time=times))
-        plan = Stops.of(_schedule(instance.problem(instance.now), real.problem(instance.now), plan))
+        from jaxpdel.online.decoding import decoded  # needs JAX, which Convoy's plans do not
+
+        plan = decoded(instance, plan, times)
     return timed(instance, plan, times)
 
 
-def standing_still(instance: Instance) -> Chromosome:
-    site = instance.trucks.site[:, None]
-    return Chromosome(site, 0 * site)
+def standing_still(instance: Instance, trucks: Ints | None = None) -> Stops:
+    """Only the first stops, of all trucks by default."""
+    trucks = np.arange(len(instance.trucks.name)) if trucks is None else trucks
+    return Stops(trucks, instance.trucks.site[trucks], 0.0 * trucks, 0.0 * trucks)
+
+
+def turned_back(instance: Instance) -> tuple[Instance, list[str]]:
+    """A truck on a closed road is back at the end that it left after as long as it had driven."""
+    trucks, origin = instance.trucks, instance.trucks.origin(instance.roads)
+    blocked = (trucks.road != NO_ROAD) & ~instance.roads.open[trucks.road]
+    back_at = instance.calendar.after(instance.now, trucks.elapsed)
+    notes = [
+        f"truck {trucks.name[t]} turns back, since {instance.road_name(trucks.road[t])} is closed, "
+        f"and is at {instance.sites.name[origin[t]]} again at {instance.calendar.text(back_at[t])}"
+        for t in np.flatnonzero(blocked)
+    ]
+    trucks = replace(
+        trucks,
+        site=np.where(blocked, origin, trucks.site),
+        road=np.where(blocked, NO_ROAD, trucks.road),
+        elapsed=np.where(blocked, 0, trucks.elapsed),
+        busy=np.where(blocked, trucks.elapsed, trucks.busy),
+    )
+    return replace(instance, trucks=trucks) if notes else instance, notes
 
 
 def advance_to(instance: Instance, stops: Stops, until: float) -> Advanced:
     """Carry out the timed stops up to `until`. A truck caught on a road is travelling."""
     reached = stops.arrival <= until
     done, road = stops[reached], roads_into(instance, stops)
-    goods, trucks = move_goods(instance, done), instance.trucks
+    books, trucks = move_goods(instance, done), instance.trucks
     site, on_road = trucks.site.copy(), trucks.road.copy()
-    elapsed = np.where(on_road == NO_ROAD, 0, trucks.elapsed + until - instance.now)
+    worked = instance.calendar.worked(instance.now, until)
+    elapsed = np.where(on_road == NO_ROAD, 0, trucks.elapsed + worked)
+    busy = np.maximum(trucks.busy - worked, 0)
 
-    last = np.flatnonzero(reached & (np.roll(stops.first, -1) | ~np.roll(reached, -1)))
+    ends = np.roll(stops.first, -1)
+    last = np.flatnonzero(reached & (ends | ~np.roll(reached, -1)))
     truck = stops.truck[last]
+    away = instance.calendar.worked(stops.arrival[last], until) - stays(instance, stops)[last]
     site[truck], on_road[truck], elapsed[truck] = stops.site[last], NO_ROAD, 0
-    left = last[~np.roll(stops.first, -1)[last] & (stops.arrival[last] < until)]
-    truck = stops.truck[left]
-    site[truck], on_road[truck] = stops.site[left + 1], road[left + 1]
-    elapsed[truck] = until - stops.arrival[left]
+    busy[truck] = np.maximum(-away, 0)
+    left = ~ends[last] & (away > 0) & (np.roll(road, -1)[last] != NO_ROAD)
+    truck, ahead = truck[left], last[left] + 1
+    site[truck], on_road[truck], elapsed[truck] = stops.site[ahead], road[ahead], away[left]
 
     finished_at = np.full(len(instance.roads.time), np.inf)
     driven = reached & (road != NO_ROAD)
     np.minimum.at(finished_at, road[driven], stops.arrival[driven])
     after = replace(
         instance,
-        sites=replace(instance.sites, stock=goods.stock, received=goods.received),
-        trucks=replace(trucks, site=site, cargo=goods.cargo, road=on_road, elapsed=elapsed),
+        sites=replace(instance.sites, stock=books.stock, received=books.received),
+        trucks=replace(
+            trucks, site=site, cargo=books.cargo, road=on_road, elapsed=elapsed, busy=busy
+        ),
         now=until,
     )
     return Advanced(after, done, stops[~reached], finished_at)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 
 from jaxpdel.model.checks import Checks
-from jaxpdel.model.instance import HORIZON
 
 SCENARIOS = ("accurate", "conservative", "optimistic", "constant", "random", "file", "perfect")
 MOST_PERIODS = 10_000
@@ -29,7 +28,7 @@ class Estimates:
 
 @dataclass
 class Options:
-    horizon: float = HORIZON
+    horizon: float | None = None  # the instance's own, or else 150
     now: float | None = None  # the instance's own moment, which is 0 unless it states one
     seed: int = 0
     time_limit: float | None = None  # wall seconds for each planning call, compiling included
@@ -42,8 +41,8 @@ class Options:
 
     def __post_init__(self) -> None:
         with Checks(self) as checks:
-            timed = checks.positive("horizon")
-            if self.now is not None and checks.number("now") and timed:
+            timed = self.horizon is not None and checks.positive("horizon")
+            if self.now is not None and checks.number("now") and timed and self.horizon:
                 checks.that(self.now <= self.horizon, "now", f"at most horizon ({self.horizon:g})")
             checks.count("seed", 0)
             if self.time_limit is not None:

@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -9,21 +10,23 @@ from typing import Any
 
 import numpy as np
 
-from jaxpdel.convoy.bound import lower_bound
+from jaxpdel.convoy.bound import bound_of
+from jaxpdel.convoy.planner import Convoy
+from jaxpdel.model.errors import InputError, InputWarning
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
+from jaxpdel.online import orders
 from jaxpdel.online.algorithms import DEFAULT, as_algorithm, describe
-from jaxpdel.online.driving import drive, standing_still
+from jaxpdel.online.driving import drive, turned_back
 from jaxpdel.online.options import Options
-from jaxpdel.online.orders import changed_trucks, still_ahead
-from jaxpdel.online.result import Result, site_losses
+from jaxpdel.online.result import Result
 from jaxpdel.online.sensitivity import roads_that_matter
 from jaxpdel.search.background import in_background
-from jaxpdel.search.evolution import Evolution
-from jaxpdel.search.task import Algorithm, Clock, Task
+from jaxpdel.search.task import Algorithm, Clock, Situation, Solution, Task
 
 Progress = Callable[[float], None]
-SECONDS_TO_FINISH = 0.4  # of a time limit, kept for driving and scoring the plan
+# Of a time limit, these are kept for driving and scoring the plan.
+SECONDS_TO_FINISH, SECONDS_FOR_A_TRUCK = 0.04, 8e-5
 
 
 @contextmanager
@@ -49,25 +52,46 @@ def wants_bound(algorithm: Algorithm, options: Options) -> bool:
     return describe(algorithm)["name"] == DEFAULT if options.bound is None else options.bound
 
 
-def compile_ahead(instance: Instance, algorithm: Algorithm, horizon: float) -> None:
-    """Compile what follows a search while it runs, so that its time limit holds."""
-    if isinstance(algorithm, Evolution):
-        drive(instance, standing_still(instance), instance.roads.believed)
-    site_losses(instance, Stops.none(), horizon)
+def starting_point(instance: Instance, options: dict[str, Any]) -> tuple[Instance, Options]:
+    """The checked options, and the instance at their moment with its trucks off closed roads."""
+    horizon, now = instance.until(options.get("horizon")), options.get("now")
+    settings = Options(**options | {"horizon": horizon})
+    instance, notes = turned_back(instance.at(now))
+    if instance.now > horizon:
+        raise InputError(
+            f"option horizon: {horizon:g} is before the tables' moment, {instance.now:g}"
+        )
+    for note in notes:
+        warnings.warn(note, InputWarning, stacklevel=3)
+    return instance, settings
 
 
 def task_for(instance: Instance, horizon: float, clock: Clock, **details: Any) -> Task:
     """All that an algorithm may know of the instance."""
     roads, trucks = instance.roads, instance.trucks
     return Task(
-        problem=instance.problem(horizon),
+        problem=None,
+        situation=Situation(instance, horizon),
         known_share=roads.known_share,
         estimate=np.where(roads.open, roads.estimate, np.nan),
         road_under=trucks.road,
         elapsed=trucks.elapsed,
-        clock=clock.until(SECONDS_TO_FINISH),
+        clock=clock.until(SECONDS_TO_FINISH + SECONDS_FOR_A_TRUCK * len(trucks.name)),
         **details,
     )
+
+
+def _without_news(
+    algorithm: Algorithm, situation: Situation, ahead: Stops, outlook: str | None
+) -> Solution | None:
+    """The rest of the previous plan, if Convoy puts a price on calls and all has gone as planned."""
+    if not (outlook and isinstance(algorithm, Convoy) and algorithm.call_price > 0):
+        return None
+    instance = situation.instance
+    rest = orders.as_it_stands(instance, ahead)
+    if rest is None or orders.outlook(instance, rest, situation.horizon) != outlook:
+        return None
+    return Solution(rest, {"news": False}) if orders.on_schedule(instance, ahead, rest) else None
 
 
 def plan(
@@ -82,24 +106,40 @@ def plan(
 
     Given a `previous` plan, the search starts from it and the result names the changed orders.
     """
-    settings, algorithm = Options(**options), as_algorithm(algorithm)
-    instance, horizon = instance.at(settings.now), settings.horizon
-    ahead = None if previous is None else still_ahead(instance, previous)
+    (instance, settings), algorithm = starting_point(instance, options), as_algorithm(algorithm)
+    horizon = instance.until(settings.horizon)
+    ahead = None if previous is None else orders.still_ahead(instance, previous)
     with stop_on_interrupt() as stop:
         clock = Clock(settings.time_limit, stop)
         details = {"seed": settings.seed, "previous": ahead, "progress": progress}
-        task = task_for(instance, horizon, clock, period=horizon - instance.now, **details)
-        in_background(compile_ahead, instance, algorithm, horizon)
-        in_background(roads_that_matter, instance, Stops.none(), horizon)  # likewise
+        details |= {"period": horizon - instance.now, "handed_out": ahead is not None}
+        task = task_for(instance, horizon, clock, **details)
         bounded = wants_bound(algorithm, settings)
-        bound = in_background(lower_bound, task.problem, task.clock) if bounded else None
-        solution = algorithm.solve(task)
-        stops = drive(instance, solution.plan, instance.roads.believed)
-        result = Result("plan", instance, horizon, stops, figures=dict(solution.figures))
-        result.config = asdict(settings) | {"algorithm": describe(algorithm)}
-        result.figures["roads_that_matter"] = roads_that_matter(instance, stops, horizon)
+        bound = in_background(bound_of, instance, horizon, task.clock) if bounded else None
+        try:
+            kept = (
+                previous
+                and ahead
+                and _without_news(algorithm, task.described(), ahead, previous.outlook)
+            )
+            solution = kept or algorithm.solve(task)
+        except BaseException:
+            stop.set()  # or the bound would work on
+            raise
+        stops, figures = (
+            drive(instance, solution.plan, instance.roads.believed),
+            dict(solution.figures),
+        )
+        if ahead and figures.get("call_cost"):
+            stops = orders.on_their_old_ways(instance, ahead, stops, horizon, figures["call_cost"])
         if ahead is not None:
-            result.figures["changed_trucks"] = changed_trucks(instance, ahead, stops)
+            figures["changed_trucks"] = orders.changed_trucks(instance, ahead, stops)
+        figures["roads_that_matter"] = roads_that_matter(instance, stops, horizon)
+        if not (stop.is_set() or figures.get("cut_short")):  # such a plan may well be bettered
+            figures["outlook"] = orders.outlook(instance, stops, horizon)
+            stops = stops.with_outlook(figures["outlook"])
+        result = Result("plan", instance, horizon, stops, figures=figures)
+        result.config = asdict(settings) | {"algorithm": describe(algorithm)}
         result.bound = bound.result() if bound else None
         result.interrupted, result.seconds = stop.is_set(), clock.elapsed
     return result

@@ -1,24 +1,18 @@
 """What `plan`, `simulate` and `score` return."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from jaxpdel.kernels.paths import earliest_supply, shortest_paths
-from jaxpdel.kernels.scoring import schedule_losses
-from jaxpdel.model.instance import Floats, Instance, Sites
+from jaxpdel.model.instance import Floats, Instance
+from jaxpdel.model.loss import site_losses
 from jaxpdel.model.stops import Stops
-from jaxpdel.online.goods import Goods, move_goods
+from jaxpdel.model.words import percent, some
+from jaxpdel.online.goods import Books, move_goods
+from jaxpdel.online.shortage import shortages
 
-NOTICEABLE = 1e-3  # share of its demand that an area must lack to be called short
-
-
-def site_losses(instance: Instance, stops: Stops, horizon: float) -> Floats:
-    """Each site's loss from the instance's moment to the horizon."""
-    schedule = stops.shifted(-instance.now).flat_schedule()
-    return np.asarray(schedule_losses(instance.problem(horizon), schedule), float)
+MOST_CAUSES = 4  # that the summary names
 
 
 @dataclass(eq=False)
@@ -50,74 +44,81 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """How far the loss can be above the best possible, as a share of the bound."""
+        """How far the loss lies above the bound, as a share of it."""
         if self.bound is None or self.bound <= 0 < self.loss:
             return None
-        return max(self.loss / self.bound - 1, 0) if self.bound > 0 else 0.0
+        return self.loss / self.bound - 1 if self.bound > 0 else 0.0
 
     @cached_property
-    def goods(self) -> Goods:
+    def goods(self) -> Books:
         """Where the goods are at the horizon."""
         return move_goods(self.instance, self.stops[self.stops.arrival <= self.horizon])
 
-    @property
-    def _final_sites(self) -> Sites:
-        return replace(self.instance.sites, stock=self.goods.stock, received=self.goods.received)
+    @cached_property
+    def _end(self) -> Instance:
+        sites = replace(self.instance.sites, stock=self.goods.stock, received=self.goods.received)
+        trucks = replace(self.instance.trucks, cargo=self.goods.cargo)
+        return replace(self.instance, sites=sites, trucks=trucks)
 
     @property
     def unmet(self) -> Floats:
-        """By site, at the horizon."""
-        return self._final_sites.unmet
+        """By site, at the horizon; and by good, where the instance names its goods."""
+        return self._end.sites.unmet
 
     @property
     def met_share(self) -> float:
-        return self._final_sites.met_share
+        return self._end.met_share
+
+    @property
+    def met_by_good(self) -> dict[str, float]:
+        return self._end.met_by_good
 
     @cached_property
     def short(self) -> list[dict[str, Any]]:
         """The areas that still lack something at the horizon, the worst first, each with why."""
-        sites, problem = self.instance.sites, self.instance.problem(self.horizon)
-        first_supply = self.instance.now + earliest_supply(problem, shortest_paths(problem))
-        supply = sites.available.sum() + self.instance.trucks.cargo.sum()
-        left = self.goods.stock.sum() + self.goods.cargo.sum()
+        return shortages(self.instance, self._end, self.stops, self.horizon)
 
-        def cause(site: int) -> str:
-            if supply > 0 and np.isinf(first_supply[site]):
-                return "cannot be reached by open roads"
-            if supply > 0 and first_supply[site] > self.horizon:
-                return "cannot be reached before the horizon"
-            if left <= NOTICEABLE * supply:
-                return "the stock runs out"
-            return "goods remain, but this plan's trucks do not bring them in time"
-
-        unmet = self.unmet
-        short = np.flatnonzero(unmet > NOTICEABLE * sites.demand)
-        return [
-            {"site": sites.name[s], "unmet": unmet[s], "demand": sites.demand[s], "why": cause(s)}
-            for s in short[np.argsort(-unmet[short] / sites.demand[short], kind="stable")]
-        ]
+    @property
+    def certificate(self) -> str | None:
+        """What the bound says, with what it assumes."""
+        if self.gap is None:
+            return None
+        times = "known from the start" if self.command == "simulate" else "as believed"
+        plans = f"in which no truck picks up another's delivery, with road times {times}"
+        if self.gap < 0:
+            return f"{-self.gap:.1%} below the bound, which holds only for plans {plans}"
+        return (
+            f"at most {math.ceil(1000 * self.gap) / 1000:.1%} above the best possible plan {plans}"
+        )
 
     def __str__(self) -> str:
         lines = [
             f"{self.command} {self.instance.name}: loss {self.loss:.4e} "
             f"(doing nothing: {self.idle_loss:.4e}), in {self.seconds:.1f} s"
         ]
-        if self.gap is not None:
-            lines.append(f"at most {self.gap:.1%} above the best possible ({self.bound:.4e})")
-        lines.append(f"{self.met_share:.1%} of the demand is met by {self.horizon:g}")
-        if cut_off := [area["site"] for area in self.short if area["why"].startswith("cannot")]:
-            lines.append(f"cannot be reached: {_some(cut_off)}")
+        if self.certificate:
+            lines.append(f"{self.certificate} (bound {self.bound:.4e})")
+        end = self.instance.calendar.text(self.horizon)
+        lines.append(f"{percent(self.met_share)} of the demand is met by {end}")
+        if shares := [f"{good} {percent(share)}" for good, share in self.met_by_good.items()]:
+            lines.append(f"met of each good: {some(shares, 20)}")
+        lines += self._causes()
         if periods := self.figures.get("periods"):
             lines.append(f"periods: {len(periods)}; roads known: {periods[-1]['known']:.0%}")
         if roads := self.figures.get("roads_that_matter"):
             named = [f"{road['from']} - {road['to']}" for road in roads]
-            lines.append(f"unknown roads that matter most: {_some(named, 3)}")
+            lines.append(f"unknown roads that matter most: {some(named, 3)}")
         if (changed := self.figures.get("changed_trucks")) is not None:
-            lines.append(f"trucks with changed orders: {_some(changed) or 'none'}")
+            lines.append(f"trucks with changed orders: {some(changed) or 'none'}")
         if self.interrupted:
             lines.append("interrupted: this is the best so far")
         return "\n".join(lines)
 
-
-def _some(names: list[str], most: int = 10) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
+    def _causes(self) -> list[str]:
+        areas: dict[str, list[str]] = {}
+        for area in self.short:
+            what = f"short of {area['good']}" if "good" in area else "short"
+            areas.setdefault(f"{what}: {{}} ({area['why']})", []).append(area["site"])
+        lines = [line.replace("{}", some(names, 5), 1) for line, names in areas.items()]
+        more = len(lines) - MOST_CAUSES
+        return lines[:MOST_CAUSES] + [f"and {more} more causes of shortage"] * (more > 0)

@@ -2,12 +2,11 @@
 
 from typing import Any
 
-import jax
 import numpy as np
 
-from jaxpdel.kernels.scoring import schedule_losses
 from jaxpdel.model.instance import Floats, Instance
-from jaxpdel.model.pytrees import NO_ROAD, Problem, Schedule
+from jaxpdel.model.loss import loss_per_delay
+from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
 from jaxpdel.online.driving import roads_into
 
@@ -15,18 +14,9 @@ LISTED = 10
 DELAY = 0.1  # share of its estimate by which a road is supposed to be slower
 
 
-@jax.jit
-def _loss_per_delay(problem: Problem, schedule: Schedule) -> jax.Array:
-    def loss(arrival: jax.Array) -> jax.Array:
-        return schedule_losses(problem, schedule._replace(arrival=arrival)).sum()
-
-    return jax.grad(loss)(schedule.arrival)
-
-
 def road_gradient(instance: Instance, stops: Stops, horizon: float) -> Floats:
     """The loss's derivative in each road's time. A slow leg delays its truck's later stops."""
-    schedule = stops.shifted(-instance.now).flat_schedule()
-    own = np.asarray(_loss_per_delay(instance.problem(horizon), schedule), float)[: len(stops)]
+    own = loss_per_delay(instance, stops, horizon)
     from_here = np.append(own[::-1].cumsum()[::-1], 0)
     later = from_here[:-1] - from_here[np.searchsorted(stops.truck, stops.truck, side="right")]
     road = roads_into(instance, stops)
@@ -45,6 +35,7 @@ def roads_that_matter(instance: Instance, stops: Stops, horizon: float) -> list[
         {
             "from": name[roads.source[road]],
             "to": name[roads.target[road]],
+            **({"name": roads.name[road]} if roads.name[road] else {}),
             "estimate": roads.estimate[road],
             "loss_per_time": gradient[road],
             "loss_if_a_tenth_slower": added[road],

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from jaxpdel.convoy.bound import lower_bound
+from jaxpdel.convoy.bound import bound_of
 from jaxpdel.model.errors import InputError
-from jaxpdel.model.instance import Instance
+from jaxpdel.model.instance import Instance, by_good
+from jaxpdel.model.loss import site_losses
 from jaxpdel.model.pytrees import NOTHING
 from jaxpdel.model.stops import Stops
 from jaxpdel.online.algorithms import DEFAULT, as_algorithm, describe
@@ -16,13 +17,12 @@ from jaxpdel.online.estimates import hide_times
 from jaxpdel.online.options import MOST_PERIODS, Options
 from jaxpdel.online.planning import (
     Progress,
-    compile_ahead,
+    starting_point,
     stop_on_interrupt,
     task_for,
     wants_bound,
 )
-from jaxpdel.online.result import Result, site_losses
-from jaxpdel.search.background import in_background
+from jaxpdel.online.result import Result
 from jaxpdel.search.task import Algorithm, Clock
 
 
@@ -32,9 +32,13 @@ def last_period_chance(unknown_share: float, options: Options) -> float:
 
 
 def _work_remains(instance: Instance, horizon: float) -> bool:
-    goods = np.append(instance.sites.available, instance.trucks.cargo)
-    deliverable = goods.max() > NOTHING * instance.trucks.capacity.min()
-    return bool(instance.now < horizon and instance.sites.unmet.any() and deliverable)
+    sites, trucks = instance.sites, instance.trucks
+    there = np.vstack([by_good(sites.available), by_good(trucks.cargo)]).max(axis=0)
+    smallest = np.minimum(
+        trucks.capacity.min() / instance.goods.weight, by_good(sites.demand).max(axis=0)
+    )
+    wanted = by_good(sites.unmet).any(axis=0) & (there > NOTHING * smallest)
+    return bool(instance.now < horizon and wanted.any())
 
 
 def simulate(
@@ -48,8 +52,8 @@ def simulate(
 
     The keywords are those of `Options`. After Ctrl-C the best plan so far is driven to its end.
     """
-    settings, algorithm = Options(**options), as_algorithm(algorithm)
-    instance, horizon = instance.at(settings.now), settings.horizon
+    (instance, settings), algorithm = starting_point(instance, options), as_algorithm(algorithm)
+    horizon = instance.until(settings.horizon)
     if horizon - instance.now > MOST_PERIODS * settings.rtt_def:
         raise InputError(f"option rtt_def: {settings.rtt_def:g} makes over {MOST_PERIODS} periods")
     known, real = hide_times(instance, settings), instance.roads.believed
@@ -58,7 +62,6 @@ def simulate(
     log, previous, periods = Stops.none(), None, []
     with stop_on_interrupt() as stop:
         whole = Clock(None, stop)
-        in_background(compile_ahead, known, algorithm, horizon)
         while _work_remains(known, horizon):
             clock, start = Clock(settings.time_limit, stop), known.now
             last = dice.random() < last_period_chance(1 - known.roads.known_share, settings)
@@ -85,10 +88,10 @@ def simulate(
             previous = replace(remaining, arrival=0 * remaining.arrival) if exact else None
             known_from, log = np.minimum(known_from, finished_at), log.then(done)
             period = {"start": start, "end": end, "loss": site_losses(known, done, end).sum()}
-            period |= {"known_before": known.roads.known_share, "met_before": known.sites.met_share}
+            period |= {"known_before": known.roads.known_share, "met_before": known.met_share}
             learned = np.where(np.isfinite(known_from), real, np.nan)
             known = replace(after, roads=replace(after.roads, time=learned))
-            period |= {"known": known.roads.known_share, "met": known.sites.met_share}
+            period |= {"known": known.roads.known_share, "met": known.met_share}
             periods.append(period | {"seconds": clock.elapsed} | solution.figures)
         if not periods:
             log = drive(instance, standing_still(instance), real)
@@ -96,6 +99,6 @@ def simulate(
         result.config = asdict(settings) | {"algorithm": describe(algorithm)}
         result.figures = {"periods": periods}
         if wants_bound(algorithm, settings):
-            result.bound = lower_bound(instance.problem(horizon), Clock(settings.time_limit, stop))
+            result.bound = bound_of(instance, horizon, Clock(settings.time_limit, stop))
         result.interrupted, result.seconds = stop.is_set(), whole.elapsed
     return result

@@ -1,4 +1,4 @@
-"""Run work beside the main thread. XLA lets go of the interpreter while it compiles or runs."""
+"""Run work beside the main thread. XLA and the native code let go of the interpreter."""
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait

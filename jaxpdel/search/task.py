@@ -4,11 +4,14 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from threading import Event
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
+from jaxpdel.model.instance import Instance
+from jaxpdel.model.problems import instance_of
 from jaxpdel.model.pytrees import Chromosome, Problem
 from jaxpdel.model.stops import Stops
 
@@ -42,11 +45,36 @@ class Clock:
 
 
 @dataclass(frozen=True, eq=False)
+class Situation:
+    """An instance with no hidden time in it, and the horizon to plan for."""
+
+    instance: Instance
+    horizon: float
+
+    @cached_property
+    def problem(self) -> Problem:
+        return self.instance.problem(self.horizon)
+
+
+class _Problem:
+    """A task that was given a situation in place of a problem makes that when it is first read."""
+
+    def __get__(self, task: "Task | None", _: type | None = None) -> Problem:
+        if task is None:
+            raise AttributeError("problem has no default")
+        given = vars(task)["given_problem"]
+        return task.situation.problem if given is None and task.situation else given
+
+    def __set__(self, task: "Task", problem: Problem | None) -> None:
+        vars(task)["given_problem"] = problem
+
+
+@dataclass(frozen=True, eq=False)
 class Task:
     """One planning call. It holds believed times only, so no algorithm can see a hidden one."""
 
-    problem: Problem  # up to the operation's horizon
-    period: float  # how long the plan will be driven before the next one
+    problem: _Problem = _Problem()  # up to the operation's horizon
+    period: float  # type: ignore[misc]  # how long the plan will be driven before the next one
     seed: int = 0
     known_share: float = 0.0  # of the open roads
     last: bool = True  # no plan will follow this one
@@ -56,6 +84,16 @@ class Task:
     previous: Stops | None = None  # what remains of the last plan
     clock: Clock = field(default_factory=Clock)
     progress: Callable[[float], None] = lambda done: None  # told the share of the work done
+    situation: Situation | None = None  # also what a problem cannot hold, such as several goods
+    handed_out: bool = False  # drivers hold the previous plan, so changing it takes a call
+
+    def described(self) -> Situation:
+        """The situation, unless the task has been given a problem that differs from it."""
+        given = vars(self)["given_problem"]
+        if self.situation and (given is None or given is vars(self.situation).get("problem")):
+            return self.situation
+        instance = instance_of(given, self.estimate, self.road_under, self.elapsed)
+        return Situation(instance, float(given.horizon))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,80 @@
+"""An instance as the native code wants it: amounts in steps, and working time from now."""
+
+import numpy as np
+
+from jaxpdel.kernels.paths import Ways
+from jaxpdel.model.errors import InputError
+from jaxpdel.model.instance import Floats, Instance, by_good
+from jaxpdel.native import _native
+
+STEPS = (1.0, 0.1, 0.01, 0.001)
+FINEST = 2.0**-48  # of all that is wanted of a good: sums of such steps are still exact
+SNUG = 1 + 1e-13  # so that a load fits although its weights are rounded
+
+
+def _in_steps(amounts: Floats, step: Floats | float) -> Floats:
+    """A number of steps that is whole but for rounding becomes whole."""
+    steps = amounts / step
+    whole = np.round(steps)
+    return np.where(abs(steps - whole) <= 1e-6 + 1e-14 * abs(whole), whole, steps)
+
+
+def counting_steps(instance: Instance, option: float | None = None) -> Floats:
+    """Each good's step, or 0 if it is divisible."""
+    goods, sites, trucks = instance.goods, instance.sites, instance.trucks
+    if option is not None and goods.count > 1:
+        raise InputError("option algorithm.step: with several goods, give each its step in goods")
+    columns = [sites.stock, sites.demand, sites.received, trucks.cargo]
+    amounts = np.vstack([*map(by_good, columns + [trucks.capacity] * (goods.count == 1))])
+    divides = [(_in_steps(amounts, step) % 1 == 0).all(axis=0) for step in STEPS]
+    given = goods.step if option is None else np.array([option], float)
+    return np.where(np.isnan(given), np.select(divides, STEPS, 0.0), given)
+
+
+def native_steps(instance: Instance, steps: Floats) -> Floats:
+    """A divisible good moves in steps too, which are powers of two and too fine to matter."""
+    wanted = by_good(instance.sites.demand).sum(axis=0) + by_good(instance.trucks.cargo).sum(axis=0)
+    finest = FINEST * 2 ** np.ceil(np.log2(np.maximum(wanted, 1e-100)))
+    return np.where(steps > finest, steps, finest)
+
+
+def scene_of(
+    instance: Instance, horizon: float, times: Floats, ways: Ways, steps: Floats
+) -> _native.Scene:
+    """`ways` are the quickest on these road `times`, and `steps` those of `counting_steps`."""
+    sites, trucks, goods, now = instance.sites, instance.trucks, instance.goods, instance.now
+    step = native_steps(instance, steps)
+    demand, unmet = by_good(sites.demand) / step, _in_steps(by_good(sites.unmet), step)
+    unmet = np.where(step == steps, unmet, np.floor(unmet)) * (goods.worth > 0)
+    stock = np.minimum(_in_steps(by_good(sites.available), step), 2 * np.ceil(demand).sum(axis=0))
+    cargo = np.floor(_in_steps(by_good(trucks.cargo), step))
+    odd = np.maximum(by_good(trucks.cargo) - cargo * step, 0)  # stays on board
+    room = [
+        np.maximum(SNUG * limit - odd @ each, (cargo * step) @ each * SNUG)
+        for limit, each in ((trucks.capacity, goods.weight), (trucks.volume, goods.volume))
+    ]
+    return _native.Scene(
+        ways=ways.time.T,
+        sites=np.column_stack(
+            [sites.handling, sites.urgency, np.maximum(sites.urgent_from - now, 0)]
+        ),
+        goods=np.column_stack([goods.weight, goods.volume, goods.worth]) * step[:, None],
+        supplies=np.stack([np.floor(stock), demand, unmet, np.ceil(unmet)], axis=-1),
+        start=trucks.site,
+        trucks=np.column_stack([trucks.ready(times), *room]),
+        cargo=cargo,
+        shifts=instance.calendar.shifts(now),
+        horizon=_working_horizon(instance, horizon),
+        wall_horizon=horizon - now,
+    )
+
+
+def _working_horizon(instance: Instance, horizon: float) -> float:
+    """Arrivals must come before it. At night, one at the day's very end still does."""
+    calendar = instance.calendar
+    worked = float(calendar.worked(instance.now, horizon))
+    at_night = (
+        calendar.has_nights
+        and calendar.after(instance.now, worked) < horizon - 1e-6 * calendar.shift
+    )
+    return worked + at_night * 1e-10 * calendar.shift

@@ -1,0 +1,98 @@
+// One truck's loads and unloads. The quickest ways join them.
+#pragma once
+
+#include <cassert>
+
+#include "scene.h"
+
+namespace jaxpdel::convoy::GOODS {
+
+inline int goods_of(int goods) { return ONE_GOOD ? 1 : goods; }
+
+struct Visit {
+  int site;
+  bool loads;
+  double arrival;
+};
+
+// A trip is a run of loads and the unloads after it.
+class Route {
+ public:
+  explicit Route(int goods) : goods_(goods) {}
+
+  int goods() const { return goods_of(goods_); }
+  int size() const { return size_; }
+  Visit& operator[](int i) { return assert(i >= 0 && i < size_), visits_[i]; }
+  const Visit& operator[](int i) const { return assert(i >= 0 && i < size_), visits_[i]; }
+  // By good, and never negative.
+  double* amount(int i) { return amounts_.data() + size_t(i) * goods(); }
+  const double* amount(int i) const { return amounts_.data() + size_t(i) * goods(); }
+
+  bool moves_nothing(int i) const {
+    return std::all_of(amount(i), amount(i + 1), [](double steps) { return steps == 0; });
+  }
+  bool same_orders(int i, const Route& other) const {
+    return (*this)[i].site == other[i].site && (*this)[i].loads == other[i].loads &&
+           std::equal(amount(i), amount(i + 1), other.amount(i));
+  }
+  bool operator==(const Route& other) const {
+    for (int i = 0; i < size_; i++)
+      if (size_ != other.size_ || !same_orders(i, other)) return false;
+    return size_ == other.size_;
+  }
+
+  bool begins_trip(int i) const { return i == 0 || ((*this)[i].loads && !(*this)[i - 1].loads); }
+  int trip_begin(int i) const {
+    while (!begins_trip(i)) i--;
+    return i;
+  }
+  int trip_end(int i) const {
+    for (i++; i < size_ && !begins_trip(i);) i++;
+    return i;
+  }
+  int next_load(int i) const {
+    while (i < size_ && !(*this)[i].loads) i++;
+    return i;
+  }
+  int next_unload(int i) const {
+    while (i < size_ && (*this)[i].loads) i++;
+    return i;
+  }
+
+  // The edits give the route back, so that a move reads as what it builds.
+  Route& cut(int size) { return size_ = size, *this; }
+  Route& add(int site, bool loads, const double* steps = nullptr) {
+    reserve(size_ + 1);
+    visits_[size_] = {site, loads, 0};
+    for (int good = 0; good < goods(); good++) amount(size_)[good] = steps ? steps[good] : 0;
+    return size_++, *this;
+  }
+  Route& add(const Route& other, int from, int to) {
+    assert(&other != this && 0 <= from && from <= to && to <= other.size_);
+    reserve(size_ + to - from);
+    for (int i = from; i < to; i++) put(size_++, other, i);
+    return *this;
+  }
+  Route& add(const Route& other, int from = 0) { return add(other, from, other.size_); }
+  Route& add_reversed(const Route& other, int from, int to) {
+    while (to > from) to--, add(other, to, to + 1);
+    return *this;
+  }
+  void put(int i, const Route& other, int from) {
+    visits_[i] = other.visits_[from];
+    for (int good = 0; good < goods(); good++) amount(i)[good] = other.amount(from)[good];
+  }
+
+ private:
+  void reserve(size_t size) {
+    if (size <= visits_.size()) return;
+    visits_.resize(size + size / 2);
+    amounts_.resize(visits_.size() * goods());
+  }
+
+  int goods_, size_ = 0;
+  std::vector<Visit> visits_;
+  std::vector<double> amounts_;
+};
+
+}  // namespace jaxpdel::convoy::GOODS

@@ -1,0 +1,84 @@
+"""Refine a plan's amounts by gradient, with its routes and times fixed.
+
+A trip is a run of loads and the unloads after it. The parameters scale each amount; the scaled
+loads are then brought back within room and stock, and each trip delivers what it has. So every
+plan on the way is feasible, and the best one is kept.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+from jax import Array, lax
+
+from jaxpdel.kernels.pure.loss import site_losses
+from jaxpdel.model.pytrees import Problem, Tensor
+from jaxpdel.model.stops import Stops
+
+LEARNING_RATE = 0.03
+
+
+class Trips(NamedTuple):
+    """E visits, padded with amounts of 0."""
+
+    site: Tensor  # int32 [E]
+    arrival: Tensor  # float32 [E]
+    amount: Tensor  # float32 [E]
+    trip: Tensor  # int32 [E]
+    room: Tensor  # float32 [E]: by trip, for its loads
+    brought: Tensor  # float32 [E]: by trip, what it delivers of earlier cargo
+
+
+def trips_of(problem: Problem, visits: Stops, size: int) -> Trips:
+    trip = np.cumsum(visits.first | ((visits.amount > 0) & (np.roll(visits.amount, 1) < 0))) - 1
+    begins = np.flatnonzero(np.diff(trip, prepend=-1))
+    truck = visits.truck[begins]
+    held = problem.cargo[truck] + (visits.running_sum(visits.amount) - visits.amount)[begins]
+    room, brought = problem.capacity[truck] - held, -np.bincount(trip, visits.amount)
+    columns = visits.site, visits.arrival, visits.amount, trip, room, brought
+    narrow = (x.astype(np.int32 if x.dtype.kind == "i" else np.float32) for x in columns)
+    return Trips(*(np.pad(x, (0, size - len(x))) for x in narrow))
+
+
+def _feasible(problem: Problem, trips: Trips, scale: Array) -> Array:
+    def total(values: Array, group: Array, like: Array) -> Array:
+        return jnp.zeros_like(like).at[group].add(values)
+
+    def within(loads: Array, group: Array, limit: Array) -> Array:
+        limit = jnp.maximum(limit, 1e-9)
+        return loads * (limit / jnp.maximum(total(loads, group, limit), limit))[group]
+
+    amount = trips.amount * jnp.exp(scale)
+    loads = within(
+        within(jnp.maximum(amount, 0), trips.trip, trips.room), trips.site, problem.stock
+    )
+    cargo = jnp.maximum(trips.brought + total(loads, trips.trip, trips.room), 0)
+    shares = jnp.maximum(-amount, 0)
+    return (
+        loads - shares * (cargo / jnp.maximum(total(shares, trips.trip, cargo), 1e-9))[trips.trip]
+    )
+
+
+@jax.jit
+def refine(problem: Problem, trips: Trips, steps: Array) -> Array:
+    """The best amounts that `steps` of Adam find."""
+
+    def loss(scale: Array) -> tuple[Array, Array]:
+        amount = _feasible(problem, trips, scale)
+        losses = site_losses(problem, trips.site, trips.arrival, jnp.maximum(-amount, 0))
+        return losses.sum(), amount
+
+    optimiser = optax.adam(lambda step: LEARNING_RATE * (1 - step / steps))
+
+    def descend(_: Array, state: tuple) -> tuple:
+        scale, moments, lowest, best = state
+        (value, amount), gradient = jax.value_and_grad(loss, has_aux=True)(scale)
+        updates, moments = optimiser.update(gradient, moments)
+        best = jnp.where(value < lowest, amount, best)
+        return optax.apply_updates(scale, updates), moments, jnp.fmin(value, lowest), best
+
+    scale = jnp.zeros_like(trips.amount)
+    start = (scale, optimiser.init(scale), jnp.inf, trips.amount)
+    return lax.fori_loop(0, steps, descend, start)[3]

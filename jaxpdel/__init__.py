@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from jaxpdel.kernels.paths import shortest_paths as shortest_paths
     from jaxpdel.kernels.primitive import pure_jax as pure_jax
     from jaxpdel.kernels.scoring import decode as decode
+    from jaxpdel.kernels.scoring import delivery_loss as delivery_loss
     from jaxpdel.kernels.scoring import evaluate as evaluate
     from jaxpdel.kernels.scoring import evaluate_scenarios as evaluate_scenarios
     from jaxpdel.model.calendar import Calendar as Calendar
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from jaxpdel.online.checking import score as score
     from jaxpdel.online.options import Estimates as Estimates
     from jaxpdel.online.planning import plan as plan
+    from jaxpdel.online.refining import refine as refine
     from jaxpdel.online.result import Result as Result
     from jaxpdel.online.simulation import simulate as simulate
     from jaxpdel.search import operators as operators
@@ -53,7 +55,7 @@ _HOMES = {
     "kernels.devices": "setup",
     "kernels.paths": "shortest_paths",
     "kernels.primitive": "pure_jax",
-    "kernels.scoring": "decode evaluate evaluate_scenarios",
+    "kernels.scoring": "decode delivery_loss evaluate evaluate_scenarios",
     "model.calendar": "Calendar",
     "model.errors": "InputError InputWarning SetupWarning",
     "model.instance": "Goods Instance",
@@ -62,6 +64,7 @@ _HOMES = {
     "online.checking": "score",
     "online.options": "Estimates",
     "online.planning": "plan",
+    "online.refining": "refine",
     "online.result": "Result",
     "online.simulation": "simulate",
     "search": "operators",

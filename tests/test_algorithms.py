@@ -13,12 +13,14 @@ from omegaconf import OmegaConf
 import jaxpdel
 from jaxpdel import Task
 from jaxpdel.cli.main import config_folder
+from jaxpdel.kernels.devices import mesh_for
+from jaxpdel.kernels.scoring import assess
 from jaxpdel.online.algorithms import ALGORITHMS, algorithm_class
 from jaxpdel.search import driver
 from jaxpdel.search.keys import search_key
 from jaxpdel.search.task import Clock
-from tests import reference
-from tests.problems import assert_feasible, random_instance
+from tests import reference, replay
+from tests.problems import assert_feasible, random_instance, random_population
 
 INSTANCE = random_instance(7, estimated=0)
 SMALL = {"population": 48, "generations": 15}
@@ -70,9 +72,9 @@ def test_the_best_never_worsens_and_new_rates_compile_nothing():
     fitness = [small("ma", generations=g).solve(task).figures["fitness"] for g in (0, 3, 10, 40)]
     assert fitness == sorted(fitness, reverse=True)
     assert fitness[-1] < 0.9 * fitness[0]
-    compiled = driver.run_generations._cache_size()
+    compiled = driver.run_generations()._cache_size()
     solution = small("ma", mutation_rate=0.6, alpha=3.0).solve(task)
-    assert driver.run_generations._cache_size() == compiled
+    assert driver.run_generations()._cache_size() == compiled
     p = jax.device_get(task.problem)
     routes = reference.decode(p, *solution.plan)
     expected = reference.route_loss(p, routes) + 3 * sum(map(len, routes))
@@ -86,7 +88,7 @@ def test_routes_that_outgrow_their_slots_are_widened(monkeypatch):
         widths.append(state.population.sites.shape[-1])
         return state._replace(generation=state.generation + 1), len(widths) != 2
 
-    monkeypatch.setattr(driver, "run_generations", overflow_once)
+    monkeypatch.setattr(driver, "run_generations", lambda: overflow_once)
     first = driver.evolve(small("ma", generations=0), Task(INSTANCE.problem(10), 10)).population
     widths.clear()
     last = driver.evolve(small("ma", generations=2), Task(INSTANCE.problem(10), 10)).population
@@ -112,16 +114,84 @@ def test_the_clock_and_ctrl_c_end_a_search_with_its_best_so_far():
     assert result.loss < result.idle_loss
 
 
-@pytest.mark.parametrize("name", ["ma", "moea", "ro_ma"])
-def test_a_generation_lowers_for_cuda(name):
-    """The hybrid's generations are those of `ma` and `moea`."""
-    algorithm = small(name, **({"risk": "cvar"} if name == "ro_ma" else {}))
-    arena = algorithm.arena(Task(INSTANCE.problem(10), 10))
-    state = jax.eval_shape(algorithm.init, search_key(0, 0), arena)
-    step = jax.jit(lambda seed, arena, state: algorithm.step(jax.random.key(seed), arena, state))
-    text = jax.export.export(step, platforms=["cuda"])(0, arena, state).mlir_module()
-    assert "@jaxpdel_" not in text
-    assert "callback" not in text
+def test_a_whole_operation_in_the_gpus_spelling_on_two_devices():
+    """It has pure kernels, breeds all at once, and shares the scoring."""
+    algorithm = small("ma", generations=4, local_search=0.0)
+    with jaxpdel.pure_jax():
+        assert mesh_for(algorithm.population, driver.FEWEST_PER_DEVICE).size == 2
+        result = jaxpdel.simulate(INSTANCE, algorithm, horizon=24, rtt_def=6, scenario="random")
+    assert replay.replay(INSTANCE, result.stops, 24) == pytest.approx(result.loss)
+    assert result.loss < 0.8 * result.idle_loss
+    assert len(result.figures["periods"]) > 1
+
+
+def test_many_seeds_and_arenas_at_once_give_what_they_give_one_by_one():
+    algorithm, problem = small("ma", population=10), INSTANCE.problem(10)
+    arenas = [algorithm.arena(Task(problem._replace(time=problem.time * x), 10)) for x in (1, 2, 3)]
+    keys = jax.random.split(search_key(0, 0), 3)
+
+    def run(key, arena):
+        def step(state, key):
+            return algorithm.step(key, arena, state)[0], None
+
+        return jax.lax.scan(step, algorithm.init(key, arena), jax.random.split(key, 4))[0]
+
+    options = {"compiler_options": {"xla_backend_optimization_level": 0}}
+    together = jax.jit(jax.vmap(run), **options)(
+        keys, jax.tree.map(lambda *x: np.stack(x), *arenas)
+    )
+    alone = list(map(jax.jit(run, **options), keys, arenas))
+    chex.assert_trees_all_equal(together, jax.tree.map(lambda *x: np.stack(x), *alone))
+    assert len({float(state.objectives.min()) for state in alone}) == 3
+
+
+def test_the_population_is_repaired_and_its_objectives_are_its_own():
+    problem = INSTANCE.problem(10)
+    state = driver.evolve(small("ma", generations=3), Task(problem, 10))
+    outcome = assess(problem, state.population, repair=True)
+    chex.assert_trees_all_equal(*jax.device_get((outcome.repaired, state.population)))
+    np.testing.assert_allclose(
+        outcome.loss + 100 * outcome.missions, state.objectives[:, 0], rtol=1e-5
+    )
+
+
+@pytest.mark.parametrize(("risk", "summary"), [("mean", np.mean), ("worst", np.max)])
+def test_robust_fitness(risk, summary):
+    problem = random_instance(1).problem(10)
+    algorithm = jaxpdel.RobustMemetic(population=4, risk=risk, alpha=7.0)
+    arena = algorithm.arena(Task(problem, 10))
+    population = random_population(0, jax.device_get(problem), count=4)
+    losses = summary(
+        np.asarray(jaxpdel.evaluate_scenarios(problem, population, arena.scenarios)), axis=1
+    )
+    expected = losses + 7 * jaxpdel.evaluate(problem, population).missions
+    np.testing.assert_allclose(algorithm.objectives(arena, population)[:, 0], expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("known", "last", "front"), [(0.8, False, True), (0.81, False, False), (0, True, False)]
+)
+def test_the_hybrid_turns_memetic_when_few_roads_are_unknown_or_at_the_end(known, last, front):
+    task = Task(INSTANCE.problem(10), 10, known_share=known, last=last)
+    assert ("front" in small("moea_ma", generations=1).solve(task).figures) == front
+
+
+def test_refining_finds_the_exact_split_and_betters_a_plan_of_ma(folder):
+    path = folder(
+        sites="name,kind,stock,demand\nW,warehouse,100,\nA,area,,100\nB,area,,100\n",
+        roads="from,to,time\nW,A,1\nW,B,1\n",
+        vehicles="site,capacity,count\nW,90,2\n",
+    )
+    uneven = jaxpdel.Stops(
+        *map(np.array, ([0, 0, 1, 1], [0, 1, 0, 2], [0, 1, 0, 1.0], [80, -80, 20, -20.0]))
+    )
+    even = jaxpdel.refine(jaxpdel.read(path), uneven, horizon=10)
+    np.testing.assert_allclose(even.amount, [50, -50, 50, -50], atol=0.5)
+    planned = jaxpdel.plan(INSTANCE, small("ma"), horizon=10)
+    assert (
+        replay.replay(INSTANCE, jaxpdel.refine(INSTANCE, planned.stops, horizon=10), 10)
+        < planned.loss
+    )
 
 
 @pytest.mark.parametrize("name", ALGORITHMS)

@@ -13,12 +13,16 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import jaxpdel
 from jaxpdel import Chromosome, Problem
+from jaxpdel.kernels.scoring import assess
 from jaxpdel.native import _native
 from tests import reference
 from tests.problems import random_instance, random_population, random_problem, random_times
 
 ODD_FLOATS = np.array([np.nan, np.inf, -np.inf, -1, -0.0, 0, 1e-42, 3e38, -3e38], np.float32)
 ODD_INTS = np.array([-(2**31), 2**31 - 1, -2, -1, 0, 1, 2, 14, 24, 2**16, 2**27], np.int32)
+
+
+REPAIR = jax.jit(lambda *operands: assess(*operands, repair=True).repaired)
 
 
 def everything(p, population, times):
@@ -119,6 +123,7 @@ def test_junk_anywhere_gives_a_number_or_infinity(seed):
     for _, scores, losses in on_each_instruction_set(p, population, sprinkled(draw, times, 0.1)):
         assert not np.isnan([scores.loss, scores.fitness, scores.discovery]).any()
         assert not np.isnan(losses).any()
+        assert jax.device_get(REPAIR(p, population, times)).sites.shape == sites.shape
         assert np.isposinf(scores.loss[((sites < -1) | (sites >= 14)).any(axis=(1, 2))]).all()
 
 

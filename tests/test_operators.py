@@ -1,5 +1,8 @@
-from itertools import pairwise
+from collections import Counter
+from fractions import Fraction
+from itertools import combinations, pairwise
 
+import chex
 import jax
 import numpy as np
 import pytest
@@ -7,13 +10,14 @@ from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_dis
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
 import jaxpdel
-from jaxpdel import Chromosome, operators
-from jaxpdel.search import pareto
+from jaxpdel import Chromosome, Task, operators
+from jaxpdel.kernels.scoring import assess
+from jaxpdel.search import breeding, pareto
 from jaxpdel.search.keys import search_key
-from jaxpdel.search.local_search import accept_neighbours
+from jaxpdel.search.local_search import Members, searched
 from jaxpdel.search.ro_ma import tail_mean
 from tests import reference
-from tests.problems import random_problem
+from tests.problems import random_population, random_problem
 
 KEYS = jax.random.split(search_key(0, 0), 30)
 
@@ -88,8 +92,8 @@ def test_swapping_tails_keeps_every_action_even_when_it_does_not_fit(made):
     changed = (new.sites != made["old"].sites).any(axis=2).sum(axis=1)
     assert changed.max() == 2
     assert not fits.all()
-    assert (changed[~fits] < 2).all()
-    for member in np.flatnonzero(changed == 2):
+    assert (changed[~fits] == 0).all()
+    for member in range(len(KEYS)):
         before, after = (
             routes(Chromosome(c.sites[member], c.actions[member])) for c in (made["old"], new)
         )
@@ -153,12 +157,125 @@ def test_the_tournament_keeps_the_best_and_favours_the_good():
     assert 23 < kept.mean() < 29.5
 
 
-@pytest.mark.parametrize(
-    ("trials", "expected"), [([4, 3, 1, 9, 9], 2), ([5, 6, 9, 5, 9], 4), ([5, 6, 9, 9, 6], 0)]
-)
-def test_local_search_adds_missions_only_if_no_simplification_gains(trials, expected):
-    fitness = jax.numpy.array([5.0, *trials])
-    assert accept_neighbours(fitness, jax.numpy.array([0]), 1).tolist() == [expected]
+def duelled(alive, survivors):
+    """The exact chance of each set of survivors, duel by duel. The larger number loses."""
+    if len(alive) == survivors:
+        return {alive: Fraction(1)}
+    chances, pairs = Counter(), list(combinations(alive, 2))
+    for pair in pairs:
+        for kept, chance in duelled(tuple(m for m in alive if m != max(pair)), survivors).items():
+            chances[kept] += chance / len(pairs)
+    return chances
+
+
+def test_the_tournament_has_the_distribution_of_the_papers_duels():
+    keys, fitness = jax.random.split(search_key(1, 0), 40_000), np.arange(6, dtype="f")
+    kept = np.sort(jax.jit(jax.vmap(lambda key: operators.tournament(key, fitness, 3)))(keys))
+    seen, exact = Counter(map(tuple, kept.tolist())), duelled(tuple(range(6)), 3)
+    assert set(seen) == set(exact)
+    assert all(
+        seen[row] / len(keys) == pytest.approx(float(exact[row]), abs=0.008) for row in exact
+    )
+
+
+def test_parents_come_from_a_random_subset():
+    algorithm = jaxpdel.Memetic(population=20, crossover_rate=0.25)
+    arena = algorithm.arena(Task(random_problem(0), 8))
+    subsets = [
+        set(row) for row in jax.vmap(lambda key: algorithm.parents(key, arena, 200))(KEYS).tolist()
+    ]
+    assert {len(subset) for subset in subsets} == {5}
+    assert set().union(*subsets) == set(range(20))
+    assert np.mean([len(subset & {(m + 1) % 20 for m in subset}) for subset in subsets]) < 2
+
+
+def test_nsga_ii_prefers_the_earlier_of_two_parents_and_keeps_the_first_fronts():
+    algorithm = jaxpdel.MultiObjective(population=3, crossover_rate=1.0)
+    parents = algorithm.parents(KEYS[0], algorithm.arena(Task(random_problem(0), 8)), 9000)
+    assert np.bincount(parents) / 9000 == pytest.approx([5 / 9, 3 / 9, 1 / 9], abs=0.02)
+    objectives = np.float32([[5, 5], [0, 4], [1, 3], [2.5, 1.5], [4, 0], [6, 6]])
+    assert sorted(algorithm.survivors(KEYS[0], objectives).tolist()) == [1, 3, 4]
+
+
+def test_each_mutation_is_drawn_equally_often_and_only_at_the_rate():
+    p = random_problem(0)._replace(horizon=np.float32(3))
+    paths, keys = jaxpdel.shortest_paths(p), jax.random.split(search_key(2, 0), 2000)
+    old = operators.random_walk(KEYS[0], p, paths, 40)
+    new, _ = jax.jit(jax.vmap(lambda key: operators.mutate(key, p, paths, old, 0.6)))(keys)
+    moved, acted = ((a != b).any(axis=2).sum(axis=1) for a, b in zip(new, old, strict=True))
+    trimmed = (new.sites == operators.trim(p, old).sites).all(axis=(1, 2))
+    kinds = [
+        (moved > 0) & (moved <= 2),
+        trimmed,
+        (moved > 2) & ~trimmed,
+        (moved == 0) & (acted > 0),
+    ]
+    assert [kind.mean() for kind in kinds] == pytest.approx([0.15] * 4, abs=0.03)
+
+
+def test_both_spellings_of_breeding_give_the_same_children():
+    algorithm = jaxpdel.Memetic(population=9, mutation_rate=0.7)
+    arena = algorithm.arena(Task(random_problem(0), 8))
+    population, parents = algorithm.init(KEYS[0], arena).population, np.arange(10) % 9
+    operands = KEYS[1], arena, population, parents
+    breed = jax.jit(breeding.breed)
+    one_by_one = breed(*operands, False)
+    with jaxpdel.pure_jax():
+        chex.assert_trees_all_equal(breed(*operands, False), one_by_one)
+    chex.assert_trees_all_equal(breed(*operands, True)[0], population)
+    crossed = breed(
+        KEYS[1], arena._replace(mutation_rate=0 * arena.mutation_rate), population, parents, False
+    )[0].sites
+    assert (crossed != one_by_one[0].sites).any()
+    assert (crossed[:, 0] == population.sites[:, 0]).all() and (
+        crossed[0, -1] == population.sites[1, -1]
+    ).all()
+    assert (crossed[0] + crossed[1] == population.sites[0] + population.sites[1]).all()
+
+
+@pytest.mark.parametrize("pure", [False, True])
+def test_the_repaired_chromosome_is_that_of_algorithm_1(pure):
+    p = random_problem(4)
+    population = random_population(4, p)
+    with jaxpdel.pure_jax(pure):
+        outcome = jax.jit(lambda c: assess(p, c, repair=True))(population)
+    repaired = jax.device_get(outcome.repaired)
+    np.testing.assert_allclose(jaxpdel.evaluate(p, repaired).loss, outcome.loss, rtol=1e-5)
+    expected = []
+    for genes in zip(*population, strict=True):
+        for route in reference.decode(p, *genes):
+            for cycle in reference.cycles(route):
+                if len(unloads := [stop for stop in cycle if stop.action < 0]) == 1:
+                    unloads[0].action = -1
+            expected.append([(stop.site, stop.action) for stop in route])
+    assert routes(repaired) == expected
+
+
+@pytest.mark.parametrize("slope", [1, 0, -1])
+def test_local_search_simplifies_while_that_gains_then_adds_three_times_without_losing(slope):
+    """The fitness here is the number of slots in use, nothing, or its negative."""
+    p = random_problem(2)
+    arena = jaxpdel.Memetic().arena(Task(p, 1e6))
+    member = jax.tree.map(
+        lambda genes: genes[None], operators.random_walk(KEYS[0], p, arena.paths, 40)
+    )
+
+    def length(population):
+        return (population.sites >= 0).sum(axis=2)
+
+    def score(population):
+        return population, slope * length(population).sum(axis=1, keepdims=True).astype("f")
+
+    found = jax.jit(
+        jax.vmap(
+            lambda key: searched(key, arena, Members(*score(member), np.True_), score).population
+        )
+    )(KEYS)
+    added = np.asarray(jax.vmap(length)(found) - length(member))[:, 0]
+    if slope == 1:
+        assert added.max() == 0 and (added < 0).sum(axis=1).max() > 3
+    else:
+        assert (added.min(), added.max(), round(added.mean())) == (3, 15, 9)
 
 
 @pytest.mark.parametrize("levels", [2, 4, 9, 10**6])

@@ -48,6 +48,46 @@ def test_gradient_in_times_matches_differences_of_the_reference(x64):
     assert not np.any(gradient[1:])
 
 
+def test_a_gradient_under_shard_map_and_in_small_chunks(monkeypatch):
+    def slope(population):
+        return jax.grad(lambda t: jaxpdel.evaluate_scenarios(P, population, t).sum())(TIMES)[None]
+
+    four = jax.tree.map(lambda genes: genes[:4], POPULATION)
+    expected = jax.jit(slope)(four)[0]
+    monkeypatch.setenv("JAXPDEL_MEMORY_GB", "7e-5")  # room for two scenarios of one chromosome
+    mesh = jax.make_mesh((2,), "x", (AxisType.Auto,))
+    spread = jax.shard_map(lambda c: slope(c)[0], mesh=mesh, in_specs=jax.P("x"), out_specs=jax.P())
+    assert_allclose(jax.jit(spread)(four), expected, rtol=1e-4)
+
+
+def test_the_loss_of_deliveries_and_its_gradients_match_the_reference():
+    draw = np.random.default_rng(0)
+    site, (time, amount) = (
+        draw.integers(-1, 14, 30),
+        draw.uniform([[0], [-20]], [[70], [300]], (2, 30)),
+    )
+
+    def exact(time, amount):
+        return reference.loss(
+            P, [row for row in zip(site, time, amount, strict=True) if row[2] > 0]
+        )
+
+    loss, slopes = jax.value_and_grad(jaxpdel.delivery_loss, (2, 3))(P, site, time, amount)
+    assert loss == pytest.approx(exact(time, amount), rel=1e-5)
+    bumps = 1e-5 * np.eye(30)
+    for slope, bumped in zip(
+        slopes,
+        ([exact(time + b, amount) for b in bumps], [exact(time, amount + b) for b in bumps]),
+        strict=True,
+    ):
+        assert_allclose(
+            slope, (np.array(bumped) - exact(time, amount)) / 1e-5, rtol=1e-3, atol=0.02
+        )
+    assert np.isposinf(jaxpdel.delivery_loss(P, site + 1, time, amount))
+    with pytest.raises(ValueError, match=r"amount must be \[30\]"):
+        jaxpdel.delivery_loss(P, site, time, amount[1:])
+
+
 def test_batch_fitness_on_several_devices_for_a_count_that_does_not_divide():
     assert jax.local_device_count() == 2
     odd = jax.tree.map(lambda genes: genes[:69], POPULATION)

@@ -1,7 +1,7 @@
 """Call the native kernel. native/kernels/handlers.cpp describes its operands."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -16,6 +16,12 @@ for _target, _handler in _native.handlers().items():
     jax.ffi.register_ffi_target(_target, _handler, platform="cpu")
 
 
+class Job(NamedTuple):
+    decode: bool = False  # else assess
+    discover: bool = False
+    repair: bool = False
+
+
 def _in_blocks(times: Array) -> tuple[Array, Array]:
     """[..., S, R] times with a block of scenarios side by side, and each road's least time."""
     *groups, count, roads = times.shape
@@ -27,14 +33,10 @@ def _in_blocks(times: Array) -> tuple[Array, Array]:
 
 
 def call_native(
-    job: str, results: Sequence[Any], problem: Problem, population: Chromosome, times: Array | None
+    job: Job, results: Sequence[Any], problem: Problem, population: Chromosome, times: Array | None
 ) -> Sequence[Array]:
-    def call(target: str, *scenarios: Array, **attributes: bool) -> Sequence[Array]:
-        kernel = jax.ffi.ffi_call(f"jaxpdel_{target}", results)
-        return kernel(*problem, *population, *scenarios, **attributes)
-
-    if job == "decode":
-        return call("decode")
-    if times is None:
-        return call("assess", discover=job == "discover")
-    return call("assess_scenarios", *_in_blocks(times))
+    if job.decode:
+        return jax.ffi.ffi_call("jaxpdel_decode", results)(*problem, *population)
+    scenarios = () if times is None else _in_blocks(times)
+    kernel = jax.ffi.ffi_call("jaxpdel_assess", results)
+    return kernel(*problem, *population, *scenarios, discover=job.discover)

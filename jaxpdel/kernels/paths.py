@@ -12,6 +12,7 @@ from jaxpdel.native import _native
 from jaxpdel.native.cores import usable_cores
 
 UNREACHABLE = -1
+MOST_LEAPS = 2**24  # entries; a larger network has a smaller B, and takes more leaps
 _finding = Lock()
 
 
@@ -53,6 +54,8 @@ class Paths(NamedTuple):
     toward: Tensor  # int32 [N, N]: the next site from one toward another, or -1
     neighbours: Tensor  # int32 [N, D]: the site itself and those one road away
     degree: Tensor  # int32 [N]: how many of the D are in use
+    hops: Tensor  # int16 [N, N]: the roads on the path, or -1
+    leaps: Tensor  # int16 [D, B - 1, N, N]: the site (b + 1) * B^d roads along it, up to its end
 
 
 def shortest_paths(problem: Problem) -> Paths:
@@ -64,4 +67,23 @@ def shortest_paths(problem: Problem) -> Paths:
     degree = near.sum(axis=1, dtype=np.int32)
     neighbours = np.argsort(~near, axis=1, kind="stable")[:, : degree.max()].astype(np.int32)
     time, toward = (np.ascontiguousarray(table) for table in ways)
-    return Paths(time.astype(np.float32), toward, neighbours, degree)
+    return Paths(time.astype(np.float32), toward, neighbours, degree, *_hops_and_leaps(toward))
+
+
+def _hops_and_leaps(toward: Ints) -> tuple[Ints, Ints]:
+    """Their shapes depend on the number of sites alone, so that new times compile nothing."""
+    goal, bits = np.arange(len(toward)), max((len(toward) - 1).bit_length(), 1)
+    step = np.where(toward == UNREACHABLE, goal, toward).astype(np.int16)
+    hops, leap = (goal[:, None] != goal).astype(np.int16), step
+    for _ in range(bits):
+        hops, leap = hops + hops[leap, goal], leap[leap, goal]
+    hops[toward == UNREACHABLE] = UNREACHABLE
+    fitting = (d for d in range(1, bits) if d * 2 ** -(-bits // d) * toward.size <= MOST_LEAPS)
+    digits = next(fitting, bits)
+    leaps = np.empty((digits, 2 ** -(-bits // digits) - 1, *toward.shape), np.int16)
+    for digit in leaps:
+        leap = step
+        for table in digit:
+            table[:], leap = leap, step[leap, goal]
+        step = leap
+    return hops, leaps

@@ -5,23 +5,8 @@ from functools import wraps
 from typing import Any, TypeVar
 
 import jax
-import jax.numpy as jnp
-from jax import Array
-from jax.typing import ArrayLike
 
 T = TypeVar("T")
-
-
-def narrowed(tree: T) -> T:
-    """The pytree in float32 and int32."""
-
-    def narrow(leaf: ArrayLike) -> Array:
-        leaf = jnp.asarray(leaf)
-        if leaf.dtype == bool:
-            return leaf
-        return leaf.astype(jnp.float32 if jnp.issubdtype(leaf.dtype, jnp.floating) else jnp.int32)
-
-    return jax.tree.map(narrow, tree)
 
 
 def in_32_bits(function: Callable[..., T]) -> Callable[..., T]:

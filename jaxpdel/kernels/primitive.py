@@ -3,11 +3,11 @@
 Its operands are a problem, a [P, V, L] population and perhaps [S, R] times, all behind the same
 number of group axes. An operand that all groups of an axis share has length 1 there.
 
-| job | results |
+| Job | Results |
 | --- | --- |
-| decode | sites, arrival and amount, each [P, V, L] |
-| assess | loss, missions and zeros, each [P]; with times, loss [P, S] and missions |
-| discover | loss, missions and discovery, each [P] |
+| to decode | sites, arrival and amount, each [P, V, L] |
+| to assess | loss [P], or [P, S] with times; missions [P]; discovery [P], or zeros |
+| ... and repair | also the repaired sites and actions |
 """
 
 import os
@@ -23,7 +23,7 @@ from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 from jax.sharding import PartitionSpec
 
-from jaxpdel.kernels.bridge import call_native
+from jaxpdel.kernels.bridge import Job, call_native
 from jaxpdel.kernels.precision import in_32_bits
 from jaxpdel.kernels.pure import population as pure
 from jaxpdel.model.errors import InputError
@@ -51,7 +51,7 @@ def _parts(operands: Sequence[Any]) -> tuple[Problem, Chromosome, Any]:
     return Problem(*operands[:FIELDS]), Chromosome(*operands[SITES:TIMES]), times
 
 
-def _results(*operands: Any, job: str, native: bool = True) -> list[Any]:
+def _results(*operands: Any, job: Job, native: bool = True) -> list[Any]:
     problem, (sites, _), times = _parts(operands)
     axes = problem.horizon.ndim
     members = (*jnp.broadcast_shapes(*(x.shape[:axes] for x in operands)), sites.shape[axes])
@@ -60,27 +60,27 @@ def _results(*operands: Any, job: str, native: bool = True) -> list[Any]:
         whole = sites.sharding.update(spec=PartitionSpec())
         return sites.update(shape=(*members, *more), dtype=jnp.dtype(dtype), sharding=whole)
 
-    if job == "decode":
+    if job.decode:
         return [like(dtype, *sites.shape[-2:]) for dtype in (jnp.int32, jnp.float32, jnp.float32)]
-    if times is None:
-        return [like(jnp.float32), like(jnp.int32), like(jnp.float32)]
-    return [like(jnp.float32, times.shape[-2]), like(jnp.int32)]
+    loss = like(jnp.float32) if times is None else like(jnp.float32, times.shape[-2])
+    genes = [like(jnp.int32, *sites.shape[-2:])] * (2 * job.repair)
+    return [loss, like(jnp.int32), like(jnp.float32), *genes]
 
 
 @in_32_bits
-def _pure(*operands: Array, job: str) -> list[Array]:
+def _pure(*operands: Array, job: Job) -> list[Array]:
     if operands[HORIZON].ndim == 0:
         problem, population, times = _parts(operands)
-        if job == "decode":
+        if job.decode:
             return list(pure.schedules(problem, population))
-        return list(pure.assess(problem, population, times, discovery=job == "discover"))
+        return pure.assess(problem, population, times, discover=job.discover, repair=job.repair)
     axes = tuple(None if x.shape[0] == 1 else 0 for x in operands)
     operands = tuple(x[0] if axis is None else x for x, axis in zip(operands, axes, strict=True))
     size = None if 0 in axes else 1
     return jax.vmap(partial(_pure, job=job), axes, axis_size=size)(*operands)
 
 
-def _lower(context: Any, *operands: Any, job: str, native: bool, on_cpu: bool) -> Any:
+def _lower(context: Any, *operands: Any, job: Job, native: bool, on_cpu: bool) -> Any:
     def natively(*operands: Array) -> Sequence[Array]:
         return call_native(job, context.avals_out, *_parts(operands))
 
@@ -89,7 +89,7 @@ def _lower(context: Any, *operands: Any, job: str, native: bool, on_cpu: bool) -
     return mlir.lower_fun(natively if native else partial(_pure, job=job))(context, *operands)
 
 
-def _derivative(primals: Sequence[Array], tangents: Sequence[Any], job: str, native: bool) -> Any:
+def _derivative(primals: Sequence[Array], tangents: Sequence[Any], job: Job, native: bool) -> Any:
     moving = [i for i, tangent in enumerate(tangents) if not isinstance(tangent, ad.Zero)]
 
     def of_moving(*values: Array) -> list[Array]:
@@ -118,8 +118,8 @@ def _mapped(operands: Sequence[Array], axes: Sequence[int | None], **parameters:
         results = _kernel.bind(*operands[:SITES], *members, *operands[TIMES:], **parameters)
         return [parted(result, groups, SITES) for result in results], [groups] * len(results)
     if moving == {TIMES}:
-        loss, missions = _kernel.bind(*operands[:TIMES], joined(TIMES), **parameters)
-        return [parted(loss, groups + 1, TIMES), missions], [groups + 1, None]
+        loss, *others = _kernel.bind(*operands[:TIMES], joined(TIMES), **parameters)
+        return [parted(loss, groups + 1, TIMES), *others], [groups + 1] + [None] * len(others)
     results = _kernel.bind(*at_front, **parameters)
     return results, [0] * len(results)
 
@@ -130,7 +130,7 @@ def _eagerly(*operands: Array, **parameters: Any) -> Any:
 
 
 @partial(jax.jit, static_argnames=("job", "native"))
-def _compiled(*operands: Array, job: str, native: bool) -> Any:
+def _compiled(*operands: Array, job: Job, native: bool) -> Any:
     return _kernel.bind(*operands, job=job, native=native)
 
 
@@ -144,7 +144,7 @@ ad.primitive_jvps[_kernel] = _derivative
 batching.primitive_batchers[_kernel] = _mapped
 
 
-def run_kernel(job: str, problem: Problem, population: Chromosome, times: Array | None) -> Any:
+def run_kernel(job: Job, problem: Problem, population: Chromosome, times: Array | None) -> Any:
     """The results of a job, for checked operands in 32 bits with no group axes."""
     operands = jax.tree.leaves((problem, population, times))
     # Under shard_map, results differ between devices wherever any operand does.

@@ -1,4 +1,4 @@
-"""The loss of a plan or log, in float64. kernels/areas.py has the formula."""
+"""The loss of a plan or log, in float64. kernels/pure/areas.py has the formula."""
 
 import numpy as np
 

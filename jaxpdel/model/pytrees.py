@@ -11,6 +11,7 @@ JUNCTION, WAREHOUSE, AREA = 0, 1, 2
 PADDING = -1
 LOAD, PASS, UNLOAD = 1, 0, -1
 NO_ROAD = -1
+MOST_SHARES = 2**24  # of one repaired unload
 NOTHING = 1e-6  # share of a truck's capacity that counts as no load at all
 ALPHA = 100.0  # the paper's price of one mission
 

@@ -1,8 +1,8 @@
 """Run any `Evolution` to its last generation, its time limit or Ctrl-C."""
 
 from collections.abc import Callable
-from functools import partial
-from typing import Protocol, Self
+from functools import cache, partial
+from typing import Any, Protocol, Self
 
 import jax
 import jax.numpy as jnp
@@ -44,8 +44,7 @@ def _init(algorithm: Stepper, seed: Array, arena: Arena) -> State:
     return algorithm.init(search_key(seed, 0), arena)
 
 
-@partial(jax.jit, static_argnums=(0, 1))
-def run_generations(
+def _generations(
     algorithm: Stepper, mesh: Mesh, seed: Array, arena: Arena, state: State, until: Array
 ) -> tuple[State, Array]:
     """Step on the device up to generation `until`, or until routes outgrow their slots."""
@@ -62,6 +61,17 @@ def run_generations(
 
     everywhere = jax.shard_map(run, mesh=mesh, in_specs=WHOLE, out_specs=WHOLE, check_vma=False)
     return everywhere(seed, arena, state, until)
+
+
+@cache
+def run_generations() -> Any:
+    """`_generations`, compiled by XLA's older CPU emitters where it has them: in a quarter of the time."""
+    options: Any = {"xla_cpu_use_fusion_emitters": False}
+    try:
+        jax.jit(lambda: 0, compiler_options=options)()
+    except jax.errors.JaxRuntimeError:
+        options = None
+    return jax.jit(_generations, static_argnums=(0, 1), compiler_options=options)
 
 
 def evolve(
@@ -86,7 +96,7 @@ def evolve(
     def run(state: State, until: int) -> tuple[State, Array]:
         operands = seed, arena, state, np.int32(min(until, algorithm.generations))
         with pure_jax(pure):
-            return jax.block_until_ready(run_generations(sizes, mesh, *operands))
+            return jax.block_until_ready(run_generations()(sizes, mesh, *operands))
 
     done, batch = -1, 1
     while done < algorithm.generations and clock.left > 0:

@@ -18,17 +18,14 @@ from jaxpdel.model.checks import Checks
 from jaxpdel.model.errors import SetupWarning
 from jaxpdel.model.pytrees import ALPHA, Chromosome
 from jaxpdel.search import operators
+from jaxpdel.search.breeding import breed
 from jaxpdel.search.driver import evolve
-from jaxpdel.search.keys import below
-from jaxpdel.search.local_search import accept_neighbours, neighbours
-from jaxpdel.search.state import Arena, Info, State
+from jaxpdel.search.keys import below, shuffled
+from jaxpdel.search.local_search import Members, searched
+from jaxpdel.search.state import Arena, Info, State, members
 from jaxpdel.search.task import Solution, Task
 
 FIRST_SLOTS = 40
-
-
-def members(population: Chromosome, index: Any) -> Chromosome:
-    return jax.tree.map(lambda genes: genes[index], population)
 
 
 @dataclass(frozen=True)
@@ -61,15 +58,14 @@ class Evolution:
 
     def objectives(self, arena: Arena, population: Chromosome) -> Array:
         """Hook: [P, objective_count] values to lower."""
-        outcome = assess(arena.problem, population)
-        return (outcome.loss + arena.alpha * outcome.missions)[:, None]
+        return self._assess(arena, population, repair=False)[1]
 
     def parents(self, key: Array, arena: Arena, count: int) -> Array:
         """Hook: who mates. Drawn evenly from a random `crossover_rate` share of the population."""
-        chance = random.uniform(key, (count + 1,), jnp.float32)
-        pool = jnp.maximum(jnp.round(arena.crossover_rate * self.population), 1).astype(jnp.int32)
-        turn = below(chance[0], self.population)
-        return (turn + below(chance[1:], pool)) % self.population
+        subset_key, draw_key = random.split(key)
+        size = jnp.maximum(jnp.round(arena.crossover_rate * self.population), 1).astype(jnp.int32)
+        drawn = below(random.uniform(draw_key, (count,), jnp.float32), size)
+        return shuffled(subset_key, self.population)[drawn]
 
     def survivors(self, key: Array, objectives: Array) -> Array:
         """Hook: who lives on, of parents and offspring together."""
@@ -99,28 +95,28 @@ class Evolution:
     def step(
         self, key: Array, arena: Arena, state: State, axis: str | None = None
     ) -> tuple[State, Info]:
-        """Breed, score, search locally and select. Everything new is scored in one batch.
+        """Breed, repair and score, select, and search around the best, who then breed first.
 
         Under a `shard_map`, the devices along `axis` share the scoring.
         """
         breed_key, search_key, select_key = random.split(key, 3)
-        population, objectives = state.population, state.objectives
         # Scoring the random walks here, as offspring, spares compiling the kernels twice.
-        fresh = state.generation < 0
-        batch, fits = self._breed(breed_key, arena, population, fresh)
+        fresh, score = state.generation < 0, partial(self._scored, arena)
+        parent_key, breed_key = random.split(breed_key)
+        parents = self.parents(parent_key, arena, self.population + self.population % 2)
+        children, fits = breed(breed_key, arena, state.population, parents, fresh)
+        children, scores = shared_out(score, children, axis)
+        pool = jnp.concatenate([state.objectives, scores])
+        best_first = self.population + jnp.argsort(scores[:, 0]).astype(jnp.int32)
+        chosen = jnp.where(fresh, best_first, self.survivors(select_key, pool))
+        population, objectives = _survivors(state.population, children, chosen), pool[chosen]
         if elite_count := math.ceil(self.local_search * self.population):
             elite = lax.top_k(-objectives[:, 0], elite_count)[1]
-            nearby, fit = neighbours(
-                search_key, arena.problem, arena.paths, members(population, elite)
+            best = Members(members(population, elite), objectives[elite], fits)
+            *improved, fits = searched(search_key, arena, best, score)
+            population, objectives = jax.tree.map(
+                lambda old, new: old.at[elite].set(new), (population, objectives), tuple(improved)
             )
-            batch, fits = _joined(batch, nearby), fits & fit
-        scores = shared_out(partial(self.objectives, arena), batch, axis)
-        pool = jnp.concatenate([jnp.where(fresh, scores[: self.population], objectives), scores])
-        entrants = jnp.arange(2 * self.population)
-        if elite_count:
-            entrants = entrants.at[elite].set(accept_neighbours(pool[:, 0], elite, len(entrants)))
-        chosen = entrants[self.survivors(select_key, pool[entrants])]
-        population, objectives = members(_joined(population, batch), chosen), pool[chosen]
         info = Info(objectives[jnp.argmin(objectives[:, 0])], fits)
         return State(population, objectives, state.generation + 1), info
 
@@ -138,29 +134,26 @@ class Evolution:
         figures |= {"generations": int(state.generation), "fitness": float(objectives[best, 0])}
         return Solution(members(population, best), figures)
 
-    def _breed(
-        self, key: Array, arena: Arena, population: Chromosome, unchanged: Array
-    ) -> tuple[Chromosome, Array]:
-        parent_key, cross_key, mutation_key = random.split(key, 3)
-        child, pairs = jnp.arange(self.population), (self.population + 1) // 2
-        parents = self.parents(parent_key, arena, 2 * pairs)
-        mothers, fathers = (jnp.where(unchanged, child, parents[i]) for i in (child, child ^ 1))
-        rate = jnp.where(unchanged, 0, arena.mutation_rate)
+    def _assess(self, arena: Arena, population: Chromosome, *, repair: bool) -> tuple[Any, Array]:
+        """The repaired population, if asked for, and the objectives, from one decoding."""
+        outcome = assess(arena.problem, population, repair=repair)
+        return outcome.repaired, (outcome.loss + arena.alpha * outcome.missions)[:, None]
 
-        def give_birth(draw: tuple[Array, ...]) -> tuple[Chromosome, Array]:
-            mother, father, cross_key, mutation_key = draw
-            couple = members(population, mother), members(population, father)
-            child = operators.crossover(cross_key, *couple)[0]
-            return operators.mutate(mutation_key, arena.problem, arena.paths, child, rate)
+    def _scored(self, arena: Arena, population: Chromosome) -> tuple[Chromosome, Array]:
+        repaired, objectives = self._assess(arena, population, repair=True)
+        if type(self).objectives is not Evolution.objectives:
+            objectives = self.objectives(arena, repaired)
+        return repaired, objectives
 
-        cuts = random.split(cross_key, pairs)[child // 2]
-        draws = (mothers, fathers, cuts, random.split(mutation_key, self.population))
-        # A CPU gains from skipping the mutations not drawn, a GPU from running all at once.
-        children, fits = lax.platform_dependent(
-            draws, cpu=partial(lax.map, give_birth), default=jax.vmap(give_birth)
+
+def _survivors(parents: Chromosome, children: Chromosome, chosen: Array) -> Chromosome:
+    """As if gathered from the two joined, but without that copy."""
+    count = len(parents.sites)
+
+    def pick(old: Array, new: Array) -> Array:
+        from_old, from_new = (
+            x.at[chosen % count].get(mode="promise_in_bounds") for x in (old, new)
         )
-        return children, fits.all()
+        return jnp.where((chosen < count)[:, None, None], from_old, from_new)
 
-
-def _joined(a: Chromosome, b: Chromosome) -> Chromosome:
-    return jax.tree.map(lambda x, y: jnp.concatenate([x, y]), a, b)
+    return jax.tree.map(pick, parents, children)

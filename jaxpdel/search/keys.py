@@ -53,3 +53,9 @@ def search_key(seed: ArrayLike, step: ArrayLike) -> Array:
 def below(chance: Array, count: Array | int) -> Array:
     """Uniform whole numbers under `count`, from uniform numbers in [0, 1)."""
     return jnp.minimum((chance * count).astype(jnp.int32), jnp.maximum(count - 1, 0))
+
+
+def shuffled(key: Array, count: int) -> Array:
+    """The numbers under `count`, in a random order."""
+    draws = jax.random.bits(key, (count,), jnp.uint32), lax.iota(jnp.int32, count)
+    return lax.sort(draws, num_keys=1, is_stable=False)[1]

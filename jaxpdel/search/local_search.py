@@ -1,50 +1,72 @@
-"""The paper's local search (IV-D), split so that its trials are scored with the offspring."""
+"""The paper's local search (IV-D), on a few members side by side."""
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array, random
+from jax import Array, lax, random
 
-from jaxpdel.kernels.paths import Paths
-from jaxpdel.model.pytrees import Chromosome, Problem
+from jaxpdel.model.pytrees import Chromosome
+from jaxpdel.search.keys import shuffled
 from jaxpdel.search.operators import add_missions, simplify
+from jaxpdel.search.state import Arena, members
 
 SIMPLIFIED_SHARE = 0.1  # of the trucks
 ADDITIONS = 3
+Score = Callable[[Chromosome], tuple[Chromosome, Array]]  # gives the repaired ones and objectives
 
 
-def neighbours(
-    key: Array, problem: Problem, paths: Paths, elite: Chromosome
-) -> tuple[Chromosome, Array]:
-    """Each member's trials in a run: some with one truck simplified, then three with additions."""
-    trucks = len(problem.start)
-    count = math.ceil(SIMPLIFIED_SHARE * trucks)
-
-    def around(key: Array, member: Chromosome) -> tuple[Chromosome, Array]:
-        keys = random.split(key, ADDITIONS + 1)
-        tried = jax.lax.top_k(random.uniform(keys[0], (trucks,), jnp.float32), count)[1]
-        routes, fit = simplify(problem, paths, jax.tree.map(lambda genes: genes[tried], member))
-        longer, fits = jax.vmap(lambda key: add_missions(key, problem, paths, member))(keys[1:])
-        changed = (tried[:, None] == jnp.arange(trucks))[..., None]
-
-        def trials(genes: Array, routes: Array, longer: Array) -> Array:
-            return jnp.concatenate([jnp.where(changed, routes[:, None], genes), longer])
-
-        return jax.tree.map(trials, member, routes, longer), fit & fits.all()
-
-    trials, fits = jax.vmap(around)(random.split(key, len(elite.sites)), elite)
-    return jax.tree.map(lambda genes: genes.reshape(-1, *genes.shape[2:]), trials), fits.all()
+class Members(NamedTuple):
+    population: Chromosome  # [E, V, L]
+    objectives: Array  # float32 [E, K]
+    fits: Array  # bool []
 
 
-def accept_neighbours(fitness: Array, elite: Array, first_trial: int) -> Array:
-    """What takes each member's place: its best simplification if that gains, else its best
-    addition if that does not lose, else itself. All are indices into `fitness`."""
-    trials = jnp.arange(first_trial, len(fitness)).reshape(len(elite), -1)
+def _replaced(old: Members, new: Members, taken: Array) -> Members:
+    def pick(a: Array, b: Array) -> Array:
+        return jnp.where(taken.reshape(-1, *[1] * (a.ndim - 1)), a, b)
 
-    def best(trials: Array) -> Array:
-        return trials[jnp.arange(len(elite)), jnp.argmin(fitness[trials], axis=1)]
+    return Members(*jax.tree.map(pick, new[:2], old[:2]), old.fits & new.fits)
 
-    simpler, longer = best(trials[:, :-ADDITIONS]), best(trials[:, -ADDITIONS:])
-    otherwise = jnp.where(fitness[longer] <= fitness[elite], longer, elite)
-    return jnp.where(fitness[simpler] < fitness[elite], simpler, otherwise)
+
+def _simplest(key: Array, arena: Arena, best: Members, score: Score) -> Members:
+    """Of a tenth of the trucks, each simplified in a trial of its own, the best."""
+    count, trucks, _ = best.population.sites.shape
+    tried = math.ceil(SIMPLIFIED_SHARE * trucks)
+
+    def trials(key: Array, member: Chromosome) -> tuple[Chromosome, Array]:
+        chosen = shuffled(key, trucks)[:tried]
+        routes, fits = simplify(arena.problem, arena.paths, members(member, chosen))
+        changed = (chosen[:, None] == jnp.arange(trucks))[..., None]
+        return jax.tree.map(
+            lambda old, new: jnp.where(changed, new[:, None], old), member, routes
+        ), fits
+
+    population, fits = jax.vmap(trials)(random.split(key, count), best.population)
+    population, objectives = score(jax.tree.map(lambda x: lax.collapse(x, 0, 2), population))
+    winner = jnp.argmin(objectives[:, 0].reshape(count, tried), axis=1) + tried * jnp.arange(count)
+    return Members(members(population, winner), objectives[winner], fits.all())
+
+
+def searched(key: Array, arena: Arena, best: Members, score: Score) -> Members:
+    """Simplify while that gains. Then add missions three times, keeping each that does not lose."""
+    simplify_key, add_key = random.split(key)
+    count = len(best.objectives)
+
+    def simplify_once(state: tuple[Array, Members, Array]) -> tuple[Array, Members, Array]:
+        round_, best, gaining = state
+        new = _simplest(random.fold_in(simplify_key, round_), arena, best, score)
+        gaining &= new.objectives[:, 0] < best.objectives[:, 0]
+        return round_ + 1, _replaced(best, new, gaining), gaining
+
+    def add_once(best: Members, key: Array) -> tuple[Members, None]:
+        add = jax.vmap(add_missions, (0, None, None, 0))
+        longer, fits = add(random.split(key, count), arena.problem, arena.paths, best.population)
+        new = Members(*score(longer), fits.all())
+        return _replaced(best, new, new.objectives[:, 0] <= best.objectives[:, 0]), None
+
+    start = (jnp.int32(0), best, jnp.ones(count, bool))
+    _, best, _ = lax.while_loop(lambda state: state[2].any(), simplify_once, start)
+    return lax.scan(add_once, best, random.split(add_key, ADDITIONS))[0]

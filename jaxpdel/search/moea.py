@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxpdel.kernels.scoring import evaluate
+from jaxpdel.kernels.scoring import assess
 from jaxpdel.model.checks import Checks
 from jaxpdel.model.pytrees import Chromosome
 from jaxpdel.search.evolution import Arena, Evolution
@@ -31,9 +31,10 @@ class MultiObjective(Evolution):
         if checks.number("lower", 0, 1) & checks.number("upper", 0, 1):
             checks.that(self.lower < self.upper, "upper", f"above lower ({self.lower})")
 
-    def objectives(self, arena: Arena, population: Chromosome) -> Array:
-        scores = evaluate(arena.problem, population, alpha=arena.alpha)
-        return jnp.stack([scores.fitness, math.e - scores.discovery], axis=1)
+    def _assess(self, arena: Arena, population: Chromosome, *, repair: bool) -> tuple[Any, Array]:
+        outcome = assess(arena.problem, population, discover=True, repair=repair)
+        fitness = outcome.loss + arena.alpha * outcome.missions
+        return outcome.repaired, jnp.stack([fitness, math.e - outcome.discovery], axis=1)
 
     def parents(self, key: Array, arena: Arena, count: int) -> Array:
         """Crowded tournaments: the population is kept best first, so the lower index wins."""

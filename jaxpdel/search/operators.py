@@ -12,11 +12,10 @@ import numpy as np
 from jax import Array, lax, random
 
 from jaxpdel.kernels.paths import UNREACHABLE, Paths
-from jaxpdel.kernels.pure.routes import arrivals
+from jaxpdel.kernels.pure.runs import latest, places, previous, take
 from jaxpdel.model.pytrees import (
     AREA,
     LOAD,
-    NO_ROAD,
     PADDING,
     PASS,
     UNLOAD,
@@ -25,7 +24,7 @@ from jaxpdel.model.pytrees import (
     Problem,
     Tensor,
 )
-from jaxpdel.search.keys import below
+from jaxpdel.search.keys import below, shuffled
 
 FEWEST_STOPS, MOST_STOPS = 8, 13
 MOST_ADDED = 5
@@ -44,12 +43,16 @@ def _length(chromosome: Chromosome) -> Array:
     return jnp.sum(chromosome.sites != PADDING, axis=-1, dtype=jnp.int32)
 
 
-def _slots(sites: Array) -> Array:
-    return lax.broadcasted_iota(jnp.int32, sites.shape, sites.ndim - 1)
-
-
 def _uniform(key: Array, *shape: int) -> Array:
     return random.uniform(key, shape, jnp.float32)
+
+
+def _look_up(table: Tensor, *indices: Array | int) -> Array:
+    """`table[indices]` by one flat index, which a CPU gathers with twice as fast."""
+    flat: Array | int = 0
+    for size, index in zip(table.shape, indices, strict=True):
+        flat = flat * size + index
+    return take(table, jnp.asarray(flat))
 
 
 def _only(keep: Array, chromosome: Chromosome) -> Chromosome:
@@ -61,24 +64,26 @@ def _either(first: Array, a: Chromosome, b: Chromosome) -> Chromosome:
     return jax.tree.map(lambda x, y: jnp.where(first[:, None], x, y), a, b)
 
 
-def _arrival(problem: Problem, chromosome: Chromosome) -> Array:
-    before, site = chromosome.sites[:, :-1], chromosome.sites[:, 1:]
-    road = jnp.where((site != before) & (site != PADDING), problem.road[before, site], NO_ROAD)
-    road = jnp.pad(road, ((0, 0), (1, 0)), constant_values=NO_ROAD)
-    return arrivals(problem.ready, problem.time, road)
+def _legs(problem: Problem, chromosome: Chromosome) -> Array:
+    site, before = chromosome.sites, previous(chromosome.sites, chromosome.sites[:, 0])
+    return jnp.where(
+        (site != before) & (site != PADDING),
+        _look_up(problem.time, _look_up(problem.road, before, site)),
+        0,
+    )
 
 
 def _walk(problem: Problem, paths: Paths, start: Array, count: Array, chance: Array) -> Chromosome:
     """`count` slots from `start` on, out of [2, V, slots] uniform numbers."""
 
     def step(site: Array, chance: Array) -> tuple[Array, Array]:
-        choice = below(chance, jnp.asarray(paths.degree)[site])
-        return jnp.asarray(paths.neighbours)[site, choice], site
+        choice = below(chance, _look_up(paths.degree, site))
+        return _look_up(paths.neighbours, site, choice), site
 
-    sites = lax.scan(step, start, chance[0].T)[1].T
-    used = _slots(sites) < count[:, None]
-    repeat = (sites == jnp.roll(sites, 1, axis=1)) & used & (_slots(sites) > 0)
-    repeated, kind = repeat | jnp.roll(repeat, -1, axis=1), problem.kind[sites]
+    sites = lax.scan(step, start, chance[0].T, unroll=MOST_ADDED + 1)[1].T
+    used = places(sites) < count[:, None]
+    repeat = (sites == jnp.roll(sites, 1, axis=1)) & used & (places(sites) > 0)
+    repeated, kind = repeat | jnp.roll(repeat, -1, axis=1), _look_up(problem.kind, sites)
     loads = (kind == WAREHOUSE) & (chance[1] < LOAD_CHANCE)
     unloads = (kind == AREA) & (repeated | (chance[1] < UNLOAD_CHANCE))
     return _only(used, Chromosome(sites, loads.astype(jnp.int32) - unloads))
@@ -100,75 +105,92 @@ def random_walk(
     return widen(_walk(problem, paths, problem.start, count, chance), slots)
 
 
+def crossover_head(key: Array, trucks: int) -> Array:
+    """The trucks that keep their routes in a crossover."""
+    return jnp.arange(trucks) <= below(_uniform(key), trucks - 1)
+
+
 def crossover(key: Array, mother: Chromosome, father: Chromosome) -> tuple[Chromosome, Chromosome]:
     """Two children, which exchange the routes of all trucks after a random one."""
-    trucks = len(mother.sites)
-    head = jnp.arange(trucks) <= below(_uniform(key), trucks - 1)
+    head = crossover_head(key, len(mother.sites))
     return _either(head, mother, father), _either(head, father, mother)
 
 
-def reconnect(
-    paths: Paths, waypoints: Chromosome, keep: Array, direct: Array, old: Chromosome
-) -> tuple[Chromosome, Array]:
-    """Routes through the `keep` slots of `waypoints`, joined by shortest paths of passes.
+def _along(paths: Paths, start: Array, goal: Array, hops: Array) -> Array:
+    """The site so many roads along the shortest path: one gather for each digit of `hops`."""
+    digits, base = paths.leaps.shape[0], paths.leaps.shape[1] + 1
+    for place in range(digits):
+        digit = (hops >> place * (base.bit_length() - 1)) & (base - 1)
+        start = jnp.where(digit > 0, _look_up(paths.leaps[place], digit - 1, start, goal), start)
+    return start
 
-    A `direct` slot is reached from the slot before it by their own road. A route that has no such
-    path or does not fit stays as in `old`.
-    """
-    trucks, end = keep.shape
-    truck, slots = jnp.arange(trucks), old.sites.shape[1]
-    kept = jnp.where(keep & (waypoints.sites != PADDING), _slots(keep), end)
-    none = jnp.full(trucks, end, jnp.int32)
-    after = lax.scan(lambda a, b: (jnp.minimum(a, b), a), none, kept.T, reverse=True)[1].T
 
-    def drive(state: tuple) -> tuple:
-        slot, site, goal, lost, sites, actions = state
-        target = waypoints.sites[truck, goal]
-        site = jnp.where(direct[truck, goal], target, jnp.asarray(paths.toward)[site, target])
-        going = goal < end
-        lost |= going & (site == UNREACHABLE)
-        there = going & (site == target)
-        sites = sites.at[slot].set(jnp.where(going, site, PADDING))
-        actions = actions.at[slot].set(jnp.where(there, waypoints.actions[truck, goal], PASS))
-        goal = jnp.where(lost, end, jnp.where(there, after[truck, goal], goal))
-        return slot + 1, site, goal, lost, sites, actions
+def _at(genes: Array, slot: Array) -> Array:
+    """Row by row. A slot beyond its row reads any gene."""
+    return _look_up(genes, lax.broadcasted_iota(jnp.int32, slot.shape, 0), slot)
 
-    blank = jnp.zeros((slots, trucks), jnp.int32)
-    start = (0, waypoints.sites[:, 0], blank[0], blank[0] > 0, blank + PADDING, blank)
-    state = lax.while_loop(lambda s: (s[0] < slots) & jnp.any(s[2] < end), drive, start)
-    _, _, goal, lost, sites, actions = state
-    return _either(lost | (goal < end), old, Chromosome(sites.T, actions.T)), jnp.all(goal == end)
+
+def _spliced(
+    paths: Paths, head: Chromosome, end: Array, tail: Chromosome, begin: Array
+) -> tuple[Chromosome, Array, Array]:
+    """Row by row, `head` before slot `end`, the passes of a shortest path, and `tail` from slot
+    `begin`. Also whether there is such a path, and whether the route fits."""
+    left, goal = _at(head.sites, end - 1), _at(tail.sites, begin)
+    rest = _length(tail)[:, None] - begin
+    hops = jnp.where(rest > 0, _look_up(paths.hops, left, goal), 0).astype(jnp.int32)
+    slot, resumes = places(head.sites), end + jnp.maximum(hops - 1, 0)
+    source = slot - resumes + begin
+    passes = Chromosome(_along(paths, left, goal, slot - end + 1), PASS)
+    new = jax.tree.map(
+        lambda a, between, b: jnp.where(
+            slot < end, a, jnp.where(slot < resumes, between, _at(b, source))
+        ),
+        head,
+        passes,
+        tail,
+    )
+    fits = (resumes + rest <= slot.shape[1])[:, 0]
+    return _only(slot < resumes + rest, new), hops[:, 0] != UNREACHABLE, fits
 
 
 def swap_tails(key: Array, paths: Paths, chromosome: Chromosome) -> tuple[Chromosome, Array]:
-    """Mutation 1: two trucks with more than one mission exchange what follows a cut in each."""
-    length, slots = _length(chromosome), chromosome.sites.shape[1]
+    """Mutation 1: two trucks with more than one mission exchange what follows a cut in each.
+
+    Unless both new routes can be driven and fit, neither changes.
+    """
+    length = _length(chromosome)
     if len(length) < 2:
         return chromosome, jnp.array(True)
     chance = _uniform(key, len(length) + 2)
     score = jnp.where(length > 1, chance[2:], -1)
     first = jnp.argmax(score)
-    pair = jnp.stack([first, jnp.argmax(score.at[first].set(-2))])
+    pair = jnp.stack([first, jnp.argmax(jnp.where(places(score) == first, -2, score))])
     cut = 1 + below(chance[:2], length[pair] - 1)[:, None]
-    old = jax.tree.map(lambda genes: genes[pair], chromosome)
-    both = jax.tree.map(lambda genes: jnp.concatenate([genes, genes[::-1]], axis=1), old)
-    slot, resumes = _slots(both.sites), slots + cut[::-1]
-    new, fits = reconnect(paths, both, (slot < cut) | (slot >= resumes), slot != resumes, old)
-    new = _either(jnp.all(length[pair] > 1).repeat(2), new, old)
-    return jax.tree.map(lambda genes, rows: genes.at[pair].set(rows), chromosome, new), fits
+    own, other = (
+        jax.tree.map(lambda genes, rows=rows: jnp.asarray(genes)[rows], chromosome)
+        for rows in (pair, pair[::-1])
+    )
+    new, joined, fits = _spliced(paths, own, cut, other, cut[::-1])
+    possible = jnp.all(joined & (length[pair] > 1))
+    new = _either((possible & fits.all()).repeat(2), new, own)
+    swapped = jax.tree.map(
+        lambda genes, rows: jnp.asarray(genes).at[pair].set(rows), chromosome, new
+    )
+    return swapped, fits.all() | ~possible
 
 
 def trim(problem: Problem, chromosome: Chromosome) -> Chromosome:
     """Mutation 2: drop each mission whose predecessor is reached after the horizon."""
-    leaves = jnp.roll(_arrival(problem, chromosome), 1, axis=1).at[:, 0].set(0)
+    leaves = previous(problem.ready[:, None] + jnp.cumsum(_legs(problem, chromosome), axis=1), 0)
     return _only(leaves <= problem.horizon, chromosome)
 
 
 def cut_stretches(key: Array, paths: Paths, chromosome: Chromosome) -> tuple[Chromosome, Array]:
     """Mutation 3: each truck loses the missions between two random slots."""
     ends = 1 + below(_uniform(key, 2, len(chromosome.sites)), _length(chromosome) - 1)[..., None]
-    head, tail, slot = jnp.minimum(*ends), jnp.maximum(*ends), _slots(chromosome.sites)
-    return reconnect(paths, chromosome, (slot < head) | (slot > tail), slot != tail + 1, chromosome)
+    begin = jnp.minimum(jnp.maximum(*ends) + 1, _length(chromosome)[:, None])
+    new, joined, fits = _spliced(paths, chromosome, jnp.minimum(*ends), chromosome, begin)
+    return _either(joined & fits, new, chromosome), fits.all()
 
 
 def add_unloads(key: Array, problem: Problem, chromosome: Chromosome) -> Chromosome:
@@ -176,17 +198,21 @@ def add_unloads(key: Array, problem: Problem, chromosome: Chromosome) -> Chromos
     sites, actions = chromosome
     trucks, slots = sites.shape
     words = random.bits(key, (trucks, -(-slots // 32)), jnp.uint32)
-    coin = jnp.repeat(words, 32, axis=1)[:, :slots] >> (_slots(sites) % 32).astype(jnp.uint32) & 1
-    passes = (sites != PADDING) & (problem.kind[sites] == AREA) & (actions == PASS)
+    coin = jnp.repeat(words, 32, axis=1)[:, :slots] >> (places(sites) % 32).astype(jnp.uint32) & 1
+    passes = (sites != PADDING) & (_look_up(problem.kind, sites) == AREA) & (actions == PASS)
     return Chromosome(sites, jnp.where(passes & (coin == 1), UNLOAD, actions))
+
+
+def mutation_chance(key: Array) -> Array:
+    """`mutate` leaves a chromosome alone unless its rate is above this."""
+    return _uniform(random.split(key)[0])
 
 
 def mutate(
     key: Array, problem: Problem, paths: Paths, chromosome: Chromosome, rate: Array | float = 1.0
 ) -> tuple[Chromosome, Array]:
     """With the chance `rate`, one of the four mutations, all equally likely."""
-    chooser, key = random.split(key)
-    chance, fits = _uniform(chooser), jnp.array(True)
+    chance, fits, key = mutation_chance(key), jnp.array(True), random.split(key)[1]
     branches = [
         lambda: swap_tails(key, paths, chromosome),
         lambda: (trim(problem, chromosome), fits),
@@ -199,11 +225,24 @@ def mutate(
 
 def simplify(problem: Problem, paths: Paths, routes: Chromosome) -> tuple[Chromosome, Array]:
     """Local search 1: keep only loads and unloads, joined by shortest paths. Any rows will do."""
-    kind = problem.kind[routes.sites]
+    kind = _look_up(problem.kind, routes.sites)
     acts = jnp.where(
         routes.actions >= LOAD, kind == WAREHOUSE, (routes.actions < 0) & (kind == AREA)
     )
-    return reconnect(paths, routes, acts, jnp.zeros_like(acts), routes)
+    kept = (acts & (routes.sites != PADDING)) | (places(acts) == 0)
+    before = _at(routes.sites, previous(latest(kept), 0))
+    hops = jnp.where(kept, _look_up(paths.hops, before, routes.sites), 0).astype(jnp.int32)
+    takes = jnp.where(kept, jnp.maximum(hops, 1), 0)
+    ends, slot = jnp.cumsum(takes, axis=1), places(acts)
+    heading = jnp.sum(ends[:, None] <= slot[..., None], axis=2, dtype=jnp.int32)
+    to_go = _at(ends, heading) - 1 - slot
+    sites = _along(
+        paths, _at(before, heading), _at(routes.sites, heading), _at(hops, heading) - to_go
+    )
+    new = Chromosome(sites, jnp.where(to_go == 0, _at(routes.actions, heading), PASS))
+    fits = ends[:, -1] <= slot.shape[1]
+    joined = jnp.all(hops != UNREACHABLE, axis=1)
+    return _either(joined & fits, _only(slot < ends[:, -1:], new), routes), fits.all()
 
 
 def add_missions(
@@ -212,29 +251,32 @@ def add_missions(
     """Local search 2: each truck that is done before the horizon wanders on for 1 to 5 slots."""
     length, (trucks, slots) = _length(chromosome), chromosome.sites.shape
     chance = _uniform(key, 3, trucks, MOST_ADDED + 1)
-    idle = _arrival(problem, chromosome)[:, -1] < problem.horizon
+    idle = problem.ready + _legs(problem, chromosome).sum(axis=1) < problem.horizon
     count = idle * (1 + below(chance[2, :, 0], MOST_ADDED))
     fits = length + count <= slots
-    truck = jnp.arange(trucks)
-    walk = _walk(problem, paths, chromosome.sites[truck, length - 1], 1 + count * fits, chance)
-    slot = length[:, None] + jnp.arange(MOST_ADDED)
+    walk = _walk(
+        problem, paths, _at(chromosome.sites, length[:, None] - 1)[:, 0], 1 + count * fits, chance
+    )
+    truck, slot = jnp.arange(trucks)[:, None], length[:, None] + jnp.arange(MOST_ADDED)
 
     def append(genes: Array, added: Array) -> Array:
-        return genes.at[truck[:, None], slot].set(added[:, 1:], mode="drop")
+        return (
+            jnp.asarray(genes).at[truck, slot].set(added[:, 1:], mode="drop", unique_indices=True)
+        )
 
     return jax.tree.map(append, chromosome, walk), fits.all()
 
 
 def tournament(key: Array, fitness: Array, survivors: int) -> Array:
-    """Remove the worse of two random members until `survivors` are left. The best always stays."""
+    """Remove the worse of two random members until `survivors` are left. The best always stays.
 
-    def duel(alive: Array, draw: tuple[Array, Array, Array]) -> tuple[Array, None]:
-        last, a, b = draw
-        loser = jnp.where(fitness[alive[a]] > fitness[alive[b]], a, b)
-        return alive.at[loser].set(alive[last]), None
-
-    last = jnp.arange(len(fitness) - 1, survivors - 1, -1, dtype=jnp.int32)
-    chance = _uniform(key, 2, len(last))
-    a, b = below(chance[0], last + 1), below(chance[1], last)
-    alive = jnp.arange(len(fitness), dtype=jnp.int32)
-    return lax.scan(duel, alive, (last, a, b + (b >= a)))[0][:survivors]
+    Those duels merge the members into groups as Kingman's coalescent does, whose groups are those
+    of a random row cut at random places. So that row is drawn, and each group's best stays.
+    """
+    row_key, cut_key = random.split(key)
+    row, gaps = shuffled(row_key, len(fitness)), shuffled(cut_key, len(fitness) - 1)
+    begins = jnp.append(True, gaps < survivors - 1)
+    group = jnp.cumsum(begins, dtype=jnp.int32)
+    ranked = lax.sort((group, jnp.asarray(fitness)[row], row), num_keys=2, is_stable=True)[2]
+    winners = jnp.zeros(survivors, jnp.int32)
+    return winners.at[jnp.where(begins, group - 1, survivors)].set(ranked, mode="drop")

@@ -1,6 +1,7 @@
 """The robust memetic algorithm, RO_MA in the paper."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from jax import Array, lax
@@ -43,10 +44,12 @@ class RobustMemetic(Evolution):
         noise = np.random.default_rng(task.seed).normal(0, self.noise, (self.scenarios, len(time)))
         return np.where(unknown, np.maximum(time + noise, self.floor), time).astype(np.float32)
 
-    def objectives(self, arena: Arena, population: Chromosome) -> Array:
-        losses, missions = assess(arena.problem, population, arena.scenarios)
+    def _assess(self, arena: Arena, population: Chromosome, *, repair: bool) -> tuple[Any, Array]:
+        losses, missions, _, repaired = assess(
+            arena.problem, population, arena.scenarios, repair=repair
+        )
         if self.risk == "cvar":
             loss = tail_mean(losses, self.tail)
         else:
             loss = losses.max(axis=1) if self.risk == "worst" else losses.mean(axis=1)
-        return (loss + arena.alpha * missions)[:, None]
+        return repaired, (loss + arena.alpha * missions)[:, None]

@@ -1,7 +1,8 @@
 """What a generation reads and leaves."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import jax
 from jax import Array
 
 from jaxpdel.kernels.paths import Paths
@@ -28,3 +29,7 @@ class State(NamedTuple):
 class Info(NamedTuple):
     best: Array  # float32 [K]: the objectives of the member with the lowest first one
     fits: Array  # bool []: false if a new route needed more slots; widen the population
+
+
+def members(population: Chromosome, index: Any) -> Chromosome:
+    return jax.tree.map(lambda genes: genes[index], population)

@@ -3,21 +3,23 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxpdel.kernels.areas import Areas
-from jaxpdel.kernels.pure.runs import previous, running_sum
+from jaxpdel.kernels.pure.areas import Areas
+from jaxpdel.kernels.pure.runs import running_sum, take
 from jaxpdel.model.pytrees import Problem
 
 
-def site_losses(problem: Problem, site: Array, time: Array, amount: Array) -> Array:
-    """Each site's loss, as [N], from deliveries of one shape, in any order. Amounts may be 0."""
-    site, amount = site.ravel(), amount.ravel()
-    time = jnp.minimum(time.ravel(), problem.horizon)
-    keys = (site, lax.stop_gradient(time), lax.iota(jnp.int32, len(site)))
-    site, _, order = lax.sort(keys, num_keys=2)
-    time, amount = time[order], amount[order]
-    first = site != previous(site, -1)
-    earlier = running_sum(jnp.where(first, 0, previous(amount, 0)), first)
-    areas = Areas.of(problem)
-    relieved = areas.at(site).relieved_loss(time, problem.unmet[site] - earlier, amount)
-    left = areas.unrelieved_loss(problem.horizon, problem.unmet.at[site].add(-amount))
-    return left.at[site].add(relieved)
+def relieved_loss(problem: Problem, site: Array, time: Array, amount: Array) -> Array:
+    """What these [E] deliveries, in any order, have waited for. Amounts may be 0."""
+    operands = site, jnp.minimum(time, problem.horizon), amount
+    site, time, amount = lax.sort(operands, num_keys=2, is_stable=False)
+    before = take(problem.unmet, site) - (running_sum(amount, site) - amount)
+    return Areas.of(problem).at(site).relieved_loss(time, before, amount).sum()
+
+
+def unrelieved_loss(problem: Problem, site: Array, amount: Array) -> Array:
+    """The loss of what they leave unmet, whenever they come."""
+    return (
+        Areas.of(problem)
+        .unrelieved_loss(problem.horizon, problem.unmet.at[site].add(-amount))
+        .sum()
+    )

@@ -5,8 +5,10 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxpdel.kernels.pure.runs import previous
+from jaxpdel.kernels.pure.runs import latest, places, previous, shifted, take
 from jaxpdel.model.pytrees import AREA, PADDING, WAREHOUSE, Chromosome, Problem
+
+FUSED_LEGS = 48  # that one step adds up; longer routes take several
 
 
 class Routes(NamedTuple):
@@ -22,13 +24,21 @@ class Routes(NamedTuple):
     valid: Array  # bool []
 
 
-def arrivals(ready: Array, time: Array, road: Array) -> Array:
-    """Sum road times in driving order, so that every device agrees on which trucks tie."""
+def _arrivals(ready: Array, legs: Array) -> Array:
+    """Each slot adds up its own legs in driving order, so every device agrees on who ties."""
+    trucks, slots = legs.shape
 
-    def drive(clock: Array, leg: Array) -> tuple[Array, Array]:
-        return clock + leg, clock + leg
+    def drive(left: Array, legs: Array) -> tuple[Array, Array]:
+        clock = left[:, None]
+        for back in reversed(range(legs.shape[1])):
+            clock += shifted(legs, back)
+        return clock[:, -1], clock
 
-    return lax.scan(drive, ready, jnp.append(time, 0)[road.T])[1].T
+    if slots <= FUSED_LEGS:
+        return drive(ready, legs)[1]
+    blocks = jnp.pad(legs, ((0, 0), (0, -slots % FUSED_LEGS))).reshape(trucks, -1, FUSED_LEGS)
+    arrivals = lax.scan(drive, ready, blocks.swapaxes(0, 1))[1]
+    return arrivals.swapaxes(0, 1).reshape(trucks, -1)[:, :slots]
 
 
 def read_routes(problem: Problem, chromosome: Chromosome) -> Routes:
@@ -37,21 +47,21 @@ def read_routes(problem: Problem, chromosome: Chromosome) -> Routes:
     used, site = raw != PADDING, jnp.clip(raw, 0, len(problem.kind) - 1)
     before = previous(raw, raw[:, 0])
     moved = used & (raw != before)
-    road = problem.road[previous(site, site[:, 0]), site]
-    leg = jnp.append(problem.time, jnp.inf)[road]
+    road = take(problem.road, previous(site, site[:, 0]) * len(problem.kind) + site)
+    leg = take(jnp.append(problem.time, jnp.inf), road)
     closed = (road < 0) | ~(leg >= 0) | jnp.isinf(leg)
     astray = moved & (closed | (raw != site) | (before == PADDING))
-    road = jnp.where(moved & ~astray, road, len(problem.time))
-    stop = jnp.cumsum(moved, axis=1, dtype=jnp.int32)
-    loads = used & (action > 0) & (problem.kind[site] == WAREHOUSE)
-    unloads = used & (action < 0) & (problem.kind[site] == AREA)
+    astray |= (places(raw) == 0) & ((raw != problem.start[:, None]) | (raw != site))
+    drives, stop = moved & ~astray, jnp.cumsum(moved, axis=1, dtype=jnp.int32)
+    loads = used & (action > 0) & (take(problem.kind, site) == WAREHOUSE)
+    unloads = used & (action < 0) & (take(problem.kind, site) == AREA)
     return Routes(
         site=site,
         stop=jnp.where(used, stop, raw.shape[1]),
-        road=road,
-        arrival=arrivals(problem.ready, problem.time, road),
-        loads=loads & (previous(lax.cummax(jnp.where(loads, stop, -1), 1), -1) < stop),
+        road=jnp.where(drives, road, len(problem.time)),
+        arrival=_arrivals(problem.ready, lax.optimization_barrier(jnp.where(drives, leg, 0))),
+        loads=loads & (previous(latest(loads), -1) < jnp.maximum(latest(moved), 0)),
         shares=jnp.where(unloads, -action.astype(jnp.float32), 0),
         missions=jnp.sum(stop[:, -1] + 1),
-        valid=~astray.any() & jnp.all((raw[:, 0] == problem.start) & (raw[:, 0] == site[:, 0])),
+        valid=~astray.any(),
     )

@@ -149,26 +149,23 @@ ffi::Future decode(ffi::ThreadPool pool, ffi::RemainingArgs operands, Ints sites
                   });
 }
 
+// With scenarios among the operands, each has a loss. Two more results take the repaired genes.
 ffi::Future assess(ffi::ThreadPool pool, ffi::RemainingArgs operands, bool discover, Floats loss,
-                   Ints missions, Floats discovery) {
-  auto report = [discover, losses = loss->typed_data(), counts = missions->typed_data(),
-                 found = discovery->typed_data()](const Batch&, Scorer& scorer, int64_t item,
-                                                  int count) {
-    losses[item] = scorer.loss();
+                   Ints missions, Floats discovery, ffi::RemainingRets genes) {
+  const int scenarios = operands.size() > kTimes ? int(loss->dimensions().back()) : 0;
+  auto gene = [&](size_t i) {
+    return i < genes.size() ? (*genes.get<ffi::Buffer<ffi::S32>>(i))->typed_data() : nullptr;
+  };
+  auto report = [=, losses = loss->typed_data(), counts = missions->typed_data(), found = discovery->typed_data(),
+                 sites = gene(0), actions = gene(1)](const Batch& batch, Scorer& scorer, int64_t item, int count) {
+    auto find = [&](Operand operand) { return batch.find<float>(operand, item / batch.members); };
+    if (sites) scorer.write_repaired(sites + item * batch.slots(), actions + item * batch.slots());
+    if (scenarios)
+      scorer.scenario_losses({scenarios, find(kTimes), find(kSoonest)}, losses + item * scenarios);
+    else
+      losses[item] = scorer.loss();
     counts[item] = count;
     found[item] = discover ? scorer.discovery() : 0;
-  };
-  return for_each(pool, {operands, missions->dimensions()}, 1, report);
-}
-
-ffi::Future assess_scenarios(ffi::ThreadPool pool, ffi::RemainingArgs operands, Floats loss,
-                             Ints missions) {
-  const int scenarios = int(loss->dimensions().back());
-  auto report = [scenarios, losses = loss->typed_data(), counts = missions->typed_data()](
-                    const Batch& batch, Scorer& scorer, int64_t item, int count) {
-    auto find = [&](Operand operand) { return batch.find<float>(operand, item / batch.members); };
-    scorer.scenario_losses({scenarios, find(kTimes), find(kSoonest)}, losses + item * scenarios);
-    counts[item] = count;
   };
   return for_each(pool, {operands, missions->dimensions()}, 1 + scenarios / kScenarioBlock, report);
 }
@@ -179,15 +176,13 @@ using S32 = ffi::Buffer<ffi::S32>;
 
 XLA_FFI_DEFINE_HANDLER(kDecode, decode, bound().Ret<S32>().Ret<F32>().Ret<F32>());
 XLA_FFI_DEFINE_HANDLER(kAssess, assess,
-                       bound().Attr<bool>("discover").Ret<F32>().Ret<S32>().Ret<F32>());
-XLA_FFI_DEFINE_HANDLER(kAssessScenarios, assess_scenarios, bound().Ret<F32>().Ret<S32>());
+                       bound().Attr<bool>("discover").Ret<F32>().Ret<S32>().Ret<F32>().RemainingRets());
 
 }  // namespace
 
 std::map<std::string, void*> handlers() {
   return {{"jaxpdel_decode", reinterpret_cast<void*>(kDecode)},
-          {"jaxpdel_assess", reinterpret_cast<void*>(kAssess)},
-          {"jaxpdel_assess_scenarios", reinterpret_cast<void*>(kAssessScenarios)}};
+          {"jaxpdel_assess", reinterpret_cast<void*>(kAssess)}};
 }
 
 std::vector<std::string> instruction_sets() {

@@ -45,6 +45,8 @@ class Loading {
   }
 
  private:
+  static constexpr int kSpareRounds = 64;
+
   struct Store {
     double stock;
     float level;  // the most that a truck gets: infinite at first, and 0 once it is dry
@@ -73,15 +75,16 @@ class Loading {
 
   // A warehouse has run dry among calls of one instant, of which those up to `served` were served.
   // Over roads of no time, a truck left short may call again at that instant with more room, so
-  // levels and rooms are settled in turn.
+  // levels and rooms are settled in turn. Levels rise from 0, so no stock is ever overdrawn.
   void share(Call* from, Call* served, Call* to) {
     auto take_back = [&](Call* end) {
       while (end != from) --end, cargo_[end->truck] = end->earlier;
     };
     for (Call* call = from; call != served; call++) stores_[call->site].stock += loaded[call->cell];
     take_back(served);
+    for (Call* call = from; call != to; call++) stores_[call->site].level = 0;
     for (Call* call = from; call != to; call++) give(*call);
-    for (int round = 0, changed = 1; changed && round <= routes_.sizes.sites; round++) {
+    for (int round = 0, changed = 1; changed && round < 2 * routes_.sizes.sites + kSpareRounds; round++) {
       set_levels(from, to);
       take_back(to);
       changed = 0;

@@ -7,26 +7,31 @@ namespace jaxpdel::kernels::INSTRUCTIONS {
 
 class ScheduleWriter {
  public:
-  explicit ScheduleWriter(const Routes& routes) : routes_(routes), stop_(routes.room) {}
+  explicit ScheduleWriter(const Routes& routes) : routes_(routes), stop_(routes.room), part_(routes.room) {}
 
   void write(const Loading& loading, const Deliveries& deliveries, Schedule out) {
     clear(out, 0);
-    const int32_t *const site = routes_.site, *const road = routes_.road;
     const float* const arrival = routes_.arrival;
-    int32_t* const stops = stop_;
-    for (int truck = 0; truck < routes_.sizes.trucks; truck++) {
-      const int end = routes_.first_cell[truck / kLanes + 1];
-      for (int cell = routes_.cell_of(truck), stop = truck * routes_.sizes.slots; cell < end;
-           cell += kLanes) {
-        stops[cell] = stop += road[cell] != kNoRoad;
-        out.sites[stop] = site[cell];
-        out.arrival[stop] = arrival[cell];
-      }
-    }
+    write_sites(out.sites, [&](int stop, int cell) { out.arrival[stop] = arrival[cell]; });
     for (int i = 0; i < routes_.loads; i++)
-      out.amount[stops[routes_.load_cell[i]]] = loading.loaded[routes_.load_cell[i]];
+      out.amount[stop_[routes_.load_cell[i]]] = loading.loaded[routes_.load_cell[i]];
     for (int i = 0; i < deliveries.count; i++)
-      out.amount[stops[deliveries.cell[i]]] -= deliveries.amount[i];
+      out.amount[stop_[deliveries.cell[i]]] -= deliveries.amount[i];
+  }
+
+  // Only actions that move something. A cycle that unloads at one stop needs only one share.
+  void write_repaired(const Loading& loading, const Deliveries& deliveries, int32_t* sites, int32_t* actions) {
+    for (int i = 0, end = routes_.sizes.trucks * routes_.sizes.slots; i < end; i++)
+      sites[i] = kPadding, actions[i] = 0;
+    write_sites(sites, [](int, int) {});
+    for (int i = 0; i < routes_.loads; i++)
+      actions[stop_[routes_.load_cell[i]]] = loading.loaded[routes_.load_cell[i]] > 0;
+    for (int i = 0; i < deliveries.count; i++) part_[deliveries.cell[i]] = 0;
+    for (int i = 0; i < deliveries.count; i++) {
+      int32_t& action = actions[stop_[deliveries.cell[i]]];
+      const bool alone = (part_[deliveries.cell[i]] += deliveries.part[i]) > 1 - kNothing;
+      action = -int(least(alone ? 1 : deliveries.shares[i] - float(action), kMostShares));
+    }
   }
 
   void clear(Schedule out, float arrival) const {
@@ -35,8 +40,23 @@ class ScheduleWriter {
   }
 
  private:
+  template <class Also>
+  void write_sites(int32_t* sites, Also also) {
+    const int32_t *const site = routes_.site, *const road = routes_.road;
+    int32_t* const stops = stop_;
+    for (int truck = 0; truck < routes_.sizes.trucks; truck++) {
+      const int end = routes_.first_cell[truck / kLanes + 1];
+      for (int cell = routes_.cell_of(truck), stop = truck * routes_.sizes.slots; cell < end; cell += kLanes) {
+        stops[cell] = stop += road[cell] != kNoRoad;
+        sites[stop] = site[cell];
+        also(stop, cell);
+      }
+    }
+  }
+
   const Routes& routes_;
   Array<int32_t> stop_;  // by cell: its place in the schedule
+  Array<float> part_;    // by cell: of its cycle's shares
 };
 
 }  // namespace jaxpdel::kernels::INSTRUCTIONS

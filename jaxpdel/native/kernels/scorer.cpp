@@ -21,7 +21,8 @@ class Stages final : public Scorer {
   }
 
   int read(Chromosome chromosome) override {
-    routes_.read(problem_, chromosome);
+    routes_.read(problem_, chromosome_ = chromosome);
+    listed_ = false;
     if (!routes_.valid) return 0;
     loading_.serve(problem_);
     return routes_.missions;
@@ -45,13 +46,24 @@ class Stages final : public Scorer {
     writer_.clear(schedule, kInfinity);
   }
 
+  void write_repaired(int32_t* sites, int32_t* actions) override {
+    if (routes_.valid) {
+      deliveries_.list<true>(problem_, loading_, kInfinity), listed_ = true;
+      return writer_.write_repaired(loading_, deliveries_, sites, actions);
+    }
+    for (int i = 0; i < routes_.sizes.trucks * routes_.sizes.slots; i++)
+      sites[i] = chromosome_.sites[i], actions[i] = chromosome_.actions[i];
+  }
+
  private:
   const Deliveries& deliveries(float until) {
-    deliveries_.list(problem_, loading_, until);
+    if (!listed_) deliveries_.list<false>(problem_, loading_, until);
     return deliveries_;
   }
 
   Problem problem_{};
+  Chromosome chromosome_{};
+  bool listed_ = false;  // all of its deliveries are
   Routes routes_;
   Loading loading_{routes_};
   Deliveries deliveries_{routes_};

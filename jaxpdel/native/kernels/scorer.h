@@ -7,6 +7,7 @@ namespace jaxpdel::kernels {
 
 constexpr int kWarehouse = 1, kArea = 2, kPadding = -1, kNoRoad = -1;
 constexpr float kNothing = 1e-6f;
+constexpr float kMostShares = 1 << 24;
 constexpr int kScenarioBlock = 16;
 
 struct Sizes {
@@ -50,6 +51,7 @@ class Scorer {
   virtual float discovery() = 0;
   virtual void scenario_losses(const Scenarios&, float* losses) = 0;
   virtual void write(Schedule) = 0;
+  virtual void write_repaired(int32_t* sites, int32_t* actions) = 0;
 };
 
 // scorer.cpp is compiled once for each of these. They give the same bits.

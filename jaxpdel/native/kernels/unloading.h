@@ -11,11 +11,14 @@ class Deliveries {
   int count = 0;
   Array<int32_t> cell, site;
   Array<float> amount;
+  Array<float> shares, part;  // if asked for: its shares, and what part of its cycle's they are
 
   explicit Deliveries(const Routes& routes)
       : cell(routes.room),
         site(routes.room),
         amount(routes.room),
+        shares(routes.room),
+        part(routes.room),
         routes_(routes),
         shares_(routes.sizes.slots),
         visits_(kLookBack + routes.sizes.slots) {
@@ -23,10 +26,11 @@ class Deliveries {
   }
 
   // Leaves out those after `until`.
+  template <bool kWithShares>
   void list(const Problem& problem, const Loading& loading, float until) {
     count = 0;
     for (int squad = 0; squad < routes_.squads; squad++)
-      split_cargo(problem, loading, squad, until);
+      split_cargo<kWithShares>(problem, loading, squad, until);
   }
 
  private:
@@ -35,6 +39,7 @@ class Deliveries {
     Floats own, ahead;
   };
 
+  template <bool kWithShares>
   void split_cargo(const Problem& problem, const Loading& loading, int squad, float until) {
     const int begin = routes_.first_cell[squad];
     const size_t rows = (routes_.first_cell[squad + 1] - begin) / kLanes;
@@ -75,6 +80,7 @@ class Deliveries {
       pack(cell + count, (now - back) * kLanes + (kLane + begin), chosen);
       pack(site + count, here, chosen);
       pack(amount + count, cargo * (own / total), chosen);
+      if constexpr (kWithShares) pack(this->shares + count, own, chosen), pack(part + count, own / total, chosen);
       count += __builtin_popcount(chosen);
     }
     this->count = int(count);

@@ -5,6 +5,7 @@ loads are then brought back within room and stock, and each trip delivers what i
 plan on the way is feasible, and the best one is kept.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import jax
@@ -13,15 +14,19 @@ import numpy as np
 import optax
 from jax import Array, lax
 
-from jaxpdel.kernels.pure.loss import site_losses
+from jaxpdel.kernels.precision import in_32_bits
+from jaxpdel.kernels.scoring import delivery_loss
+from jaxpdel.model.instance import Instance
+from jaxpdel.model.loss import site_losses
 from jaxpdel.model.pytrees import Problem, Tensor
 from jaxpdel.model.stops import Stops
+from jaxpdel.online.goods import move_goods
 
 LEARNING_RATE = 0.03
 
 
 class Trips(NamedTuple):
-    """E visits, padded with amounts of 0."""
+    """E visits, padded with amounts of 0 so that few sizes compile."""
 
     site: Tensor  # int32 [E]
     arrival: Tensor  # float32 [E]
@@ -31,7 +36,7 @@ class Trips(NamedTuple):
     brought: Tensor  # float32 [E]: by trip, what it delivers of earlier cargo
 
 
-def trips_of(problem: Problem, visits: Stops, size: int) -> Trips:
+def _trips(problem: Problem, visits: Stops, size: int) -> Trips:
     trip = np.cumsum(visits.first | ((visits.amount > 0) & (np.roll(visits.amount, 1) < 0))) - 1
     begins = np.flatnonzero(np.diff(trip, prepend=-1))
     truck = visits.truck[begins]
@@ -61,14 +66,14 @@ def _feasible(problem: Problem, trips: Trips, scale: Array) -> Array:
     )
 
 
+@in_32_bits
 @jax.jit
-def refine(problem: Problem, trips: Trips, steps: Array) -> Array:
+def _descended(problem: Problem, trips: Trips, steps: Array) -> Array:
     """The best amounts that `steps` of Adam find."""
 
     def loss(scale: Array) -> tuple[Array, Array]:
         amount = _feasible(problem, trips, scale)
-        losses = site_losses(problem, trips.site, trips.arrival, jnp.maximum(-amount, 0))
-        return losses.sum(), amount
+        return delivery_loss(problem, trips.site, trips.arrival, -amount), amount
 
     optimiser = optax.adam(lambda step: LEARNING_RATE * (1 - step / steps))
 
@@ -82,3 +87,24 @@ def refine(problem: Problem, trips: Trips, steps: Array) -> Array:
     scale = jnp.zeros_like(trips.amount)
     start = (scale, optimiser.init(scale), jnp.inf, trips.amount)
     return lax.fori_loop(0, steps, descend, start)[3]
+
+
+def refine(
+    instance: Instance, stops: Stops, *, horizon: float | None = None, steps: int = 200
+) -> Stops:
+    """The same stops and arrivals with better amounts, found by Adam, or else `stops` itself.
+
+    It takes any timed plan in the paper's model. The new amounts are not whole numbers.
+    """
+    horizon, acting = instance.until(horizon), stops.amount != 0
+    if not np.isfinite(stops.arrival).all():
+        raise ValueError("the plan has blank arrivals; score(instance, stops).stops has them all")
+    problem = jax.device_get(instance.problem(horizon))
+    if not (acting.any() and steps > 0):
+        return stops
+    visits = replace(stops, arrival=np.maximum(stops.arrival - instance.now, 0))[acting]
+    trips = _trips(problem, visits, 1 << len(visits).bit_length())
+    amount = np.zeros(len(stops))
+    amount[acting] = np.asarray(_descended(problem, trips, steps))[: len(visits)]
+    refined = replace(stops, amount=move_goods(instance, replace(stops, amount=amount)).amount)
+    return min(stops, refined, key=lambda plan: site_losses(instance, plan, horizon).sum())

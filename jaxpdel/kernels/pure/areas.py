@@ -13,6 +13,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from jaxpdel.kernels.pure.runs import take
 from jaxpdel.model.pytrees import Problem, Tensor
 
 
@@ -29,7 +30,7 @@ class Areas(NamedTuple):
         return cls(per_unit, problem.urgency - 1, problem.urgent_from)
 
     def at(self, site: Array) -> "Areas":
-        return Areas(*(column[site] for column in self))
+        return Areas(*(take(column, site) for column in self))
 
     def clock(self, time: Tensor) -> Tensor:
         """Time, with what follows the urgency moment counted `urgency` times."""

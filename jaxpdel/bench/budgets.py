@@ -1,0 +1,137 @@
+"""What each kernel and generation may ask of an A100. `jaxpdel bench counts=true` runs this."""
+
+import logging
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+
+from jaxpdel.bench.a100 import cost
+from jaxpdel.bench.counting import OPEN_TRIPS, Count
+from jaxpdel.files.instances import read
+from jaxpdel.kernels.batching import batch_fitness
+from jaxpdel.kernels.scoring import decode, evaluate, evaluate_scenarios
+from jaxpdel.model.pytrees import Chromosome, Problem
+from jaxpdel.native.cores import usable_cores
+from jaxpdel.search.evolution import Evolution
+from jaxpdel.search.keys import search_key
+from jaxpdel.search.ma import Memetic
+from jaxpdel.search.moea import MultiObjective
+from jaxpdel.search.ro_ma import RobustMemetic
+from jaxpdel.search.task import Task
+
+GB = 10**9
+ANAHEIM = {33: 416, 60: 634, 92: 920}  # its sites, roads and trucks, for those of chichi
+RUNS = 16
+
+
+class Program(NamedTuple):
+    name: str
+    budget: Count
+    function: Callable[..., Any]
+    operands: tuple[Any, ...]
+
+
+def _shaped(*shape: int, dtype: type = jnp.float32) -> Any:
+    return jax.ShapeDtypeStruct(shape, dtype)
+
+
+def _known_programs() -> Iterator[Program]:
+    """Each is counted just as its budget says, or the counting is wrong."""
+    row, size = _shaped(1000), 4000
+    yield Program("one fused step", Count(1, 0, size), lambda x: jnp.sin(x) * 2 + 1, (row,))
+
+    def apart(x: Any) -> Any:
+        return jnp.cos(lax.optimization_barrier(jnp.sin(x)))
+
+    yield Program("two steps", Count(2, 0, 2 * size), apart, (row,))
+    # A loop copies its operand in, and counts and tests in launches of their own.
+    fixed, trips = Count(2 + 2 * 10, 0, 11 * (size + 4)), OPEN_TRIPS
+    yield Program(
+        "ten trips", fixed, lambda x: lax.fori_loop(0, 10, lambda _, y: jnp.sin(y), x), (row,)
+    )
+    opened = Count(1 + trips + trips + 1, trips + 1, (1 + trips) * size + trips + 1)
+    yield Program(
+        "an open loop", opened, lambda x: lax.while_loop(lambda y: y[0] > 0.1, jnp.sin, x), (row,)
+    )
+
+
+def _generation(
+    algorithm: Evolution, problem: Problem, runs: int = 0
+) -> tuple[Any, tuple[Any, ...]]:
+    key, arena = search_key(0, 0), algorithm.arena(Task(problem, 40.0))
+    operands = key, arena, jax.eval_shape(algorithm.init, key, arena)
+    if not runs:
+        return algorithm.step, operands
+    return jax.vmap(algorithm.step), jax.tree.map(
+        lambda x: _shaped(runs, *x.shape, dtype=x.dtype), operands
+    )
+
+
+def _programs() -> Iterator[Program]:
+    problem, times = read("chichi").problem(40), _shaped(50, 60)
+    population = Chromosome(*[_shaped(1024, 92, 16, dtype=jnp.int32)] * 2)
+    plain, under = (problem, population), (problem, population, times)
+    large = jax.tree.map(
+        lambda x: _shaped(*(ANAHEIM.get(n, n) for n in x.shape), dtype=x.dtype), plain
+    )
+
+    def budget(launches: int, round_trips: int, gigabytes: float) -> Count:
+        return Count(launches, round_trips, int(gigabytes * GB))
+
+    # The local search scores six times in a row where its loop makes three trips: three rounds of
+    # simplifying and three additions. Each has the budget of batch_fitness.
+    alone, searching = budget(300, 8, 0.25), budget(300 + 6 * 80, 8 + 6 * 4, 0.25)
+    many = budget(1000, searching.round_trips, RUNS * 0.3)
+    yield Program("a generation of ma", searching, *_generation(Memetic(), problem))
+    yield Program(f"... of {RUNS} seeds and arenas", many, *_generation(Memetic(), problem, RUNS))
+    yield Program(
+        "... of ro_ma", searching._replace(written=GB), *_generation(RobustMemetic(), problem)
+    )
+    yield Program(
+        "... of ma without local search", alone, *_generation(Memetic(local_search=0), problem)
+    )
+    yield Program("... of moea", alone, *_generation(MultiObjective(), problem))
+    yield Program("batch_fitness, (a)", budget(100, 4, 0.55), batch_fitness, plain)
+    yield Program("... with 50 scenarios", budget(200, 8, 3), batch_fitness, under)
+    yield Program("... at anaheim's size", budget(110, 4, 5.5), batch_fitness, large)
+    yield Program("evaluate, (a)", budget(105, 4, 0.55), evaluate, plain)
+    yield Program("decode, (a)", budget(95, 4, 0.6), decode, plain)
+    gradient = jax.grad(lambda *operands: evaluate_scenarios(*operands).sum(), 2)
+    yield Program("the gradient in 50 scenarios", budget(200, 8, 6), gradient, under)
+
+
+def main() -> int:
+    """Prints the counts, and gives the number of programs that are not as they should be."""
+    failures = 0
+    for program in _known_programs():
+        if (counted := cost(program.function, *program.operands)[0]) != program.budget:
+            print(f"the counter is wrong on {program.name}: {counted}, not {program.budget}")
+            failures += 1
+    print(
+        f"{'compiled for an A100 (budget)':32} {'launches':>12} {'round trips':>12} {'GB written':>14} {'GB at the peak':>15}"
+    )
+    programs = list(_programs())
+    with ThreadPoolExecutor(usable_cores()) as threads:
+        costs = threads.map(lambda program: cost(program.function, *program.operands), programs)
+        for (name, most, *_), (used, peak) in zip(programs, costs, strict=True):
+            over = any(a > b for a, b in zip(used, most, strict=True))
+            cells = [f"{a} ({b})" for a, b in zip(used[:2], most[:2], strict=True)]
+            written = f"{used.written / GB:.2f} ({most.written / GB:g})"
+            print(
+                f"{name:32} {cells[0]:>12} {cells[1]:>12} {written:>14} {peak / GB:15.2f}{'  over its budget' * over}",
+                flush=True,
+            )
+            failures += over
+    return failures
+
+
+if __name__ == "__main__":
+    logging.getLogger("jax").setLevel(
+        logging.CRITICAL
+    )  # the plugin reports that it finds no driver
+    sys.exit(main())

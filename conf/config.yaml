@@ -13,13 +13,3 @@ hydra:
   output_subdir: null # result.json holds the config
   sweep:
     subdir: . # each run names its folder after its config, so that a sweep can resume
-  help:
-    template: |
-      jaxpdel ${command} [PATH] [option=value ...]
-
-      == Groups (group=choice) ==
-
-      $APP_CONFIG_GROUPS
-      == Options ==
-
-      $CONFIG

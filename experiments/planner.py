@@ -18,8 +18,9 @@ from typing import Any
 
 import numpy as np
 
+from jaxpdel.files.folders import write_together
 from jaxpdel.files.instances import BUNDLED
-from jaxpdel.files.writing import csv_text, write_together
+from jaxpdel.files.writing import csv_text
 
 SCENARIOS = ("conservative", "accurate", "optimistic", "random", "constant")
 REFERENCE = 1.375e7  # a lower bound for chichi

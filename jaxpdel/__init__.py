@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from jaxpdel.convoy.planner import Convoy as Convoy
     from jaxpdel.files.instances import read as read
     from jaxpdel.files.plans import read_plan as read_plan
+    from jaxpdel.files.plans import read_reports as read_reports
     from jaxpdel.kernels.batching import batch_fitness as batch_fitness
     from jaxpdel.kernels.devices import setup as setup
     from jaxpdel.kernels.paths import shortest_paths as shortest_paths
@@ -19,10 +20,12 @@ if TYPE_CHECKING:
     from jaxpdel.kernels.scoring import delivery_loss as delivery_loss
     from jaxpdel.kernels.scoring import evaluate as evaluate
     from jaxpdel.kernels.scoring import evaluate_scenarios as evaluate_scenarios
+    from jaxpdel.maps.building import roads as roads
     from jaxpdel.model.calendar import Calendar as Calendar
     from jaxpdel.model.errors import InputError as InputError
     from jaxpdel.model.errors import InputWarning as InputWarning
     from jaxpdel.model.errors import SetupWarning as SetupWarning
+    from jaxpdel.model.generator import generate as generate
     from jaxpdel.model.instance import Goods as Goods
     from jaxpdel.model.instance import Instance as Instance
     from jaxpdel.model.pytrees import Chromosome as Chromosome
@@ -30,10 +33,12 @@ if TYPE_CHECKING:
     from jaxpdel.model.pytrees import Schedule as Schedule
     from jaxpdel.model.pytrees import Scores as Scores
     from jaxpdel.model.stops import Stops as Stops
+    from jaxpdel.online.advancing import advance as advance
     from jaxpdel.online.checking import score as score
     from jaxpdel.online.options import Estimates as Estimates
     from jaxpdel.online.planning import plan as plan
     from jaxpdel.online.refining import refine as refine
+    from jaxpdel.online.reports import Reports as Reports
     from jaxpdel.online.result import Result as Result
     from jaxpdel.online.simulation import simulate as simulate
     from jaxpdel.search import operators as operators
@@ -45,17 +50,21 @@ if TYPE_CHECKING:
     from jaxpdel.search.task import Solution as Solution
     from jaxpdel.search.task import Task as Task
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 _HOMES = {
     "convoy.bound": "lower_bound",
     "convoy.planner": "Convoy",
     "files.instances": "read",
-    "files.plans": "read_plan",
+    "files.plans": "read_plan read_reports",
     "kernels.batching": "batch_fitness",
     "kernels.devices": "setup",
     "kernels.paths": "shortest_paths",
     "kernels.primitive": "pure_jax",
     "kernels.scoring": "decode delivery_loss evaluate evaluate_scenarios",
+    "maps.building": "roads",
+    "model.generator": "generate",
+    "online.advancing": "advance",
+    "online.reports": "Reports",
     "model.calendar": "Calendar",
     "model.errors": "InputError InputWarning SetupWarning",
     "model.instance": "Goods Instance",

@@ -1,4 +1,4 @@
-from jaxpdel.cli.main import main
+from jaxpdel.cli.main import program
 
 if __name__ == "__main__":
-    main()
+    program()

@@ -85,7 +85,9 @@ def compare(
         calls.append(baseline_call(library, problem, population, times))
     results = [call() for call in calls]
     if kernel is not decode:
-        np.testing.assert_allclose(*map(_fitness_of, (results[0], results[-1])), rtol=AGREEMENT)
+        np.testing.assert_allclose(
+            _fitness_of(results[0]), _fitness_of(results[-1]), rtol=AGREEMENT
+        )
     medians = np.median([[seconds(call) for call in calls] for _ in range(ROUNDS)], axis=0)
     each = medians / len(population.sites)
     return Timing(each[0], each[1] if library else None)

@@ -1,25 +1,33 @@
 """`plan`, `simulate`, `score` and `advance`: from checked input to files."""
 
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from jaxpdel.cli.saving import LOG, PLAN, WORKBOOK, refuse_to_overwrite, save_result, save_tables
 from jaxpdel.cli.terminal import progress_bar, say
+from jaxpdel.files.folders import digest
 from jaxpdel.files.geojson import geojson
-from jaxpdel.files.instances import Source
+from jaxpdel.files.instances import Source, read_source
 from jaxpdel.files.next_tables import next_tables
-from jaxpdel.files.plans import PlanFile, plan_text, read_earlier_plan, read_plan
-from jaxpdel.files.results import record
-from jaxpdel.files.writing import json_text, make_folder, write_together
+from jaxpdel.files.plans import Sheet, Strangers, plan_rows, read_sheet
+from jaxpdel.files.results import beside, record
+from jaxpdel.files.sheets import Workbook
+from jaxpdel.files.sources import WORKBOOKS
+from jaxpdel.files.writing import csv_text, json_text
 from jaxpdel.model.errors import InputError, InputWarning
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
-from jaxpdel.online import checking, planning, simulation
-from jaxpdel.online.advancing import advance as advance_instance
+from jaxpdel.model.words import some
+from jaxpdel.online import advancing, checking, planning, simulation
+from jaxpdel.online.logs import as_it_turned_out
 from jaxpdel.online.result import Result
-from jaxpdel.report.page import result_page
 from jaxpdel.search.task import Algorithm
 
-LOG = "executed.csv"
+MOST_REMARKS = 3
 
 
 class Job(NamedTuple):
@@ -30,80 +38,167 @@ class Job(NamedTuple):
     out: Path
     notes: list[str]  # the warnings so far
 
+    @property
+    def plan_file(self) -> Path:
+        if self.config["plan"] is None:
+            raise InputError(f"{self.config['command']} needs plan=FILE")
+        return Path(self.config["plan"]).expanduser()
 
-def _spelling(job: Job) -> dict[str, str | None]:
-    return {name: job.config[name] for name in ("encoding", "decimal")}
+    @property
+    def log_file(self) -> Path | None:
+        """Where an earlier `advance` left the log: beside the tables, or on a sheet among them."""
+        if not (self.source.files and "as_of" in self.source.ledger.tables["vehicles"]):
+            return None
+        first = self.source.files[0]
+        if first.suffix.lower() in WORKBOOKS and "executed" in Workbook(first).titles:
+            return first
+        return first.with_name(LOG) if first.with_name(LOG).exists() else None
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [
+            *self.source.files,
+            *filter(None, [self.config["plan"] and self.plan_file, self.log_file]),
+        ]
+
+    def sheet(self, path: Path, with_strangers: bool | None) -> Sheet:
+        return read_sheet(
+            path,
+            self.source.instance,
+            self.source.spelling,
+            self.source.units,
+            with_strangers=with_strangers,
+        )
+
+    def log(self) -> tuple[Stops, Strangers]:
+        sheet = self.sheet(path, True) if (path := self.log_file) else None
+        return (sheet.stops, sheet.strangers) if sheet else (Stops.none(), Strangers())
 
 
-def _given_plan(job: Job) -> PlanFile:
-    if job.config["plan"] is None:
-        raise InputError(f"{job.config['command']} needs plan=FILE")
-    return read_plan(job.config["plan"], job.source.instance, **_spelling(job))
+def _warn(*notes: str) -> None:
+    for note in notes:
+        warnings.warn(note, InputWarning, stacklevel=1)
 
 
-def _previous_plan(job: Job) -> Stops:
-    path, instance = job.config["plan"], job.source.instance
-    stops, former = read_earlier_plan(path, instance, **_spelling(job))
-    if former:
-        message = f"{path}: left out, since the fleet has no such truck: {', '.join(former)}"
-        warnings.warn(message, InputWarning, stacklevel=1)
-    return stops[stops.truck < len(instance.trucks.name)]
-
-
-def _log_so_far(job: Job) -> Path | None:
-    """The log that an earlier `advance` left beside the tables."""
-    path = job.source.files[0].with_name(LOG)
-    return path if job.source.instance.now > 0 and path.exists() else None
-
-
-def _protect_input(job: Job, *names: str) -> None:
-    others = (Path(path).expanduser() for path in (job.config["plan"], _log_so_far(job)) if path)
-    inputs = [*job.source.files, *filter(Path.exists, others)]
-    for name in names:
-        if (job.out / name).exists() and any((job.out / name).samefile(file) for file in inputs):
-            raise InputError(f"out={job.out} would overwrite the input {name}; name another folder")
-    make_folder(job.out)
+def _known_rows(job: Job, sheet: Sheet) -> np.ndarray:
+    instance, stops = job.source.instance, sheet.stops
+    lacks = {
+        "the fleet has no such truck": sheet.strangers.trucks,
+        "there is no such site": sheet.strangers.sites,
+        "there is no such good": sheet.strangers.goods,
+    }
+    _warn(
+        *(
+            f"{job.plan_file}: left out, since {why}: {some(names)}"
+            for why, names in lacks.items()
+            if names
+        )
+    )
+    return (
+        (stops.truck < len(instance.trucks.name))
+        & (stops.site < len(instance.sites.name))
+        & (stops.good < instance.goods.count)
+    )
 
 
 def _save(job: Job, result: Result, table: str | None) -> None:
     result.config = job.config | result.config
-    files = {}
+    files: dict[str, str | bytes] = {}
     if table:
-        files[table] = plan_text(result.instance, result.stops)
+        files[table] = csv_text(plan_rows(result.instance, result.stops))
+        if table == PLAN and job.config["workbook"]:
+            from jaxpdel.report.workbook import dispatch_workbook
+
+            files[WORKBOOK] = dispatch_workbook(result, job.notes)
         if job.config["page"]:
+            from jaxpdel.report.page import result_page
+
             files["report.html"] = result_page(result, job.notes)
         if result.instance.sites.located:
             files["map.geojson"] = json_text(geojson(result), indent=None)
-    files["result.json"] = json_text(record(result) | {"warnings": job.notes})
-    write_together(job.out, files)
-    say(f"{result}\nwrote {', '.join(files)} in {job.out}")
+    say(str(result))
+    save_result(job.out, files, record(result) | {"warnings": job.notes}, job.inputs)
     if result.interrupted:
         raise KeyboardInterrupt
 
 
 def plan(job: Job) -> None:
-    previous = _previous_plan(job) if job.config["plan"] else None
-    _protect_input(job, "plan.csv")
+    previous, log = None, None
+    if job.config["plan"]:
+        sheet, log = job.sheet(job.plan_file, True), job.log()[0]
+        previous = sheet.stops[_known_rows(job, sheet)].with_outlook(sheet.stops.outlook)
+        if (sheet.reports.arrival > job.source.instance.at(job.options["now"]).now).any():
+            _warn(
+                f"{job.plan_file}: has reports from after the tables' moment, which only advance reads"
+            )
+    refuse_to_overwrite(job.out, [PLAN, WORKBOOK], job.inputs)
     with progress_bar("planning") as progress:
         result = planning.plan(
-            job.source.instance, job.algorithm, previous=previous, progress=progress, **job.options
+            job.source.instance,
+            job.algorithm,
+            previous=previous,
+            log=log,
+            progress=progress,
+            **job.options,
         )
-    _save(job, result, "plan.csv")
+    _save(job, result, PLAN)
 
 
 def simulate(job: Job) -> None:
-    _protect_input(job, LOG)
+    refuse_to_overwrite(job.out, [LOG], job.inputs)
     with progress_bar("simulating") as progress:
-        instance = job.source.instance
-        result = simulation.simulate(instance, job.algorithm, progress=progress, **job.options)
+        result = simulation.simulate(
+            job.source.instance, job.algorithm, progress=progress, **job.options
+        )
     _save(job, result, LOG)
 
 
+def _tables_beside(job: Job) -> Instance | None:
+    with suppress(InputError), warnings.catch_warnings(action="ignore"):
+        path = job.plan_file if job.plan_file.suffix.lower() in WORKBOOKS else job.plan_file.parent
+        return read_source(path, job.source.spelling).instance
+    return None
+
+
 def score(job: Job) -> None:
-    stops, places = _given_plan(job)
-    make_folder(job.out)
-    instance = job.source.instance.at(job.options["now"])
-    result = checking.score(instance, stops, horizon=job.options["horizon"], places=places)
+    """A table with all our columns filled in is a log, unless `plan` has written it."""
+    path, instance = job.plan_file, job.source.instance.at(job.options["now"])
+    planned = path.name in (PLAN, WORKBOOK)
+    sheet = job.sheet(path, False if planned else None)
+    refuse_to_overwrite(job.out, (), ())
+    ours = path.name == LOG or "sheet executed" in "".join(sheet.places[:1])
+    if recorded := sheet.as_we_write and not planned:
+        if sheet.strangers.goods:
+            raise InputError(
+                f"{path}: has goods that the tables lack: {some(sheet.strangers.goods)}; add them to goods"
+            )
+        latest = _tables_beside(job) if sheet.strangers.sites else None
+        instance, notes = as_it_turned_out(
+            instance,
+            sheet.stops,
+            *sheet.strangers[:2],
+            latest,
+            restock=ours or any(sheet.strangers),
+        )
+        _warn(*(f"{path}: {note}" for note in notes))
+    result = checking.score(
+        instance,
+        sheet.stops,
+        horizon=job.options["horizon"],
+        places=sheet.places,
+        recorded=recorded,
+    )
+    if remarks := result.figures.get("remarks"):
+        more = f", and so are {len(remarks) - MOST_REMARKS} more rows" * (
+            len(remarks) > MOST_REMARKS
+        )
+        _warn(
+            *(
+                f"{remark}; as a log, it is taken at its word"
+                for remark in remarks[:MOST_REMARKS][:-1]
+            )
+        )
+        _warn(f"{remarks[:MOST_REMARKS][-1]}; as a log, it is taken at its word{more}")
     _save(job, result, None)
     if violations := result.figures["violations"]:
         raise InputError(*violations)
@@ -112,21 +207,28 @@ def score(job: Job) -> None:
 def advance(job: Job) -> None:
     if job.options["now"] is None:
         raise InputError("advance needs now=T, the moment to advance to")
-    stops, places = _given_plan(job)
-    after, done, notes = advance_instance(job.source.instance, stops, job.options["now"], places)
-    log = _log_so_far(job)
-    earlier, former = read_earlier_plan(log, after) if log else (Stops.none(), ())
-    files = next_tables(job.source, after) | {LOG: plan_text(after, earlier.then(done), former)}
-    is_folder = len(set(job.source.files)) > 1  # and not one workbook
-    if is_folder and job.out.exists() and job.out.samefile(job.source.files[0].parent):
-        raise InputError(f"out={job.out} is the input's own folder; name another one")
-    _protect_input(job, *files)
-    for note in notes:
-        warnings.warn(note, InputWarning, stacklevel=1)
-    write_together(job.out, files)
-    delivered = -done.amount[done.amount < 0].sum()
-    say(f"advanced to {after.now:g}: {delivered + 0:,.0f} delivered")
-    say(f"wrote {', '.join(files)} in {job.out}")
+    path, instance = job.plan_file, job.source.instance
+    sheet, (log, strangers) = job.sheet(path, None), job.log()
+    older = bool((sheet.stops.arrival < instance.now * (1 - 1e-9)).any())
+    if sheet.strangers[1:] != ((), ()) or (sheet.strangers.trucks and not older):
+        sheet = job.sheet(path, False)  # which names the rows
+    known = _known_rows(job, sheet)
+    written = beside(path).get("files", {}).get(path.name)
+    step = advancing.advance(
+        instance,
+        sheet.stops[known],
+        job.options["now"],
+        np.array(sheet.places, object)[known].tolist(),
+        reports=sheet.reports.of(known),
+        log=log,
+        edited=path.suffix == ".csv" and written not in (None, digest(path.read_bytes())),
+    )
+    tables = next_tables(job.source, step.instance) | {
+        "executed": plan_rows(step.instance, step.log, strangers)
+    }
+    _warn(*step.warnings)
+    say(str(step))
+    save_tables(job.out, tables, job.inputs)
 
 
 COMMANDS = {"plan": plan, "simulate": simulate, "score": score, "advance": advance}

@@ -4,24 +4,35 @@ import hashlib
 import json
 import re
 import sys
+import warnings
+from collections import Counter
 from collections.abc import Callable
 from contextlib import chdir, suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
+from jaxpdel import __version__
 from jaxpdel.cli.commands import COMMANDS, Job
-from jaxpdel.cli.machine import start_jax
+from jaxpdel.cli.gpus import claim_gpu
 from jaxpdel.cli.schema import algorithm_of, as_dict, check_machine, options_of
 from jaxpdel.cli.terminal import complain, plain_warnings, refuse, say
-from jaxpdel.files.instances import read_source
-from jaxpdel.model.errors import InputError
+from jaxpdel.convoy.planner import Convoy
+from jaxpdel.files.goods import Ledger
+from jaxpdel.files.instances import Source, read_source
+from jaxpdel.files.moments import option_time
+from jaxpdel.files.results import stored
+from jaxpdel.files.sources import Spelling
+from jaxpdel.model import generator
+from jaxpdel.model.errors import InputError, InputWarning
+from jaxpdel.native.cores import limit_cores
 from jaxpdel.online.algorithms import describe
 
-NOT_PART_OF_A_RESULT = ("instance", "plan", "out", "page", "device", "cores", "cache")
+NOT_PART_OF_A_RESULT = ("instance", "plan", "out", "page", "workbook", "device", "cores", "cache")
 
 
 def _all_or_every_mistake(*steps: Callable[[], Any]) -> list[Any]:
@@ -38,8 +49,9 @@ def _all_or_every_mistake(*steps: Callable[[], Any]) -> list[Any]:
 
 
 def _run_name(job: Job) -> str:
-    """Readable, and the same exactly when the config and the input files are."""
+    """Readable, and the same exactly when the config, the input files and jaxpdel are."""
     values = {name: value for name, value in job.config.items() if name not in NOT_PART_OF_A_RESULT}
+    values |= {"algorithm": describe(job.algorithm), "version": __version__}
     digest = hashlib.sha256(json.dumps(values, sort_keys=True, default=str).encode())
     for file in [*job.source.files, *filter(None, [job.config["plan"]])]:
         with suppress(OSError):  # reading it will say what is wrong
@@ -50,41 +62,84 @@ def _run_name(job: Job) -> str:
     )
 
 
-def _finished(folder: Path) -> bool:
-    """`result.json` is written last."""
-    try:
-        return not json.loads((folder / "result.json").read_bytes())["interrupted"]
-    except (OSError, ValueError, KeyError, TypeError):
-        return False
+def warn_of_other_versions(sweep: Path) -> None:
+    found = Counter(
+        stored(path.parent).get("versions", {}).get("jaxpdel")
+        for path in sweep.glob("*-rtt*-seed*/result.json")
+    )
+    for version in sorted(set(found) - {None, __version__}):
+        message = f"{sweep} has {found[version]} runs of jaxpdel {version}, and this is {__version__}: they are run again, and report lists the versions apart"
+        warnings.warn(message, InputWarning, stacklevel=1)
 
 
-def _run(config: DictConfig, paths: dict[str, str], notes: list[str]) -> None:
-    hydra, values = HydraConfig.get(), as_dict(config) | paths
+def _source(values: dict[str, Any]) -> Source:
+    spelling = Spelling(*map(values.get, Spelling._fields))
+    if values["instance"] != generator.NAME or Path(generator.NAME).exists():
+        if generator.Recipe(**values["generate"]) != generator.Recipe():
+            raise InputError(f"option generate: applies only to the instance {generator.NAME!r}")
+        return read_source(values["instance"], spelling)
+    if values["command"] == "advance":
+        raise InputError("advance needs tables, which a generated instance does not have")
+    return Source(
+        generator.generate(**values["generate"]),
+        Ledger({}, [], ()),
+        [],
+        np.zeros(0, int),
+        [],
+        spelling,
+    )
+
+
+def _start_machine(job: Job, *, alone: bool, local: bool) -> None:
+    """Convoy and the books need no JAX, which takes a second to import."""
+    config, cores = job.config, job.config["cores"] or (None if alone else 1)
+    limit_cores(cores)
+    searches = config["command"] in ("plan", "simulate") and not isinstance(job.algorithm, Convoy)
+    if searches or config["device"] == "gpu":
+        if local and not alone and config["device"] != "cpu":
+            claim_gpu()
+        from jaxpdel.cli.machine import start_jax
+
+        start_jax(config["device"], cores, cache=config["cache"])
+
+
+def _run(config: DictConfig, literal: dict[str, str], notes: list[str]) -> None:
+    hydra, values = HydraConfig.get(), as_dict(config) | literal
+    sweeps = hydra.mode == RunMode.MULTIRUN
     options, algorithm, _, source = _all_or_every_mistake(
         lambda: options_of(config),
-        lambda: algorithm_of(config),
+        lambda: algorithm_of(config, in_a_sweep=sweeps),
         lambda: check_machine(config),
-        lambda: read_source(values["instance"], encoding=config.encoding, decimal=config.decimal),
+        lambda: _source(values),
     )
+    calendar, now = source.instance.calendar, source.instance.now
+    for name, after in (("now", now), ("horizon", None)):
+        if name in literal:
+            values[name] = options[name] = option_time(name, literal[name], calendar, after)
+    values["horizon"] = options["horizon"] = source.instance.until(options["horizon"])
     out = Path(values["out"] or hydra.runtime.output_dir).expanduser()
     job = Job(values, options, algorithm, source, out, notes)
-    if hydra.mode == RunMode.MULTIRUN:
+    if sweeps:
         job = job._replace(out=out / _run_name(job))
-        if _finished(job.out):
+        if stored(job.out).get("interrupted") is False:
             say(f"finished before: {job.out}")
             return
-    alone = hydra.mode != RunMode.MULTIRUN or "BasicLauncher" in hydra.launcher._target_
-    start_jax(config.device, config.cores or (None if alone else 1), cache=config.cache)
+    launcher = hydra.launcher._target_
+    _start_machine(
+        job,
+        alone=not sweeps or "BasicLauncher" in launcher,
+        local="Joblib" in launcher or "LocalLauncher" in launcher,
+    )
     COMMANDS[config.command](job)
 
 
-def run_job(config: DictConfig, paths: dict[str, str], folder: str) -> None:
-    """`paths` are the options that were kept from Hydra, and `folder` is where the user is."""
+def run_job(config: DictConfig, literal: dict[str, str], folder: str) -> None:
+    """`literal` are the options that were kept from Hydra, and `folder` is where the user is."""
     if folder not in sys.path:
         sys.path.append(folder)  # for an algorithm of the user's own
     with plain_warnings() as notes, chdir(folder):
         try:
-            _run(config, paths, notes)
+            _run(config, literal, notes)
         except Exception as error:
             if (hydra := HydraConfig.get()).mode == RunMode.MULTIRUN:
                 complain(f"failed: {' '.join(hydra.overrides.task)}: {error}")

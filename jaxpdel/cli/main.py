@@ -2,99 +2,79 @@
 
 import os
 import sys
-from pathlib import Path
+from contextlib import suppress
 
 from jaxpdel import __version__
-from jaxpdel.cli.arguments import Arguments, folder_overrides, split_arguments
-from jaxpdel.cli.terminal import plain_warnings, refuse
+from jaxpdel.cli.help import COMMANDS, USAGE, command_help
 from jaxpdel.model.errors import InputError
 
-USAGE = """\
-jaxpdel COMMAND [PATH] [option=value ...]
-
-  init FOLDER                    write a small example to edit
-  plan [PATH]                    one plan from now to the horizon
-  advance PATH plan=FILE now=T   the tables as they stand at T
-  score PATH plan=FILE           check and score any plan
-  simulate [PATH]                a whole operation on hidden road times; -m sweeps
-  report FOLDER                  tables and figures of a sweep
-  bench                          time the kernels on this machine
-
-PATH is a folder of sites.csv, roads.csv and vehicles.csv, or an .xlsx; chichi by default.
-out=FOLDER says where results go. `jaxpdel plan --help` lists every option.\
-"""
 HYDRA_COMMANDS = ("plan", "simulate", "score", "advance")
 INTERRUPTED = 130
 
 
-def config_folder() -> Path:
-    """The packaged conf/, or a checkout's own: an editable install's copy of it would go stale."""
-    package = Path(__file__).resolve().parents[1]
-    packaged = package / "conf"
-    return packaged if packaged.exists() else package.parent / "conf"
-
-
-def _run_hydra(command: str, arguments: Arguments) -> None:
-    import hydra
-    from hydra.core.config_store import ConfigStore
-    from hydra.errors import HydraException
-    from omegaconf import DictConfig, OmegaConf
-    from omegaconf.errors import OmegaConfBaseException
-
-    from jaxpdel.cli.jobs import run_job
-    from jaxpdel.cli.schema import Config
-    from jaxpdel.native.cores import usable_cores
-
-    ConfigStore.instance().store("schema", Config(command=command))
-    OmegaConf.register_new_resolver("usable_cores", usable_cores, replace=True)
-    paths, folder = arguments.paths, str(Path.cwd())
-
-    @hydra.main(str(config_folder()), "config", version_base="1.3")
-    def job(config: DictConfig) -> None:
-        run_job(config, paths, folder)
-
-    own = folder_overrides(str(Path(paths["out"]).expanduser())) if "out" in paths else []
-    sys.argv = ["jaxpdel", *own, *arguments.overrides, *arguments.flags]
-    os.environ["HYDRA_FULL_ERROR"] = "1"  # raise, so that the exit code is ours
-    try:
-        job()
-    except (HydraException, OmegaConfBaseException) as error:
-        details = (
-            "full_key:",
-            "object_type=",
-            "reference_type=",
-            "provider=",
-            "Config search",
-            "See https",
-        )
-        lines = f"{error}\n{error.__cause__ or ''}".splitlines()
-        kept = dict.fromkeys(
-            s for line in lines if (s := line.strip()) and not s.startswith(details)
-        )
-        raise InputError("options: " + " ".join(kept)) from None
-
-
 def run(words: list[str]) -> None:
     command, *rest = words or ["--help"]
-    if command in HYDRA_COMMANDS:
-        _run_hydra(command, split_arguments(rest))
-    elif command in ("-h", "--help", "help") or {"-h", "--help"} & set(rest):
-        print(USAGE)
-    elif command == "--version":
+    if "--version" in words:
         print(f"jaxpdel {__version__}")
-    elif command in ("init", "report", "bench"):
-        from jaxpdel.cli import tools
+    elif command in ("-h", "--help", "help"):
+        print(command_help(rest[0]) if rest and rest[0] in COMMANDS else USAGE)
+    elif command not in COMMANDS:
+        import difflib
 
-        getattr(tools, command)(split_arguments(rest))
+        near = "".join(
+            f"; did you mean {name}?" for name in difflib.get_close_matches(command, COMMANDS, 1)
+        )
+        raise InputError(f"unknown command {command!r}{near}\n\n{USAGE}")
+    elif {"-h", "--help"} & set(rest):
+        print(command_help(command))
     else:
-        raise InputError(f"unknown command {command!r}\n\n{USAGE}")
+        _run_command(command, rest)
+
+
+def _run_command(command: str, words: list[str]) -> None:
+    from jaxpdel.cli.arguments import split_arguments
+    from jaxpdel.cli.terminal import plain_warnings
+
+    with plain_warnings():
+        if command in HYDRA_COMMANDS:
+            from jaxpdel.cli.hydra_run import run_hydra
+
+            run_hydra(command, split_arguments(words))
+        else:
+            from jaxpdel.cli import tools
+
+            getattr(tools, command)(split_arguments(words))
+
+
+def _was_interrupted(error: BaseException | None) -> bool:
+    """Ctrl-C during an import can come out as another error."""
+    return error is not None and (
+        isinstance(error, KeyboardInterrupt)
+        or _was_interrupted(error.__cause__ or error.__context__)
+    )
 
 
 def main() -> None:
     try:
-        with plain_warnings():
-            run(sys.argv[1:])
+        run(sys.argv[1:])
     except InputError as error:
+        from jaxpdel.cli.terminal import refuse
+
         refuse(error)
-    except KeyboardInterrupt:
+    except BaseException as error:
+        if not _was_interrupted(error):
+            raise
+        print("interrupted", file=sys.stderr)
         sys.exit(INTERRUPTED)
+
+
+def program() -> None:
+    """`main`, in a process of its own, which after Ctrl-C does not wait for XLA's compiler."""
+    try:
+        main()
+    except SystemExit as end:
+        if end.code != INTERRUPTED:
+            raise
+        with suppress(OSError):
+            sys.stdout.flush()
+        os._exit(INTERRUPTED)

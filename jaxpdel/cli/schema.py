@@ -1,14 +1,16 @@
 """The typed config."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any
 
 from hydra.utils import get_class
 from omegaconf import MISSING, DictConfig, OmegaConf
 
-from jaxpdel.kernels.devices import DEVICES
-from jaxpdel.model.checks import Checks
+from jaxpdel.cli.spelling import algorithm_options
+from jaxpdel.cli.terminal import say
+from jaxpdel.model.checks import DEVICES, Checks
 from jaxpdel.model.errors import InputError
+from jaxpdel.model.generator import Recipe
 from jaxpdel.online.options import Estimates, Options
 from jaxpdel.search.task import Algorithm
 
@@ -22,7 +24,10 @@ class Config(Options):
     plan: str | None = None  # score and advance: the plan; plan: the previous one
     encoding: str | None = None
     decimal: str | None = None
+    columns: str | None = None
+    generate: Recipe = field(default_factory=Recipe)  # for the instance `generated`
     page: bool = True
+    workbook: bool = True
     device: str = "auto"
     cores: int | None = None  # all of them, but one in a launcher's worker
     cache: bool = True
@@ -36,9 +41,10 @@ def as_dict(config: DictConfig) -> dict[str, Any]:
 def options_of(config: DictConfig) -> dict[str, Any]:
     """The checked keywords for `plan` and `simulate`."""
     values = as_dict(config)
-    options = {option.name: values[option.name] for option in fields(Options)}
+    options: dict[str, Any] = {option.name: values[option.name] for option in fields(Options)}
     options["estimates"] = Estimates(**options["estimates"])
-    Options(**options)
+    checked: dict[str, Any] = options | ({"horizon": None} if config.command == "advance" else {})
+    Options(**checked)
     return options
 
 
@@ -49,9 +55,20 @@ def check_machine(config: DictConfig) -> None:
             checks.count("cores", 1, 1024)
 
 
-def algorithm_of(config: DictConfig) -> Algorithm:
+def algorithm_of(config: DictConfig, *, in_a_sweep: bool) -> Algorithm:
+    """In a sweep, an option of another algorithm is left out."""
     options = as_dict(config.algorithm)
     try:
-        return get_class(options.pop("_target_"))(**options)
+        kind = get_class(options.pop("_target_"))
+        if in_a_sweep and is_dataclass(kind):
+            others = {option for own in algorithm_options().values() for option in own} - {
+                f.name for f in fields(kind)
+            }
+            if left_out := [f"algorithm.{name}" for name in options if name in others]:
+                say(
+                    f"{kind.__name__} has no {', '.join(left_out)}, which applies to the sweep's other algorithms"
+                )
+            options = {name: value for name, value in options.items() if name not in others}
+        return kind(**options)
     except (ImportError, KeyError, TypeError) as error:
         raise InputError(f"option algorithm: cannot be built ({error})") from None

@@ -6,9 +6,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
-from rich.console import Console
-from rich.progress import Progress, TimeElapsedColumn
-
 from jaxpdel.model.errors import InputError, InputWarning, SetupWarning
 
 BAD_INPUT = 2
@@ -46,15 +43,20 @@ def plain_warnings() -> Iterator[list[str]]:
 
         warnings.showwarning = show  # type: ignore[assignment]
         warnings.simplefilter("always", InputWarning)
+        warnings.simplefilter("always", SetupWarning)
         yield seen
 
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    if not sys.stderr.isatty():
+        yield lambda done: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress, TimeElapsedColumn
+
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns()[:3], TimeElapsedColumn())
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
+    with Progress(*columns, console=console, transient=True) as bar:
         task = bar.add_task(label, total=1)
         yield lambda done: bar.update(task, completed=done)

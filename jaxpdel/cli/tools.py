@@ -1,20 +1,29 @@
-"""The commands that need no config: `init`, `report` and `bench`."""
+"""The commands that need no config: `init`, `roads`, `report` and `bench`."""
 
+import math
+import subprocess
+import sys
 from pathlib import Path
 
 from jaxpdel.cli.arguments import Arguments
-from jaxpdel.cli.machine import start_jax
-from jaxpdel.cli.terminal import say
-from jaxpdel.files.instances import BUNDLED, read
-from jaxpdel.files.writing import write_together
+from jaxpdel.cli.saving import save_tables
+from jaxpdel.cli.spelling import unknown_option
+from jaxpdel.cli.terminal import progress_bar, say
+from jaxpdel.files.folders import write_together
+from jaxpdel.files.instances import BUNDLED, read, read_source
+from jaxpdel.files.sources import Spelling
 from jaxpdel.model.errors import InputError
+from jaxpdel.model.shapes import CREDIT
 
 
 def _options(arguments: Arguments, *allowed: str) -> dict[str, str]:
-    given = dict(word.partition("=")[::2] for word in arguments.overrides + arguments.flags)
-    given |= arguments.paths
-    if unknown := [name for name in given if name not in allowed]:
-        raise InputError(f"option {unknown[0]}: this command has no such option")
+    given = (
+        dict(word.partition("=")[::2] for word in arguments.overrides + arguments.flags)
+        | arguments.literal
+    )
+    for name in given:
+        if name not in (*allowed, "instance"):
+            raise unknown_option(name, allowed)
     return given
 
 
@@ -24,39 +33,108 @@ def _folder(options: dict[str, str], command: str) -> Path:
     return Path(options["instance"]).expanduser()
 
 
+def _flag(options: dict[str, str], name: str) -> bool:
+    if (value := options.get(name, "false").lower()) not in ("true", "false"):
+        raise InputError(f"option {name}: must be true or false, not {options[name]!r}")
+    return value == "true"
+
+
+def _numbers(options: dict[str, str], *names: str) -> dict[str, float]:
+    numbers = {}
+    for name in set(names) & set(options):
+        try:
+            numbers[name] = float(options[name])
+        except ValueError:
+            numbers[name] = math.nan
+        if not 0 < numbers[name] < math.inf:
+            raise InputError(f"option {name}: must be a number above 0, not {options[name]!r}")
+    return numbers
+
+
 def init(arguments: Arguments) -> None:
-    folder = _folder(_options(arguments, "instance"), "init")
-    files = {file.name: file.read_bytes() for file in sorted((BUNDLED / "example").iterdir())}
+    options = _options(arguments, "goods")
+    folder, example = (
+        _folder(options, "init"),
+        BUNDLED / ("valley" if _flag(options, "goods") else "example"),
+    )
+    files = {file.name: file.read_bytes() for file in sorted(example.iterdir())}
     if there := [name for name in files if (folder / name).exists()]:
         raise InputError(f"{folder / there[0]}: already exists, and is left as it is")
     write_together(folder, files)
     say(f"wrote {', '.join(files)} in {folder}; edit them, then run jaxpdel plan on that folder")
 
 
+def roads(arguments: Arguments) -> None:
+    from jaxpdel.maps.building import join_sites
+    from jaxpdel.maps.profile import read_profile
+    from jaxpdel.maps.tables import require_coordinates, tables_with_roads
+
+    options = _options(arguments, "out", "speed", "detour", "map", "profile", *Spelling._fields)
+    folder, numbers = _folder(options, "roads"), _numbers(options, "speed", "detour")
+    if "out" not in options or not {"speed", "map"} & set(options):
+        raise InputError("roads needs out=NEW, and speed=KM_AN_HOUR or map=FILE.osm.pbf")
+    spelling = Spelling(*map(options.get, Spelling._fields))
+    source = read_source(folder, spelling, without_roads=True)
+    require_coordinates(source)
+    profile = (
+        read_profile(Path(options["profile"]).expanduser(), spelling)
+        if "profile" in options
+        else None
+    )
+    with progress_bar("reading the map") as progress:
+        joined = join_sites(
+            source.instance, map=options.get("map"), profile=profile, progress=progress, **numbers
+        )
+    own, places = len(source.instance.sites.name), len(joined.instance.sites.name)
+    junctions = f" and {places - own:,} junctions" * (places > own)
+    say(
+        f"{len(joined.km):,} roads, {joined.km.sum():,.0f} km in all, join {own:,} sites{junctions}"
+    )
+    if "map" in options:
+        say(f"the roads are {CREDIT}, under the Open Database Licence")
+    there = {
+        "a table of vehicles": "vehicles" in source.ledger.tables,
+        "stock and demand": source.ledger.amounts,
+    }
+    if lacking := [what for what, given in there.items() if not given]:
+        say(f"before you plan, add {', and '.join(lacking)}")
+    save_tables(Path(options["out"]).expanduser(), tables_with_roads(source, joined), source.files)
+
+
 def report(arguments: Arguments) -> None:
     from jaxpdel.report.runs import read_runs
     from jaxpdel.report.sweep import sweep_files  # matplotlib is slow to import
 
-    options = _options(arguments, "instance", "out")
+    options = _options(arguments, "out")
     folder = _folder(options, "report")
     out = Path(options.get("out", folder)).expanduser()
     if (out / "result.json").exists():
         raise InputError(f"{out}: holds one run, whose report.html would be lost; give out=FOLDER")
     runs = read_runs(folder)
     files = sweep_files(folder.resolve().name, runs)
-    write_together(out, files)
+    write_together(out, files, at_once=False)  # runs may still be writing there
     say(f"{len(runs)} runs; wrote {', '.join(files)} in {out}")
 
 
 def bench(arguments: Arguments) -> None:
-    from jaxpdel.bench.speed import measure_speed
+    options = _options(arguments, "device", "generations", "counts")
+    if _flag(options, "counts"):
+        from jaxpdel.bench.a100 import environment
 
-    options = _options(arguments, "instance", "device", "generations")
+        sys.exit(
+            subprocess.run(
+                [sys.executable, "-m", "jaxpdel.bench.budgets"], env=environment(), check=False
+            ).returncode
+        )
+
+    from jaxpdel.bench.speed import measure_speed
+    from jaxpdel.kernels.devices import setup
+
     generations = options.get("generations", "1000")
     if not (generations.isdecimal() and int(generations) > 0):
         raise InputError(f"option generations: must be a whole number above 0, not {generations!r}")
     large = read(options["instance"]) if "instance" in options else None
     if "device" in options:  # else the kernels are timed as a program that imports them finds them
-        start_jax(options["device"], None, cache=False)
+        setup(options["device"])
     for line in measure_speed(large, int(generations)):
         say(line)

@@ -1,150 +1,233 @@
 """Read a table's columns as names, numbers and flags, and note every mistake on the way."""
 
-import difflib
 import math
-import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from jaxpdel.files.cells import number_text, readings
-from jaxpdel.files.tables import Table, key
+from jaxpdel.files.cells import NO, YES, is_blank, text_of, word_of
+from jaxpdel.files.moments import on_the_clock
+from jaxpdel.files.names import UNKNOWN, Names
+from jaxpdel.files.sheets import Uncalculated
+from jaxpdel.files.tables import NAMING, Table
+from jaxpdel.files.units import Unit, quantities
+from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.checks import LARGEST
 from jaxpdel.model.instance import Bools, Floats, Ints
 
-YES = {"yes", "y", "true", "t", "1", "x", "ja", "oui", "si", "evet", "wahr", "vrai"}
-NO = {"no", "n", "false", "f", "0", "", "nein", "non", "hayir", "falsch", "faux"}
-TEXT_COLUMNS = {"name", "kind", "from", "to", "site", "vehicle", "oneway", "closed"}
+FLAGS = ("oneway", "twoway", "closed", "open", "status")
+COORDINATES = ("lat", "lon", "coordinates")
+TEXT_COLUMNS = {*NAMING, *FLAGS, "road", "shape", "value", "when"}
+SUMMED = ("stock", "demand", "received", "amount", "count")  # repeating these would add to a total
 MOST_SUGGESTIONS = 50  # each compares one name with all others
-UNKNOWN = -1
 
 
-def decimal_marks(table: Table, columns: Iterable[str] | None = None) -> set[str]:
-    """The marks that the table's numbers prove to be decimal ones."""
-    names = set(table.columns) - TEXT_COLUMNS if columns is None else columns
+class Parsed(NamedTuple):
+    values: Floats  # NaN where blank or flawed
+    units: list[Unit | None]  # that the cells state
+    flaws: dict[int, str]
+
+
+def decimal_marks(table: Table, columns: Iterable[str]) -> set[str]:
+    """The marks that the numbers of these columns prove to be decimal ones."""
     proven = set()
-    for name in names:
+    for name in set(columns) & set(table.columns):
         for cell in {row[table.columns[name]] for row in table.rows}:
-            found = readings(cell) if isinstance(cell, str) else {}
-            if name in ("lat", "lon"):
+            found = quantities(cell)[0] if isinstance(cell, str) else {}
+            if name in COORDINATES:
                 found = {mark: value for mark, value in found.items() if abs(value) <= 360}
-            if len(found) == 1:
-                proven |= set(found)
+            proven |= set(found) if len(found) == 1 else set()
     return proven
+
+
+def marks_of(table: Table) -> set[str]:
+    """Coordinates are often pasted from elsewhere, so they prove nothing of the rest."""
+    return decimal_marks(table, set(table.columns) - TEXT_COLUMNS - set(COORDINATES))
 
 
 class Columns:
     def __init__(self, table: Table, decimal: str | None, marks_elsewhere: set[str]) -> None:
         self.table, self.decimal, self.marks_elsewhere = table, decimal, marks_elsewhere
         self.mistakes: list[tuple[int, str]] = []
-        self.notes: list[str] = []
+        self.notes = table.notes
+        self.factors: dict[str, Floats] = {}  # by row: into the unit that the instance counts in
+        self._parsed: dict[str, Parsed] = {}
 
     def __len__(self) -> int:
         return len(self.table.rows)
 
+    def __contains__(self, column: str) -> bool:
+        return column in self.table.columns
+
+    def where(self, row: int | np.integer, column: str) -> str:
+        return f"{self.table.label}, row {self.table.lines[row]}, column {self.table.title(column)}"
+
     def refuse(self, row: int | np.integer, column: str, cause: str) -> None:
-        where = f"{self.table.label}, row {self.table.lines[row]}, column {column}"
-        self.mistakes.append((int(row), f"{where}: {cause}"))
+        self.mistakes.append((int(row), f"{self.where(row, column)}: {cause}"))
 
     def refuse_all(self, wrong: Bools, column: str, cause: str) -> None:
         for row in np.flatnonzero(wrong):
             self.refuse(row, column, cause)
 
     def listed_mistakes(self) -> list[str]:
-        return [text for _, text in sorted(self.mistakes, key=lambda mistake: mistake[0])]
+        return list(
+            dict.fromkeys(text for _, text in sorted(self.mistakes, key=lambda mistake: mistake[0]))
+        )
 
     def texts(self, column: str) -> list[str]:
-        if column not in self.table.columns:
+        if column not in self:
             return [""] * len(self)
-        cells = (row[self.table.columns[column]] for row in self.table.rows)
-        return [number_text(cell) if isinstance(cell, float) else str(cell) for cell in cells]
+        cells = [row[self.table.columns[column]] for row in self.table.rows]
+        for row in (row for row, cell in enumerate(cells) if isinstance(cell, Uncalculated)):
+            self.refuse(
+                row,
+                column,
+                f"{str(cells[row])!r} is a formula that was never calculated; open the workbook and save it",
+            )
+        return [text_of(cell) for cell in cells]
 
     def blank(self, column: str) -> Bools:
-        return np.array([text == "" for text in self.texts(column)], bool)
+        """A name is blank only if it is empty: there may be a place called NA."""
+        return np.array(
+            [not text if column in NAMING else is_blank(text) for text in self.texts(column)], bool
+        )
 
-    def numbers(self, column: str, default: float = math.nan, least: float = 0) -> Floats:
-        """Blank cells give `default`; wrong ones are noted and give NaN."""
-        values = np.full(len(self), default, float)
-        mark = self._decimal_mark(column)
-        for row in np.flatnonzero(~self.blank(column)):
-            cell = self.table.rows[row][self.table.columns[column]]
-            found = readings(cell) if isinstance(cell, str) else dict.fromkeys(".,", float(cell))
-            if column in ("lat", "lon"):
-                found = {m: value for m, value in found.items() if abs(value) <= 360} or found
-            choices = (
-                {found[mark]}
-                if mark in found and column not in ("lat", "lon")
-                else set(found.values())
+    def parsed(self, column: str) -> Parsed:
+        if column not in self._parsed:
+            parsed = self._parsed[column] = Parsed(
+                np.full(len(self), math.nan), [None] * len(self), {}
             )
-            value = min(choices, default=math.nan)
-            if cause := self._flaw(cell, choices, least):
-                self.refuse(row, column, cause)
-            values[row] = math.nan if cause else value
-        return values
+            mark = self._decimal_mark(column)
+            for row in np.flatnonzero(~self.blank(column)).tolist():
+                cell = self.table.rows[row][self.table.columns[column]]
+                found, parsed.units[row] = quantities(text := text_of(cell))
+                choices = (
+                    set(found.values())
+                    if (own := mark if isinstance(cell, str) else ".") not in found
+                    else {found[own or ""]}
+                )
+                if len(choices) > 1:
+                    both = " or ".join(f"{choice:.12g}" for choice in sorted(choices))
+                    parsed.flaws[row] = (
+                        f"{text!r} is ambiguous: {both}. Say which with decimal=point or decimal=comma"
+                    )
+                elif choices and math.isfinite(value := choices.pop()):
+                    parsed.values[row] = value
+                elif not isinstance(cell, Uncalculated):
+                    parsed.flaws[row] = f"{text!r} is not a finite number"
+        return self._parsed[column]
 
-    @staticmethod
-    def _flaw(cell: object, choices: set[float], least: float) -> str | None:
-        if len(choices) > 1:
-            both = " or ".join(map(number_text, sorted(choices)))
-            return f"{cell!r} is ambiguous: {both}. Say which with decimal=point or decimal=comma"
-        if not choices or not math.isfinite(value := min(choices)):
-            return f"{cell!r} is not a finite number"
-        if value < least:
-            return f"{cell} is negative"
-        return f"{cell} is beyond the limit of {LARGEST:g}" if abs(value) > LARGEST else None
+    def numbers(
+        self,
+        column: str,
+        default: float = math.nan,
+        least: float = 0,
+        given: Mapping[int, float] | None = None,
+    ) -> Floats:
+        """Blank cells give `default`, wrong ones a mistake and NaN. `given` rows are settled."""
+        values, units, flaws = self.parsed(column)
+        values, flaws, texts = (
+            _scaled(values, self.factors.get(column)),
+            dict(flaws),
+            self.texts(column),
+        )
+        if column not in self.factors:
+            flaws |= {
+                row: f"{texts[row]!r} has a unit, but this is a plain number"
+                for row, unit in enumerate(units)
+                if unit
+            }
+        for row, value in (given or {}).items():
+            values[row] = value
+            flaws.pop(row, None)
+        for row in np.flatnonzero((values < least) | (abs(values) > LARGEST)).tolist():
+            flaws[row] = f"{texts[row]} is " + (
+                "negative"
+                if -LARGEST <= values[row] < least
+                else f"beyond the limit of {LARGEST:g}"
+            )
+        if self.table.repeated and column.partition(":")[0] in SUMMED and column in self:
+            for row in np.flatnonzero(values > 0).tolist():
+                if (self.table.lines[row], self.table.columns[column]) in self.table.repeated:
+                    flaws[row] = "is merged with the cell above; give each row its own amount"
+        for row, cause in flaws.items():
+            values[row] = math.nan
+            self.refuse(row, column, cause)
+        return np.where(self.blank(column), default, values)
+
+    def moments(
+        self, column: str, calendar: Calendar, default: float = math.nan, near: Floats | None = None
+    ) -> Floats:
+        """Like `numbers`, but a cell may be a date, or a time of day `near` its row's."""
+        given, parsed = {}, self.parsed(column)
+        for row, text in enumerate(self.texts(column)):
+            if row in parsed.flaws or parsed.units[row]:
+                try:
+                    around = None if near is None or math.isnan(near[row]) else float(near[row])
+                    if (time := on_the_clock(text, calendar, around)) is not None:
+                        given[row] = time
+                except ValueError as error:
+                    parsed.flaws[row] = str(error)
+        return self.numbers(column, default, given=given)
 
     def _decimal_mark(self, column: str) -> str | None:
-        """The nearest evidence decides what 1,234 means: the column, its table, the others."""
-        if column not in self.table.columns:
+        """The nearest evidence decides what 1,234 means."""
+        if not any(len(set(quantities(text)[0].values())) > 1 for text in set(self.texts(column))):
             return None
-        by_delimiter = {"."} if self.table.delimiter == "," else set()
-        for marks in (
-            decimal_marks(self.table, [column]),
-            decimal_marks(self.table),
-            {self.decimal} if self.decimal else by_delimiter,
-            self.marks_elsewhere,
-        ):
-            if marks:
-                return min(marks) if len(marks) == 1 else self.decimal
-        return None
+        evidence = (
+            lambda: decimal_marks(self.table, [column]),
+            lambda: {self.decimal} if self.decimal else set(),
+            lambda: marks_of(self.table),
+            lambda: decimal_marks(self.table, COORDINATES),
+            lambda: {"."} if self.table.delimiter == "," else set(),
+            lambda: self.marks_elsewhere,
+        )
+        marks = next(filter(None, (found() for found in evidence)), set())
+        return min(marks) if len(marks) == 1 else self.decimal
 
-    def flags(self, column: str, opposite: str) -> Bools:
-        """Yes or no, which the column's own name and its `opposite` also say."""
-        texts = self.texts(column)
-        for row, text in enumerate(texts):
-            if key(text) not in YES | NO | {column, opposite} or (
-                text not in ("", "-") and not key(text)
-            ):
-                self.refuse(row, column, f"{text!r} is neither yes nor no")
-        return np.array([key(text) in YES | {column} for text in texts], bool)
+    def words(self, column: str, meanings: Mapping[str, int], expected: str) -> Ints:
+        """What each cell's word means, and 0 if it is blank."""
+        meant = np.zeros(len(self), int)
+        for row, text in enumerate(self.texts(column)):
+            if text and (word := word_of(text)) in meanings:
+                meant[row] = meanings[word]
+            elif not is_blank(text):
+                self.refuse(row, column, f"{text!r} is {expected}")
+        return meant
 
-    def _matches(self, column: str, names: Sequence[str]) -> list[tuple[str, int]]:
-        exact = {name: index for index, name in enumerate(names)}
-        loose: dict[str, int] = {}
-        for name, index in exact.items():
-            loose[_loosely(name)] = UNKNOWN if _loosely(name) in loose else index
-        return [
-            (text, exact.get(text, loose.get(_loosely(text), UNKNOWN)) if text else UNKNOWN)
-            for text in self.texts(column)
-        ]
+    def flags(self, column: str, meanings: Mapping[str, int]) -> Ints:
+        """1 for yes, -1 for no and 0 for blank, unless these further `meanings` say otherwise."""
+        usual = dict.fromkeys((*YES, "-1"), 1) | dict.fromkeys(NO, -1)
+        return self.words(column, usual | dict(meanings), "neither yes nor no")
 
     def unlisted(self, column: str, names: Sequence[str]) -> tuple[str, ...]:
         """The texts that match none of `names`, each once."""
-        matches = self._matches(column, names)
-        return tuple(dict.fromkeys(text for text, index in matches if text and index == UNKNOWN))
+        listed = Names(names)
+        return tuple(
+            text
+            for text in dict.fromkeys(self.texts(column))
+            if text and listed.find(text) == UNKNOWN
+        )
 
-    def look_up(self, column: str, names: Sequence[str] | None, what: str = "site") -> Ints:
+    def look_up(
+        self,
+        column: str,
+        names: Sequence[str] | None,
+        what: str = "site",
+        *,
+        optional: bool = False,
+    ) -> Ints:
         """Each cell's index in `names`; UNKNOWN if blank, wrong, or there are no names to check."""
         if names is None:
             return np.full(len(self), UNKNOWN)
-        matches = self._matches(column, names)
-        for row, (text, index) in enumerate(matches):
-            if text and index == UNKNOWN:
-                few = len(self.mistakes) < MOST_SUGGESTIONS
-                near = difflib.get_close_matches(text, names, 1, 0.4) if few else []
-                hint = f"; did you mean {near[0]!r}?" if near else ""
-                self.refuse(row, column, f"unknown {what} {text!r}{hint}")
-        return np.array([index for _, index in matches], int)
+        listed, texts = Names(names), self.texts(column)
+        found = np.array([listed.find(text) for text in texts], int)
+        for row in np.flatnonzero(found == UNKNOWN):
+            if texts[row] and not (optional and is_blank(texts[row])):
+                hint = listed.hint(texts[row]) if len(self.mistakes) < MOST_SUGGESTIONS else ""
+                self.refuse(row, column, f"unknown {what} {texts[row]!r}{hint}")
+        return found
 
     def require(self, *columns: str) -> None:
         for column in columns:
@@ -157,15 +240,12 @@ class Columns:
                 line = self.table.lines[first[name]]
                 self.refuse(row, column, f"duplicate name {name!r}, already in row {line}")
 
-    def note_near_misses(self, optional: Sequence[str]) -> None:
-        """An unknown column is ignored, unless it looks like a misspelt known one."""
-        absent = {key(name): name for name in optional if name not in self.table.columns}
-        for index, title in enumerate(self.table.header):
-            near = difflib.get_close_matches(key(title), absent, 1, 0.8)
-            if near and index not in self.table.columns.values():
-                label = self.table.label
-                self.notes.append(f"{label}: column {title!r} is ignored; is it {absent[near[0]]}?")
 
-
-def _loosely(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+def _scaled(values: Floats, factors: Floats | None) -> Floats:
+    """Converted numbers are rounded, so that 1.1 t is 1100 kg and not a hair more."""
+    if factors is None:
+        return values.copy()
+    pairs = zip(values.tolist(), factors.tolist(), strict=True)
+    return np.array(
+        [value if factor == 1 else float(f"{value * factor:.14g}") for value, factor in pairs]
+    )

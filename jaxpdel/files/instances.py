@@ -1,99 +1,208 @@
-"""Read an instance: a folder of three tables, a workbook, or the name of a bundled one."""
+"""Read an instance: a folder of tables, a workbook, or the name of a bundled one."""
 
 import os
 import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from jaxpdel.files.columns import Columns, decimal_marks
-from jaxpdel.files.roads import ROADS, read_roads
-from jaxpdel.files.sites import SITES, read_sites
-from jaxpdel.files.tables import Layout, Table, key, read_tables
-from jaxpdel.files.vehicles import VEHICLES, read_vehicles
+import numpy as np
+
+from jaxpdel.files.amounts import find_amounts
+from jaxpdel.files.cells import key
+from jaxpdel.files.columns import COORDINATES, Columns, decimal_marks, marks_of
+from jaxpdel.files.goods import Ledger
+from jaxpdel.files.headers import INSTANCE, PLAN, ROADS, SITES, VEHICLES, Layout
+from jaxpdel.files.measures import Part, in_one_unit
+from jaxpdel.files.names import Names
+from jaxpdel.files.roads import no_roads, read_roads
+from jaxpdel.files.settings import read_settings
+from jaxpdel.files.sites import read_sites
+from jaxpdel.files.sources import POINTS, WORKBOOKS, Files, Spelling
+from jaxpdel.files.tables import Table
+from jaxpdel.files.units import UNITS, Unit
+from jaxpdel.files.unused import review_unused
+from jaxpdel.files.vehicles import no_trucks, read_vehicles
 from jaxpdel.model.errors import InputError, InputWarning
+from jaxpdel.model.globe import misplaced
 from jaxpdel.model.instance import Instance, Ints
 
 BUNDLED = Path(__file__).parents[1] / "data"
-LAYOUTS = (SITES, ROADS, VEHICLES)
-SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
-DECIMALS = {None: None, "point": ".", "comma": ","}
+SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOKS)
+NEEDED = (SITES, ROADS, VEHICLES)
+TIMES = {
+    "roads": ("time", "estimate"),
+    "sites": ("urgent_from", "handling"),
+    "vehicles": ("elapsed", "busy", "as_of"),
+}
+NO_ROADS = "; to make one from the sites' coordinates, run jaxpdel roads {0} speed=30 out=NEW, or give map=FILE.osm.pbf"
+MOST_MISPLACED = 5
 
 
 class Source(NamedTuple):
     """An instance together with the tables that it was read from."""
 
     instance: Instance
-    columns: dict[str, Columns]
+    ledger: Ledger
+    units: list[Unit | None]  # of each good
     truck_rows: Ints
     files: list[Path]
+    spelling: Spelling
 
 
 def locate(path: str | os.PathLike[str]) -> Path:
     """A file or folder of that name comes before a bundled instance."""
     if os.path.exists(own := Path(path).expanduser()):  # noqa: PTH110 (never raises)
         return own
-    if str(path) in (folder.name for folder in BUNDLED.iterdir()):
+    if str(path) in (bundled := sorted(folder.name for folder in BUNDLED.iterdir())):
         return BUNDLED / path
-    raise InputError(f"{path}: no such folder, workbook or bundled instance (chichi, example)")
+    raise InputError(f"{path}: no such folder, workbook or bundled instance ({', '.join(bundled)})")
 
 
-def _sources(path: Path) -> tuple[dict[Layout, Path], list[str]]:
-    if not path.is_dir():
-        if path.suffix.lower() not in (".xlsx", ".xlsm"):
-            raise InputError(f"{path}: give a folder of sites, roads and vehicles, or an .xlsx")
-        return dict.fromkeys(LAYOUTS, path), []
-    files = sorted(
-        f for f in path.iterdir() if f.suffix.lower() in SUFFIXES and f.name[0] not in ".~"
-    )
-    sources, mistakes = {}, []
-    for layout in LAYOUTS:
-        found = [file for file in files if key(file.name.split(".")[0]) == layout.name]
-        if len(found) == 1:
-            sources[layout] = found[0]
-        elif found:
-            both = " and ".join(file.name for file in found)
-            mistakes.append(f"{path}: both {both} could be the {layout.name}; keep one")
-        else:
-            mistakes.append(f"{path}: the table {layout.name}.csv is missing")
-    return sources, mistakes
+def _files_in(folder: Path, layouts: Iterable[Layout]) -> tuple[dict[Layout, Path], list[str]]:
+    try:
+        files = sorted(file for file in folder.iterdir() if file.name[0] not in ".~")
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read ({error.strerror})") from None
+    found, mistakes = {}, []
+    for layout in layouts:
+        for exactly, suffixes in (
+            (True, SUFFIXES),
+            (False, SUFFIXES),
+            *[(True, POINTS), (False, POINTS)] * (layout is SITES),
+        ):
+            named = [
+                f
+                for f in files
+                if f.suffix.lower() in suffixes
+                and layout.is_named(f.name.split(".")[0], exactly=exactly)
+            ]
+            if named[1:]:
+                mistakes.append(
+                    f"{folder}: both {' and '.join(f.name for f in named)} could be the {layout.name}; keep one"
+                )
+            if named:
+                found[layout] = named[0]
+                break
+    return found, mistakes
 
 
-def as_columns(tables: dict[str, Table], decimal: str | None) -> dict[str, Columns]:
-    if decimal not in DECIMALS:
-        raise InputError(f"option decimal: must be point or comma, not {decimal!r}")
-    marks = {name: decimal_marks(table) for name, table in tables.items()}
+def _tables(
+    location: Path, spelling: Spelling, layouts: tuple[Layout, ...], needed: tuple[Layout, ...]
+) -> tuple[dict[str, Table], list[Path], list[str]]:
+    """The tables that could be read, their files, and the mistakes in the others."""
+    if location.is_dir():
+        paths, mistakes = _files_in(location, layouts)
+        files = Files(paths.values(), spelling)
+        lacking = "{0}: the table {1}.csv is missing"
+    elif location.suffix.lower() in WORKBOOKS:
+        files, mistakes = Files([location], spelling), []
+        paths = {layout: location for layout in layouts if files.sheet_of(location, layout)}
+        have = (
+            ", ".join(map(repr, files.books[location].titles)).replace("{", "{{").replace("}", "}}")
+        )
+        lacking = "{0}: needs exactly one sheet named {1}, but has " + have
+    else:
+        raise InputError(f"{location}: give a folder of sites, roads and vehicles, or an .xlsx")
+    for layout in (layout for layout in needed if layout not in paths):
+        mistakes.append(
+            (lacking + NO_ROADS * (layout is ROADS and SITES in paths)).format(
+                location, layout.name
+            )
+        )
+    tables: dict[str, Table] = {}
+    for layout, path in paths.items():
+        sites = (
+            Names(Columns(tables["sites"], None, set()).texts("name"))
+            if "sites" in tables
+            else None
+        )
+        try:
+            if (table := files.table(path, layout, sites)).rows:
+                tables[layout.name] = table
+            elif layout in NEEDED:
+                mistakes.append(f"{table.label}: has no rows")
+        except InputError as error:
+            mistakes += error.mistakes
+    return tables, list(paths.values()), list(dict.fromkeys(mistakes))
 
-    def marks_in_files_like(table: Table) -> set[str]:
-        alike = (name for name in tables if tables[name].delimiter == table.delimiter)
-        return set().union(*(marks[name] for name in alike))
 
-    return {
-        name: Columns(t, DECIMALS[decimal], marks_in_files_like(t)) for name, t in tables.items()
+def as_columns(
+    tables: Mapping[str, Table], spelling: Spelling, *, ours: bool
+) -> dict[str, Columns]:
+    """If jaxpdel wrote the tables, those that still have commas between their cells have points."""
+    marks = {
+        name: marks_of(table) or decimal_marks(table, COORDINATES) for name, table in tables.items()
     }
+
+    def columns_of(table: Table) -> Columns:
+        alike = (marks[name] for name in tables if tables[name].delimiter == table.delimiter)
+        mark = spelling.mark
+        return Columns(table, "." if ours and table.delimiter == "," else mark, set().union(*alike))
+
+    return {name: columns_of(table) for name, table in tables.items()}
 
 
 def read_source(
-    path: str | os.PathLike[str], *, encoding: str | None = None, decimal: str | None = None
+    path: str | os.PathLike[str], spelling: Spelling = Spelling(), *, without_roads: bool = False
 ) -> Source:
+    """`without_roads`, only the sites are needed, and any roads are left unread."""
     location = locate(path)
-    sources, mistakes = _sources(location)
-    tables, unreadable = read_tables(sources, encoding)
-    mistakes += unreadable + [f"{t.label}: has no rows" for t in tables.values() if not t.rows]
-    columns = as_columns({name: table for name, table in tables.items() if table.rows}, decimal)
-    sites = read_sites(columns["sites"]) if "sites" in columns else None
+    layouts = tuple(layout for layout in INSTANCE if not (without_roads and layout is ROADS))
+    tables, files, mistakes = _tables(
+        location, spelling, layouts, NEEDED[:1] if without_roads else NEEDED
+    )
+    columns = as_columns(
+        tables, spelling, ours="vehicles" in tables and "as_of" in tables["vehicles"].columns
+    )
+    calendar = read_settings(columns.get("settings"))
+    times = [
+        Part(columns[name], column) for name in TIMES if name in columns for column in TIMES[name]
+    ]
+    unit = in_one_unit(times, "time", UNITS.get(calendar.unit or ""))
+    calendar = replace(calendar, unit=unit and unit.name)
+    ledger = Ledger(
+        columns,
+        *find_amounts(
+            columns, tuple(columns["goods"].texts("name")) if "goods" in columns else None
+        ),
+    )
+    units, goods = ledger.in_units(), ledger.goods()
+
+    sites = read_sites(columns["sites"], calendar) if "sites" in columns else None
+    if sites and (ledger.amounts or not without_roads):  # roads need only a list of places
+        sites = ledger.supplied(sites)
     names = sites.name if sites else None
     roads = read_roads(columns["roads"], names) if "roads" in columns else None
-    fleet = read_vehicles(columns["vehicles"], names, roads) if "vehicles" in columns else None
-    mistakes += [mistake for table in columns.values() for mistake in table.listed_mistakes()]
-    if mistakes or sites is None or roads is None or fleet is None:
+    trucks, rows, now = no_trucks(), np.zeros(0, int), 0.0
+    if "vehicles" in columns:
+        trucks, rows, now = read_vehicles(columns["vehicles"], names, roads, calendar)
+        trucks = ledger.loaded(trucks, rows, goods)
+    if sites and not columns.get("vehicles", columns["sites"]).mistakes:
+        ledger.require_room(goods, sites, trucks)
+    for layout in (layout for layout in layouts if layout.name in columns):
+        review_unused(columns[layout.name], layout)
+        mistakes += columns[layout.name].listed_mistakes()
+    if mistakes or sites is None:
         raise InputError(*mistakes)
-    for layout in LAYOUTS:
-        columns[layout.name].note_near_misses(layout.optional)
-        for note in columns[layout.name].notes:
-            warnings.warn(note, InputWarning, stacklevel=3)
-    trucks, truck_rows, now = fleet
-    instance = Instance(location.resolve().name, sites, roads, trucks, now)
-    return Source(instance, columns, truck_rows, list(sources.values()))
+
+    notes = [note for table in columns.values() for note in table.notes]
+    notes += [f"{tables['sites'].label}: {note}" for note in misplaced(sites)[:MOST_MISPLACED]]
+    titles = {key(title) for table in tables.values() for title in table.header}
+    for title, column in spelling.renamed.items():
+        if (
+            title.rpartition(".")[2] not in titles
+            and column not in PLAN.synonyms
+            and column != "ignore"
+        ):
+            notes.append(f"option columns: no table has a column {title!r}")
+    for note in notes:
+        warnings.warn(note, InputWarning, stacklevel=3)
+    instance = Instance(
+        location.resolve().name, sites, roads or no_roads(), trucks, now, goods, calendar
+    )
+    return Source(instance, ledger, units, rows, files, spelling)
 
 
 def read(
@@ -101,12 +210,14 @@ def read(
     *,
     encoding: str | None = None,
     decimal: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Instance:
     """Read an instance, or raise an `InputError` that lists all of its mistakes.
 
-    `encoding` and `decimal` ("point" or "comma") settle what the files leave ambiguous.
+    `encoding` and `decimal` ("point" or "comma") settle what the files leave ambiguous, and
+    `columns` maps titles of your own to ours, or to "ignore".
 
     >>> len(read("chichi").trucks.name)
     92
     """
-    return read_source(path, encoding=encoding, decimal=decimal).instance
+    return read_source(path, Spelling(encoding, decimal, columns)).instance

@@ -4,11 +4,26 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jaxpdel.files.columns import UNKNOWN, Columns
-from jaxpdel.files.tables import Layout
-from jaxpdel.model.instance import Floats, Roads
+from jaxpdel.files.cells import is_blank, key, word_of, words
+from jaxpdel.files.columns import Columns
+from jaxpdel.files.names import UNKNOWN
+from jaxpdel.model.instance import Bools, Floats, Roads
 
-ROADS = Layout("roads", ("from", "to"), ("time", "estimate", "oneway", "closed"), 200_000)
+CLOSED = words(
+    "closed blocked impassable notpassable unpassable inaccessible noaccess unusable destroyed collapsed washedout cut cutoff roadclosed geschlossen gesperrt ferme fermee cerrado cerrada kapali"
+)
+OPEN = words(
+    "open opened reopened passable accessible usable clear cleared ok good fair normal operational offen ouvert ouverte abierto abierta acik"
+)
+DOUBTFUL = words(
+    "damaged restricted partial partiallyopen partiallyblocked flooded limited bad 0 1 yes no true false"
+)
+ENDLESS = words("inf infinity infinite")
+BACKWARDS, FORWARDS = (
+    words("-1 reverse reversed backward backwards tf"),
+    words("oneway forward forwards ft"),
+)
+BOTH_WAYS = words("twoway both bothways b bidirectional")
 LIFT = 1e-3  # a road of time zero takes this share of the median road's time
 MOST_NOTES = 5
 
@@ -32,10 +47,14 @@ def _settle_repeats(columns: Columns, roads: Roads) -> None:
     """Of rows for one direction, a closed one wins, then a measured one, then the slowest.
 
     Rows for opposite directions that agree are one road; if they differ, each holds for its own.
+    Rows with different names are different roads.
     """
     believed, closed = roads.believed, ~roads.open
-    claims: dict[tuple[int, int], list[int]] = {}
-    for row, ends in enumerate(zip(roads.source.tolist(), roads.target.tolist(), strict=True)):
+    claims: dict[tuple[int, int, str], list[int]] = {}
+    names = [name.casefold() for name in roads.name]
+    for row, ends in enumerate(
+        zip(roads.source.tolist(), roads.target.tolist(), names, strict=True)
+    ):
         if UNKNOWN not in ends and ends[0] != ends[1]:
             claims.setdefault(ends, []).append(row)
 
@@ -54,9 +73,14 @@ def _settle_repeats(columns: Columns, roads: Roads) -> None:
             line = columns.table.lines[winner]
             conflicts.append(
                 f"{_rows(columns, rows)}: one road is listed differently; row {line} holds"
+                + (
+                    ". If they are different roads, give them different names"
+                    if not ends[2]
+                    else ""
+                )
             )
-    for (source, target), row in chosen.items():
-        back = chosen.get((target, source), row)
+    for (source, target, name), row in chosen.items():
+        back = chosen.get((target, source, name), row)
         if back <= row or (roads.oneway[row] and roads.oneway[back]):
             continue
         if state(row) == state(back):
@@ -73,21 +97,65 @@ def _settle_repeats(columns: Columns, roads: Roads) -> None:
         )
 
 
+def _closed(columns: Columns) -> Bools:
+    """By any of the columns closed, open and status, or by a word in place of the time."""
+    said = dict.fromkeys(CLOSED, 1) | dict.fromkeys(OPEN, -1)
+    closed = columns.flags("closed", said) > 0
+    closed |= columns.flags("open", {word: -meaning for word, meaning in said.items()}) < 0
+    if {word_of(text) for text in columns.texts("status")} & (CLOSED | OPEN | DOUBTFUL):
+        closed |= (
+            columns.words(
+                "status",
+                said | {"poor": -1, "slow": -1},
+                "neither open nor closed; write one of those, or leave the column out with columns='TITLE=ignore'",
+            )
+            > 0
+        )
+    else:
+        columns.table.columns.pop("status", None)  # it is about something else
+    return closed
+
+
 def read_roads(columns: Columns, sites: Sequence[str] | None) -> Roads:
     columns.require("from", "to")
-    source, target = columns.look_up("from", sites), columns.look_up("to", sites)
-    time, estimate = columns.numbers("time"), columns.numbers("estimate")
-    closed, circular = columns.flags("closed", "open"), (source == target) & (source != UNKNOWN)
+    source, target, closed = (
+        columns.look_up("from", sites),
+        columns.look_up("to", sites),
+        _closed(columns),
+    )
+    times = []
+    for column in ("time", "estimate"):
+        texts, flawed = columns.texts(column), columns.parsed(column).flaws
+        blocked = [
+            row
+            for row in flawed
+            if key(texts[row]) in CLOSED or texts[row].lower() in ENDLESS | {"∞"}
+        ]
+        closed[blocked] = True
+        times.append(columns.numbers(column, given=dict.fromkeys(blocked, np.nan)))
+    (time, estimate), circular = times, (source == target) & (source != UNKNOWN)
     untimed = columns.blank("time") & columns.blank("estimate") & ~closed & ~circular
-    if not {"time", "estimate"} & set(columns.table.columns):
+    if "time" not in columns and "estimate" not in columns:
         columns.refuse(0, "time", "the column is missing, and so is estimate; roads need one")
     else:
         columns.refuse_all(untimed, "time", "is empty, and so is estimate; an open road needs one")
     if rows := np.flatnonzero(circular).tolist():
         columns.notes.append(f"{_rows(columns, rows)}: a road from a site to itself is ignored")
     _lift_zeros(columns, time, estimate, ~circular)
-    roads = Roads(
-        source, target, time, estimate, columns.flags("oneway", "twoway"), ~closed & ~circular
+
+    ways = dict.fromkeys(FORWARDS, 1) | dict.fromkeys(BACKWARDS, 2) | dict.fromkeys(BOTH_WAYS, -1)
+    way = columns.flags("oneway", ways)
+    oneway = (way > 0) | (columns.flags("twoway", dict.fromkeys(BOTH_WAYS, 1) | {"oneway": -1}) < 0)
+    name, shape = (
+        np.array(["" if is_blank(text) else text for text in columns.texts(c)], object)
+        for c in ("name", "shape")
     )
+    source, target = np.where(way == 2, [target, source], [source, target])
+    roads = Roads(source, target, time, estimate, oneway, ~closed & ~circular, name, shape)
     _settle_repeats(columns, roads)
     return roads
+
+
+def no_roads() -> Roads:
+    sites, times, flags = (np.zeros(0, kind) for kind in (int, float, bool))
+    return Roads(sites, sites, times, times, flags, flags)

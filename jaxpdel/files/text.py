@@ -87,6 +87,21 @@ def _refuse_mixed(path: Path, data: bytes) -> None:
         raise InputError(f"{path}, row {row}: a letter is not UTF-8 as the rest is; type it again")
 
 
+def _only_by_chance(kind: str | None, data: bytes, page: str, known_words: set[str]) -> bool:
+    """A few letters of a code page can happen to be valid UTF-8. The names elsewhere tell which."""
+    if kind != "utf-8" or data.isascii() or (text := _decoded(data, page)) is None:
+        return False
+    as_page, as_unicode = _foreign_words(text), _foreign_words(data.decode())
+    if (as_page | as_unicode) & known_words:
+        return len(as_page & known_words) > len(as_unicode & known_words)
+    scripts = [{unicodedata.name(c, "?").split()[0] for c in word} for word in as_unicode]
+    return (
+        len(text) < len(data)
+        and any(len(used) > 1 for used in scripts)
+        and max(data.decode()) < "\u0800"
+    )
+
+
 def read_texts(paths: list[Path], encoding: str | None, known: str = "") -> list[str]:
     """Decode files that belong together. `encoding` names the code page of any not in Unicode."""
     if encoding is not None:
@@ -119,6 +134,13 @@ def read_texts(paths: list[Path], encoding: str | None, known: str = "") -> list
             "misspelt, name the code page with encoding="
         )
         warnings.warn(message, InputWarning, stacklevel=2)
+    if encoding:
+        others = [_decoded(contents[index], encoding) for index in legacy]
+        words = _foreign_words(" ".join([known, *filter(None, others)]))
+        found = [
+            None if _only_by_chance(kind, data, encoding, words) else kind
+            for kind, data in zip(found, contents, strict=True)
+        ]
     texts = []
     for path, data, kind in zip(paths, contents, found, strict=True):
         if (text := _decoded(data, kind or encoding or "")) is None:

@@ -1,17 +1,18 @@
-"""Read the table of trucks."""
+"""Read the table of trucks, but for their cargo."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from jaxpdel.files.columns import UNKNOWN, Columns
-from jaxpdel.files.tables import Layout
+from jaxpdel.files.cells import key
+from jaxpdel.files.columns import Columns
+from jaxpdel.files.headers import VEHICLES
+from jaxpdel.files.names import UNKNOWN
+from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.instance import Ints, Roads, Trucks
 from jaxpdel.model.pytrees import NO_ROAD
 
-MOST_TRUCKS = 10_000
-OPTIONAL = ("count", "cargo", "name", "from", "elapsed", "as_of")
-VEHICLES = Layout("vehicles", ("site", "capacity"), OPTIONAL, MOST_TRUCKS)
+MOST_TRUCKS = VEHICLES.most_rows
 
 
 def _truck_rows(columns: Columns) -> Ints:
@@ -30,6 +31,9 @@ def _truck_rows(columns: Columns) -> Ints:
 
 def _names(columns: Columns, rows: Ints) -> tuple[str, ...]:
     """A row's name, numbered if it stands for several trucks; else the place in the fleet."""
+    filled = list(filter(None, columns.texts("name")))
+    if len(set(filled)) < len(filled) and key(columns.table.title("name")) != "name":
+        del columns.table.columns["name"]  # a column such as `truck` that holds their makes
     given, size = columns.texts("name"), np.bincount(rows, minlength=len(columns))
     names, taken = [], set(given)
     for truck, row in enumerate(rows):
@@ -46,12 +50,21 @@ def _names(columns: Columns, rows: Ints) -> tuple[str, ...]:
 def _roads_under(
     columns: Columns, site: Ints, sites: Sequence[str] | None, roads: Roads | None
 ) -> Ints:
-    origin = columns.look_up("from", sites)
+    origin = columns.look_up("from", sites, optional=True)
     if sites is None or roads is None or UNKNOWN in roads.source or UNKNOWN in roads.target:
         return np.full(len(columns), NO_ROAD)
     travelling = (origin != UNKNOWN) & (site != UNKNOWN) & (origin != site)
-    road = np.where(travelling, roads.between(len(sites), closed_too=True)[origin, site], NO_ROAD)
-    for row in np.flatnonzero(travelling & (road == NO_ROAD)):
+    road = np.where(travelling, roads.joining(origin, site, closed_too=True), NO_ROAD)
+    for row, name in enumerate(columns.texts("road")):  # of several between the two sites
+        if name and road[row] != NO_ROAD:
+            ends = {origin[row], site[row]}
+            named = [
+                r
+                for r in np.flatnonzero(roads.name == name)
+                if {roads.source[r], roads.target[r]} == ends
+            ]
+            road[row] = max(named, key=roads.open.__getitem__, default=NO_ROAD)
+    for row in np.flatnonzero(travelling & (road == NO_ROAD)).tolist():
         columns.refuse(
             row, "from", f"no road leads from {sites[origin[row]]!r} to {sites[site[row]]!r}"
         )
@@ -59,15 +72,18 @@ def _roads_under(
 
 
 def read_vehicles(
-    columns: Columns, sites: Sequence[str] | None, roads: Roads | None
+    columns: Columns, sites: Sequence[str] | None, roads: Roads | None, calendar: Calendar
 ) -> tuple[Trucks, Ints, float]:
     """The trucks, the row of each, and the moment that the table describes."""
     columns.require("site", "capacity")
     site = columns.look_up("site", sites)
-    capacity, cargo = columns.numbers("capacity"), columns.numbers("cargo", 0)
+    capacity, volume, busy = (
+        columns.numbers("capacity"),
+        columns.numbers("volume", np.inf),
+        columns.numbers("busy", 0),
+    )
     columns.refuse_all(capacity == 0, "capacity", "must be above 0")
-    for row in np.flatnonzero(cargo > capacity):
-        columns.refuse(row, "cargo", f"{cargo[row]:g} is above the capacity of {capacity[row]:g}")
+    columns.refuse_all(volume == 0, "volume", "must be above 0, or empty for no limit")
     road, elapsed = _roads_under(columns, site, sites, roads), columns.numbers("elapsed", 0)
     columns.refuse_all(
         (elapsed > 0) & columns.blank("from"), "from", "is empty, but elapsed is not"
@@ -75,11 +91,26 @@ def read_vehicles(
     columns.refuse_all(
         (road != NO_ROAD) & columns.blank("elapsed"), "elapsed", "is empty, but from is not"
     )
-    moments = columns.numbers("as_of")
+    columns.refuse_all(
+        (road != NO_ROAD) & (busy > 0), "busy", "must be empty for a truck on a road"
+    )
+    moments = columns.moments("as_of", calendar)
     now = float(next(iter(moments[np.isfinite(moments)]), 0))
     columns.refuse_all(abs(moments - now) > 0, "as_of", f"differs from the {now:g} above it")
     rows = _truck_rows(columns)
     trucks = Trucks(
-        _names(columns, rows), site[rows], capacity[rows], cargo[rows], road[rows], elapsed[rows]
+        _names(columns, rows),
+        site[rows],
+        capacity[rows],
+        np.zeros(len(rows)),
+        road[rows],
+        elapsed[rows],
+        volume[rows],
+        busy[rows],
     )
     return trucks, rows, now
+
+
+def no_trucks() -> Trucks:
+    sites, numbers = np.zeros(0, int), np.zeros(0)
+    return Trucks((), sites, numbers, numbers, sites, numbers)

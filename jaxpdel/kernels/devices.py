@@ -12,11 +12,11 @@ from jax import lax
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from jaxpdel.kernels.primitive import native_on_cpu
+from jaxpdel.model.checks import DEVICES
 from jaxpdel.model.errors import InputError
 from jaxpdel.native.cores import limit_cores, usable_cores
 
 T = TypeVar("T")
-DEVICES = ("auto", "cpu", "gpu")
 AXIS = "population"
 WHOLE, CUT = PartitionSpec(), PartitionSpec(AXIS)
 
@@ -41,7 +41,7 @@ def setup(device: str = "auto", cores: int | None = None) -> list[Any]:
     if device == "gpu" and devices[0].platform == "cpu":
         raise InputError(
             "device=gpu, but JAX finds no GPU. With an NVIDIA card and its driver, install the "
-            "cuda extra: pip install '.[cuda]' in jaxpdel's folder. Or use device=cpu."
+            "cuda extra: pip install '.[cuda13]' or '.[cuda12]' in jaxpdel's folder. Or use device=cpu."
         )
     return devices
 

@@ -66,7 +66,7 @@ def shortest_paths(problem: Problem) -> Paths:
     near = (road != NO_ROAD) | np.eye(len(road), dtype=bool)
     degree = near.sum(axis=1, dtype=np.int32)
     neighbours = np.argsort(~near, axis=1, kind="stable")[:, : degree.max()].astype(np.int32)
-    time, toward = (np.ascontiguousarray(table) for table in ways)
+    time, toward = np.ascontiguousarray(ways[0]), np.ascontiguousarray(ways[1])
     return Paths(time.astype(np.float32), toward, neighbours, degree, *_hops_and_leaps(toward))
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from jaxpdel.model.errors import InputError
 
+DEVICES = ("auto", "cpu", "gpu")
 LARGEST = 1e12  # products of three such numbers still fit in float32
 
 

@@ -119,7 +119,7 @@ class Roads:
         return np.concatenate(pairs[0]), np.concatenate(pairs[1]), np.concatenate(pairs[2])
 
     def joining(self, source: Ints, target: Ints, *, closed_too: bool = False) -> Ints:
-        """The road from each source to its target, or NO_ROAD. Of several, the quickest open one."""
+        """The quickest open road from each source to its target, or NO_ROAD."""
         begin, end, road = self.directed(self.open | closed_too)
         pair = begin.astype(np.int64) << 32 | end
         order = np.lexsort((self.believed[road], ~self.open[road], pair))

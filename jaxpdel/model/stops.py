@@ -44,7 +44,7 @@ class Stops:
     def __len__(self) -> int:
         return len(self.truck)
 
-    def __getitem__(self, rows: Ints | Bools) -> "Stops":
+    def __getitem__(self, rows: Ints | Bools | slice) -> "Stops":
         return Stops(*(getattr(self, column.name)[rows] for column in fields(self)))
 
     @property

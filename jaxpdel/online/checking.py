@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from jaxpdel.model.instance import Instance
-from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
-from jaxpdel.online.driving import leg_times, roads_into, turned_back
+from jaxpdel.online.driving import leg_times, off_the_roads, turned_back
 from jaxpdel.online.goods import move_goods
 from jaxpdel.online.result import Result
 from jaxpdel.search.task import Clock
@@ -16,7 +15,7 @@ from jaxpdel.search.task import Clock
 ROUNDING = 1e-3  # share of a leg's time by which a typed arrival may be early
 
 
-def _places(instance: Instance, stops: Stops) -> list[str]:
+def places_of(instance: Instance, stops: Stops) -> list[str]:
     steps = zip(stops.truck, stops.step, strict=True)
     return [f"truck {instance.trucks.name[truck]}, step {step}" for truck, step in steps]
 
@@ -25,7 +24,7 @@ def route_violations(instance: Instance, stops: Stops) -> list[tuple[int, str]]:
     """The rows that a truck cannot reach from where it is."""
     name, start = instance.sites.name, instance.trucks.site[stops.truck]
     before = np.roll(stops.site, 1)
-    astray = ~stops.first & (stops.site != before) & (roads_into(instance, stops) == NO_ROAD)
+    astray = off_the_roads(instance, stops)
     return [
         (int(row), f"the first stop must be {name[start[row]]!r}, where the truck is or is heading")
         for row in np.flatnonzero(stops.first & (stops.site != start))
@@ -54,18 +53,25 @@ def named(violations: list[tuple[int, str]], places: Sequence[str]) -> list[str]
     return [f"{places[row]}: {cause}" for row, cause in sorted(violations)]
 
 
-def _with_arrivals(instance: Instance, stops: Stops) -> tuple[Stops, list[tuple[int, str]]]:
-    """Fill in blank arrivals. One later than the roads need is a wait; an earlier one is wrong."""
+def _with_arrivals(
+    instance: Instance, stops: Stops, *, recorded: bool
+) -> tuple[Stops, list[tuple[int, str]]]:
+    """Fill in blank arrivals. One later than the roads need is a wait. An earlier one is named,
+    and moved unless it is `recorded`."""
     arrival, early = stops.arrival.copy(), []
-    legs = leg_times(instance, stops, instance.roads.believed)
+    legs, arrives = leg_times(instance, stops, instance.roads.believed), stops.arrives
     for row, first in enumerate(stops.first):
         since = instance.now if first else arrival[row - 1]
         soonest = instance.calendar.after(since, legs[row])
-        if arrival[row] < soonest * (1 - 1e-6) - ROUNDING * legs[row]:
+        lacking = legs[row] - instance.calendar.worked(since, arrival[row])
+        if arrives[row] and (
+            lacking > ROUNDING * legs[row] + 1e-6 * soonest or arrival[row] < since * (1 - 1e-6)
+        ):
             early.append(
                 (row, f"arrives at {arrival[row]:g}, but cannot be there before {soonest:g}")
             )
-        arrival[row] = np.fmax(arrival[row], soonest)
+        on_time = recorded or lacking <= 1e-9 * soonest
+        arrival[row] = np.fmax(arrival[row], since if on_time else soonest)
     return replace(stops, arrival=arrival), early
 
 
@@ -75,20 +81,23 @@ def score(
     *,
     horizon: float | None = None,
     places: Sequence[str] | None = None,
+    recorded: bool = False,
 ) -> Result:
     """The loss of what the plan can really do, with its `violations` among the figures.
 
-    `places` says where each row comes from, for the messages.
+    `places` says where each row comes from, for the messages. If the stops are `recorded` ones,
+    the trucks were where and when they say, and what speaks against that is among the `remarks`.
     """
     clock, horizon, (instance, _) = Clock(), instance.until(horizon), turned_back(instance)
-    stops, violations = _with_arrivals(instance, stops)
-    astray = route_violations(instance, stops)
-    violations += astray + goods_violations(instance, stops)
-    places = places or _places(instance, stops)
-    stops = stops[stops.before([row for row, _ in astray])]
+    stops, early = _with_arrivals(instance, stops, recorded=recorded)
+    astray, places = route_violations(instance, stops), places or places_of(instance, stops)
+    violations = goods_violations(instance, stops) + ([] if recorded else early + astray)
+    if not recorded:
+        stops = stops[stops.before([row for row, _ in astray])]
     result = Result(
         "score", instance, horizon, replace(stops, amount=move_goods(instance, stops).amount)
     )
     result.figures = {"feasible": not violations, "violations": named(violations, places)}
+    result.figures |= {"remarks": named(early + astray, places)} if recorded else {}
     result.seconds = clock.elapsed
     return result

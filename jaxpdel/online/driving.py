@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxpdel.model.instance import Floats, Instance, Ints
+from jaxpdel.model.instance import Bools, Floats, Instance, Ints
 from jaxpdel.model.pytrees import NO_ROAD, Chromosome
 from jaxpdel.model.stops import Stops
 from jaxpdel.online.goods import move_goods
@@ -19,9 +19,22 @@ class Advanced(NamedTuple):
 
 
 def roads_into(instance: Instance, stops: Stops) -> Ints:
-    """The road that leads to each row: for a truck's first, the one that it is on, if any."""
-    road = instance.roads.joining(np.roll(stops.site, 1), stops.site)
+    """The road that leads to each row: for a truck's first, the one that it is on, if any.
+
+    It is a closed one only where no open one joins the two sites.
+    """
+    road = instance.roads.joining(np.roll(stops.site, 1), stops.site, closed_too=True)
     return np.where(stops.first, instance.trucks.road[stops.truck], road)
+
+
+def off_the_roads(instance: Instance, stops: Stops) -> Bools:
+    """The rows to which no open road leads from the row before."""
+    before = np.roll(stops.site, 1)
+    return (
+        ~stops.first
+        & (stops.site != before)
+        & (instance.roads.joining(before, stops.site) == NO_ROAD)
+    )
 
 
 def stays(instance: Instance, stops: Stops) -> Floats:
@@ -58,13 +71,13 @@ def drive(instance: Instance, plan: Chromosome | Stops, times: Floats) -> Stops:
 def standing_still(instance: Instance, trucks: Ints | None = None) -> Stops:
     """Only the first stops, of all trucks by default."""
     trucks = np.arange(len(instance.trucks.name)) if trucks is None else trucks
-    return Stops(trucks, instance.trucks.site[trucks], 0.0 * trucks, 0.0 * trucks)
+    return Stops(trucks, instance.trucks.site[trucks], np.zeros(len(trucks)), np.zeros(len(trucks)))
 
 
-def turned_back(instance: Instance) -> tuple[Instance, list[str]]:
+def turned_back(instance: Instance, but: Bools | bool = False) -> tuple[Instance, list[str]]:
     """A truck on a closed road is back at the end that it left after as long as it had driven."""
     trucks, origin = instance.trucks, instance.trucks.origin(instance.roads)
-    blocked = (trucks.road != NO_ROAD) & ~instance.roads.open[trucks.road]
+    blocked = (trucks.road != NO_ROAD) & ~instance.roads.open[trucks.road] & np.logical_not(but)
     back_at = instance.calendar.after(instance.now, trucks.elapsed)
     notes = [
         f"truck {trucks.name[t]} turns back, since {instance.road_name(trucks.road[t])} is closed, "

@@ -6,36 +6,65 @@ from dataclasses import replace
 import numpy as np
 
 from jaxpdel.convoy.scene import counting_steps
-from jaxpdel.model.instance import Bools, Floats, Instance, by_good
+from jaxpdel.model.instance import Bools, Instance, by_good
 from jaxpdel.model.loss import loss_per_delay
 from jaxpdel.model.pytrees import NO_ROAD, NOTHING
 from jaxpdel.model.stops import Stops
-from jaxpdel.online.driving import roads_into, standing_still, timed
+from jaxpdel.online.driving import off_the_roads, standing_still, timed
 from jaxpdel.online.goods import move_goods
 
 
-def still_ahead(instance: Instance, plan: Stops) -> Stops:
-    """What is left of a plan, from where each truck now is or is heading.
+def _by_the_log(instance: Instance, route: Stops, log: Stops) -> int | None:
+    """How many of a route's stops the log has seen, if it has the truck on that route."""
+    if not (len(route) and len(log) and np.isfinite(route.arrival[0])):
+        return None
+    sites, seen = route.site[route.arrives].tolist(), log[log.arrives]
+    for begin in np.flatnonzero(seen.site == sites[0])[::-1]:
+        # The route began at the last such stop that is no later than its second.
+        made = seen.site[begin:].tolist()
+        made = [site for site, before in zip(made, [-1, *made], strict=False) if site != before]
+        if seen.arrival[begin] <= route.arrival[0] * (1 + 1e-9) or begin == np.argmax(
+            seen.arrival >= route.arrival[0] * (1 - 1e-9)
+        ):
+            return (
+                len(made)
+                if made == sites[: len(made)] and route.arrival[0] < instance.now
+                else None
+            )
+    return None
 
-    Of a route's stops at that site, it takes the one whose planned arrival is nearest to now.
+
+def rows_ahead(instance: Instance, plan: Stops, log: Stops | None = None) -> tuple[Bools, Bools]:
+    """The rows of a plan from where each truck now is or is heading, and those that it has served.
+
+    The log tells where in its route a truck is. Failing that, it is at the stop at its site whose
+    planned arrival is nearest to now.
     """
-    trucks, stop, arrives = instance.trucks, plan.stop, plan.arrives
+    trucks, stop, arrives, log = instance.trucks, plan.stop, plan.arrives, log or Stops.none()
     there_at = instance.calendar.after(instance.now, trucks.ready(instance.roads.believed))
     ahead, served = np.zeros((2, len(plan)), bool)
-    for truck, own in enumerate(plan.rows_of(len(trucks.name))):
-        travelling = trucks.road[truck] != NO_ROAD
-        visits = own.start + np.flatnonzero(arrives[own] & (plan.site[own] == trucks.site[truck]))
-        if len(visits) == 0:
+    rows = zip(plan.rows_of(len(trucks.name)), log.rows_of(len(trucks.name)), strict=True)
+    for truck, (own, logged) in enumerate(rows):
+        travelling, begins = (
+            int(trucks.road[truck] != NO_ROAD),
+            own.start + np.flatnonzero(arrives[own]),
+        )
+        if len(visits := begins[plan.site[begins] == trucks.site[truck]]) == 0:
             continue
         moment = there_at[truck] if travelling else instance.now
         here = visits[np.argmin(np.nan_to_num(abs(plan.arrival[visits] - moment)))]
+        if len(visits) > 1 and (seen := _by_the_log(instance, plan[own], log[logged])):
+            here = next((row for row in begins[seen - 1 + travelling :][:1] if row in visits), here)
         ahead[here : own.stop] = True
         if not travelling and (here > own.start or plan.arrival[here] < instance.now):
             served[own] = stop[own] == stop[here]
-    rest = replace(
-        plan, amount=np.where(served, 0, plan.amount), good=np.where(served, 0, plan.good)
-    )
-    return rest[ahead & (arrives | ~served)]
+    return ahead & (arrives | ~served), served
+
+
+def still_ahead(instance: Instance, plan: Stops, log: Stops | None = None) -> Stops:
+    """What is left of a plan. A truck's first row says where it is, even if it has been served."""
+    ahead, served = rows_ahead(instance, plan, log)
+    return replace(plan, amount=np.where(served, 0, plan.amount), good=plan.good * ~served)[ahead]
 
 
 def _differing(instance: Instance, old: Stops, new: Stops) -> Bools:
@@ -61,9 +90,8 @@ def changed_trucks(instance: Instance, old: Stops, new: Stops) -> list[str]:
     return [instance.trucks.name[truck] for truck in np.flatnonzero(_differing(instance, old, new))]
 
 
-def _off_the_roads(instance: Instance, stops: Stops) -> Bools:
-    moves = ~stops.first & (stops.site != np.roll(stops.site, 1))
-    astray = stops.truck[moves & (roads_into(instance, stops) == NO_ROAD)]
+def _trucks_astray(instance: Instance, stops: Stops) -> Bools:
+    astray = stops.truck[off_the_roads(instance, stops)]
     return np.isin(np.arange(len(instance.trucks.name)), astray)
 
 
@@ -78,7 +106,7 @@ def on_their_old_ways(
         _in_one_order(x[y.amount != 0])
         for x, y in ((replace(before, amount=old.amount), old), (new, new))
     )
-    same = ~_differing(instance, asked, acts) & ~_off_the_roads(instance, old)
+    same = ~_differing(instance, asked, acts) & ~_trucks_astray(instance, old)
     same &= np.isin(np.arange(count), old.truck)
     weight = loss_per_delay(instance, acts, horizon)[same[acts.truck]]
     asked, acts = asked[same[asked.truck]], acts[same[acts.truck]]
@@ -90,8 +118,8 @@ def on_their_old_ways(
 
 
 def as_it_stands(instance: Instance, ahead: Stops) -> Stops | None:
-    """What is left of a plan, timed and with every truck in it. None if a road that it takes has gone."""
-    if _off_the_roads(instance, ahead).any():
+    """What is left of a plan, timed, with every truck. None if a road that it takes has gone."""
+    if _trucks_astray(instance, ahead).any():
         return None
     idle = np.setdiff1d(np.arange(len(instance.trucks.name)), ahead.truck)
     return timed(instance, ahead.joined(standing_still(instance, idle)), instance.roads.believed)
@@ -104,7 +132,7 @@ def outlook(instance: Instance, stops: Stops, horizon: float) -> str:
     books = move_goods(instance, stops)
     scale = max(by_good(sites.demand).sum(), 1e-12)
     last = stops[np.roll(stops.first, -1)]
-    numbers: list[Floats] = [
+    numbers: list[np.ndarray] = [
         *(np.round(x / scale, 8) for x in (books.stock, books.received, books.cargo)),
         *(
             sites.demand,

@@ -18,6 +18,7 @@ from jaxpdel.model.stops import Stops
 from jaxpdel.online import orders
 from jaxpdel.online.algorithms import DEFAULT, as_algorithm, describe
 from jaxpdel.online.driving import drive, turned_back
+from jaxpdel.online.instructions import calls
 from jaxpdel.online.options import Options
 from jaxpdel.online.result import Result
 from jaxpdel.online.sensitivity import roads_that_matter
@@ -55,7 +56,8 @@ def wants_bound(algorithm: Algorithm, options: Options) -> bool:
 def starting_point(instance: Instance, options: dict[str, Any]) -> tuple[Instance, Options]:
     """The checked options, and the instance at their moment with its trucks off closed roads."""
     horizon, now = instance.until(options.get("horizon")), options.get("now")
-    settings = Options(**options | {"horizon": horizon})
+    given: dict[str, Any] = options | {"horizon": horizon}
+    settings = Options(**given)
     instance, notes = turned_back(instance.at(now))
     if instance.now > horizon:
         raise InputError(
@@ -84,7 +86,7 @@ def task_for(instance: Instance, horizon: float, clock: Clock, **details: Any) -
 def _without_news(
     algorithm: Algorithm, situation: Situation, ahead: Stops, outlook: str | None
 ) -> Solution | None:
-    """The rest of the previous plan, if Convoy puts a price on calls and all has gone as planned."""
+    """The rest of the previous plan, if calls have a price and all has gone as planned."""
     if not (outlook and isinstance(algorithm, Convoy) and algorithm.call_price > 0):
         return None
     instance = situation.instance
@@ -99,19 +101,21 @@ def plan(
     algorithm: str | Algorithm = DEFAULT,
     *,
     previous: Stops | None = None,
+    log: Stops | None = None,
     progress: Progress = lambda done: None,
     **options: Any,
 ) -> Result:
     """Plan from `now` to the horizon. The keywords are those of `Options`.
 
     Given a `previous` plan, the search starts from it and the result names the changed orders.
+    The operation's `log` helps to tell how far each truck has come in that plan.
     """
     (instance, settings), algorithm = starting_point(instance, options), as_algorithm(algorithm)
     horizon = instance.until(settings.horizon)
-    ahead = None if previous is None else orders.still_ahead(instance, previous)
+    ahead = None if previous is None else orders.still_ahead(instance, previous, log)
     with stop_on_interrupt() as stop:
         clock = Clock(settings.time_limit, stop)
-        details = {"seed": settings.seed, "previous": ahead, "progress": progress}
+        details: dict[str, Any] = {"seed": settings.seed, "previous": ahead, "progress": progress}
         details |= {"period": horizon - instance.now, "handed_out": ahead is not None}
         task = task_for(instance, horizon, clock, **details)
         bounded = wants_bound(algorithm, settings)
@@ -134,6 +138,7 @@ def plan(
             stops = orders.on_their_old_ways(instance, ahead, stops, horizon, figures["call_cost"])
         if ahead is not None:
             figures["changed_trucks"] = orders.changed_trucks(instance, ahead, stops)
+            figures["calls"] = calls(instance, ahead, stops, figures["changed_trucks"])
         figures["roads_that_matter"] = roads_that_matter(instance, stops, horizon)
         if not (stop.is_set() or figures.get("cut_short")):  # such a plan may well be bettered
             figures["outlook"] = orders.outlook(instance, stops, horizon)

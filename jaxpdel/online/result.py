@@ -12,7 +12,7 @@ from jaxpdel.model.words import percent, some
 from jaxpdel.online.goods import Books, move_goods
 from jaxpdel.online.shortage import shortages
 
-MOST_CAUSES = 4  # that the summary names
+MOST_CAUSES, MOST_CALLS = 4, 8  # that the summary names
 
 
 @dataclass(eq=False)
@@ -91,7 +91,7 @@ class Result:
             f"at most {math.ceil(1000 * self.gap) / 1000:.1%} above the best possible plan {plans}"
         )
 
-    def __str__(self) -> str:
+    def outcome(self) -> list[str]:
         lines = [
             f"{self.command} {self.instance.name}: loss {self.loss:.4e} "
             f"(doing nothing: {self.idle_loss:.4e}), in {self.seconds:.1f} s"
@@ -108,8 +108,17 @@ class Result:
         if roads := self.figures.get("roads_that_matter"):
             named = [f"{road['from']} - {road['to']}" for road in roads]
             lines.append(f"unknown roads that matter most: {some(named, 3)}")
+        return lines
+
+    def __str__(self) -> str:
+        lines = self.outcome()
         if (changed := self.figures.get("changed_trucks")) is not None:
             lines.append(f"trucks with changed orders: {some(changed) or 'none'}")
+        calls = self.figures.get("calls", [])
+        lines += [f"  phone {call['truck']}: {call['tell']}" for call in calls[:MOST_CALLS]]
+        lines += [
+            f"  and {len(calls) - MOST_CALLS} more, listed on the page and in the workbook"
+        ] * (len(calls) > MOST_CALLS)
         if self.interrupted:
             lines.append("interrupted: this is the best so far")
         return "\n".join(lines)

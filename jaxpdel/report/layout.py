@@ -1,9 +1,6 @@
 """Where to draw each site."""
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import shortest_path
-from scipy.sparse.linalg import eigsh
 
 from jaxpdel.model.instance import Floats, Instance
 
@@ -12,6 +9,10 @@ MOST_WORK = 5e7  # pairs of sites times rounds
 
 def _from_roads(instance: Instance) -> Floats:
     """Distances on the page follow driving times: classical scaling, then stress majorisation."""
+    from scipy.sparse import csr_array  # slow to import, and not needed where there are coordinates
+    from scipy.sparse.csgraph import shortest_path
+    from scipy.sparse.linalg import eigsh
+
     roads, count = instance.roads, len(instance.sites.name)
     if count < 4:
         return np.array([[0, 0], [1, 0], [0.5, 0.8]])[:count]
@@ -35,13 +36,20 @@ def _from_roads(instance: Instance) -> Floats:
     return place
 
 
-def site_positions(instance: Instance) -> Floats:
-    """[N, 2] positions that start at 0 and span at most 1, with y downward as on a page."""
+def on_the_page(instance: Instance, degrees: Floats) -> Floats:
+    """Longitudes and latitudes, with the sites starting at 0 and spanning at most 1, y downward."""
     sites = instance.sites
-    if sites.located:
-        east = (sites.lon - sites.lon[0] + 180) % 360  # in one piece across the date line
-        place = np.column_stack([east * np.cos(np.radians(sites.lat.mean())), -sites.lat])
-    else:
-        place = _from_roads(instance)
-    place = place - place.min(axis=0)
-    return place / max(place.max(), 1e-12)
+    lon, lat = np.vstack([np.column_stack([sites.lon, sites.lat]), degrees]).T
+    east = (lon - sites.lon[0] + 180) % 360  # in one piece across the date line
+    own, other = np.split(
+        np.column_stack([east * np.cos(np.radians(sites.lat.mean())), -lat]), [len(sites.name)]
+    )
+    return (other - own.min(axis=0)) / max(np.ptp(own, axis=0).max(), 1e-12)
+
+
+def site_positions(instance: Instance) -> Floats:
+    """[N, 2], likewise."""
+    if (sites := instance.sites).located:
+        return on_the_page(instance, np.column_stack([sites.lon, sites.lat]))
+    place = _from_roads(instance)
+    return (place - place.min(axis=0)) / max(np.ptp(place, axis=0).max(), 1e-12)

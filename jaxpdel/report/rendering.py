@@ -4,10 +4,12 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from jaxpdel.model import words
+
 
 def quantity(value: float) -> str:
-    """Whole units once they are many, else three digits."""
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 6) + 0:.3g}"
+    """Whole units once they are many."""
+    return f"{value:,.0f}" if abs(value) >= 100 else words.quantity(value)
 
 
 def render(template: str, **values: Any) -> str:
@@ -18,6 +20,10 @@ def render(template: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"quantity": quantity, "percent": "{:.1%}".format}
+    environment.filters |= {
+        "quantity": quantity,
+        "percent": words.percent,
+        "counted": words.counted,
+    }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment.get_template(template).render(values)

@@ -9,7 +9,18 @@ from jaxpdel.files.results import FORMAT
 from jaxpdel.model.errors import InputError, InputWarning
 
 AXES = ("algorithm.name", "scenario", "rtt_def", "seed")
-INCIDENTAL = ("out", "page", "device", "cores", "cache", "bound", "encoding", "decimal")
+INCIDENTAL = (
+    "out",
+    "page",
+    "workbook",
+    "columns",
+    "device",
+    "cores",
+    "cache",
+    "bound",
+    "encoding",
+    "decimal",
+)
 
 
 class Run(NamedTuple):
@@ -41,6 +52,7 @@ def _read(path: Path) -> tuple[Run, dict[str, Any]] | None:
         if record["interrupted"]:
             raise ValueError("it was interrupted")
         config = _flattened(record["config"]) | {"instance": record["instance"]}
+        config["jaxpdel"] = record.get("versions", {}).get("jaxpdel", "unknown")
         figures = float(record["loss"]), float(record["seconds"]), record.get("periods", [])
         run = Run._make([*(config[axis] for axis in AXES), *figures])
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
@@ -54,9 +66,19 @@ def _read(path: Path) -> tuple[Run, dict[str, Any]] | None:
 
 def read_runs(folder: Path) -> list[Run]:
     """Runs that differ in any other option are told apart by it, never pooled."""
-    found = [read for path in sorted(folder.rglob("result.json")) if (read := _read(path))]
+    paths = [
+        path
+        for path in sorted(folder.rglob("result.json"))
+        if not path.parent.name.endswith(".partial")
+    ]
+    found = [read for path in paths if (read := _read(path))]
     if not found:
         raise InputError(f"{folder}: holds no finished run (no readable result.json)")
+    if len(versions := sorted({options["jaxpdel"] for _, options in found})) > 1:
+        message = (
+            f"{folder}: holds runs of jaxpdel {' and '.join(versions)}, which are listed apart"
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
     seen: dict[tuple[str, str], set[str]] = {}
 
     def scope(run: Run, option: str) -> tuple[str, str]:

@@ -65,7 +65,7 @@ def _generations(
 
 @cache
 def run_generations() -> Any:
-    """`_generations`, compiled by XLA's older CPU emitters where it has them: in a quarter of the time."""
+    """`_generations` by XLA's older CPU emitters, if it has them: they compile much sooner."""
     options: Any = {"xla_cpu_use_fusion_emitters": False}
     try:
         jax.jit(lambda: 0, compiler_options=options)()

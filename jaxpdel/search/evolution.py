@@ -124,8 +124,9 @@ class Evolution:
         state = evolve(self, task)
         population, objectives = jax.device_get((state.population, state.objectives))
         if state.generation < 0:
+            cause = "Ctrl-C came" if task.clock.stop.is_set() else "time ran out"
             warnings.warn(
-                "time ran out while compiling: the plan is a random walk",
+                f"{cause} while compiling: the plan is a random walk",
                 SetupWarning,
                 stacklevel=2,
             )

@@ -28,7 +28,8 @@ def _replaced(old: Members, new: Members, taken: Array) -> Members:
     def pick(a: Array, b: Array) -> Array:
         return jnp.where(taken.reshape(-1, *[1] * (a.ndim - 1)), a, b)
 
-    return Members(*jax.tree.map(pick, new[:2], old[:2]), old.fits & new.fits)
+    population, scores = jax.tree.map(pick, new[:2], old[:2])
+    return Members(population, scores, old.fits & new.fits)
 
 
 def _simplest(key: Array, arena: Arena, best: Members, score: Score) -> Members:

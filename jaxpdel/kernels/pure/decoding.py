@@ -28,7 +28,7 @@ def decode_slots(problem: Problem, population: Chromosome) -> Decoded:
 
 
 def at_slots(values: Array, slot: Array) -> Array:
-    """Each truck's values at its `slot`s. Picking from all pairs fuses, where a gather would not."""
+    """Each truck's values at its `slot`s. Picking from all pairs fuses; a gather would not."""
     return jnp.where(slot[..., None] == places(slot)[:, None], values[:, None], 0).sum(axis=2)
 
 

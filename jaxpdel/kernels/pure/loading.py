@@ -56,7 +56,7 @@ def _next_levels(stock: Array, queue: Queue, room: Array, level: Array) -> Array
 
 
 def serve_loads(problem: Problem, routes: Routes) -> tuple[Array, Array, Array]:
-    """What each slot loads, what its truck holds after a load there, and the rounds that it took."""
+    """What each slot loads, what its truck holds after a load there, and the rounds taken."""
     problem, routes = lax.stop_gradient((problem, routes))
     queue, capacity = _queue(problem, routes), problem.capacity[:, None]
     since_empty = latest(previous(routes.shares, 0) > 0)
@@ -68,7 +68,7 @@ def serve_loads(problem: Problem, routes: Routes) -> tuple[Array, Array, Array]:
         offered = previous(worth_taking(jnp.minimum(level, capacity)), problem.cargo)
         return capacity - jnp.minimum(running_sum(offered, since_empty), capacity)
 
-    def settle(state: tuple[Array, ...]) -> tuple[Array, ...]:
+    def settle(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         rounds, _, level = state
         room = worth_taking(room_under(level))
         new_level = _next_levels(problem.stock, queue, room, level)

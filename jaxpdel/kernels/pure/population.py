@@ -97,7 +97,7 @@ def _loss(problem: Problem, decoded: Decoded, times: Array | None, most: int) ->
 def assess(
     problem: Problem, population: Chromosome, times: Array | None, *, discover: bool, repair: bool
 ) -> list[Array]:
-    """The loss, missions and discovery of a [P, V, L] population, and perhaps its repaired genes."""
+    """The loss, missions and discovery of a [P, V, L] population, and perhaps its repair."""
     _, trucks, slots = population.sites.shape
     room = _room(trucks * slots, slots)
     scenarios = 0 if times is None else min(times.shape[0], room(SCENARIO))

@@ -1,4 +1,4 @@
-"""Steps along the last axis that a GPU fuses. Their sums have a fixed order, so they repeat exactly."""
+"""Steps along the last axis that a GPU fuses. Sums have a fixed order, so they repeat exactly."""
 
 import math
 

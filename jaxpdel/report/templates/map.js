@@ -1,128 +1,128 @@
-"use strict";
-const data = JSON.parse(document.getElementById("data").textContent);
-const [map, slider, clock, play] = ["map", "slider", "clock", "play"].map((id) => document.getElementById(id));
-const WAREHOUSE = 1, AREA = 2, SIZE = 900, MARGIN = 60, MOST_LABELS = 60, PLAY_SECONDS = 15;
-const place = data.place.map((point) => point.map((x) => x * SIZE));
-const unit = Math.min(1, Math.sqrt(60 / place.length)) * 1.1;
+// The map is drawn in the screen's own pixels, so that it reads alike on a phone and when zoomed.
+const map = byId("map"), roads = data.roads;
+const WAREHOUSE = 1, AREA = 2, LAYER = [0, 2, 1], MARGIN = 34, MOST_LABELS = 80;
 const whole = (x) => Math.round(x).toLocaleString("en");
+const byWorth = (amounts) => amounts.reduce((sum, amount, good) => sum + amount * data.worth[good], 0);
+const wanted = data.demand.map(byWorth), mostWanted = Math.max(...wanted, 1e-9);
+const outline = (road) => roads.shape[road] ?? roads.ends[road].map((site) => data.place[site]);
+let view = null;
 
-function draw(tag, attributes, parent = map) {
-  const element = document.createElementNS(map.namespaceURI, tag);
+function draw(tag, attributes, title) {
+  const element = map.appendChild(document.createElementNS(map.namespaceURI, tag));
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  return parent.appendChild(element);
+  if (title) element.appendChild(document.createElementNS(map.namespaceURI, "title")).textContent = title;
+  return element;
 }
 
-const [width, height] = [0, 1].map((axis) => Math.max(...place.map((point) => point[axis])));
-const side = Math.max(2 * MARGIN, (1.2 * height - width) / 2);
-map.setAttribute("viewBox", `${-side} ${-MARGIN} ${width + 2 * side} ${height + 2 * MARGIN}`);
+// From the data's positions to pixels, with all of `points` in sight.
+function fitting(points) {
+  const low = [0, 1].map((axis) => points.reduce((least, point) => Math.min(least, point[axis]), Infinity));
+  const span = [0, 1].map((axis) => points.reduce((most, point) => Math.max(most, point[axis] - low[axis]), 0));
+  const size = [map.clientWidth, map.clientHeight];
+  const scale = Math.min(...size.map((pixels, axis) => (pixels - 2 * MARGIN) / Math.max(span[axis], 0.02)));
+  map.setAttribute("viewBox", `0 0 ${size[0]} ${size[1]}`);
+  return (point) => point.map((x, axis) => size[axis] / 2 + scale * (x - low[axis] - span[axis] / 2));
+}
 
-const roadTime = new Map();
-const roads = data.roads.map(([a, b], road) => {
-  roadTime.set(`${a} ${b}`, data.time[road]);
-  if (!roadTime.has(`${b} ${a}`)) roadTime.set(`${b} ${a}`, data.time[road]);
-  const thin = Math.min(1, (3 * place.length) / data.roads.length);
-  const ends = { x1: place[a][0], y1: place[a][1], x2: place[b][0], y2: place[b][1] };
-  return draw("line", { class: "road", ...ends, "stroke-width": Math.max(0.3, 1.6 * thin) });
-});
+function drawRoads(at, lit) {
+  const path = (road) => `M${outline(road).map((point) => at(point).map((x) => x.toFixed(1))).join("L")}`;
+  const width = Math.max(0.3, 1.5 * Math.min(1, (3 * data.place.length) / roads.ends.length));
+  const line = (road, kind) => draw("path", { class: kind, d: path(road), "stroke-width": width }, roads.name[road]);
+  roads.closed.forEach((road) => line(road, "closed"));
+  const lines = roads.open.map((open, road) => (open ? line(road, "road") : null));
+  if (lit.size) draw("path", { class: "route", d: [...lit].map(path).join("") });
+  return lines;
+}
 
-const mostDemand = Math.max(...data.demand, 1e-9);
-const sites = [];
-// Warehouses come last, so that one in the town that it serves stays visible.
-for (const site of [...place.keys()].sort((a, b) => data.kind[b] - data.kind[a])) {
-  const [x, y] = place[site], radius = unit * (7 + 13 * Math.sqrt(data.demand[site] / mostDemand));
-  let shape, unmet = null;
-  if (data.kind[site] === AREA) {
-    shape = draw("circle", { class: "area", cx: x, cy: y, r: radius });
-    unmet = draw("circle", { class: "unmet", cx: x, cy: y });
-  } else if (data.kind[site] === WAREHOUSE) {
-    shape = draw("rect", { class: "depot", x: x - 8, y: y - 8, width: 16, height: 16 });
-  } else {
-    shape = draw("circle", { class: "junction", cx: x, cy: y, r: 3 * unit });
+function drawSites(at, unit) {
+  const sites = [];
+  // Warehouses come last, so that one in the town that it serves stays visible.
+  for (const site of [...data.place.keys()].sort((a, b) => LAYER[data.kind[a]] - LAYER[data.kind[b]])) {
+    const [cx, cy] = at(data.place[site]), name = data.name[site];
+    let radius = unit * (6 + 11 * Math.sqrt(wanted[site] / mostWanted)), shape, unmet = null;
+    if (data.kind[site] === AREA) {
+      shape = draw("circle", { class: "area", cx, cy, r: radius }, name);
+      unmet = draw("circle", { class: "unmet", cx, cy });
+    } else if (data.kind[site] === WAREHOUSE) {
+      shape = draw("rect", { class: "depot", x: cx - 7, y: cy - 7, width: 14, height: 14 }, name);
+    } else {
+      shape = draw("circle", { class: "junction", cx, cy, r: (radius = 1.5) }, name);
+    }
+    shape.dataset.follow = `site=${site}`;
+    sites[site] = { radius, unmet, title: shape.firstChild };
   }
-  sites[site] = { radius, unmet, title: draw("title", {}, shape) };
+  return sites;
 }
 
-const trucks = data.trucks.map((truck) => {
-  const dot = draw("circle", { class: "truck", r: Math.max(3, 5 * unit) });
-  draw("title", {}, dot).textContent = `Truck ${truck.name}`;
-  return dot;
-});
+function drawLabels(at, sites, named) {
+  const taken = [], depotsFirst = named.sort((a, b) => (data.kind[b] === WAREHOUSE) - (data.kind[a] === WAREHOUSE));
+  for (const site of depotsFirst.slice(0, MOST_LABELS)) {
+    const [middle, y] = at(data.place[site]), half = 3.4 * data.name[site].length, offset = Math.max(sites[site].radius, 8);
+    const x = Math.min(Math.max(middle, half), map.clientWidth - half);
+    const free = (line) => !taken.some((other) => Math.abs(other.x - x) < other.half + half && Math.abs(other.line - line) < 13);
+    const line = [y - offset - 3, y + offset + 12].find(free);
+    if (line === undefined) continue; // its name still shows on hover
+    taken.push({ x, half, line });
+    draw("text", { x, y: line, class: data.kind[site] === WAREHOUSE ? "strong" : "" }).textContent = data.name[site];
+  }
+}
 
-const labelled = [];
-place.forEach(([x, y], site) => {
-  const depot = data.kind[site] === WAREHOUSE;
-  if (place.length > MOST_LABELS && !depot) return;
-  const label = draw("text", { x, "text-anchor": "middle", "font-size": 15, "font-weight": depot ? 700 : 400 });
-  label.textContent = data.name[site];
-  const offset = Math.max(sites[site].radius, 10);
-  const clear = [y - offset - 4, y + offset + 14].some((baseline) => {
-    label.setAttribute("y", baseline);
-    const a = label.getBBox();
-    const overlaps = (b) => a.x < b.x + b.width && b.x < a.x + a.width && Math.abs(a.y - b.y) < 14;
-    return !labelled.some(overlaps) && labelled.push(a);
+// `focus` holds the trucks, roads and sites to show; without it, all are shown.
+function drawMap(focus) {
+  map.replaceChildren();
+  const named = focus ? [...focus.sites] : [...data.place.keys()].filter((site) => data.kind[site] > 0);
+  const lit = focus?.roads ?? new Set(), inSight = focus ? [...lit] : Object.keys(roads.shape);
+  const at = fitting([...(focus ? named.map((site) => data.place[site]) : data.place), ...inSight.flatMap(outline)]);
+  const unit = Math.max(0.4, Math.min(1, Math.sqrt((map.clientWidth * map.clientHeight) / 9000 / named.length)));
+  const lines = drawRoads(at, lit), sites = drawSites(at, unit);
+  const dots = (focus?.trucks ?? [...data.trucks.keys()]).map((number) => {
+    const r = focus?.trucks.length === 1 ? 7 : Math.max(2.5, 4.5 * unit);
+    return [number, draw("circle", { class: "truck", r, "data-follow": `truck=${number}` }, `Truck ${data.trucks[number].name}`)];
   });
-  if (!clear) label.remove(); // its name still shows on hover
-});
+  drawLabels(at, sites, named);
+  view = { at, unit, lines, sites, dots };
+  show();
+}
+
+function along(points, share) {
+  const lengths = points.slice(1).map(([x, y], i) => Math.hypot(x - points[i][0], y - points[i][1]));
+  let left = share * lengths.reduce((sum, length) => sum + length, 0), i = 0;
+  while (i < lengths.length - 1 && left > lengths[i]) left -= lengths[i++];
+  return points[i].map((x, axis) => x + (left / lengths[i] || 0) * (points[i + 1][axis] - x));
+}
 
 function whereabouts(truck, time) {
   const next = truck.arrival.findIndex((arrival) => arrival > time);
-  const last = next < 0 ? truck.site.length - 1 : next - 1;
-  const from = last < 0 ? truck.origin : truck.site[last];
-  const holds = last < 0 ? truck.cargo : truck.holds[last];
-  if (next < 0) return { at: place[from], holds };
-  const to = truck.site[next], due = truck.arrival[next];
-  const left = Math.max(last < 0 ? truck.left : truck.arrival[last], due - (roadTime.get(`${from} ${to}`) ?? Infinity));
-  const share = Math.max(0, (time - left) / (due - left)) || 0;
-  return { at: place[from].map((x, axis) => x + share * (place[to][axis] - x)), holds };
+  const last = next < 0 ? truck.site.length - 1 : next - 1, road = truck.road[next] ?? -1;
+  const loaded = last < 0 ? truck.laden : truck.loaded[last];
+  if (road < 0) return { place: data.place[last < 0 ? truck.origin : truck.site[last]], loaded };
+  const due = truck.due[next], left = last < 0 ? truck.left : Math.max(truck.due[last], due - roads.time[road]);
+  const share = Math.min(1, Math.max(0, (worked(time) - left) / (due - left))) || 0;
+  return { place: along(outline(road), roads.ends[road][1] === truck.site[next] ? share : 1 - share), loaded };
 }
 
 function show() {
-  const time = Number(slider.value), held = [...data.held];
-  data.trucks.forEach((truck, number) => {
-    truck.site.forEach((site, stop) => {
-      if (truck.arrival[stop] <= time) held[site] -= truck.amount[stop];
-    });
+  const time = Number(slider.value), held = data.held.map((amounts) => [...amounts]), several = data.worth.length > 1;
+  for (const truck of data.trucks) {
+    for (let row = 0; truck.arrival[row] <= time; row++) held[truck.site[row]][truck.good[row]] -= truck.amount[row];
+  }
+  for (const [number, dot] of view.dots) {
     // Trucks in one place fan out a little, so that a convoy does not look like one truck.
-    const { at, holds } = whereabouts(truck, time), fan = 7 * unit * Math.sqrt((number % 13) / 12);
-    trucks[number].setAttribute("cx", at[0] + fan * Math.cos(2.4 * number));
-    trucks[number].setAttribute("cy", at[1] + fan * Math.sin(2.4 * number));
-    trucks[number].classList.toggle("loaded", holds > 1e-4 * truck.capacity);
-  });
+    const { place, loaded } = whereabouts(data.trucks[number], time), [x, y] = view.at(place);
+    const fan = view.dots.length > 1 ? 7 * view.unit * Math.sqrt((number % 13) / 12) : 0;
+    dot.setAttribute("cx", x + fan * Math.cos(2.4 * number));
+    dot.setAttribute("cy", y + fan * Math.sin(2.4 * number));
+    dot.classList.toggle("loaded", Boolean(loaded));
+  }
   let lacking = 0;
-  sites.forEach(({ radius, unmet, title }, site) => {
-    const lacks = Math.max(data.demand[site] - held[site], 0);
+  view.sites.forEach(({ radius, unmet, title }, site) => {
+    if (!unmet) return;
+    const lacks = byWorth(data.demand[site].map((demand, good) => Math.max(demand - held[site][good], 0)));
     lacking += lacks;
-    unmet?.setAttribute("r", radius * Math.sqrt(lacks / (data.demand[site] || 1)));
-    const state = unmet ? `lacks ${whole(lacks)} of ${whole(data.demand[site])}` : `holds ${whole(held[site])}`;
-    title.textContent = `${data.name[site]} ${state}`;
+    unmet.setAttribute("r", radius * Math.sqrt(lacks / (wanted[site] || 1)));
+    title.textContent = `${data.name[site]} lacks ${whole((100 * lacks) / (wanted[site] || 1))}%`;
   });
-  const known = data.knownFrom.map((moment) => moment !== null && moment <= time);
-  roads.forEach((road, number) => road.classList.toggle("known", known[number]));
-  clock.textContent = `time ${time.toFixed(1)}: ${whole(lacking)} unmet, ${known.filter(Boolean).length} of ${roads.length} roads known`;
+  const known = view.lines.filter((line, road) => line?.classList.toggle("known", (roads.knownFrom[road] ?? Infinity) <= time));
+  const unmet = several ? `${whole((100 * lacking) / (wanted.reduce((sum, x) => sum + x) || 1))}%` : whole(lacking / (data.worth[0] || 1));
+  byId("clock").textContent = `${timeText(time)}: ${unmet} unmet, ${known.length} of ${view.lines.filter(Boolean).length} roads known`;
 }
-
-let timer = null;
-function pause() {
-  clearInterval(timer);
-  [timer, play.textContent] = [null, "Play"];
-}
-play.onclick = () => {
-  if (timer) return pause();
-  if (Number(slider.value) >= data.horizon - 1e-9) slider.value = data.start;
-  play.textContent = "Pause";
-  timer = setInterval(() => {
-    slider.value = Number(slider.value) + (data.horizon - data.start) / (20 * PLAY_SECONDS);
-    show();
-    if (Number(slider.value) >= data.horizon - 1e-9) pause();
-  }, 50);
-};
-document.getElementById("print").onclick = () => {
-  document.body.classList.add("sheets-only");
-  window.print();
-};
-window.onafterprint = () => document.body.classList.remove("sheets-only");
-
-// report.html#t=20 opens at that time.
-Object.assign(slider, { min: data.start, max: data.horizon, oninput: show });
-slider.value = Number(new URLSearchParams(location.hash.slice(1)).get("t") ?? data.start);
-show();

@@ -1,0 +1,113 @@
+"""Change a folder's files all at once or not at all, and lose nothing that a user has typed."""
+
+import ctypes
+import hashlib
+import os
+import shutil
+import sys
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
+from itertools import count, islice
+from pathlib import Path
+
+from jaxpdel.model.errors import InputError
+
+Contents = Mapping[str, str | bytes]
+MOST_LINKED = 500  # entries of a folder that is copied for the exchange
+AT_FDCWD, RENAME_EXCHANGE, RENAME_SWAP = -100, 2, 2
+
+
+def as_bytes(content: str | bytes) -> bytes:
+    return content.encode(errors="replace") if isinstance(content, str) else content
+
+
+def digest(content: str | bytes) -> str:
+    return hashlib.sha256(as_bytes(content)).hexdigest()[:16]
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made a folder ({error.strerror})") from None
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"{folder}: cannot be written to")
+
+
+def _exchange(a: Path, b: Path) -> bool:
+    """Swap two folders in one step, where the system can."""
+    library, paths = ctypes.CDLL(None), (os.fsencode(a), os.fsencode(b))
+    if sys.platform == "darwin":
+        return library.renamex_np(*paths, RENAME_SWAP) == 0
+    rename = getattr(library, "renameat2", None)
+    return bool(rename) and rename(AT_FDCWD, paths[0], AT_FDCWD, paths[1], RENAME_EXCHANGE) == 0  # type: ignore[misc]
+
+
+def _clear_leftovers(folder: Path) -> None:
+    """Of writers that were killed."""
+    for path in [
+        *folder.glob(".*.partial"),
+        *(p for p in folder.parent.glob(".*.partial") if p.name.startswith(f".{folder.name}.")),
+    ]:
+        try:
+            os.kill(int(path.name.split(".")[-2]), 0)
+        except ProcessLookupError:
+            shutil.rmtree(path, ignore_errors=True) if path.is_dir() else path.unlink(
+                missing_ok=True
+            )
+        except (ValueError, OverflowError, OSError):
+            continue
+
+
+def _put_in_place(folder: Path, staged: Mapping[str, Path], stale: Iterable[str]) -> None:
+    for name, path in staged.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / path.name).replace(folder / name)
+    for name in stale:
+        (folder / name).unlink(missing_ok=True)
+
+
+def write_together(
+    folder: Path, files: Contents, stale: Collection[str] = (), *, at_once: bool = True
+) -> None:
+    """Write `files` and remove the `stale` ones. A full disk changes nothing.
+
+    The files are written under other names first. While they are then renamed one by one, a
+    finished copy of the folder stands in for it, so that not even a crash leaves old beside new.
+    """
+    make_folder(folder)
+    shown, folder, name = folder, folder.resolve(), ""
+    _clear_leftovers(folder)
+    staged = {name: folder / f".{place}.{os.getpid()}.partial" for place, name in enumerate(files)}
+    stand_in = folder.parent / f".{folder.name}.{os.getpid()}.partial"
+    try:
+        for name, content in files.items():
+            if (folder / name).is_dir():
+                raise IsADirectoryError(0, "it is a folder")
+            with staged[name].open("wb") as file:
+                file.write(as_bytes(content))
+                file.flush()
+                os.fsync(file.fileno())
+        swapped = False
+        if at_once and len(list(islice(folder.rglob("*"), MOST_LINKED))) < MOST_LINKED:
+            with suppress(OSError):  # no links here, or no room beside the folder
+                shutil.copytree(folder, stand_in, symlinks=True, copy_function=os.link)
+                _put_in_place(stand_in, staged, stale)
+                swapped = _exchange(folder, stand_in)
+        _put_in_place(stand_in if swapped else folder, staged, stale)
+        if swapped:
+            _exchange(folder, stand_in)  # back, since a terminal may stand in the real one
+    except OSError as error:
+        raise InputError(f"{shown / name}: cannot be written ({error.strerror})") from None
+    finally:
+        for path in staged.values():
+            path.unlink(missing_ok=True)
+        shutil.rmtree(stand_in, ignore_errors=True)
+
+
+def kept_copies(folder: Path, names: Iterable[str]) -> dict[str, bytes]:
+    """The present content of these files, under the names at which to keep it."""
+    keep = next(
+        f"earlier-{number}" for number in count(1) if not (folder / f"earlier-{number}").exists()
+    )
+    return {f"{keep}/{name}": (folder / name).read_bytes() for name in names}

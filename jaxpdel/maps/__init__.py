@@ -1,0 +1,1 @@
+"""Roads for sites that have none: from their coordinates, or from OpenStreetMap."""

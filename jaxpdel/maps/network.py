@@ -1,0 +1,92 @@
+"""A road map as links between numbered points, and the ways through it."""
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from jaxpdel.model.instance import Bools, Floats, Ints
+
+LEAST_HOURS = 1e-9  # a sparse matrix would drop a link of no time
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    """Each is open from `a` to `b`, and also back unless it is `oneway`."""
+
+    a: Ints
+    b: Ints
+    oneway: Bools
+    km: Floats
+    hours: Floats
+    name: Ints  # an index of the map's names
+
+    def __len__(self) -> int:
+        return len(self.a)
+
+    def __getitem__(self, rows: Ints | Bools) -> Self:
+        return type(self)(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(
+            *(np.append(getattr(self, c.name), getattr(other, c.name)) for c in fields(self))
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Map:
+    points: Floats  # [P, 2], longitude first
+    links: Links  # straight pieces of road
+    names: list[str]  # the first is empty
+
+
+class Graph:
+    """Links as scipy takes them: one arc from a point to another, that of the quickest link."""
+
+    def __init__(self, links: Links, points: int) -> None:
+        back = np.flatnonzero(~links.oneway)
+        source, target = np.append(links.a, links.b[back]), np.append(links.b, links.a[back])
+        link, pair = (
+            np.append(np.arange(len(links)), back),
+            source.astype(np.int64) * points + target,
+        )
+        order = np.lexsort((links.hours[link], pair))
+        self.points, self._link, self._pair = points, link[order], pair[order]
+        self._pairs, self._first = np.unique(self._pair, return_index=True)
+        starts = np.searchsorted(self._pairs, np.arange(points + 1) * points)
+        arcs = (
+            np.ones(len(self._pairs)),
+            (self._pairs % points).astype(np.int32),
+            starts.astype(np.int32),
+        )
+        self.matrix = csr_array(arcs, shape=(points, points))
+        self.weigh(links.hours)
+
+    def weigh(self, hours: Floats) -> None:
+        self._hours = hours[self._link]
+        self.matrix.data = np.maximum(np.minimum.reduceat(self._hours, self._first), LEAST_HOURS)
+
+    def links_between(self, source: Ints, target: Ints) -> Ints:
+        pair = source.astype(np.int64) * self.points + target
+        best, end = np.searchsorted(self._pair, pair), np.searchsorted(self._pair, pair, "right")
+        for parallel in np.flatnonzero(end - best > 1):
+            best[parallel] += np.argmin(self._hours[best[parallel] : end[parallel]])
+        return self._link[best]
+
+    def walk_back(self, before: Ints, ends: Ints) -> tuple[Ints, Ints]:
+        """The steps, as two points each, from the root of a tree of predecessors to `ends`."""
+        seen: dict[int, int] = {}
+        for point in ends.tolist():
+            while point not in seen and (previous := before.item(point)) >= 0:
+                seen[point], point = previous, previous
+        return np.array(list(seen.values()), int), np.array(list(seen), int)
+
+
+def joined_to_the_rest(links: Links, points: int) -> Links:
+    """The longest part in which a truck can drive from anywhere to anywhere."""
+    part = connected_components(Graph(links, points).matrix, connection="strong")[1]
+    inside = part[links.a] == part[links.b]
+    largest = np.argmax(np.bincount(part[links.a], links.km * inside))
+    return links[inside & (part[links.a] == largest)]

@@ -1,0 +1,54 @@
+"""A user's tables, with new roads and the junctions that they need."""
+
+from typing import Any
+
+import numpy as np
+
+from jaxpdel.files.instances import Source
+from jaxpdel.files.next_tables import Draft, drafts_of
+from jaxpdel.maps.building import Joined
+from jaxpdel.model.errors import InputError
+
+HEADER = ("from", "to", "estimate", "oneway", "km", "name", "shape")
+
+
+def require_coordinates(source: Source) -> None:
+    columns, sites = source.ledger.tables["sites"], source.instance.sites
+    unplaced = np.isnan(sites.lat + sites.lon)
+    if unplaced.all():
+        raise InputError(f"{columns.table.label}: roads need the columns lat and lon, filled in")
+    columns.refuse_all(unplaced, "lat", "is empty, but roads need every site's coordinates")
+    if columns.mistakes:
+        raise InputError(*columns.listed_mistakes())
+
+
+def _add_junctions(draft: Draft, joined: Joined) -> None:
+    sites, own = joined.instance.sites, len(draft.body)
+    kind = {"kind": "junction"} if "kind" in draft.where else {}
+    for site in range(own, len(sites.name)):
+        lat, lon = sites.lat[site], sites.lon[site]
+        apart = "lat" in draft.where and "lon" in draft.where
+        place = (
+            {"lat": lat, "lon": lon} if apart else {"coordinates": f"POINT ({lon:.6f} {lat:.6f})"}
+        )
+        draft.add_row(name=sites.name[site], **kind, **place)
+
+
+def tables_with_roads(source: Source, joined: Joined) -> dict[str, list[Any]]:
+    drafts, roads = drafts_of(source), joined.instance.roads
+    name, calendar = np.array(joined.instance.sites.name, object), joined.instance.calendar
+    if len(name) > len(drafts["sites"].body):
+        _add_junctions(drafts["sites"], joined)
+    tables = {table: draft.rows for table, draft in drafts.items()}
+    if calendar.unit and "settings" not in tables:  # other tables have named the estimates' unit
+        tables["settings"] = [["name", "value"], ["unit", calendar.unit]]
+    columns = (
+        name[roads.source],
+        name[roads.target],
+        roads.estimate,
+        np.where(roads.oneway, "yes", "no"),
+        joined.km,
+        roads.name,
+        roads.shape,
+    )
+    return tables | {"roads": [HEADER, *zip(*(column.tolist() for column in columns), strict=True)]}

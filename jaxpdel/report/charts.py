@@ -1,0 +1,121 @@
+"""The page's charts over time, as outlines whose x runs from 0 to 100."""
+
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from jaxpdel.model.instance import Floats, by_good
+from jaxpdel.model.pytrees import AREA
+from jaxpdel.online.result import Result
+
+Row = dict[str, Any]
+MOST_TICKS, MOST_NIGHTS = 5, 200
+ROUND_HOURS = (0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 72, 168, 336)
+
+
+def _x(result: Result, times: Any) -> Floats:
+    start = result.instance.now
+    return np.clip(100 * (np.asarray(times) - start) / max(result.horizon - start, 1e-12), 0, 100)
+
+
+def on_board(result: Result) -> np.ndarray:
+    """Whether the truck holds anything after each row."""
+    instance, stops, weight = result.instance, result.stops, result.instance.goods.weight
+    held = (by_good(instance.trucks.cargo) @ weight)[stops.truck] + stops.running_sum(
+        stops.amount * weight[stops.good]
+    )
+    return held > 1e-6 * instance.trucks.capacity[stops.truck]
+
+
+def supply_curves(result: Result) -> list[Row]:
+    """For each area in need, the share of its demand that it has received, by worth."""
+    sites, worth = result.instance.sites, result.instance.goods.worth
+    demand, received = by_good(sites.demand), by_good(sites.received)
+    stops = result.stops[(result.stops.amount != 0) & (result.stops.arrival <= result.horizon)]
+    stops, curves = stops[np.argsort(stops.arrival, kind="stable")], []
+    for site in np.flatnonzero((sites.kind == AREA) & (demand @ worth > 0)).tolist():
+        own = stops[stops.site == site]
+        brought = np.zeros((len(own) + 1, len(worth)))
+        brought[np.arange(len(own)) + 1, own.good] = -own.amount
+        share = (
+            np.minimum(received[site] + brought.cumsum(axis=0), demand[site])
+            @ worth
+            / (demand[site] @ worth)
+        )
+        x = np.append(0, _x(result, own.arrival))
+        steps = "".join(f"H{a:.1f}V{100 - 100 * b:.1f}" for a, b in zip(x, share, strict=True))
+        urgent = _x(result, sites.urgent_from[site]) if sites.urgency[site] > 1 else -1
+        curves.append(
+            {
+                "site": site,
+                "met": share[-1],
+                "path": f"M0 100{steps}H100V100Z",
+                "urgent": urgent,
+                "deliveries": len(np.unique(own.arrival + 1j * own.truck)),
+            }
+        )
+    return curves
+
+
+def _ticks(result: Result) -> list[tuple[float, str]]:
+    calendar, start = result.instance.calendar, result.instance.now
+    least, origin = max(result.horizon - start, 1e-9) / MOST_TICKS, 0.0
+    steps = [digit * 10 ** np.floor(np.log10(least)) for digit in (1, 2, 5, 10)]
+    if calendar.start:
+        steps = [hours * calendar.day / 24 for hours in ROUND_HOURS] + steps
+        origin = calendar.time_of(
+            calendar.start - timedelta(hours=calendar.start.hour, minutes=calendar.start.minute)
+        )
+    step = next(step for step in steps if step >= least)
+    times = np.arange(
+        origin + np.ceil((start - origin) / step) * step, result.horizon - least / 2, step
+    )
+    return [(float(_x(result, time)), calendar.text(time)) for time in times]
+
+
+def _nights(result: Result) -> str:
+    calendar, now = result.instance.calendar, result.instance.now
+    if not calendar.has_nights or (result.horizon - now) / calendar.day > MOST_NIGHTS:
+        return ""
+    today, first, _, night = calendar.shifts(now)
+    dawns = np.arange(now + today + first, result.horizon + calendar.day, calendar.day)
+    return "".join(
+        f"M{a:.2f} 0H{b:.2f}V1H{a:.2f}Z"
+        for a, b in zip(_x(result, dawns - night), _x(result, dawns), strict=True)
+    )
+
+
+def timeline(result: Result) -> Row:
+    """One outline for each kind of mark, with a row for each truck, so that many stay quick."""
+    stops, trucks = result.stops, result.instance.trucks
+    x, y = _x(result, stops.arrival), stops.truck + 0.5
+    begin = np.where(stops.first, 0, np.roll(x, 1))
+    loaded = np.where(
+        stops.first, by_good(trucks.cargo)[stops.truck].any(axis=1), np.roll(on_board(result), 1)
+    )
+    # Legs in a row that look alike are drawn as one.
+    new = stops.first | (loaded != np.roll(loaded, 1))
+    a, b = begin[new], x[np.roll(new, -1)]
+
+    def bars(rows: np.ndarray) -> str:
+        return "".join(
+            f"M{p:.2f} {row}H{q:.2f}"
+            for p, row, q in zip(a[rows], y[new][rows], b[rows], strict=True)
+            if q > p
+        )
+
+    def marks(rows: np.ndarray) -> str:
+        return "".join(
+            dict.fromkeys(
+                f"M{p:.2f} {row - 0.4:.1f}v.8" for p, row in zip(x[rows], y[rows], strict=True)
+            )
+        )
+
+    paths = {
+        "empty": bars(~loaded[new]),
+        "laden": bars(loaded[new]),
+        "load": marks(stops.amount > 0),
+        "unload": marks(stops.amount < 0),
+    }
+    return {"paths": paths, "ticks": _ticks(result), "nights": _nights(result)}

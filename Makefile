@@ -4,10 +4,11 @@ CPP := $(wildcard jaxpdel/native/*.cpp jaxpdel/native/*.h jaxpdel/native/*/*.cpp
 # An environment that forbids bytecode would make every process compile its imports again.
 RUN := env -u PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint sanitize
+.PHONY: run test lint sanitize counts
 
 run: .venv/has-product
-	$(RUN) $(BIN)/jaxpdel plan chichi time_limit=30 out=outputs/chichi
+	$(RUN) $(BIN)/jaxpdel simulate experiment=showcase out=outputs/showcase
+	$(RUN) $(BIN)/jaxpdel report outputs/showcase
 
 test: .venv/has-test
 	$(RUN) $(BIN)/pytest -n 2 --dist loadfile
@@ -29,6 +30,16 @@ sanitize: .venv/has-test .venv/has-sanitize
 	  LD_PRELOAD="$$(g++ -print-file-name=libasan.so) $$(g++ -print-file-name=libstdc++.so)" \
 	  $(BIN)/python -m tests.sanitized build/checked/_native*.so -q --capture=sys \
 	  -m "not definition" tests/test_native*.py
+
+# What the kernels ask of an A100. Needs Linux, and no GPU.
+counts: .venv/cuda
+	$(RUN) PYTHONPATH=.venv/cuda $(BIN)/jaxpdel bench counts=true
+
+# Kept apart, so that other commands do not look for a GPU. The plugin must be of jaxlib's version.
+.venv/cuda: | .venv/has-product
+	jaxlib=$$($(BIN)/python -c "import jaxlib; print(jaxlib.__version__)") && \
+	$(BIN)/pip install --quiet --no-compile --no-deps --target $@ jax-cuda13-plugin==$$jaxlib \
+	  jax-cuda13-pjrt==$$jaxlib "nvidia-cuda-nvcc>=13,<13.1" "nvidia-nvvm>=13,<13.1"
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

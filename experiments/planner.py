@@ -1,14 +1,16 @@
 """The default planner's benchmark: each case in a fresh process, with nothing cached.
 
-python experiments/planner.py [--madagascar FOLDER] [--anaheim FOLDER] [--ktrp FOLDER]
+python experiments/planner.py [--only PART ...] [--madagascar FOLDER] [--anaheim FOLDER]
+    [--katrina FOLDER] [--ktrp FOLDER] [--latency FOLDER]
 
-The k-travelling-repairman folder holds TSPLIB .vrp files and best_known.csv (instance,k,value).
+The last two hold TSPLIB files and best_known.csv, with instance, value and, for ktrp, k.
 """
 
 import argparse
 import csv
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -23,12 +25,13 @@ from jaxpdel.files.instances import BUNDLED
 from jaxpdel.files.writing import csv_text
 
 SCENARIOS = ("conservative", "accurate", "optimistic", "random", "constant")
+OPTIONS = ("cache=false", "page=false", "workbook=false")
 REFERENCE = 1.375e7  # a lower bound for chichi
 
 
 def run(*words: object) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "jaxpdel", *map(str, words), "cache=false", f"out={out}"]
+        command = [sys.executable, "-m", "jaxpdel", *map(str, words), *OPTIONS, f"out={out}"]
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
         if status:
@@ -40,43 +43,76 @@ def plan(path: object, *options: str) -> dict[str, Any]:
     result = run("plan", path, *options)
     print(
         f"{result['instance']}: loss {result['loss']:.5g}, bound {result['bound']:.4g}, "
-        f"start {result['start_loss']:.4g}, "
+        f"met {result['met']:.1%}, start {result['start_loss']:.4g}, "
         f"exact amounts gain {result.get('refinement_gain', 0):.2%}, "
-        f"{result['proposals']:,} proposals, {result['seconds']:.1f} s, {result['gb']:.1f} GB",
+        f"{result['proposals']:,} proposals, {result['seconds']:.1f} s, {result['gb']:.2f} GB",
         flush=True,
     )
     return result
 
 
-def write_repairmen(source: Path, trucks: int, folder: Path) -> None:
-    """One ample warehouse and a demand of 1 everywhere, so the loss is the sum of arrival times."""
-    section = source.read_text().split("NODE_COORD_SECTION")[1].split("DEMAND_SECTION")[0]
+def write_repairmen(source: Path, trucks: int, folder: Path) -> int:
+    """One ample warehouse and a demand of 1 everywhere, so the loss is the sum of arrival times.
+
+    A latency instance (.tsp) has its distances rounded down. Gives the number of sites.
+    """
+    section = re.split("NODE_COORD_SECTION|DEMAND_SECTION|EOF", source.read_text())[1]
     point = np.array(section.split(), float).reshape(-1, 3)[:, 1:]
+    apart = np.linalg.norm(point[:, None] - point, axis=2)
+    apart = np.floor(apart) if source.suffix == ".tsp" else apart
     sites = [
         (0, "warehouse", 1e6, None),
         *((site, "area", None, 1) for site in range(1, len(point))),
     ]
-    roads = [
-        (a, b, np.linalg.norm(point[a] - point[b])) for a, b in combinations(range(len(point)), 2)
-    ]
+    roads = [(a, b, apart[a, b]) for a, b in combinations(range(len(point)), 2)]
     tables = {
         "sites.csv": csv_text([("name", "kind", "stock", "demand"), *sites]),
         "roads.csv": csv_text([("from", "to", "time"), *roads]),
         "vehicles.csv": csv_text([("site", "capacity", "count"), (0, 1000, trucks)]),
     }
     write_together(folder, tables)
+    return len(point)
 
 
 def repairmen(source: Path, scratch: Path) -> None:
     gaps = {}
     for row in csv.DictReader((source / "best_known.csv").read_text().splitlines()):
-        name = row["instance"]
-        write_repairmen(source / f"{name}.vrp", int(row["k"]), scratch / name)
-        gaps[name] = (
-            plan(scratch / name, "horizon=2000", "time_limit=30")["loss"] / float(row["value"]) - 1
-        )
+        name, several = row["instance"], "k" in row
+        file = source / f"{name}.{'vrp' if several else 'tsp'}"
+        sites = write_repairmen(file, int(row.get("k", 1)), scratch / name)
+        horizon, limit = (2000, 3) if several else (1e6, 10 if sites <= 200 else 60)
+        result = plan(scratch / name, f"horizon={horizon}", f"time_limit={limit}")
+        gaps[name] = result["loss"] / float(row["value"]) - 1
     print(", ".join(f"{name} {gap:.2%}" for name, gap in gaps.items()))
     print(f"above the best: mean {np.mean([*gaps.values()]):.2%}, worst {max(gaps.values()):.2%}")
+
+
+def chichi_in_goods(count: int, scratch: Path) -> Path:
+    """Every stock and demand in so many like goods, which leaves the best loss as it is."""
+    tables = {file.name: file.read_text() for file in (BUNDLED / "chichi").iterdir()}
+    sites, amounts = list(csv.DictReader(tables["sites.csv"].splitlines())), ("stock", "demand")
+    kept = [column for column in sites[0] if column not in amounts]
+    supplies = [
+        (site["name"], f"good {good}", *(float(site[x] or 0) / count for x in amounts))
+        for site in sites
+        for good in range(count)
+    ]
+    tables["sites.csv"] = csv_text([kept, *([site[column] for column in kept] for site in sites)])
+    tables["supplies.csv"] = csv_text([("site", "good", *amounts), *supplies])
+    write_together(folder := scratch / f"chichi-{count}-goods", tables)
+    return folder
+
+
+def goods(katrina: Path | None, scratch: Path) -> None:
+    plan(chichi_in_goods(2, scratch), "time_limit=10")
+    for count in (2, 20):
+        plan(chichi_in_goods(count, scratch), "algorithm.effort=0.2")
+    if katrina:
+        plan(katrina, "horizon=168", "time_limit=10")
+        tables = {file.name: file.read_text() for file in katrina.glob("*.csv")}
+        day = "name,value\nunit,hours\nstart,2005-08-29 05:00\nworkday,05:00-21:00\n"
+        write_together(scratch / "katrina-by-day", tables | {"settings.csv": day})
+        plan(scratch / "katrina-by-day", "horizon=168", "time_limit=10")
 
 
 def operations(scratch: Path) -> None:
@@ -85,7 +121,7 @@ def operations(scratch: Path) -> None:
     write_together(scratch / "bare", tables)
     means = []
     for scenario in SCENARIOS:
-        options = f"scenario={scenario}", "rtt_def=20", "time_limit=10", "bound=false"
+        options = f"scenario={scenario}", "rtt_def=20", "time_limit=2", "bound=false"
         results = [run("simulate", scratch / "bare", *options, f"seed={seed}") for seed in range(3)]
         means.append(np.mean([result["loss"] for result in results]) / REFERENCE)
         longest = max(period["seconds"] for result in results for period in result["periods"])
@@ -98,20 +134,26 @@ def operations(scratch: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name in ("madagascar", "anaheim", "ktrp"):
+    for name in ("madagascar", "anaheim", "katrina", "ktrp", "latency"):
         parser.add_argument(f"--{name}", type=Path)
-    parser.add_argument("--only", choices=("plan", "ktrp", "simulate"))
+    parts = ("plan", "goods", "ktrp", "latency", "simulate")
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        if options.only in (None, "plan"):
-            plan("chichi", "time_limit=30")
+        if "plan" in options.only:
+            plan("chichi", "time_limit=3")
             if options.madagascar:
-                plan(options.madagascar, "horizon=168", "time_limit=30")
+                plan(options.madagascar, "horizon=168", "time_limit=3")
             if options.anaheim:
-                plan(options.anaheim, "time_limit=120")
-        if options.only in (None, "ktrp") and options.ktrp:
-            repairmen(options.ktrp, Path(scratch))
-        if options.only in (None, "simulate"):
+                plan(options.anaheim, "time_limit=12")
+            sizes = "areas=2700", "warehouses=300", "trucks=10000"
+            plan("generated", *(f"generate.{size}" for size in sizes), "time_limit=10")
+        if "goods" in options.only:
+            goods(options.katrina, Path(scratch))
+        for name in ("ktrp", "latency"):
+            if name in options.only and getattr(options, name):
+                repairmen(getattr(options, name), Path(scratch))
+        if "simulate" in options.only:
             operations(Path(scratch))
 
 

@@ -1,6 +1,6 @@
 """The figures of docs/performance.md. Run it with nothing else running.
 
-python experiments/speed.py [--large FOLDER] [--plot FILE] [--only kernels|scaling|memory|compiling]
+python experiments/speed.py [--large FOLDER] [--plot FILE] [--only PART]
 """
 
 import argparse
@@ -10,6 +10,7 @@ import sys
 from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import jax
 import numpy as np
@@ -17,6 +18,8 @@ from matplotlib.figure import Figure
 
 import jaxpdel
 from jaxpdel.bench.speed import measure_speed, scenarios, seconds, walks
+from jaxpdel.kernels.pure.loading import serve_loads
+from jaxpdel.kernels.pure.routes import read_routes
 from jaxpdel.report.figures import png
 
 
@@ -76,14 +79,34 @@ def compiling() -> None:
     print(f"the first simulate with ma compiles for {run().seconds - run().seconds:.1f} s")
 
 
+def evolved() -> None:
+    """What the pure-JAX loading loop and `refine` make of the plans of ma."""
+    chichi = jaxpdel.read("chichi")
+    problem, algorithm = chichi.problem(40), jaxpdel.Memetic(generations=300)
+    result = jaxpdel.plan(chichi, algorithm, horizon=40)
+    better = jaxpdel.score(chichi, jaxpdel.refine(chichi, result.stops, horizon=40), horizon=40)
+    print(f"refine lowers the loss of a plan of ma by {1 - better.loss / result.loss:.1%}")
+    best = algorithm.solve(jaxpdel.Task(problem, 40.0)).plan
+
+    @jax.jit
+    def rounds(population: Any) -> jax.Array:
+        return serve_loads(problem, jax.vmap(read_routes, (None, 0))(problem, population))[2]
+
+    counts = rounds(walks(problem, 1024)), rounds(jax.tree.map(lambda genes: genes[None], best))
+    print("rounds of the loading loop: {} for (a), {} for ma's best".format(*counts))
+
+
+PARTS = ("kernels", "scaling", "memory", "compiling", "evolved")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--large", help="an instance to compare the time for each stop on")
     parser.add_argument("--plot", type=Path)
-    parser.add_argument("--only", choices=("kernels", "scaling", "memory", "compiling"))
+    parser.add_argument("--only", choices=PARTS)
     options = parser.parse_args()
     if options.only is None:  # a process each, so that none finds another's compiled code
-        for part in ("kernels", "scaling", "memory", "compiling"):
+        for part in PARTS:
             subprocess.run([sys.executable, *sys.argv, "--only", part], check=True)
         return
     if options.only == "kernels":
@@ -93,6 +116,8 @@ def main() -> None:
         scaling(options.plot)
     elif options.only == "memory":
         memory()
+    elif options.only == "evolved":
+        evolved()
     else:
         compiling()
 

@@ -55,7 +55,10 @@ def main() -> None:
 
     mean, sd = column("mean"), column("sd")
     for (s, scenario), (a, name) in product(enumerate(SCENARIOS), enumerate(names)):
-        ours = [f"{x:.2f} ± {y:.2f}" for x, y in zip(mean[s, a], sd[s, a], strict=True)]
+        ours = [
+            f"{x:.2f} ± {y:.2f}".removesuffix(" ± nan")
+            for x, y in zip(mean[s, a], sd[s, a], strict=True)
+        ]
         theirs = [f"{x:.2f}" for x in PAPER[s, a]] if name in ALGORITHMS else [""] * 3
         print("|", " | ".join([scenario, name, *ours, *theirs]), "|")
     here, there = claims(mean[:, :3]), claims(PAPER)

@@ -1,24 +1,29 @@
 import os
 import shutil
-import subprocess
+from contextlib import contextmanager
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 
-def rendered(page, fragment=""):
-    """The page's DOM after its scripts ran in headless Chromium. Any console error fails."""
+@contextmanager
+def opened(path, fragment="", width=1100):
+    """The page in the system's Chromium, offline. Any error on it fails."""
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     if not chromium and not os.environ.get("CI"):
         pytest.skip("needs Chromium")
-    flags = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking"]
-    flags += [
-        "--enable-logging=stderr",
-        f"--user-data-dir={page.parent / '.profile'}",
-        "--dump-dom",
-    ]
-    url = page.resolve().as_uri() + fragment
-    done = subprocess.run(
-        [chromium, *flags, url], capture_output=True, text=True, check=True, timeout=120
-    )
-    assert "CONSOLE" not in done.stderr
-    return done.stdout
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--no-sandbox"])
+        page, errors = browser.new_page(offline=True, viewport={"width": width, "height": 800}), []
+        page.on("pageerror", lambda error: errors.append(error))
+        page.on("console", lambda message: errors.append(message.text))
+        page.goto(path.resolve().as_uri() + fragment)
+        yield page
+        browser.close()
+    assert errors == []
+
+
+def rendered(path, fragment=""):
+    """Its DOM after its scripts ran."""
+    with opened(path, fragment) as page:
+        return page.content()

@@ -1,9 +1,11 @@
 import os
+import sys
 import tempfile
 from pathlib import Path
 
 import jax
 import pytest
+from absl import logging
 
 import jaxpdel
 from jaxpdel.cli.main import main
@@ -15,6 +17,8 @@ if "JAX_COMPILATION_CACHE_DIR" not in os.environ:
     os.environ["JAX_COMPILATION_CACHE_DIR"] = _cache.name
 jax.config.update("jax_compilation_cache_dir", os.environ["JAX_COMPILATION_CACHE_DIR"])
 jaxpdel.setup("cpu", cores=2)
+# When Hydra resets logging, the handler that chex brings would close pytest's own stream.
+logging.get_absl_handler().python_handler.stream = sys.__stderr__
 
 
 @pytest.fixture

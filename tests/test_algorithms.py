@@ -12,7 +12,7 @@ from omegaconf import OmegaConf
 
 import jaxpdel
 from jaxpdel import Task
-from jaxpdel.cli.main import config_folder
+from jaxpdel.cli.spelling import config_folder
 from jaxpdel.kernels.devices import mesh_for
 from jaxpdel.kernels.scoring import assess
 from jaxpdel.online.algorithms import ALGORITHMS, algorithm_class

@@ -1,6 +1,5 @@
 """The planner's loop, through the command line."""
 
-import csv
 import json
 from pathlib import Path
 
@@ -8,18 +7,7 @@ import numpy as np
 import pytest
 
 import jaxpdel
-from jaxpdel.files.writing import write_together
-
-GREEDY = ("algorithm.effort=0", "bound=false", "horizon=48")  # nothing to compile but the loss
-
-
-def rows(path):
-    with Path(path).open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
-
-
-def result(folder):
-    return json.loads((Path(folder) / "result.json").read_text())
+from tests.outputs import GREEDY, result, rows
 
 
 def test_plan_and_advance_to_the_end_match_the_joined_log(cli, folder):
@@ -79,8 +67,8 @@ def test_a_truck_that_breaks_down_leaves_the_plans_and_stays_in_the_log(cli):
     assert code == 0
     assert "no such truck: Lorry-1" in warned
     assert {row["vehicle"] for row in rows("second/plan.csv")} == {"Lorry-2", "Van-1", "Van-2"}
-    code, _, error = cli("advance", "at3", "plan=first/plan.csv", "now=48", "out=end")
-    assert (code, "unknown truck 'Lorry-1'" in error) == (2, True)
+    code, _, warned = cli("advance", "at3", "plan=first/plan.csv", "now=48", "out=carried-on")
+    assert (code, "no such truck: Lorry-1" in warned) == (0, True)
     assert cli("advance", "at3", "plan=second/plan.csv", "now=48", "out=end")[0] == 0
     before, after = (
         [row for row in rows(f"{name}/executed.csv") if row["vehicle"] == "Lorry-1"]
@@ -166,7 +154,7 @@ def test_an_unreachable_area_is_named_and_the_rest_is_planned(cli, folder):
     roads = "\n".join(line + "yes" * ("Highfield" in line) for line in roads.splitlines())
     code, said, _ = cli("plan", folder(roads=roads), *GREEDY, "out=o")
     assert code == 0
-    assert "cannot be reached: Highfield" in said
+    assert "short: Highfield (cannot be reached by open roads)" in said
     assert result("o")["met"] == pytest.approx(2800 / 3300)
 
 
@@ -244,10 +232,3 @@ def test_simulate_records_its_run_in_hydras_folder(cli):
     assert record["versions"]["numpy"] == np.__version__
     assert record["periods"][0]["end"] == 40
     assert list(rows(out / "executed.csv")[0]) == ["vehicle", "step", "site", "arrival", "amount"]
-
-
-def test_a_failed_write_replaces_nothing(tmp_path):
-    (tmp_path / "a").write_text("old")
-    with pytest.raises(jaxpdel.InputError, match="cannot be written"):
-        write_together(tmp_path, {"a": "new", "no/b": "new"})
-    assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {"a": "old"}

@@ -47,7 +47,10 @@ def test_one_seed_gives_one_plan_on_any_number_of_cores(example):
 
 
 def test_planning_imports_no_jax():
-    script = "import jaxpdel, sys; print(jaxpdel.plan(jaxpdel.read('example'), horizon=9)); assert 'jax' not in sys.modules"
+    script = (
+        "import jaxpdel, sys; print(jaxpdel.plan(jaxpdel.read('example'), horizon=9)); assert "
+        "'jax' not in sys.modules"
+    )
     subprocess.run([sys.executable, "-c", script], check=True)
 
 

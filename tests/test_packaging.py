@@ -38,7 +38,8 @@ def git_url(built, folder):
 def test_an_install_runs_outside_the_checkout(source, built, tmp_path):
     """The wheel is built from the sdist, so it stands for both."""
     (package,) = [git_url(built, tmp_path)] if source == "git" else built.glob(source)
-    python("-m", "pip", "install", "--quiet", "--no-deps", "--target", tmp_path / "site", package)
+    install = "-m", "pip", "install", "--quiet", "--no-deps", "--target", tmp_path / "site"
+    python(*install, package, env=os.environ | {"SKBUILD_CMAKE_BUILD_TYPE": "None"})  # built sooner
     # With -S, the checkout's editable install stays out of it.
     path = os.pathsep.join([str(tmp_path / "site"), *site.getsitepackages()])
     there = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": path}}
@@ -49,6 +50,7 @@ def test_an_install_runs_outside_the_checkout(source, built, tmp_path):
     python("-S", "-c", script, "simulate", "algorithm.effort=0", "bound=false", "out=o", **there)
     result = json.loads((tmp_path / "o" / "result.json").read_text())
     assert result["loss"] < result["idle_loss"] / 10
+    assert (tmp_path / "site/jaxpdel/report/templates/follow.js").exists()
     assert (tmp_path / "site/jaxpdel/py.typed").exists()
     assert (tmp_path / "site/jaxpdel/bench/evaluate.cpp").exists()
 

@@ -6,7 +6,7 @@ import numpy as np
 import jaxpdel
 from jaxpdel.report.layout import site_positions
 from jaxpdel.report.page import result_page
-from tests.browser import rendered
+from tests.browser import opened, rendered
 
 
 def test_the_slider_shows_trucks_demand_and_roads_and_names_stay_text(example, tmp_path):
@@ -30,6 +30,40 @@ def test_the_slider_shows_trucks_demand_and_roads_and_names_stay_text(example, t
     assert early.count('<article class="sheet">') == 4
     assert "<title>example: operation</title>" in early
     assert ">&lt;script&gt;document.title='taken'&lt;/script&gt;</text>" in early
+
+
+def test_a_reader_finds_follows_and_prints_on_a_phone(tmp_path):
+    valley = jaxpdel.read("valley")
+    first = jaxpdel.plan(valley, jaxpdel.Convoy(effort=0), bound=False)
+    urgent = replace(valley, sites=replace(valley.sites, urgency=valley.sites.urgency[::-1] ** 3))
+    result = jaxpdel.plan(urgent, jaxpdel.Convoy(effort=0.05), previous=first.stops, bound=False)
+    (path := tmp_path / "report.html").write_text(result_page(result))
+    with opened(path, width=360) as page:
+        titles = page.locator("h2").all_inner_texts()
+        assert [title.split()[0] for title in titles[:3]] == ["Who", "What", "Roads"]
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+        assert page.inner_text("#clock").startswith("Sun 1 Mar, 06:00: 100% unmet")
+        page.fill("#find", "van-2")
+        page.press("#find", "Enter")
+        assert page.inner_text("#followed h3").startswith("Truck Van-2")
+        assert page.locator("#map .truck").count() == page.locator("#map .route").count() == 1
+
+        def place_at(time):
+            page.fill("#slider", str(time))
+            return page.get_attribute("#map .truck", "cx")
+
+        assert place_at(0) != place_at(1) and place_at(13) == place_at(23)  # the night
+        page.click("#all")
+        page.click(".curves a:text('Highfield')")
+        visits = result.stops[(result.stops.site == 4) & (result.stops.amount != 0)]
+        page.wait_for_selector("#followed h3:has-text('Highfield')")
+        assert page.locator("#followed tr").count() == visits.arrives.sum() > 0
+        page.click(".lanes a:has-text('Lorry-1')")
+        page.wait_for_selector("#followed h3:has-text('Lorry-1')")
+        for button, sheets in (("#print", 4), ("#followed button", 1)):
+            page.evaluate("window.print = () => {}; 0")
+            page.click(button)
+            assert len(re.findall(rb"/Type /Page\b", page.pdf())) == sheets
 
 
 def test_a_map_without_coordinates_follows_the_road_times():

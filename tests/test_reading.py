@@ -14,9 +14,9 @@ from jaxpdel import InputError, InputWarning
 TABLES = {
     "sites": [
         ["name", "kind", "stock", "demand", "urgency", "lat", "lon"],
-        ["Dépôt", "warehouse", 1234567, "", "", 38.125, 21.5],
-        ["101", "area", "", 2500, 1.5, 38.25, -21.75],
-        ["Müllheim", "area", "", 0, "", 38.5, 21.125],
+        ["Dépôt", "warehouse", 1234567, "", "", 38.125, 0.5],
+        ["101", "area", "", 2500, 1.5, 38.25, -0.75],
+        ["Müllheim", "area", "", 0, "", 38.5, 0.125],
     ],
     "roads": [
         ["from", "to", "time", "oneway"],
@@ -74,7 +74,7 @@ def clean(folder):
     assert (instance.sites.stock[0], instance.roads.time[0], instance.sites.lon[1]) == (
         1234567,
         2.125,
-        -21.75,
+        -0.75,
     )
     return instance
 
@@ -167,15 +167,15 @@ def test_road_rules(rows, warning, there_and_back, folder):
 
 
 def test_a_misspelt_optional_column_is_not_ignored_in_silence(folder):
-    with pytest.warns(InputWarning, match="'cuont' is ignored; is it count"):
+    with pytest.warns(InputWarning, match="not used: 'cuont' .is it count"):
         jaxpdel.read(folder(vehicles="site,capacity,cuont\nHarbour,1,5\n"))
 
 
 def test_all_mistakes_are_listed_at_once(folder):
     path = folder(
         sites="name,kind,stock,demand,lat,lon\nHarbour,warehouse,-5,,120,24\nMill,area,,,1,1\n"
-        "Mill,village,,,,\nHill,area,3,inf,,\n",
-        roads="from,to,time,oneway\nHarbor,Mill,1,maybe\nMill,Hill,,\nHill,Harbour,nan,\n",
+        "Mill,castle,,,,\nHill,area,3,inf,,\n",
+        roads="from,to,time,oneway\nHarbor,Mill,1,maybe\nMill,Hill,,\nHill,Harbour,soon,\n",
         vehicles="site,capacity,cargo,count,from,elapsed\nHarbour,10,11,1.5,,\nHarbour,0,,,,2\n",
     )
     with pytest.raises(InputError) as error:
@@ -185,13 +185,13 @@ def test_all_mistakes_are_listed_at_once(folder):
         "sites.csv, row 2, column stock: -5 is negative",
         "sites.csv, row 3, column demand: is empty; each area needs a number, 0 for none",
         "sites.csv, row 4, column name: duplicate name 'Mill', already in row 3",
-        "sites.csv, row 4, column kind: 'village' is not warehouse, area or junction",
-        "sites.csv, row 5, column stock: must be empty or 0 unless kind is warehouse",
+        "sites.csv, row 4, column kind: 'castle' is not warehouse, area or junction",
         "sites.csv, row 5, column demand: 'inf' is not a finite number",
+        "sites.csv, row 5, column stock: must be empty or 0 unless kind is warehouse",
         "roads.csv, row 2, column from: unknown site 'Harbor'; did you mean 'Harbour'?",
         "roads.csv, row 2, column oneway: 'maybe' is neither yes nor no",
         "roads.csv, row 3, column time: is empty, and so is estimate; an open road needs one",
-        "roads.csv, row 4, column time: 'nan' is not a finite number",
+        "roads.csv, row 4, column time: 'soon' is not a number",
         "vehicles.csv, row 2, column cargo: 11 is above the capacity of 10",
         "vehicles.csv, row 2, column count: must be a whole number",
         "vehicles.csv, row 3, column capacity: must be above 0",

@@ -113,7 +113,8 @@ def main() -> int:
             print(f"the counter is wrong on {program.name}: {counted}, not {program.budget}")
             failures += 1
     print(
-        f"{'compiled for an A100 (budget)':32} {'launches':>12} {'round trips':>12} {'GB written':>14} {'GB at the peak':>15}"
+        f"{'compiled for an A100 (budget)':32} {'launches':>12} {'round trips':>12} "
+        f"{'GB written':>14} {'GB at the peak':>15}"
     )
     programs = list(_programs())
     with ThreadPoolExecutor(usable_cores()) as threads:
@@ -123,7 +124,8 @@ def main() -> int:
             cells = [f"{a} ({b})" for a, b in zip(used[:2], most[:2], strict=True)]
             written = f"{used.written / GB:.2f} ({most.written / GB:g})"
             print(
-                f"{name:32} {cells[0]:>12} {cells[1]:>12} {written:>14} {peak / GB:15.2f}{'  over its budget' * over}",
+                f"{name:32} {cells[0]:>12} {cells[1]:>12} {written:>14} "
+                f"{peak / GB:15.2f}{'  over its budget' * over}",
                 flush=True,
             )
             failures += over

@@ -129,7 +129,8 @@ def plan(job: Job) -> None:
         previous = sheet.stops[_known_rows(job, sheet)].with_outlook(sheet.stops.outlook)
         if (sheet.reports.arrival > job.source.instance.at(job.options["now"]).now).any():
             _warn(
-                f"{job.plan_file}: has reports from after the tables' moment, which only advance reads"
+                f"{job.plan_file}: has reports from after the tables' moment, which only advance "
+                "reads"
             )
     refuse_to_overwrite(job.out, [PLAN, WORKBOOK], job.inputs)
     with progress_bar("planning") as progress:
@@ -170,7 +171,8 @@ def score(job: Job) -> None:
     if recorded := sheet.as_we_write and not planned:
         if sheet.strangers.goods:
             raise InputError(
-                f"{path}: has goods that the tables lack: {some(sheet.strangers.goods)}; add them to goods"
+                f"{path}: has goods that the tables lack: {some(sheet.strangers.goods)}; add them "
+                "to goods"
             )
         latest = _tables_beside(job) if sheet.strangers.sites else None
         instance, notes = as_it_turned_out(

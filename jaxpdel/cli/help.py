@@ -32,15 +32,21 @@ MEANINGS = {
     "algorithm": "convoy, or the paper's ma, moea, moea_ma or ro_ma (convoy)",
     "algorithm.effort": "convoy: scales the work; 0 keeps the greedy start (1)",
     "algorithm.step": "convoy: amounts are multiples of it; 0 for any (from the tables)",
-    "algorithm.call_price": "convoy: what a change of orders must save, over the loss for a truck (0.05)",
+    "algorithm.call_price": (
+        "convoy: what a change of orders must save, over the loss for a truck (0.05)"
+    ),
     "algorithm.hedge": "convoy: doubt in the estimates, from 0 to 1 (0.3 if another plan follows)",
     "algorithm.generations": "the paper's algorithms: how many (1000; ro_ma 20)",
     "algorithm.population": "the paper's algorithms: how large (100)",
-    "scenario": "first estimates: accurate, conservative, optimistic, constant, random, file, perfect",
+    "scenario": (
+        "first estimates: accurate, conservative, optimistic, constant, random, file, perfect"
+    ),
     "rtt_def": "how long each plan is driven before the next (20)",
     "experiment": "a named sweep: quick, showcase or paper",
     "launcher": "where a sweep runs: joblib, slurm, submitit_local or ray",
-    "generate.seed": "with PATH `generated`: which random instance; also .areas, .trucks, .scarcity",
+    "generate.seed": (
+        "with PATH `generated`: which random instance; also .areas, .trucks, .scarcity"
+    ),
     "page": "whether to write report.html (true)",
     "workbook": "whether to write dispatch.xlsx (true)",
     "columns": "titles of your own, as in columns='Qty=count,Old stock=ignore'",
@@ -69,14 +75,16 @@ COMMANDS = {
     ),
     "plan": (
         "[PATH]",
-        "Plans from now to the horizon. Writes plan.csv, dispatch.xlsx, report.html, map.geojson and\nresult.json.",
+        "Plans from now to the horizon. Writes plan.csv, dispatch.xlsx, report.html, map.geojson "
+        "and\nresult.json.",
         "out horizon now plan time_limit seed bound algorithm algorithm.effort algorithm.step "
         f"algorithm.call_price algorithm.hedge page workbook {READING} {MACHINE}",
         "plan district horizon=48 time_limit=10 out=today",
     ),
     "advance": (
         "PATH plan=FILE now=T",
-        "Writes the tables as they stand at T, and the log executed.csv. It reads what the drivers\n"
+        "Writes the tables as they stand at T, and the log executed.csv. It reads what the "
+        "drivers\n"
         "report from the plan's columns real_arrival and real_amount.",
         f"plan now out {READING}",
         "advance district plan=today/dispatch.xlsx now=6 out=noon",
@@ -91,7 +99,8 @@ COMMANDS = {
         "[PATH]",
         "Plans, drives, learns the roads and plans again. With -m, a list of values makes a sweep.",
         "out scenario rtt_def horizon seed time_limit bound algorithm algorithm.generations "
-        f"algorithm.population algorithm.effort experiment launcher generate.seed page {READING} {MACHINE}",
+        f"algorithm.population algorithm.effort experiment launcher generate.seed page {READING} "
+        f"{MACHINE}",
         "simulate -m algorithm=ma,convoy rtt_def=20,40 out=sweep",
     ),
     "report": (

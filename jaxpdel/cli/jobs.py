@@ -68,7 +68,10 @@ def warn_of_other_versions(sweep: Path) -> None:
         for path in sweep.glob("*-rtt*-seed*/result.json")
     )
     for version in sorted(set(found) - {None, __version__}):
-        message = f"{sweep} has {found[version]} runs of jaxpdel {version}, and this is {__version__}: they are run again, and report lists the versions apart"
+        message = (
+            f"{sweep} has {found[version]} runs of jaxpdel {version}, and this is {__version__}: "
+            "they are run again, and report lists the versions apart"
+        )
         warnings.warn(message, InputWarning, stacklevel=1)
 
 

@@ -66,7 +66,8 @@ def algorithm_of(config: DictConfig, *, in_a_sweep: bool) -> Algorithm:
             }
             if left_out := [f"algorithm.{name}" for name in options if name in others]:
                 say(
-                    f"{kind.__name__} has no {', '.join(left_out)}, which applies to the sweep's other algorithms"
+                    f"{kind.__name__} has no {', '.join(left_out)}, which applies to the sweep's "
+                    "other algorithms"
                 )
             options = {name: value for name, value in options.items() if name not in others}
         return kind(**options)

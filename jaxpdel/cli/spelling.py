@@ -77,7 +77,8 @@ def checked_overrides(arguments: Arguments, options: Collection[str]) -> list[st
                 if not owners:
                     raise unknown_option(name, every | set(options))
                 raise InputError(
-                    f"option {name}: is one of {', '.join(owners)}, but algorithm is {', '.join(algorithms)}"
+                    f"option {name}: is one of {', '.join(owners)}, but algorithm is "
+                    f"{', '.join(algorithms)}"
                 )
             word = "++" * sweeps + word
         elif not (

@@ -32,7 +32,8 @@ BLANKS |= words("unknown tbd tbc missing (blank) (empty) nd n/d k.a. yok") | {
     "not available",
 }
 YES = words(
-    "yes y true t 1 x on ja j oui si sim tak evet wahr vrai vero verdadero dogru да истина 是 はい ✓ ✔ ☑"
+    "yes y true t 1 x on ja j oui si sim tak evet wahr vrai vero verdadero dogru да истина 是 はい "
+    "✓ ✔ ☑"
 )
 NO = words(
     "no n false f 0 off nein non nao nie hayir falsch faux falso yanlis нет ложь 否 いいえ ☐"

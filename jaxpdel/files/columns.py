@@ -83,7 +83,8 @@ class Columns:
             self.refuse(
                 row,
                 column,
-                f"{str(cells[row])!r} is a formula that was never calculated; open the workbook and save it",
+                f"{str(cells[row])!r} is a formula that was never calculated; open the workbook "
+                "and save it",
             )
         return [text_of(cell) for cell in cells]
 
@@ -110,7 +111,8 @@ class Columns:
                 if len(choices) > 1:
                     both = " or ".join(f"{choice:.12g}" for choice in sorted(choices))
                     parsed.flaws[row] = (
-                        f"{text!r} is ambiguous: {both}. Say which with decimal=point or decimal=comma"
+                        f"{text!r} is ambiguous: {both}. Say which with decimal=point or "
+                        "decimal=comma"
                     )
                 elif choices and math.isfinite(value := choices.pop()):
                     parsed.values[row] = value

@@ -64,8 +64,14 @@ ROADS = Layout(
     {
         "from": "origin, source, start, from site, from node, node a, u",
         "to": "destination, target, end, dest, to site, to node, node b, v",
-        "time": "actual time, real time, measured time, travel time, driving time, drive time, duration, hours, minutes",
-        "estimate": "estimated time, est time, estimated, time estimate, estimated travel time, expected time",
+        "time": (
+            "actual time, real time, measured time, travel time, driving time, drive time, "
+            "duration, hours, minutes"
+        ),
+        "estimate": (
+            "estimated time, est time, estimated, time estimate, estimated travel time, expected "
+            "time"
+        ),
         "oneway": "is oneway, direction",
         "twoway": "bidirectional, both ways",
         "closed": "blocked, is closed, impassable, road closed, closure",

@@ -36,7 +36,10 @@ TIMES = {
     "sites": ("urgent_from", "handling"),
     "vehicles": ("elapsed", "busy", "as_of"),
 }
-NO_ROADS = "; to make one from the sites' coordinates, run jaxpdel roads {0} speed=30 out=NEW, or give map=FILE.osm.pbf"
+NO_ROADS = (
+    "; to make one from the sites' coordinates, run jaxpdel roads {0} speed=30 out=NEW, or give "
+    "map=FILE.osm.pbf"
+)
 MOST_MISPLACED = 5
 
 
@@ -52,11 +55,13 @@ class Source(NamedTuple):
 
 
 def locate(path: str | os.PathLike[str]) -> Path:
-    """A file or folder of that name comes before a bundled instance."""
-    if os.path.exists(own := Path(path).expanduser()):  # noqa: PTH110 (never raises)
-        return own
-    if str(path) in (bundled := sorted(folder.name for folder in BUNDLED.iterdir())):
+    """A file, or a folder with tables, comes before a bundled instance."""
+    own, bundled = Path(path).expanduser(), sorted(folder.name for folder in BUNDLED.iterdir())
+    there = os.path.exists(own)  # noqa: PTH110 (never raises)
+    if str(path) in bundled and (not there or (own.is_dir() and not _files_in(own, NEEDED)[0])):
         return BUNDLED / path
+    if there:
+        return own
     raise InputError(f"{path}: no such folder, workbook or bundled instance ({', '.join(bundled)})")
 
 
@@ -80,7 +85,8 @@ def _files_in(folder: Path, layouts: Iterable[Layout]) -> tuple[dict[Layout, Pat
             ]
             if named[1:]:
                 mistakes.append(
-                    f"{folder}: both {' and '.join(f.name for f in named)} could be the {layout.name}; keep one"
+                    f"{folder}: both {' and '.join(f.name for f in named)} could be the "
+                    f"{layout.name}; keep one"
                 )
             if named:
                 found[layout] = named[0]

@@ -66,6 +66,7 @@ def matrix_table(
     ]
     if len(zeros) > max(MOST_ZEROS * len(table.rows), 1):
         raise InputError(
-            f"{label}, row {zeros[0]}: {len(zeros)} times are 0. If that means no road, leave those cells empty"
+            f"{label}, row {zeros[0]}: {len(zeros)} times are 0. If that means no road, leave "
+            "those cells empty"
         )
     return table

@@ -60,7 +60,8 @@ def _plain_unit(parts: list[Part], stated: dict[Unit, tuple[Part, int]]) -> Unit
     if not others and (in_range or unit == HOURS):
         if unit != HOURS:
             source.columns.notes.append(
-                f"{source.columns.where(row, source.column)}: is in {unit.name}, so plain numbers are read as {unit.name} too"
+                f"{source.columns.where(row, source.column)}: is in {unit.name}, so plain numbers "
+                f"are read as {unit.name} too"
             )
         return unit
     elsewhere = " and ".join(
@@ -97,7 +98,8 @@ def in_one_unit(parts: list[Part], what: str, unit: Unit | None = None) -> Unit 
             part.columns.refuse(
                 row,
                 part.column,
-                f"is in {own.name}, which cannot be set against {first.name} ({other.columns.where(at, other.column)})",
+                f"is in {own.name}, which cannot be set against {first.name} "
+                f"({other.columns.where(at, other.column)})",
             )
         else:
             continue

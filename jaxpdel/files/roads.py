@@ -10,13 +10,17 @@ from jaxpdel.files.names import UNKNOWN
 from jaxpdel.model.instance import Bools, Floats, Roads
 
 CLOSED = words(
-    "closed blocked impassable notpassable unpassable inaccessible noaccess unusable destroyed collapsed washedout cut cutoff roadclosed geschlossen gesperrt ferme fermee cerrado cerrada kapali"
+    "closed blocked impassable notpassable unpassable inaccessible noaccess unusable destroyed "
+    "collapsed washedout cut cutoff roadclosed geschlossen gesperrt ferme fermee cerrado cerrada "
+    "kapali"
 )
 OPEN = words(
-    "open opened reopened passable accessible usable clear cleared ok good fair normal operational offen ouvert ouverte abierto abierta acik"
+    "open opened reopened passable accessible usable clear cleared ok good fair normal "
+    "operational offen ouvert ouverte abierto abierta acik"
 )
 DOUBTFUL = words(
-    "damaged restricted partial partiallyopen partiallyblocked flooded limited bad 0 1 yes no true false"
+    "damaged restricted partial partiallyopen partiallyblocked flooded limited bad 0 1 yes no "
+    "true false"
 )
 ENDLESS = words("inf infinity infinite")
 BACKWARDS, FORWARDS = (
@@ -107,7 +111,8 @@ def _closed(columns: Columns) -> Bools:
             columns.words(
                 "status",
                 said | {"poor": -1, "slow": -1},
-                "neither open nor closed; write one of those, or leave the column out with columns='TITLE=ignore'",
+                "neither open nor closed; write one of those, or leave the column out with "
+                "columns='TITLE=ignore'",
             )
             > 0
         )

@@ -12,8 +12,15 @@ from jaxpdel.model.pytrees import AREA, JUNCTION, WAREHOUSE
 
 KINDS = {"junction": JUNCTION, "warehouse": WAREHOUSE, "area": AREA}
 OTHER_WORDS = {
-    "warehouse": "depot, store, storage, hub, logistics hub, distribution centre, distribution center, DC, supply, supply point, source, supplier, wh, entrepôt, almacén, Lager, depo",
-    "area": "affected area, stricken area, disaster area, demand, demand point, camp, shelter, distribution point, destination, customer, beneficiary, village, community, hospital, zone",
+    "warehouse": (
+        "depot, store, storage, hub, logistics hub, distribution centre, distribution center, "
+        "DC, supply, supply point, source, supplier, wh, entrepôt, almacén, Lager, depo"
+    ),
+    "area": (
+        "affected area, stricken area, disaster area, demand, demand point, camp, shelter, "
+        "distribution point, destination, customer, beneficiary, village, community, hospital, "
+        "zone"
+    ),
     "junction": "intersection, crossroads, crossing, node, waypoint, transit, via",
 }
 MEANINGS = {

@@ -134,7 +134,8 @@ class Files:
                 > 1
             ):
                 raise InputError(
-                    f"{path}: needs exactly one sheet named {layout.name}, but has {', '.join(map(repr, titles))}"
+                    f"{path}: needs exactly one sheet named {layout.name}, but has "
+                    f"{', '.join(map(repr, titles))}"
                 )
             if found:
                 return found[0]

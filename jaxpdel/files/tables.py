@@ -144,7 +144,8 @@ def table_of(
             )
         elif delimiter and any(row[len(header) :]):
             mistakes.append(
-                f"row {line}: has more cells than the header; quote any cell that holds {delimiter!r}"
+                f"row {line}: has more cells than the header; quote any cell that holds "
+                f"{delimiter!r}"
             )
         else:
             table.rows.append(row)

@@ -3,13 +3,14 @@
 import difflib
 import re
 
-from jaxpdel.files.cells import key, text_of, word_of, words
+from jaxpdel.files.cells import YES, key, text_of, word_of, words
 from jaxpdel.files.columns import Columns
 from jaxpdel.files.headers import Layout
 from jaxpdel.files.roads import CLOSED
 from jaxpdel.files.units import quantities
 
 CLOSING_TITLE = re.compile(r"clos(ed|ure)|block|passab|oneway")
+DAMAGE_TITLE = re.compile(r"destroy|collaps|damag|washed|flood|landslide|cutoff")
 AMOUNT_TITLE = re.compile(
     r"stock|demand|need|suppl(y|ies)|inventory|quantity|qty|amount|capacity|payload|cargo|received|delivered"
 )
@@ -25,16 +26,14 @@ def _effect(columns: Columns, index: int, layout: Layout) -> tuple[int, str] | N
         key(columns.table.header[index]),
         [text_of(row[index]) for row in columns.table.rows],
     )
-    closed = [
-        word_of(text) in CLOSED or word_of(text) in ("1", "yes", "true", "x")
-        for text in columns.texts("closed")
-    ]
+    closed = [word_of(text) in CLOSED or word_of(text) in YES for text in columns.texts("closed")]
     for row, text in enumerate(texts):
         if not text or closed[row]:
             continue
         if layout.name == "roads" and (
             key(text) in CLOSED
             or (CLOSING_TITLE.search(title) and word_of(text) not in ("no", "0", "false"))
+            or (DAMAGE_TITLE.search(title) and word_of(text) in YES)
         ):
             return row, "closes roads: call it closed or status to have it read"
         if layout.name in ("vehicles", "sites") and key(text) in OUT_OF_SERVICE | {

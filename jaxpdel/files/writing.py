@@ -60,7 +60,8 @@ def put(sheet: Any, row: int, column: int, value: Any, style: Any = None) -> Non
     value = value.cell if isinstance(value, Own) else value
     if row >= MOST_ROWS or (isinstance(value, str) and len(value) > LONGEST_TEXT):
         raise InputError(
-            f"sheet {sheet.name}, row {row + 1}: more than a workbook can hold; write a folder, or give workbook=false"
+            f"sheet {sheet.name}, row {row + 1}: more than a workbook can hold; write a folder, "
+            "or give workbook=false"
         )
     if isinstance(value, str) and value:
         sheet.write_string(row, column, value, style)

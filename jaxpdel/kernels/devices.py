@@ -41,7 +41,8 @@ def setup(device: str = "auto", cores: int | None = None) -> list[Any]:
     if device == "gpu" and devices[0].platform == "cpu":
         raise InputError(
             "device=gpu, but JAX finds no GPU. With an NVIDIA card and its driver, install the "
-            "cuda extra: pip install '.[cuda13]' or '.[cuda12]' in jaxpdel's folder. Or use device=cpu."
+            "cuda extra: pip install '.[cuda13]' or '.[cuda12]' in jaxpdel's folder. Or use "
+            "device=cpu."
         )
     return devices
 

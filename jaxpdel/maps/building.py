@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 from jaxpdel.files.headers import SITES
 from jaxpdel.files.instances import read_source
 from jaxpdel.maps.chains import as_links
-from jaxpdel.maps.network import Graph, Links, joined_to_the_rest
+from jaxpdel.maps.network import Graph, Links, reach
 from jaxpdel.maps.outlines import name_of, shape_of
 from jaxpdel.maps.profile import completed
 from jaxpdel.maps.snapping import LEAST_KM, snap
@@ -31,6 +31,7 @@ DETOUR = 1.3
 OFF_ROAD_SPEED = 10.0
 MOST_STRETCH = 1.25  # neighbours get a road of their own if the way round is longer than this
 FAR_KM = 1.0
+MOST_PLACES = SITES.most_rows
 
 
 class Joined(NamedTuple):
@@ -76,10 +77,12 @@ def _far_sites(path: Path, sites: Sites, away: Floats, corners: Floats) -> list[
     if outside.all():
         (west, south), (east, north) = corners
         raise InputError(
-            f"{path}: shows another region (latitudes {south:.2f} to {north:.2f}, longitudes {west:.2f} to {east:.2f}); its nearest road is {away.min():,.0f} km from any site"
+            f"{path}: shows another region (latitudes {south:.2f} to {north:.2f}, longitudes "
+            f"{west:.2f} to {east:.2f}); its nearest road is {away.min():,.0f} km from any site"
         )
     return [
-        f"{path}: {what}, and joined to the nearest one by a straight line: {some(named, len(named))}"
+        f"{path}: {what}, and joined to the nearest one by a straight line: "
+        f"{some(named, len(named))}"
         for what, which in (
             ("outside the map's roads", outside),
             ("far from any road that is joined to the rest", far & ~outside),
@@ -103,14 +106,22 @@ def from_map(
     from jaxpdel.maps.extract import read_map
 
     sites, whole = instance.sites, read_map(path, profile, progress)
-    if not len(main := joined_to_the_rest(whole.links, len(whole.points))):
+    leaves, enters = reach(whole.links, len(whole.points))
+    if not leaves.any():
         raise InputError(f"{path}: has no road that a truck can drive there and back")
-    roads, point, away = snap(
-        replace(whole, links=main), np.column_stack([sites.lon, sites.lat]), speed, detour
+    joined = leaves[whole.links.b] | enters[whole.links.a]
+    places = np.column_stack([sites.lon, sites.lat])
+    roads, point, away, line = snap(
+        replace(whole, links=whole.links[joined]), places, speed, detour
     )
     mapped = whole.points[np.append(whole.links.a, whole.links.b)]
     notes = _far_sites(path, sites, away, np.array([mapped.min(axis=0), mapped.max(axis=0)]))
-    chains, left_out = thinned(roads.links, point, SITES.most_rows)
+    if stuck := [sites.name[site] for site in np.flatnonzero(line)]:
+        notes.append(
+            f"{path}: one-way roads lead only to, or only from, {some(stuck)}; a straight line "
+            "stands in for the other way"
+        )
+    chains, left_out = thinned(roads.links, point, MOST_PLACES)
     for note in notes + left_out:
         warnings.warn(note, InputWarning, stacklevel=4)
     links = as_links(roads.links, chains)

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from jaxpdel.model.instance import Bools, Floats, Ints
 
@@ -84,9 +84,19 @@ class Graph:
         return np.array(list(seen.values()), int), np.array(list(seen), int)
 
 
-def joined_to_the_rest(links: Links, points: int) -> Links:
-    """The longest part in which a truck can drive from anywhere to anywhere."""
-    part = connected_components(Graph(links, points).matrix, connection="strong")[1]
-    inside = part[links.a] == part[links.b]
-    largest = np.argmax(np.bincount(part[links.a], links.km * inside))
-    return links[inside & (part[links.a] == largest)]
+def reach(links: Links, points: int) -> tuple[Bools, Bools]:
+    """The points from which a truck can drive to the map's main part, and those it can drive to.
+
+    That is the longest part in which it can drive from anywhere to anywhere.
+    """
+    graph = Graph(links, points).matrix
+    part = connected_components(graph, connection="strong")[1]
+    lengths = np.bincount(part[links.a], links.km * (part[links.a] == part[links.b]))
+    root, reached = np.argmax(part == np.argmax(lengths)), np.zeros((2, points), bool)
+    for side, arcs in enumerate((graph.T, graph)):
+        reached[side, breadth_first_order(arcs, root, return_predecessors=False)] = lengths.any()
+    return reached[0], reached[1]
+
+
+def between(links: Links, points: Bools) -> Links:
+    return links[points[links.a] & points[links.b]]

@@ -1,11 +1,12 @@
 """Put sites on a map."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from jaxpdel.maps.network import Links, Map
+from jaxpdel.maps.network import Links, Map, between, reach
 from jaxpdel.model.globe import RADIUS_KM, degrees, directions, km_between
 from jaxpdel.model.instance import Floats, Ints
 
@@ -19,6 +20,7 @@ class Snapped(NamedTuple):
     map: Map
     point: Ints  # of each site; no two share one
     km: Floats  # from each site to its road
+    line: Floats  # the km that stand in for a missing way there or back
 
 
 def _nearest(where: Floats, links: Links, sites: Floats) -> tuple[Ints, Floats]:
@@ -63,10 +65,26 @@ def _cut(roads: Map, where: Floats, link: Ints, share: Floats) -> tuple[Map, Int
     return Map(points, links[~np.isin(np.arange(len(links)), link)] + new, roads.names), point
 
 
+def _both_ways(roads: Map, point: Ints, speed: float, detour: float) -> tuple[Map, Floats]:
+    """One-way roads may lead only to a site, or only from it. A line then goes the other way."""
+    leaves, enters = reach(roads.links, len(roads.points))
+    where, main = directions(*roads.points[:, ::-1].T), np.flatnonzero(leaves & enters)
+    line, stuck = np.zeros(len(point)), np.flatnonzero(~(leaves & enters)[point])
+    own, links = point[stuck], roads.links
+    if len(stuck):
+        near = main[KDTree(where[main], balanced_tree=False).query(where[own])[1]]
+        line[stuck] = km = np.maximum(km_between(where[own], where[near]) * detour, LEAST_KM)
+        a, b = np.where(leaves[own], [near, own], [own, near])
+        links += Links(a, b, km > 0, km, km / speed, 0 * a)
+        leaves, enters = reach(links, len(where))
+    return replace(roads, links=between(links, leaves & enters)), line
+
+
 def snap(roads: Map, places: Floats, speed: float, detour: float) -> Snapped:
     """A site off its road is joined to it by a line, `detour` times as long, at `speed`."""
     where, sites = directions(*roads.points[:, ::-1].T), directions(*places[:, ::-1].T)
     roads, point = _cut(roads, where, *_nearest(where, roads.links, sites))
+    roads, one_way = _both_ways(roads, point, speed, detour)
     away = km_between(sites, directions(*roads.points[point, ::-1].T))
     order, first = np.argsort(away, kind="stable"), np.zeros(len(point), bool)
     first[order[np.unique(point[order], return_index=True)[1]]] = True
@@ -78,4 +96,5 @@ def snap(roads: Map, places: Floats, speed: float, detour: float) -> Snapped:
         Map(np.vstack([roads.points, places[off]]), roads.links + approaches, roads.names),
         point,
         away,
+        one_way,
     )

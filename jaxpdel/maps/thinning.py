@@ -92,11 +92,13 @@ def thinned(links: Links, sites: Ints, most: int) -> tuple[list[Chain], list[str
         if streets.places((traffic := streets.traffic(neighbours)) > 0) <= most:
             break
         notes = [
-            f"{limit}, only the quickest ways between near sites are kept; far trips may be slower than on the map"
+            f"{limit}, only the quickest ways between near sites are kept; far trips may be "
+            "slower than on the map"
         ]
     else:
         raise InputError(
-            f"joining {len(sites):,} sites takes more than {most:,} sites and junctions; use fewer sites, or speed= without a map"
+            f"joining {len(sites):,} sites takes more than {most:,} sites and junctions; use "
+            "fewer sites, or speed= without a map"
         )
     detours = list(streets.detours(streets.roads(traffic > 0), traffic))
 

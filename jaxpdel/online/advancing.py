@@ -57,7 +57,8 @@ class Advance:
                 f"{x['truck']} by {-x['by']:.3g}" for x in learnt["trucks_late"] if x["by"] < 0
             ],
             "amounts that differ": [
-                f"{x['truck']} at {x['site']}: {quantity(abs(x['real']))} {x.get('good', '')}".strip()
+                f"{x['truck']} at {x['site']}: "
+                + f"{quantity(abs(x['real']))} {x.get('good', '')}".strip()
                 + f" for {quantity(abs(x['planned']))}"
                 for x in learnt["amounts_differ"]
             ],
@@ -89,7 +90,10 @@ def _edited_arrivals(instance: Instance, plan: Stops, edited: bool) -> list[tupl
     for leg in legs:
         odd &= ~np.isclose(typed, leg, rtol=1e-3, atol=1e-6)
     rows = np.flatnonzero(odd)
-    cause = "arrival is not what the roads give, and is not read; put a real one in a column real_arrival"
+    cause = (
+        "arrival is not what the roads give, and is not read; put a real one in a column "
+        "real_arrival"
+    )
     return [(int(row), cause) for row in rows[np.unique(plan.truck[rows], return_index=True)[1]]]
 
 
@@ -148,7 +152,8 @@ def _rows_to_drive(
     notes = [
         (
             int(row),
-            "the tables have this stop behind them already, so its report is not read; advance from the tables before",
+            "the tables have this stop behind them already, so its report is not read; advance "
+            "from the tables before",
         )
         for row in late
     ]
@@ -260,7 +265,8 @@ def advance(
         )
     ]:
         notes.append(
-            f"{counted(len(unrecorded), 'road')} driven on the estimate, since no time is recorded or reported: {some(unrecorded)}"
+            f"{counted(len(unrecorded), 'road')} driven on the estimate, since no time is "
+            f"recorded or reported: {some(unrecorded)}"
         )
     learnt = _learnt(start, after, plan[made], stops[made], reports.of(made))
     return Advance(after, done, (log or Stops.none()).then(done), notes, learnt)

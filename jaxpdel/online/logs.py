@@ -75,7 +75,8 @@ def as_it_turned_out(
             getattr(places, column)[site] = getattr(latest.sites, column)[listed.index(name)]  # type: ignore[union-attr]
     if counted := [name for name in sites if name in listed]:
         notes.append(
-            f"sites that joined later count from the start, as the tables beside the log have them: {some(counted)}"
+            "sites that joined later count from the start, as the tables beside the log have "
+            f"them: {some(counted)}"
         )
     if unknown := [name for name in sites if name not in listed]:
         notes.append(f"sites that the tables lack have no loss here: {some(unknown)}")

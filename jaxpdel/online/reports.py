@@ -60,7 +60,8 @@ def stretches(
         elif arrival[row] < last.until:
             what = "its last report" if last.rows.stop > begin else "the tables' moment"
             mistakes.append(
-                f"{places[row]}: real_arrival {text(arrival[row])} is before {what}, {text(last.until)}"
+                f"{places[row]}: real_arrival {text(arrival[row])} is before {what}, "
+                f"{text(last.until)}"
             )
         elif last.rows.stop < end:
             found.append(Stretch(slice(last.rows.stop, end), last.until, arrival[row]))
@@ -110,7 +111,8 @@ def learn(
                 typed = "recorded" if np.isfinite(roads.time[legs]).any() else "already reported"
                 recorded = f"{'at least ' * bool(open_)}{known:g} is {typed}"
                 notes.append(
-                    f"{places[rows.stop - 1]}: by this report {names} took {took:g}, but {recorded}; that is left as it is"
+                    f"{places[rows.stop - 1]}: by this report {names} took {took:g}, but "
+                    f"{recorded}; that is left as it is"
                 )
             elif len(open_) == 1:
                 time[open_] = (took - known) / len(guessed)

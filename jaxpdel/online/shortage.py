@@ -52,7 +52,7 @@ class Causes:
             return "there is no stock"
         first, little = self.earliest[site, good], NOTICEABLE * lacking
         if np.isfinite(first) and self._late(first):
-            return f"goods can arrive at {self._when(first)} at the earliest: raise horizon"
+            return f"goods can arrive at {self._when(first)}: raise horizon"
         stocked, laden = self.stock[self.stores, good] > little, self.cargo[:, good] > little
         takes = self.loaded_at + self.time[self.stores, site]
         cut_off, stuck = stocked & np.isinf(takes), laden & np.isinf(self.time[self.ends_at, site])

@@ -14,9 +14,18 @@ MOST_TICKS, MOST_NIGHTS = 5, 200
 ROUND_HOURS = (0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 72, 168, 336)
 
 
+def last_moment(result: Result) -> float:
+    """The horizon, or a little after the last stop if that is sooner."""
+    start = result.instance.now
+    busy = result.stops.arrival.max(initial=start) - start
+    return min(result.horizon, start + 1.05 * busy) if busy > 0 else result.horizon
+
+
 def _x(result: Result, times: Any) -> Floats:
     start = result.instance.now
-    return np.clip(100 * (np.asarray(times) - start) / max(result.horizon - start, 1e-12), 0, 100)
+    return np.clip(
+        100 * (np.asarray(times) - start) / max(last_moment(result) - start, 1e-12), 0, 100
+    )
 
 
 def on_board(result: Result) -> np.ndarray:
@@ -60,7 +69,7 @@ def supply_curves(result: Result) -> list[Row]:
 
 def _ticks(result: Result) -> list[tuple[float, str]]:
     calendar, start = result.instance.calendar, result.instance.now
-    least, origin = max(result.horizon - start, 1e-9) / MOST_TICKS, 0.0
+    least, origin = max(last_moment(result) - start, 1e-9) / MOST_TICKS, 0.0
     steps = [digit * 10 ** np.floor(np.log10(least)) for digit in (1, 2, 5, 10)]
     if calendar.start:
         steps = [hours * calendar.day / 24 for hours in ROUND_HOURS] + steps
@@ -69,14 +78,14 @@ def _ticks(result: Result) -> list[tuple[float, str]]:
         )
     step = next(step for step in steps if step >= least)
     times = np.arange(
-        origin + np.ceil((start - origin) / step) * step, result.horizon - least / 2, step
+        origin + np.ceil((start - origin) / step) * step, last_moment(result) - least / 2, step
     )
     return [(float(_x(result, time)), calendar.text(time)) for time in times]
 
 
 def _nights(result: Result) -> str:
     calendar, now = result.instance.calendar, result.instance.now
-    if not calendar.has_nights or (result.horizon - now) / calendar.day > MOST_NIGHTS:
+    if not calendar.has_nights or (last_moment(result) - now) / calendar.day > MOST_NIGHTS:
         return ""
     today, first, _, night = calendar.shifts(now)
     dawns = np.arange(now + today + first, result.horizon + calendar.day, calendar.day)

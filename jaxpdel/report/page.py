@@ -120,6 +120,7 @@ def result_page(result: Result, notes: Sequence[str] = ()) -> str:
         notes=notes,
         short=short,
         curves=charts.supply_curves(result),
+        last_moment=charts.last_moment(result),
         timeline=charts.timeline(result),
         sheets=sheets,
         credit=CREDIT if data["roads"]["shape"] else "",

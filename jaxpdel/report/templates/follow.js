@@ -62,6 +62,7 @@ function followTheAddress() {
   followed.replaceChildren();
   document.querySelector(".chosen")?.classList.remove("chosen");
   inFocus = truck in data.trucks ? followTruck(truck) : site in data.name ? followSite(site) : null;
+  if (asked.has("areas")) inFocus = { sites: new Set([...data.name.keys()].filter((at) => data.kind[at] === AREA)) };
   drawMap(inFocus);
   if (inFocus) byId("where").scrollIntoView();
 }
@@ -83,6 +84,7 @@ byId("all").onclick = () => {
   search.value = "";
   follow("all");
 };
+byId("areas").onclick = () => follow("areas");
 byId("print").onclick = () => printOnly("sheets");
 document.onclick = ({ target }) => {
   const what = target.dataset.follow ?? (target.closest("a")?.hash === location.hash && location.hash.slice(1));

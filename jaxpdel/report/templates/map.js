@@ -34,7 +34,7 @@ function drawRoads(at, lit) {
   return lines;
 }
 
-function drawSites(at, unit) {
+function drawSites(at, unit, inFocus) {
   const sites = [];
   // Warehouses come last, so that one in the town that it serves stays visible.
   for (const site of [...data.place.keys()].sort((a, b) => LAYER[data.kind[a]] - LAYER[data.kind[b]])) {
@@ -48,6 +48,7 @@ function drawSites(at, unit) {
     } else {
       shape = draw("circle", { class: "junction", cx, cy, r: (radius = 1.5) }, name);
     }
+    if (inFocus && !inFocus.has(site)) [shape, unmet].forEach((part) => part?.classList.add("faint"));
     shape.dataset.follow = `site=${site}`;
     sites[site] = { radius, unmet, title: shape.firstChild };
   }
@@ -73,10 +74,10 @@ function drawMap(focus) {
   const named = focus ? [...focus.sites] : [...data.place.keys()].filter((site) => data.kind[site] > 0);
   const lit = focus?.roads ?? new Set(), inSight = focus ? [...lit] : Object.keys(roads.shape);
   const at = fitting([...(focus ? named.map((site) => data.place[site]) : data.place), ...inSight.flatMap(outline)]);
-  const unit = Math.max(0.4, Math.min(1, Math.sqrt((map.clientWidth * map.clientHeight) / 9000 / named.length)));
-  const lines = drawRoads(at, lit), sites = drawSites(at, unit);
+  const unit = Math.max(0.4, Math.min(1, Math.sqrt((map.clientWidth * map.clientHeight) / 9000 / Math.max(named.length, data.place.length / 4))));
+  const lines = drawRoads(at, lit), sites = drawSites(at, unit, focus?.sites);
   const dots = (focus?.trucks ?? [...data.trucks.keys()]).map((number) => {
-    const r = focus?.trucks.length === 1 ? 7 : Math.max(2.5, 4.5 * unit);
+    const r = focus?.trucks?.length === 1 ? 7 : Math.max(2.5, 4.5 * unit);
     return [number, draw("circle", { class: "truck", r, "data-follow": `truck=${number}` }, `Truck ${data.trucks[number].name}`)];
   });
   drawLabels(at, sites, named);

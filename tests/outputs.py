@@ -1,0 +1,28 @@
+"""Read and edit what the commands write."""
+
+import csv
+import json
+from pathlib import Path
+
+GREEDY = ("algorithm.effort=0", "bound=false", "horizon=48")
+
+
+def rows(path):
+    with Path(path).open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def write_rows(path, table):
+    with Path(path).open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, list(dict.fromkeys(key for row in table for key in row)))
+        writer.writeheader()
+        writer.writerows(table)
+
+
+def result(folder):
+    return json.loads((Path(folder) / "result.json").read_text())
+
+
+def contents(folder):
+    files = (file for file in Path(folder).rglob("*") if file.is_file())
+    return {str(f.relative_to(folder)): f.read_bytes() for f in files if f.suffix != ".partial"}

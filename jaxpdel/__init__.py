@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from jaxpdel.online.simulation import simulate as simulate
     from jaxpdel.search import operators as operators
     from jaxpdel.search.evolution import Evolution as Evolution
+    from jaxpdel.search.keys import search_key as search_key
     from jaxpdel.search.ma import Memetic as Memetic
     from jaxpdel.search.moea import MultiObjective as MultiObjective
     from jaxpdel.search.moea_ma import Hybrid as Hybrid
@@ -78,6 +79,7 @@ _HOMES = {
     "online.simulation": "simulate",
     "search": "operators",
     "search.evolution": "Evolution",
+    "search.keys": "search_key",
     "search.ma": "Memetic",
     "search.moea": "MultiObjective",
     "search.moea_ma": "Hybrid",

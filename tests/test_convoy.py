@@ -214,3 +214,16 @@ def test_the_road_gradient_matches_a_slower_drive(example):
     change = replace(result, stops=slower).loss - result.loss
     assert gradient[road] == pytest.approx(change / 0.01, rel=0.02)
     assert result.figures["roads_that_matter"][0]["loss_if_a_tenth_slower"] > 0
+
+
+def test_urgency_counts_sooner_only_while_estimates_are_placeholders():
+    chichi = jaxpdel.read("chichi")
+
+    def urgent_from(estimate, doubt):
+        roads = replace(chichi.roads, time=np.nan * estimate, estimate=estimate)
+        return beliefs.hurried(replace(chichi, roads=roads), 150, doubt).sites.urgent_from
+
+    real, alike = chichi.roads.time, np.ones(60)
+    np.testing.assert_allclose(urgent_from(alike, 0.3), chichi.sites.urgent_from / 10)
+    for estimate, doubt in ((alike, 0), (real, 0.3)):
+        np.testing.assert_array_equal(urgent_from(estimate, doubt), chichi.sites.urgent_from)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from jaxpdel.cli.schema import Config
+from jaxpdel.files.headers import INSTANCE, PLAN
 from jaxpdel.online.algorithms import ALGORITHMS, algorithm_class
 from tests.manual import run_examples
 
@@ -32,3 +33,10 @@ def test_links_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_every_synonym_is_printed():
+    page = (ROOT / "docs" / "columns.md").read_text()
+    for layout in (*INSTANCE, PLAN):
+        for column, others in layout.synonyms.items():
+            assert not others or f"| `{column}` | {others} |" in page

@@ -56,7 +56,7 @@ def test_plain_columns_are_read_and_the_rest_is_named(faults):
 
 def test_a_column_that_may_close_roads_is_refused_until_it_is_named(folder):
     path = folder(roads="from,to,time,bridge destroyed\nHarbour,Millbrook,2,yes\n")
-    with pytest.raises(jaxpdel.InputError, match="bridge destroyed.*columns="):
+    with pytest.raises(jaxpdel.InputError, match=r"bridge destroyed.*columns="):
         jaxpdel.read(path)
     assert not jaxpdel.read(path, columns={"bridge destroyed": "closed"}).roads.open.any()
 
@@ -74,7 +74,7 @@ def test_units_of_two_kinds_are_refused(folder):
         roads="from,to,time\nHarbour,Millbrook,1\n",
         vehicles="site,capacity\nHarbour,1\n",
     )
-    with pytest.raises(jaxpdel.InputError, match="demand.*stock|stock.*demand"):
+    with pytest.raises(jaxpdel.InputError, match=r"demand.*stock|stock.*demand"):
         jaxpdel.read(path)
 
 

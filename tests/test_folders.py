@@ -57,6 +57,6 @@ def test_a_full_disk_changes_nothing(old, monkeypatch):
             raise OSError(28, os.strerror(28))
 
     monkeypatch.setattr(os, "fsync", flush)
-    with pytest.raises(jaxpdel.InputError, match="b: cannot be written .No space left"):
+    with pytest.raises(jaxpdel.InputError, match=r"b: cannot be written .No space left"):
         write_together(old, {"a": "new", "b": "new"}, ["stale"])
     assert contents(old) == OLD and not list(old.parent.rglob("*.partial"))

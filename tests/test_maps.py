@@ -35,7 +35,8 @@ def osm(ways, missing=(), tagged=None, sign=1):
         return "".join(f'<tag k="{key}" v="{value}"/>' for key, value in pairs.items())
 
     nodes = [
-        f'<node id="{n}" lon="{x * STEP}" lat="{y * STEP}">{tags((tagged or {}).get((x, y), {}))}</node>'
+        f'<node id="{n}" lon="{x * STEP}" lat="{y * STEP}">'
+        f"{tags((tagged or {}).get((x, y), {}))}</node>"
         for (x, y), n in ids.items()
         if (x, y) not in missing
     ]

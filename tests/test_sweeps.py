@@ -1,5 +1,7 @@
 import csv
 import json
+import os
+import shutil
 import subprocess
 import sys
 import time
@@ -93,3 +95,41 @@ def test_paired_tests():
     (row,) = comparisons(runs)
     assert (row.pairs, row.wins, row.ratio, row.p) == pytest.approx((6, 6, 0.5, 2 / 2**6))
     assert holm(np.array([0.04, 0.01, 0.03])) == pytest.approx([0.06, 0.03, 0.06])
+
+
+def test_an_option_goes_to_the_swept_algorithms_that_have_it(cli):
+    words = [word.replace("algorithm=ma", "algorithm=convoy,ma") for word in GRID]
+    code, _, warned = cli(*words, "algorithm.effort=0", "bound=false", "out=o")
+    assert (code, "Convoy has no" in warned, "Memetic has no effort" in warned) == (0, True, True)
+    runs = [
+        json.loads(path.read_text())["config"]["algorithm"]
+        for path in Path("o").glob("*/result.json")
+    ]
+    assert {(run.get("effort"), run.get("generations")) for run in runs} == {(0, None), (None, 3)}
+
+
+def test_runs_of_another_version_are_never_pooled(cli):
+    shutil.copytree(Path(__file__).parent / "released" / "0bea14f" / "sweep", "o")
+    assert "4 runs of jaxpdel 0.1" in cli(*GREEDY, "seed=0,1", "out=o")[2]
+    assert "listed apart" in cli("report", "o")[2]
+
+
+def test_generated_instances_are_an_axis_of_a_sweep(cli):
+    axes = "generate.seed=0,1", "generate.scarcity=0.5,2", "generate.areas=6", "generate.trucks=40"
+    assert cli(*GREEDY, "generated", *axes, "out=o")[0] == 0
+    met = sorted(json.loads(path.read_text())["met"] for path in Path("o").glob("*/result.json"))
+    assert len(set(losses("o").values())) == 4 and met == pytest.approx([0.5, 0.5, 1, 1], abs=1e-3)
+
+
+def test_local_workers_take_the_gpus_in_turn(tmp_path):
+    script = "import os; from jaxpdel.cli.gpus import claim_gpu; claim_gpu(); "
+    script += "print(os.environ['CUDA_VISIBLE_DEVICES'], flush=True); input()"
+    environment = os.environ | {"CUDA_VISIBLE_DEVICES": "4,7", "TMPDIR": str(tmp_path)}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    workers = [
+        subprocess.Popen([sys.executable, "-c", script], env=environment, **pipes) for _ in range(4)
+    ]
+    taken = [worker.stdout.readline().strip() for worker in workers]
+    for worker in workers:
+        worker.communicate("\n")
+    assert sorted(taken) == ["4", "4", "7", "7"]

@@ -1,5 +1,7 @@
 """The road times to plan on, which need not be the bare estimates."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from jaxpdel.model.instance import Bools, Floats, Instance
@@ -8,6 +10,7 @@ from jaxpdel.model.pytrees import NO_ROAD
 PRIOR_ROADS = 2.0  # what is assumed beforehand counts as this many measured roads
 MEAN_OVERRUN = 0.8  # the mean of a normal error that is known to be positive, in its spread
 LEAST_SHARE = 0.25  # of its estimate, that a corrected time keeps
+HURRY = 0.1  # share of the wait for an area's urgency that counts while no scale is known
 FAR_APART = 5.0  # the factor from which one value stands apart from the others
 
 
@@ -67,3 +70,16 @@ def hedged(time: Floats, instance: Instance, horizon: float, doubt: float) -> Fl
         return time
     doubt *= PRIOR_ROADS / (PRIOR_ROADS + measured.sum())
     return np.where(unknown, time + doubt * (time[unknown].mean() - time), time)
+
+
+def hurried(instance: Instance, horizon: float, doubt: float) -> Instance:
+    """Estimates that are all alike are placeholders, which do not even tell the scale of the times.
+
+    Trucks may then come far later than believed, so urgency is counted sooner.
+    """
+    unknown, measured = _ordinary(instance, horizon)
+    estimates, sites = instance.roads.estimate[unknown], instance.sites
+    if not doubt or measured.any() or len(estimates) < 2 or np.ptp(estimates) > 0:
+        return instance
+    sooner = sites.urgent_from - (1 - HURRY) * np.maximum(sites.urgent_from - instance.now, 0)
+    return replace(instance, sites=replace(sites, urgent_from=sooner))

@@ -45,6 +45,7 @@ class Convoy:
         times = beliefs.corrected(instance, horizon) if self.correct else instance.roads.believed
         doubt = DOUBT * (not task.last) if self.hedge is None else self.hedge
         times = beliefs.hedged(times, instance, horizon, doubt)
+        instance = beliefs.hurried(instance, horizon, doubt)
         ways, steps = quickest_ways(instance, times), counting_steps(instance, self.step)
         scene, step = scene_of(instance, horizon, times, ways, steps), native_steps(instance, steps)
         previous = visits_of(Stops.none() if task.previous is None else task.previous, step)

@@ -31,8 +31,8 @@ def _nearest(where: Floats, links: Links, sites: Floats) -> tuple[Ints, Floats]:
     share = (np.arange(len(link)) - np.repeat(count.cumsum() - count, count) + 0.5) / count[link]
     tree = KDTree(a[link] + share[:, None] * along[link], balanced_tree=False)
     found = []
-    for site, reach in zip(sites, tree.query(sites)[0] + SAMPLE_KM / RADIUS_KM, strict=True):
-        near = np.unique(link[tree.query_ball_point(site, reach)])
+    for site, radius in zip(sites, tree.query(sites)[0] + SAMPLE_KM / RADIUS_KM, strict=True):
+        near = np.unique(link[tree.query_ball_point(site, radius)])
         squares = np.maximum((along[near] ** 2).sum(axis=1), 1e-30)
         shares = (((site - a[near]) * along[near]).sum(axis=1) / squares).clip(0, 1)
         best = np.argmin(np.linalg.norm(a[near] + shares[:, None] * along[near] - site, axis=1))

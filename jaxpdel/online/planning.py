@@ -27,7 +27,7 @@ from jaxpdel.search.task import Algorithm, Clock, Situation, Solution, Task
 
 Progress = Callable[[float], None]
 # Of a time limit, these are kept for driving and scoring the plan.
-SECONDS_TO_FINISH, SECONDS_FOR_A_TRUCK = 0.04, 8e-5
+SECONDS_TO_FINISH, SECONDS_FOR_A_TRUCK = 0.04, 1.4e-4
 
 
 @contextmanager

@@ -253,3 +253,9 @@ def test_advance_writes_a_workbook_if_asked(cli, faults):
 def test_an_output_folder_does_not_hide_the_bundled_instance(cli):
     for _ in range(2):
         assert cli("plan", "example", *GREEDY, "out=example")[0] == 0
+
+
+def test_a_row_of_units_below_the_header(folder):
+    roads = "from,to,time,estimate\n-,,(h),min\nHarbour,Millbrook,2,90\n"
+    read = jaxpdel.read(folder(roads=roads)).roads
+    assert read.estimate / read.time == [0.75]

@@ -242,3 +242,16 @@ def test_a_workbook_saved_by_libreoffice_goes_back_in(cli, tmp_path):
             == 0
         )
     assert rows("saved-9/executed.csv") == rows("o-9/executed.csv")
+
+
+def test_a_supply_without_an_amount_is_named(tmp_path):
+    path = shutil.copytree(BUNDLED / "valley", tmp_path / "in") / "supplies.csv"
+    path.write_text(path.read_text().replace("water,1500", "water,n/a"))
+    with pytest.warns(jaxpdel.InputWarning, match="row 2: no amount is given"):
+        jaxpdel.read(path.parent)
+
+
+def test_a_start_as_excels_number_of_days(tmp_path):
+    path = shutil.copytree(BUNDLED / "valley", tmp_path / "in") / "settings.csv"
+    path.write_text(path.read_text().replace("2026-03-01 06:00", "46082.25"))
+    assert jaxpdel.read(path.parent).calendar == jaxpdel.read("valley").calendar

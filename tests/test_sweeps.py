@@ -99,8 +99,12 @@ def test_paired_tests():
 
 def test_an_option_goes_to_the_swept_algorithms_that_have_it(cli):
     words = [word.replace("algorithm=ma", "algorithm=convoy,ma") for word in GRID]
-    code, _, warned = cli(*words, "algorithm.effort=0", "bound=false", "out=o")
-    assert (code, "Convoy has no" in warned, "Memetic has no effort" in warned) == (0, True, True)
+    code, said, _ = cli(*words, "algorithm.effort=0", "bound=false", "out=o")
+    assert (code, "Convoy has no" in said, "Memetic has no algorithm.effort" in said) == (
+        0,
+        True,
+        True,
+    )
     runs = [
         json.loads(path.read_text())["config"]["algorithm"]
         for path in Path("o").glob("*/result.json")

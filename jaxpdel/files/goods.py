@@ -14,6 +14,7 @@ from jaxpdel.files.sites import KINDS
 from jaxpdel.files.units import Unit
 from jaxpdel.model.instance import Floats, Goods, Ints, Sites, Trucks, by_good
 from jaxpdel.model.pytrees import AREA, JUNCTION, WAREHOUSE
+from jaxpdel.model.words import some
 
 OWNERS = {"stock": "warehouse", "demand": "area", "received": "area"}
 
@@ -98,6 +99,7 @@ class Ledger(NamedTuple):
         kind, table = sites.kind.copy(), self.tables["sites"]
         if "supplies" in self.tables:
             self.tables["supplies"].require("site")
+            _note_rows_without_amounts(self.tables["supplies"], self.amounts)
         if "kind" not in table:
             kind[:] = JUNCTION
             for role, meant in (("stock", WAREHOUSE), ("demand", AREA)):
@@ -188,6 +190,13 @@ class Ledger(NamedTuple):
                 "weight" if heavy else "volume",
                 f"one {'unit' if least[good] == 1 else 'step'} of {goods.name[good]} fits no truck",
             )
+
+
+def _note_rows_without_amounts(columns: Columns, amounts: list[Amounts]) -> None:
+    blank = [columns.blank(a.column) for a in amounts if a.table == "supplies"]
+    if blank and (rows := np.flatnonzero(np.all(blank, axis=0)).tolist()):
+        lines = some([str(columns.table.lines[row]) for row in rows])
+        columns.notes.append(f"{columns.table.label}, row {lines}: no amount is given; read as 0")
 
 
 def _require_amounts(columns: Columns, kind: Ints) -> None:

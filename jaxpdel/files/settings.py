@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from datetime import datetime, timedelta
 
 from jaxpdel.files.cells import is_blank, key
 from jaxpdel.files.columns import Columns
@@ -20,6 +21,7 @@ OTHER_NAMES = {
     "workingday": "workday",
     "workinghours": "workday",
 }
+SERIAL, EXCEL_ZERO = re.compile(r"[3-6]\d{4}([.,]\d+)?"), datetime(1899, 12, 30)  # a date as days
 NEEDS = {"start": "unit", "workday": "start"}
 
 
@@ -37,7 +39,10 @@ def _with(calendar: Calendar, name: str, text: str) -> Calendar:
             raise ValueError(f"{text!r} is not hours, minutes, seconds or days")
         return replace(calendar, unit=unit.name)
     if name == "start":
-        if not (start := date_of(text)):
+        serial = SERIAL.fullmatch(text) and timedelta(
+            minutes=round(1440 * float(text.replace(",", ".")))
+        )
+        if not (start := EXCEL_ZERO + serial if serial else date_of(text)):
             raise ValueError(f"{text!r} is not a date and time such as 2026-03-01 06:00")
         return replace(calendar, start=start)
     if name == "workday":

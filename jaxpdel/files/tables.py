@@ -7,7 +7,7 @@ from itertools import islice
 
 from jaxpdel.files.cells import Cell, is_blank, key, readings, text_of
 from jaxpdel.files.headers import IGNORE, Layout, Meaning, meanings
-from jaxpdel.files.units import Unit
+from jaxpdel.files.units import UNITS, Unit
 from jaxpdel.model.errors import InputError
 
 DEEPEST_HEADER = 50
@@ -80,7 +80,7 @@ def _is_not_data(row: list[Cell], table: Table, last: bool) -> str | None:
     texts = [text for text in map(text_of, row) if text]
     if all(map(HXL_TAG.fullmatch, texts)) and len(texts) > 1:
         return ""
-    if [text_of(cell) for cell in row] == table.header:
+    if [text_of(cell) for cell in row] == table.header or texts[0].startswith("```"):
         return ""
     names = [text_of(row[table.columns[column]]) for column in NAMING if column in table.columns]
     named = [name for name in names if not is_blank(name)] or texts[:1]
@@ -92,6 +92,16 @@ def _is_not_data(row: list[Cell], table: Table, last: bool) -> str | None:
         if len(texts) == 1 and remark and not readings(texts[0]) and len(table.columns) > 1
         else None
     )
+
+
+def _units_in(row: list[Cell], table: Table) -> dict[str, Unit] | None:
+    """Of a row below the header that holds nothing but units and blanks."""
+    texts = {index: text for index, text in enumerate(map(text_of, row)) if not is_blank(text)}
+    units = {index: UNITS.get(key(text.strip("()[]"))) for index, text in texts.items()}
+    naming = {table.columns[column] for column in NAMING if column in table.columns}
+    if not all(units.values()) or naming & set(texts):
+        return None
+    return {column: unit for column, index in table.columns.items() if (unit := units.get(index))}
 
 
 def table_of(
@@ -138,7 +148,9 @@ def table_of(
     )
     for place, (line, row) in enumerate(body):
         row += [""] * (width - len(row))
-        if (instead := _is_not_data(row, table, place >= len(body) - 3)) is not None:
+        if place == 0 and (below := _units_in(row, table)) is not None:
+            table.units.update(below | table.units)
+        elif (instead := _is_not_data(row, table, place >= len(body) - 3)) is not None:
             table.notes += [f"{label}, row {line}: is read as {instead}, and left out"] * bool(
                 instead
             )

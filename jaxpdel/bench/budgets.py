@@ -90,7 +90,7 @@ def _programs() -> Iterator[Program]:
     yield Program("a generation of ma", searching, *_generation(Memetic(), problem))
     yield Program(f"... of {RUNS} seeds and arenas", many, *_generation(Memetic(), problem, RUNS))
     yield Program(
-        "... of ro_ma", searching._replace(written=GB), *_generation(RobustMemetic(), problem)
+        "... of ro_ma", searching._replace(written=11 * GB // 10), *_generation(RobustMemetic(), problem)
     )
     yield Program(
         "... of ma without local search", alone, *_generation(Memetic(local_search=0), problem)
@@ -98,7 +98,7 @@ def _programs() -> Iterator[Program]:
     yield Program("... of moea", alone, *_generation(MultiObjective(), problem))
     yield Program("batch_fitness, (a)", budget(100, 4, 0.55), batch_fitness, plain)
     yield Program("... with 50 scenarios", budget(200, 8, 3), batch_fitness, under)
-    yield Program("... at anaheim's size", budget(110, 4, 5.5), batch_fitness, large)
+    yield Program("... at anaheim's size", budget(140, 4, 10.5), batch_fitness, large)
     yield Program("evaluate, (a)", budget(105, 4, 0.55), evaluate, plain)
     yield Program("decode, (a)", budget(95, 4, 0.6), decode, plain)
     gradient = jax.grad(lambda *operands: evaluate_scenarios(*operands).sum(), 2)

@@ -12,6 +12,9 @@
 
 #include "scorer.h"
 #include "xla/ffi/api/ffi.h"
+#ifdef JAXPDEL_X86
+#include "processor.h"
+#endif
 
 namespace jaxpdel::kernels {
 namespace {
@@ -38,10 +41,9 @@ struct InstructionSet {
 const std::vector<InstructionSet> kUsable = [] {
   std::vector<InstructionSet> sets{{"plain", plain::new_scorer}};
 #ifdef JAXPDEL_X86
-  __builtin_cpu_init();
-  if (__builtin_cpu_supports("avx2")) sets.push_back({"avx2", avx2::new_scorer});
-  if (__builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq"))
-    sets.push_back({"avx512", avx512::new_scorer});
+  const Processor processor;
+  if (processor.avx2) sets.push_back({"avx2", avx2::new_scorer});
+  if (processor.avx512) sets.push_back({"avx512", avx512::new_scorer});
 #endif
   return sets;
 }();
@@ -156,8 +158,9 @@ ffi::Future assess(ffi::ThreadPool pool, ffi::RemainingArgs operands, bool disco
   auto gene = [&](size_t i) {
     return i < genes.size() ? (*genes.get<ffi::Buffer<ffi::S32>>(i))->typed_data() : nullptr;
   };
-  auto report = [=, losses = loss->typed_data(), counts = missions->typed_data(), found = discovery->typed_data(),
-                 sites = gene(0), actions = gene(1)](const Batch& batch, Scorer& scorer, int64_t item, int count) {
+  auto report = [=, losses = loss->typed_data(), counts = missions->typed_data(),
+                 found = discovery->typed_data(), sites = gene(0),
+                 actions = gene(1)](const Batch& batch, Scorer& scorer, int64_t item, int count) {
     auto find = [&](Operand operand) { return batch.find<float>(operand, item / batch.members); };
     if (sites) scorer.write_repaired(sites + item * batch.slots(), actions + item * batch.slots());
     if (scenarios)
@@ -175,8 +178,9 @@ using F32 = ffi::Buffer<ffi::F32>;
 using S32 = ffi::Buffer<ffi::S32>;
 
 XLA_FFI_DEFINE_HANDLER(kDecode, decode, bound().Ret<S32>().Ret<F32>().Ret<F32>());
-XLA_FFI_DEFINE_HANDLER(kAssess, assess,
-                       bound().Attr<bool>("discover").Ret<F32>().Ret<S32>().Ret<F32>().RemainingRets());
+XLA_FFI_DEFINE_HANDLER(
+    kAssess, assess,
+    bound().Attr<bool>("discover").Ret<F32>().Ret<S32>().Ret<F32>().RemainingRets());
 
 }  // namespace
 

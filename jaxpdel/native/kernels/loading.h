@@ -84,7 +84,8 @@ class Loading {
     take_back(served);
     for (Call* call = from; call != to; call++) stores_[call->site].level = 0;
     for (Call* call = from; call != to; call++) give(*call);
-    for (int round = 0, changed = 1; changed && round < 2 * routes_.sizes.sites + kSpareRounds; round++) {
+    for (int round = 0, changed = 1; changed && round < 2 * routes_.sizes.sites + kSpareRounds;
+         round++) {
       set_levels(from, to);
       take_back(to);
       changed = 0;

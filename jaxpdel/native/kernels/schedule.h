@@ -7,7 +7,8 @@ namespace jaxpdel::kernels::INSTRUCTIONS {
 
 class ScheduleWriter {
  public:
-  explicit ScheduleWriter(const Routes& routes) : routes_(routes), stop_(routes.room), part_(routes.room) {}
+  explicit ScheduleWriter(const Routes& routes)
+      : routes_(routes), stop_(routes.room), part_(routes.room) {}
 
   void write(const Loading& loading, const Deliveries& deliveries, Schedule out) {
     clear(out, 0);
@@ -20,7 +21,8 @@ class ScheduleWriter {
   }
 
   // Only actions that move something. A cycle that unloads at one stop needs only one share.
-  void write_repaired(const Loading& loading, const Deliveries& deliveries, int32_t* sites, int32_t* actions) {
+  void write_repaired(const Loading& loading, const Deliveries& deliveries, int32_t* sites,
+                      int32_t* actions) {
     for (int i = 0, end = routes_.sizes.trucks * routes_.sizes.slots; i < end; i++)
       sites[i] = kPadding, actions[i] = 0;
     write_sites(sites, [](int, int) {});
@@ -46,7 +48,8 @@ class ScheduleWriter {
     int32_t* const stops = stop_;
     for (int truck = 0; truck < routes_.sizes.trucks; truck++) {
       const int end = routes_.first_cell[truck / kLanes + 1];
-      for (int cell = routes_.cell_of(truck), stop = truck * routes_.sizes.slots; cell < end; cell += kLanes) {
+      for (int cell = routes_.cell_of(truck), stop = truck * routes_.sizes.slots; cell < end;
+           cell += kLanes) {
         stops[cell] = stop += road[cell] != kNoRoad;
         sites[stop] = site[cell];
         also(stop, cell);

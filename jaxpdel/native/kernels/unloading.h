@@ -80,7 +80,8 @@ class Deliveries {
       pack(cell + count, (now - back) * kLanes + (kLane + begin), chosen);
       pack(site + count, here, chosen);
       pack(amount + count, cargo * (own / total), chosen);
-      if constexpr (kWithShares) pack(this->shares + count, own, chosen), pack(part + count, own / total, chosen);
+      if constexpr (kWithShares)
+        pack(this->shares + count, own, chosen), pack(part + count, own / total, chosen);
       count += __builtin_popcount(chosen);
     }
     this->count = int(count);

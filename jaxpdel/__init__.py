@@ -6,6 +6,8 @@ Each name is imported when it is first used, so that what needs no JAX starts wi
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from jaxpdel.model.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from jaxpdel.convoy.bound import lower_bound as lower_bound
     from jaxpdel.convoy.planner import Convoy as Convoy
@@ -51,7 +53,6 @@ if TYPE_CHECKING:
     from jaxpdel.search.task import Solution as Solution
     from jaxpdel.search.task import Task as Task
 
-__version__ = "0.2.0"
 _HOMES = {
     "convoy.bound": "lower_bound",
     "convoy.planner": "Convoy",

@@ -90,7 +90,9 @@ def _programs() -> Iterator[Program]:
     yield Program("a generation of ma", searching, *_generation(Memetic(), problem))
     yield Program(f"... of {RUNS} seeds and arenas", many, *_generation(Memetic(), problem, RUNS))
     yield Program(
-        "... of ro_ma", searching._replace(written=11 * GB // 10), *_generation(RobustMemetic(), problem)
+        "... of ro_ma",
+        searching._replace(written=11 * GB // 10),
+        *_generation(RobustMemetic(), problem),
     )
     yield Program(
         "... of ma without local search", alone, *_generation(Memetic(local_search=0), problem)

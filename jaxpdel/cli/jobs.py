@@ -16,7 +16,6 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
-from jaxpdel import __version__
 from jaxpdel.cli.commands import COMMANDS, Job
 from jaxpdel.cli.gpus import claim_gpu
 from jaxpdel.cli.schema import algorithm_of, as_dict, check_machine, options_of
@@ -29,6 +28,7 @@ from jaxpdel.files.results import stored
 from jaxpdel.files.sources import Spelling
 from jaxpdel.model import generator
 from jaxpdel.model.errors import InputError, InputWarning
+from jaxpdel.model.version import __version__
 from jaxpdel.native.cores import limit_cores
 from jaxpdel.online.algorithms import describe
 

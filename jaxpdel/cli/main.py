@@ -4,9 +4,9 @@ import os
 import sys
 from contextlib import suppress
 
-from jaxpdel import __version__
 from jaxpdel.cli.help import COMMANDS, USAGE, command_help
 from jaxpdel.model.errors import InputError
+from jaxpdel.model.version import __version__
 
 HYDRA_COMMANDS = ("plan", "simulate", "score", "advance")
 INTERRUPTED = 130

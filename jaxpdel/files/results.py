@@ -8,7 +8,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
-from jaxpdel import __version__
+from jaxpdel.model.version import __version__
 from jaxpdel.native.cores import usable_cores
 from jaxpdel.online.result import Result
 

@@ -257,5 +257,8 @@ def test_an_output_folder_does_not_hide_the_bundled_instance(cli):
 
 def test_a_row_of_units_below_the_header(folder):
     roads = "from,to,time,estimate\n-,,(h),min\nHarbour,Millbrook,2,90\n"
-    read = jaxpdel.read(folder(roads=roads)).roads
+    sites = "name,stock,demand\nHarbour,1,\nMillbrook,,1\n"
+    read = jaxpdel.read(
+        folder(sites=sites, roads=roads, vehicles="site,capacity\nHarbour,1\n")
+    ).roads
     assert read.estimate / read.time == [0.75]

@@ -192,8 +192,8 @@ def test_all_mistakes_are_listed_at_once(folder):
         "roads.csv, row 2, column oneway: 'maybe' is neither yes nor no",
         "roads.csv, row 3, column time: is empty, and so is estimate; an open road needs one",
         "roads.csv, row 4, column time: 'soon' is not a finite number",
-        "vehicles.csv, row 2, column cargo: 11 is above the capacity of 10",
         "vehicles.csv, row 2, column count: must be a whole number",
+        "vehicles.csv, row 2, column cargo: 11 is above the capacity of 10",
         "vehicles.csv, row 3, column capacity: must be above 0",
         "vehicles.csv, row 3, column from: is empty, but elapsed is not",
     ]

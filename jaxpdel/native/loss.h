@@ -1,4 +1,4 @@
-// The accumulative loss of one area, as kernels/pure/areas.py defines it. T is a number or a vector.
+// One area's accumulative loss, as kernels/pure/areas.py defines it. T is a number or a vector.
 #pragma once
 
 #ifndef INSTRUCTIONS

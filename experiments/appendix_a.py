@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 
 import jaxpdel
 from jaxpdel import Chromosome, Evolution, MultiObjective, Solution, Task, operators
-from jaxpdel.online.estimates import hide_times
-from jaxpdel.online.options import Options
+from jaxpdel.operations.estimates import hide_times
+from jaxpdel.operations.options import Options
+from jaxpdel.planners.evolution.driver import evolve
+from jaxpdel.planners.evolution.state import Arena, State, members
 from jaxpdel.report.figures import png
-from jaxpdel.search.driver import evolve
-from jaxpdel.search.state import Arena, State, members
 
 LABELS = {"xlabel": "f1: fitness", "ylabel": "f2: e - discovery"}
 

@@ -15,7 +15,7 @@ import numpy as np
 import osmium
 from osmium.osm.mutable import Node, Way
 
-from jaxpdel.files.writing import csv_text
+from jaxpdel.io.output.writing import csv_text
 from jaxpdel.maps.extract import read_map
 from jaxpdel.maps.profile import DEFAULT
 

@@ -20,9 +20,9 @@ from typing import Any
 
 import numpy as np
 
-from jaxpdel.files.finding import BUNDLED
-from jaxpdel.files.folders import write_together
-from jaxpdel.files.writing import csv_text
+from jaxpdel.io.output.folders import write_together
+from jaxpdel.io.output.writing import csv_text
+from jaxpdel.io.tables.finding import BUNDLED
 
 SCENARIOS = ("conservative", "accurate", "optimistic", "random", "constant")
 OPTIONS = ("cache=false", "page=false", "workbook=false")

@@ -11,9 +11,9 @@ from jax import Array, lax, random
 
 import jaxpdel
 from jaxpdel import Chromosome, Evolution, Solution, Task
-from jaxpdel.search.evolution import FIRST_SLOTS
-from jaxpdel.search.keys import below
-from jaxpdel.search.local_search import (
+from jaxpdel.planners.evolution.base import FIRST_SLOTS
+from jaxpdel.planners.evolution.keys import below
+from jaxpdel.planners.evolution.local_search import (
     ADDITIONS,
     Members,
     Score,
@@ -23,7 +23,7 @@ from jaxpdel.search.local_search import (
     simplest,
     simplified,
 )
-from jaxpdel.search.state import Arena, Info, State, members
+from jaxpdel.planners.evolution.state import Arena, Info, State, members
 
 
 class RepairsThrownAway(Evolution):

@@ -9,7 +9,7 @@ from absl import logging
 
 import jaxpdel
 from jaxpdel.cli.main import main
-from jaxpdel.files.finding import BUNDLED
+from jaxpdel.io.tables.finding import BUNDLED
 
 # Compiling is most of the suite's time, so workers and subprocesses share one cache.
 if "JAX_COMPILATION_CACHE_DIR" not in os.environ:

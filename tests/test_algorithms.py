@@ -15,10 +15,10 @@ from jaxpdel import Task
 from jaxpdel.cli.spelling import config_folder
 from jaxpdel.kernels.devices import mesh_for
 from jaxpdel.kernels.scoring import assess
-from jaxpdel.online.algorithms import ALGORITHMS, algorithm_class
-from jaxpdel.search import driver
-from jaxpdel.search.keys import search_key
-from jaxpdel.search.task import Clock
+from jaxpdel.planners.evolution import driver
+from jaxpdel.planners.evolution.keys import search_key
+from jaxpdel.planners.registry import ALGORITHMS, algorithm_class
+from jaxpdel.planners.task import Clock
 from tests import reference, replay
 from tests.problems import assert_feasible, random_instance, random_population
 

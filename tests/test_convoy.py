@@ -11,11 +11,11 @@ import pytest
 
 import jaxpdel
 from jaxpdel import Convoy, Task
-from jaxpdel.convoy.beliefs import believed
-from jaxpdel.convoy.scene import counting_steps
+from jaxpdel.dispatch.sensitivity import road_gradient
 from jaxpdel.native.cores import limit_cores
-from jaxpdel.online.driving import advance_to, timed
-from jaxpdel.online.sensitivity import road_gradient
+from jaxpdel.operations.driving import advance_to, timed
+from jaxpdel.planners.convoy.beliefs import believed
+from jaxpdel.planners.native_instance import counting_steps
 from tests import replay
 from tests.problems import random_instance
 

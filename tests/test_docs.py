@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from jaxpdel.cli.schema import Config
-from jaxpdel.files.headers import INSTANCE, PLAN
-from jaxpdel.online.algorithms import ALGORITHMS, algorithm_class
+from jaxpdel.io.parsing.headers import INSTANCE, PLAN
+from jaxpdel.planners.registry import ALGORITHMS, algorithm_class
 from tests.manual import run_examples
 
 ROOT = Path(__file__).parents[1]

@@ -7,14 +7,14 @@ import sys
 import pytest
 
 import jaxpdel
-from jaxpdel.files.folders import write_together
+from jaxpdel.io.output.folders import write_together
 from tests.outputs import contents
 
 OLD = {"a": b"old", "b": b"old", "stale": b"old", "notes/mine": b"typed"}
 NEW = {"a": b"new", "b": b"new", "c": b"new", "notes/mine": b"typed"}
 KILLED_AT_EACH_STEP = """
 import itertools, os, pathlib, shutil, signal, sys
-from jaxpdel.files.folders import write_together
+from jaxpdel.io.output.folders import write_together
 for last in itertools.count():
     folder = shutil.copytree("old", f"try{last}")
     if not os.fork():

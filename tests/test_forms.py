@@ -12,9 +12,9 @@ import openpyxl
 import pytest
 
 import jaxpdel
-from jaxpdel.files.finding import BUNDLED
-from jaxpdel.files.plans import plan_rows
-from jaxpdel.files.writing import csv_text
+from jaxpdel.io.output.writing import csv_text
+from jaxpdel.io.tables.finding import BUNDLED
+from jaxpdel.io.tables.plans import plan_rows
 from tests.problems import random_operation
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxpdel.InputWarning")

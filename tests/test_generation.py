@@ -13,8 +13,8 @@ import pytest
 import jaxpdel
 from jaxpdel import Task
 from jaxpdel.kernels.scoring import assess
-from jaxpdel.search.breeding import breed
-from jaxpdel.search.local_search import (
+from jaxpdel.planners.evolution.breeding import breed
+from jaxpdel.planners.evolution.local_search import (
     Members,
     lengthened,
     replaced,
@@ -22,7 +22,7 @@ from jaxpdel.search.local_search import (
     simplest,
     simplified,
 )
-from jaxpdel.search.state import State, members
+from jaxpdel.planners.evolution.state import State, members
 from tests import reference
 from tests.chances import (
     assert_distributed,

@@ -12,7 +12,7 @@ import osmium
 import pytest
 
 import jaxpdel
-from jaxpdel.files.geojson import line
+from jaxpdel.io.output.geojson import line
 from jaxpdel.maps import building
 from jaxpdel.maps.profile import DEFAULT
 from jaxpdel.maps.tags import blocks, way_of

@@ -11,11 +11,11 @@ import pytest
 
 import jaxpdel
 from jaxpdel import Convoy
-from jaxpdel.convoy.bound import bound_of, earliest_arrival_bound
 from jaxpdel.model.instance import Instance, Roads, Sites, Trucks
 from jaxpdel.native import _native
 from jaxpdel.native.cores import limit_cores
-from jaxpdel.search.task import Clock
+from jaxpdel.planners.bound import bound_of, earliest_arrival_bound
+from jaxpdel.planners.task import Clock
 from tests import replay
 from tests.problems import random_operation
 

@@ -6,10 +6,10 @@ import pytest
 
 import jaxpdel
 from jaxpdel import Chromosome, Solution, Stops
-from jaxpdel.online.driving import standing_still
-from jaxpdel.online.estimates import hide_times
-from jaxpdel.online.options import Options
-from jaxpdel.online.simulation import last_period_chance
+from jaxpdel.operations.driving import standing_still
+from jaxpdel.operations.estimates import hide_times
+from jaxpdel.operations.options import Options
+from jaxpdel.operations.simulation import last_period_chance
 
 CHICHI = jaxpdel.read("chichi")
 REAL = CHICHI.roads.time

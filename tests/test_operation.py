@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 import jaxpdel
-from jaxpdel.files.finding import BUNDLED
+from jaxpdel.io.tables.finding import BUNDLED
 from tests import replay
 from tests.outputs import result, rows, write_rows
 from tests.problems import random_operation

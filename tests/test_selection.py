@@ -13,8 +13,8 @@ from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
 import jaxpdel
 from jaxpdel import Task, operators
-from jaxpdel.search import pareto
-from jaxpdel.search.ro_ma import tail_mean
+from jaxpdel.planners.evolution import pareto
+from jaxpdel.planners.evolution.robust import tail_mean
 from tests.chances import assert_distributed, draws, small_problem
 
 TASK = Task(small_problem([0]), 8)

@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 
 import jaxpdel
 from jaxpdel.kernels import scoring
-from jaxpdel.search.keys import search_key
+from jaxpdel.planners.evolution.keys import search_key
 from tests import reference
 from tests.problems import random_population, random_problem, random_times
 

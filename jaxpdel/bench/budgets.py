@@ -12,17 +12,17 @@ from jax import lax
 
 from jaxpdel.bench.a100 import cost
 from jaxpdel.bench.counting import OPEN_TRIPS, Count
-from jaxpdel.files.instances import read
+from jaxpdel.io.tables.instances import read
 from jaxpdel.kernels.batching import batch_fitness
 from jaxpdel.kernels.scoring import decode, evaluate, evaluate_scenarios
 from jaxpdel.model.pytrees import Chromosome, Problem
 from jaxpdel.native.cores import usable_cores
-from jaxpdel.search.evolution import Evolution
-from jaxpdel.search.keys import search_key
-from jaxpdel.search.ma import Memetic
-from jaxpdel.search.moea import MultiObjective
-from jaxpdel.search.ro_ma import RobustMemetic
-from jaxpdel.search.task import Task
+from jaxpdel.planners.evolution.base import Evolution
+from jaxpdel.planners.evolution.keys import search_key
+from jaxpdel.planners.evolution.memetic import Memetic
+from jaxpdel.planners.evolution.multi_objective import MultiObjective
+from jaxpdel.planners.evolution.robust import RobustMemetic
+from jaxpdel.planners.task import Task
 
 GB = 10**9
 ANAHEIM = {33: 416, 60: 634, 92: 920}  # its sites, roads and trucks, for those of chichi

@@ -15,7 +15,7 @@ import jax
 import numpy as np
 
 from jaxpdel.bench.baseline import baseline_call, load_baseline
-from jaxpdel.files.instances import read
+from jaxpdel.io.tables.instances import read
 from jaxpdel.kernels.batching import batch_fitness
 from jaxpdel.kernels.paths import shortest_paths
 from jaxpdel.kernels.scoring import decode, evaluate
@@ -23,13 +23,13 @@ from jaxpdel.model.instance import Instance
 from jaxpdel.model.pytrees import Chromosome, Problem, Scores
 from jaxpdel.native import _native
 from jaxpdel.native.cores import usable_cores
-from jaxpdel.search.driver import evolve
-from jaxpdel.search.keys import search_key
-from jaxpdel.search.ma import Memetic
-from jaxpdel.search.moea import MultiObjective
-from jaxpdel.search.operators import random_walk
-from jaxpdel.search.ro_ma import RobustMemetic
-from jaxpdel.search.task import Task
+from jaxpdel.planners.evolution.driver import evolve
+from jaxpdel.planners.evolution.keys import search_key
+from jaxpdel.planners.evolution.memetic import Memetic
+from jaxpdel.planners.evolution.multi_objective import MultiObjective
+from jaxpdel.planners.evolution.operators import random_walk
+from jaxpdel.planners.evolution.robust import RobustMemetic
+from jaxpdel.planners.task import Task
 
 POPULATION, ROUNDS, PERIOD_ROUNDS, AGREEMENT = 1024, 11, 3, 1e-4
 SHORT, LONG = (16, 8, 13), (32, 20, 32)  # slots, fewest and most stops

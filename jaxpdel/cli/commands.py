@@ -5,24 +5,24 @@ from contextlib import suppress
 
 import numpy as np
 
-from jaxpdel.cli.given import Job
+from jaxpdel.cli.inputs import Job
 from jaxpdel.cli.saving import LOG, PLAN, WORKBOOK, refuse_to_overwrite, save_result, save_tables
 from jaxpdel.cli.terminal import progress_bar, say
-from jaxpdel.files.folders import digest, make_folder
-from jaxpdel.files.geojson import geojson
-from jaxpdel.files.instances import read_source
-from jaxpdel.files.next_tables import next_tables
-from jaxpdel.files.plans import Sheet, plan_rows
-from jaxpdel.files.results import beside, record
-from jaxpdel.files.sources import WORKBOOKS
-from jaxpdel.files.writing import csv_text, json_text
+from jaxpdel.io.output.folders import digest, make_folder
+from jaxpdel.io.output.geojson import geojson
+from jaxpdel.io.output.next_tables import next_tables
+from jaxpdel.io.output.results import beside, record
+from jaxpdel.io.output.writing import csv_text, json_text
+from jaxpdel.io.parsing.sources import WORKBOOKS
+from jaxpdel.io.tables.instances import read_source
+from jaxpdel.io.tables.plans import Sheet, plan_rows
 from jaxpdel.model.errors import InputError, InputWarning
 from jaxpdel.model.instance import Bools, Instance
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.words import some
-from jaxpdel.online import advancing, checking, planning, simulation
-from jaxpdel.online.logs import as_it_turned_out
-from jaxpdel.online.result import Result
+from jaxpdel.operations import advancing, planning, scoring, simulation
+from jaxpdel.operations.logs import as_it_turned_out
+from jaxpdel.operations.result import Result
 
 MOST_REMARKS = 3
 
@@ -127,7 +127,7 @@ def score(job: Job) -> None:
     instance, horizon = job.source.instance.at(job.options["now"]), job.options["horizon"]
     if recorded := sheet.as_we_write and not planned:
         instance = _as_logged(job, instance, sheet)
-    result = checking.score(
+    result = scoring.score(
         instance, sheet.stops, horizon=horizon, places=sheet.places, recorded=recorded
     )
     remarks = result.figures.get("remarks", [])

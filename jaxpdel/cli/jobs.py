@@ -17,21 +17,21 @@ from hydra.types import RunMode
 from omegaconf import DictConfig
 
 from jaxpdel.cli.commands import COMMANDS
-from jaxpdel.cli.given import Job
 from jaxpdel.cli.gpus import claim_gpu
+from jaxpdel.cli.inputs import Job
 from jaxpdel.cli.schema import algorithm_of, as_dict, check_machine, options_of
 from jaxpdel.cli.terminal import complain, plain_warnings, refuse, say
-from jaxpdel.convoy.planner import Convoy
-from jaxpdel.files.goods import Ledger
-from jaxpdel.files.instances import Source, read_source
-from jaxpdel.files.moments import option_time
-from jaxpdel.files.results import stored
-from jaxpdel.files.sources import Spelling
+from jaxpdel.io.output.results import stored
+from jaxpdel.io.parsing.moments import option_time
+from jaxpdel.io.parsing.sources import Spelling
+from jaxpdel.io.tables.goods import Ledger
+from jaxpdel.io.tables.instances import Source, read_source
 from jaxpdel.model import generator
 from jaxpdel.model.errors import InputError, InputWarning
 from jaxpdel.model.version import __version__
 from jaxpdel.native.cores import limit_cores
-from jaxpdel.online.algorithms import describe
+from jaxpdel.planners.convoy.planner import Convoy
+from jaxpdel.planners.registry import describe
 
 NOT_PART_OF_A_RESULT = ("instance", "plan", "out", "page", "workbook", "device", "cores", "cache")
 

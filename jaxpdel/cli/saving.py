@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from jaxpdel.cli.terminal import say
-from jaxpdel.files.folders import (
+from jaxpdel.io.output.folders import (
     Contents,
     as_bytes,
     digest,
@@ -13,10 +13,10 @@ from jaxpdel.files.folders import (
     make_folder,
     write_together,
 )
-from jaxpdel.files.headers import INSTANCE
-from jaxpdel.files.results import stored
-from jaxpdel.files.sources import WORKBOOKS
-from jaxpdel.files.writing import csv_text, json_text, workbook_bytes
+from jaxpdel.io.output.results import stored
+from jaxpdel.io.output.writing import csv_text, json_text, workbook_bytes
+from jaxpdel.io.parsing.headers import INSTANCE
+from jaxpdel.io.parsing.sources import WORKBOOKS
 from jaxpdel.model.errors import InputError
 
 PLAN, LOG, WORKBOOK = "plan.csv", "executed.csv", "dispatch.xlsx"

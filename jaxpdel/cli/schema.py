@@ -11,8 +11,8 @@ from jaxpdel.cli.terminal import say
 from jaxpdel.model.checks import DEVICES, Checks
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.generator import Recipe
-from jaxpdel.online.options import Estimates, Options
-from jaxpdel.search.task import Algorithm
+from jaxpdel.operations.options import Estimates, Options
+from jaxpdel.planners.task import Algorithm
 
 
 @dataclass

@@ -9,10 +9,10 @@ from jaxpdel.cli.arguments import Arguments
 from jaxpdel.cli.saving import save_tables
 from jaxpdel.cli.spelling import unknown_option
 from jaxpdel.cli.terminal import progress_bar, say
-from jaxpdel.files.finding import BUNDLED
-from jaxpdel.files.folders import write_together
-from jaxpdel.files.instances import read, read_source
-from jaxpdel.files.sources import Spelling
+from jaxpdel.io.output.folders import write_together
+from jaxpdel.io.parsing.sources import Spelling
+from jaxpdel.io.tables.finding import BUNDLED
+from jaxpdel.io.tables.instances import read, read_source
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.shapes import CREDIT
 

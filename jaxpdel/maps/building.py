@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from jaxpdel.files.headers import SITES
-from jaxpdel.files.instances import read_source
+from jaxpdel.io.parsing.headers import SITES
+from jaxpdel.io.tables.instances import read_source
 from jaxpdel.maps.chains import as_links
 from jaxpdel.maps.network import Graph, Links, Map, reach
 from jaxpdel.maps.outlines import name_of, shape_of

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from jaxpdel.files.headers import SETTINGS
-from jaxpdel.files.instances import as_columns
-from jaxpdel.files.sources import Files, Spelling
+from jaxpdel.io.parsing.headers import SETTINGS
+from jaxpdel.io.parsing.sources import Files, Spelling
+from jaxpdel.io.tables.instances import as_columns
 from jaxpdel.model.errors import InputError
 
 # The figures are those of OSRM's car profile, which has none for tracks and nameless classes.

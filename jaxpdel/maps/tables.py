@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxpdel.files.instances import Source
-from jaxpdel.files.next_tables import Draft, drafts_of
+from jaxpdel.io.output.next_tables import Draft, drafts_of
+from jaxpdel.io.tables.instances import Source
 from jaxpdel.maps.building import Joined
 from jaxpdel.model.errors import InputError
 

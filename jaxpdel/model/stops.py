@@ -19,7 +19,7 @@ class Stops:
     arrival: Floats
     amount: Floats  # positive loads, negative unloads
     good: Ints = field(default_factory=lambda: np.zeros(1, int))
-    outlook: ClassVar[str | None] = None  # of a whole plan: see online/orders.py
+    outlook: ClassVar[str | None] = None  # of a whole plan: see operations/replanning.py
 
     def __post_init__(self) -> None:
         one_for_each(self, len(self.truck), "good")

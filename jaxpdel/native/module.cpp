@@ -40,7 +40,7 @@ std::vector<T> copied(std::span<const T> values) {
   return {values.begin(), values.end()};
 }
 
-// The rows of the tables that convoy/scene.py builds.
+// The rows of the tables that planners/native_instance.py builds.
 struct SiteRow {
   double handling, urgency, urgent_from;
 };

@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxpdel.model.instance import Bools, Floats, by_good
 from jaxpdel.model.pytrees import AREA
-from jaxpdel.online.result import Result
+from jaxpdel.operations.result import Result
 
 Row = dict[str, Any]
 MOST_TICKS, MOST_NIGHTS = 5, 200

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from jaxpdel.files.writing import plain
+from jaxpdel.io.output.writing import plain
 from jaxpdel.model.calendar import SECONDS
 from jaxpdel.model.instance import Bools, Instance, by_good
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.shapes import CREDIT, Shapes
-from jaxpdel.online.driving import roads_into
-from jaxpdel.online.result import Result
+from jaxpdel.operations.driving import roads_into
+from jaxpdel.operations.result import Result
 from jaxpdel.report import charts
 from jaxpdel.report.layout import on_the_page, site_positions
 from jaxpdel.report.rendering import render

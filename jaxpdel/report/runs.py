@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from jaxpdel.files.results import FORMAT
+from jaxpdel.io.output.results import FORMAT
 from jaxpdel.model.errors import InputError, InputWarning
 
 AXES = ("algorithm.name", "scenario", "rtt_def", "seed")

@@ -2,7 +2,7 @@
 
 import base64
 
-from jaxpdel.files.writing import csv_text
+from jaxpdel.io.output.writing import csv_text
 from jaxpdel.report.figures import loss_boxes, png, progress_curves
 from jaxpdel.report.rendering import render
 from jaxpdel.report.runs import Run

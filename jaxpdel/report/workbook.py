@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from jaxpdel.files.plans import plan_rows
-from jaxpdel.files.writing import LONGEST_TEXT, new_workbook, put
+from jaxpdel.io.output.writing import LONGEST_TEXT, new_workbook, put
+from jaxpdel.io.tables.plans import plan_rows
 from jaxpdel.model.pytrees import AREA, WAREHOUSE
-from jaxpdel.online.result import Result
+from jaxpdel.operations.result import Result
 
 MOST_PAGE_BREAKS = 1023  # on one of Excel's sheets
 A4 = 9

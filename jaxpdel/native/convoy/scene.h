@@ -1,4 +1,4 @@
-// What Convoy and its bound work on. convoy/scene.py builds it.
+// What Convoy and its bound work on. planners/native_instance.py builds it.
 //
 // Amounts count steps of their good. Times are working time since the moment of planning.
 #pragma once

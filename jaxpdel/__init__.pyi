@@ -1,0 +1,46 @@
+# The one list of public names. Type checkers read it, and so does __init__.py.
+from .io.tables.instances import read as read
+from .io.tables.plans import read_plan as read_plan
+from .io.tables.plans import read_reports as read_reports
+from .kernels.batching import batch_fitness as batch_fitness
+from .kernels.devices import setup as setup
+from .kernels.paths import shortest_paths as shortest_paths
+from .kernels.primitive import pure_jax as pure_jax
+from .kernels.scoring import decode as decode
+from .kernels.scoring import delivery_loss as delivery_loss
+from .kernels.scoring import evaluate as evaluate
+from .kernels.scoring import evaluate_scenarios as evaluate_scenarios
+from .maps.building import roads as roads
+from .model.calendar import Calendar as Calendar
+from .model.errors import InputError as InputError
+from .model.errors import InputWarning as InputWarning
+from .model.errors import SetupWarning as SetupWarning
+from .model.generator import generate as generate
+from .model.instance import Goods as Goods
+from .model.instance import Instance as Instance
+from .model.pytrees import Chromosome as Chromosome
+from .model.pytrees import Problem as Problem
+from .model.pytrees import Schedule as Schedule
+from .model.pytrees import Scores as Scores
+from .model.stops import Stops as Stops
+from .operations.advancing import advance as advance
+from .operations.options import Estimates as Estimates
+from .operations.planning import plan as plan
+from .operations.refining import refine as refine
+from .operations.reports import Reports as Reports
+from .operations.result import Result as Result
+from .operations.scoring import score as score
+from .operations.simulation import simulate as simulate
+from .planners.bound import lower_bound as lower_bound
+from .planners.convoy.planner import Convoy as Convoy
+from .planners.evolution import operators as operators
+from .planners.evolution.base import Evolution as Evolution
+from .planners.evolution.hybrid import Hybrid as Hybrid
+from .planners.evolution.keys import search_key as search_key
+from .planners.evolution.memetic import Memetic as Memetic
+from .planners.evolution.multi_objective import MultiObjective as MultiObjective
+from .planners.evolution.robust import RobustMemetic as RobustMemetic
+from .planners.task import Solution as Solution
+from .planners.task import Task as Task
+
+__version__: str

@@ -1,1 +1,0 @@
-"""Convoy, the default planner."""

@@ -1,0 +1,1 @@
+"""Turn files into tables, and cells into names, numbers, units and moments."""

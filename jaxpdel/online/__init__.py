@@ -1,1 +1,0 @@
-"""First estimates, driving a plan, and the loop of periods."""

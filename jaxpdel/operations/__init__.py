@@ -1,0 +1,1 @@
+"""Plan, score, advance and simulate: driving a plan and learning the roads."""

@@ -1,0 +1,1 @@
+"""Convoy, the default planner, which searches by simulated annealing in native code."""

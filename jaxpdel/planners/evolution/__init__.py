@@ -1,0 +1,3 @@
+"""The paper's four evolutionary algorithms, their operators and their driver."""
+
+from jaxpdel.planners.evolution import operators as operators

@@ -1,1 +1,0 @@
-"""Operators, algorithms and the lower bound."""

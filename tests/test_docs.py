@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from jaxpdel.cli.schema import Config
-from jaxpdel.io.parsing.headers import INSTANCE, PLAN
+from jaxpdel.io.parsing.schemas import INSTANCE_SCHEMAS, PLAN
 from jaxpdel.planners.registry import ALGORITHMS, algorithm_class
 from tests.manual import run_examples
 
@@ -37,6 +37,6 @@ def test_links_lead_somewhere():
 
 def test_every_synonym_is_printed():
     page = (ROOT / "docs" / "columns.md").read_text()
-    for layout in (*INSTANCE, PLAN):
+    for layout in (*INSTANCE_SCHEMAS, PLAN):
         for column, others in layout.synonyms.items():
             assert not others or f"| `{column}` | {others} |" in page

@@ -11,11 +11,11 @@ from jaxpdel.cli.terminal import progress_bar, say
 from jaxpdel.io.output.folders import digest, make_folder
 from jaxpdel.io.output.geojson import geojson
 from jaxpdel.io.output.next_tables import next_tables
-from jaxpdel.io.output.results import beside, record
+from jaxpdel.io.output.results import result_of_plan, result_record
 from jaxpdel.io.output.writing import csv_text, json_text
-from jaxpdel.io.parsing.sources import WORKBOOKS
+from jaxpdel.io.parsing.files import WORKBOOK_SUFFIXES
 from jaxpdel.io.tables.instances import read_source
-from jaxpdel.io.tables.plans import Sheet, plan_rows
+from jaxpdel.io.tables.plans import AllowUnknown, StopsTable, TableKind, plan_rows
 from jaxpdel.model.errors import InputError, InputWarning
 from jaxpdel.model.instance import Bools, Instance
 from jaxpdel.model.stops import Stops
@@ -32,12 +32,12 @@ def _warn(*notes: str) -> None:
         warnings.warn(note, InputWarning, stacklevel=1)
 
 
-def _known_rows(job: Job, sheet: Sheet) -> Bools:
-    instance, stops = job.source.instance, sheet.stops
+def _known_rows(job: Job, stops_table: StopsTable) -> Bools:
+    instance, stops = job.source.instance, stops_table.stops
     lacks = {
-        "the fleet has no such truck": sheet.strangers.trucks,
-        "there is no such site": sheet.strangers.sites,
-        "there is no such good": sheet.strangers.goods,
+        "the fleet has no such truck": stops_table.unknown.trucks,
+        "there is no such site": stops_table.unknown.sites,
+        "there is no such good": stops_table.unknown.goods,
     }
     for why, names in lacks.items():
         if names:
@@ -65,16 +65,16 @@ def _save(job: Job, result: Result, table: str | None) -> None:
         if result.instance.sites.located:
             files["map.geojson"] = json_text(geojson(result), indent=None)
     say(str(result))
-    save_result(job.out, files, record(result) | {"warnings": job.notes}, job.inputs)
+    save_result(job.out, files, result_record(result) | {"warnings": job.notes}, job.inputs)
     if result.interrupted:
         raise KeyboardInterrupt
 
 
 def _previous(job: Job) -> Stops:
     """The plan that the drivers hold."""
-    sheet = job.sheet(job.plan_file, with_strangers=True)
-    stops = sheet.stops[_known_rows(job, sheet)].with_outlook(sheet.stops.outlook)
-    if (sheet.reports.arrival > job.source.instance.at(job.options["now"]).now).any():
+    stops_table = job.stops_table(job.plan_file, allow_unknown=AllowUnknown.ALWAYS)
+    stops = stops_table.stops[_known_rows(job, stops_table)].with_outlook(stops_table.stops.outlook)
+    if (stops_table.reports.arrival > job.source.instance.at(job.options["now"]).now).any():
         cause = "has reports from after the tables' moment, which only advance reads"
         _warn(f"{job.plan_file}: {cause}")
     return stops
@@ -101,34 +101,38 @@ def simulate(job: Job) -> None:
 
 def _tables_beside(job: Job) -> Instance | None:
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
-        path = job.plan_file if job.plan_file.suffix.lower() in WORKBOOKS else job.plan_file.parent
-        return read_source(path, job.source.spelling).instance
+        path = (
+            job.plan_file
+            if job.plan_file.suffix.lower() in WORKBOOK_SUFFIXES
+            else job.plan_file.parent
+        )
+        return read_source(path, job.source.read_options).instance
     return None
 
 
-def _as_logged(job: Job, instance: Instance, log: Sheet) -> Instance:
+def _as_logged(job: Job, instance: Instance, log: StopsTable) -> Instance:
     """With the trucks, sites and stock that the log shows to have come since."""
-    path, (trucks, sites, goods) = job.plan_file, log.strangers
+    path, (trucks, sites, goods) = job.plan_file, log.unknown
     if goods:
         lacking = f"has goods that the tables lack: {some(goods)}"
         raise InputError(f"{path}: {lacking}; add them to goods")
-    ours = path.name == LOG or "sheet executed" in "".join(log.places[:1])
-    latest, restock = _tables_beside(job) if sites else None, bool(ours or trucks or sites)
+    latest = _tables_beside(job) if sites else None
+    restock = log.kind is TableKind.OPERATION_LOG or bool(trucks or sites)
     instance, notes = as_it_turned_out(instance, log.stops, trucks, sites, latest, restock=restock)
     _warn(*(f"{path}: {note}" for note in notes))
     return instance
 
 
 def score(job: Job) -> None:
-    """A table with all our columns filled in is a log, unless `plan` has written it."""
-    planned = job.plan_file.name in (PLAN, WORKBOOK)
-    sheet = job.sheet(job.plan_file, with_strangers=False if planned else None)
+    """Check and score a plan, or score a log as it stands."""
+    stops_table = job.stops_table(job.plan_file, allow_unknown=AllowUnknown.IN_LOGS)
     make_folder(job.out)
     instance, horizon = job.source.instance.at(job.options["now"]), job.options["horizon"]
-    if recorded := sheet.as_we_write and not planned:
-        instance = _as_logged(job, instance, sheet)
+    recorded = stops_table.kind is not TableKind.PLAN
+    if recorded:
+        instance = _as_logged(job, instance, stops_table)
     result = scoring.score(
-        instance, sheet.stops, horizon=horizon, places=sheet.places, recorded=recorded
+        instance, stops_table.stops, horizon=horizon, places=stops_table.places, recorded=recorded
     )
     remarks = result.figures.get("remarks", [])
     shown = [f"{remark}; as a log, it is taken at its word" for remark in remarks[:MOST_REMARKS]]
@@ -144,24 +148,29 @@ def advance(job: Job) -> None:
     if job.options["now"] is None:
         raise InputError("advance needs now=T, the moment to advance to")
     path, instance = job.plan_file, job.source.instance
-    sheet, (log, strangers) = job.sheet(path, with_strangers=None), job.log()
-    older = bool((sheet.stops.arrival < instance.now * (1 - 1e-9)).any())
-    trucks, sites, goods = sheet.strangers
+    stops_table, (log, unknown) = (
+        job.stops_table(path, allow_unknown=AllowUnknown.IF_COMPLETE),
+        job.log(),
+    )
+    older = bool((stops_table.stops.arrival < instance.now * (1 - 1e-9)).any())
+    trucks, sites, goods = stops_table.unknown
     if sites or goods or (trucks and not older):  # only a truck may have left since the plan
-        sheet = job.sheet(path, with_strangers=False)  # which names the rows
-    known = _known_rows(job, sheet)
-    written = beside(path).get("files", {}).get(path.name)
+        stops_table = job.stops_table(
+            path, allow_unknown=AllowUnknown.NEVER
+        )  # which names the rows
+    known = _known_rows(job, stops_table)
+    written = result_of_plan(path).get("files", {}).get(path.name)
     step = advancing.advance(
         instance,
-        sheet.stops[known],
+        stops_table.stops[known],
         job.options["now"],
-        np.array(sheet.places, object)[known].tolist(),
-        reports=sheet.reports.of(known),
+        np.array(stops_table.places, object)[known].tolist(),
+        reports=stops_table.reports.of(known),
         log=log,
         edited=path.suffix == ".csv" and written not in (None, digest(path.read_bytes())),
     )
     tables = next_tables(job.source, step.instance)
-    tables["executed"] = plan_rows(step.instance, step.log, strangers)
+    tables["executed"] = plan_rows(step.instance, step.log, unknown)
     _warn(*step.warnings)
     say(str(step))
     save_tables(job.out, tables, job.inputs)

@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from jaxpdel.cli.saving import LOG
-from jaxpdel.io.parsing.sheets import Workbook
-from jaxpdel.io.parsing.sources import WORKBOOKS
-from jaxpdel.io.tables.instances import Source
-from jaxpdel.io.tables.plans import Sheet, Strangers, read_sheet
+from jaxpdel.io.parsing.files import WORKBOOK_SUFFIXES
+from jaxpdel.io.parsing.workbooks import Workbook
+from jaxpdel.io.tables.instances import InstanceSource
+from jaxpdel.io.tables.plans import AllowUnknown, StopsTable, UnknownNames, read_stops_table
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.stops import Stops
 from jaxpdel.planners.task import Algorithm
@@ -17,7 +17,7 @@ class Job(NamedTuple):
     config: dict[str, Any]
     options: dict[str, Any]
     algorithm: Algorithm
-    source: Source
+    source: InstanceSource
     out: Path
     notes: list[str]  # the warnings so far
 
@@ -30,10 +30,10 @@ class Job(NamedTuple):
     @property
     def log_file(self) -> Path | None:
         """Where an earlier `advance` left the log: beside the tables, or on a sheet among them."""
-        if not (self.source.files and "as_of" in self.source.ledger.tables["vehicles"]):
+        if not (self.source.files and "as_of" in self.source.tables["vehicles"]):
             return None
         first = self.source.files[0]
-        if first.suffix.lower() in WORKBOOKS and "executed" in Workbook(first).titles:
+        if first.suffix.lower() in WORKBOOK_SUFFIXES and "executed" in Workbook(first).titles:
             return first
         return first.with_name(LOG) if first.with_name(LOG).exists() else None
 
@@ -42,12 +42,16 @@ class Job(NamedTuple):
         plan = self.plan_file if self.config["plan"] else None
         return [*self.source.files, *filter(None, [plan, self.log_file])]
 
-    def sheet(self, path: Path, *, with_strangers: bool | None) -> Sheet:
-        instance, spelling, units = self.source.instance, self.source.spelling, self.source.units
-        return read_sheet(path, instance, spelling, units, with_strangers=with_strangers)
+    def stops_table(self, path: Path, *, allow_unknown: AllowUnknown) -> StopsTable:
+        instance, read_options, units = (
+            self.source.instance,
+            self.source.read_options,
+            self.source.units,
+        )
+        return read_stops_table(path, instance, read_options, units, allow_unknown=allow_unknown)
 
-    def log(self) -> tuple[Stops, Strangers]:
+    def log(self) -> tuple[Stops, UnknownNames]:
         if (path := self.log_file) is None:
-            return Stops.none(), Strangers()
-        sheet = self.sheet(path, with_strangers=True)
-        return sheet.stops, sheet.strangers
+            return Stops.none(), UnknownNames()
+        stops_table = self.stops_table(path, allow_unknown=AllowUnknown.ALWAYS)
+        return stops_table.stops, stops_table.unknown

@@ -11,7 +11,6 @@ from contextlib import chdir, suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig
@@ -21,11 +20,10 @@ from jaxpdel.cli.gpus import claim_gpu
 from jaxpdel.cli.inputs import Job
 from jaxpdel.cli.schema import algorithm_of, as_dict, check_machine, options_of
 from jaxpdel.cli.terminal import complain, plain_warnings, refuse, say
-from jaxpdel.io.output.results import stored
-from jaxpdel.io.parsing.moments import option_time
-from jaxpdel.io.parsing.sources import Spelling
-from jaxpdel.io.tables.goods import Ledger
-from jaxpdel.io.tables.instances import Source, read_source
+from jaxpdel.io.output.results import read_result_json
+from jaxpdel.io.parsing.dates import parse_time_option
+from jaxpdel.io.parsing.options import ReadOptions
+from jaxpdel.io.tables.instances import InstanceSource, read_source
 from jaxpdel.model import generator
 from jaxpdel.model.errors import InputError, InputWarning
 from jaxpdel.model.version import __version__
@@ -64,7 +62,7 @@ def _run_name(job: Job) -> str:
 
 def warn_of_other_versions(sweep: Path) -> None:
     found = Counter(
-        stored(path.parent).get("versions", {}).get("jaxpdel")
+        read_result_json(path.parent).get("versions", {}).get("jaxpdel")
         for path in sweep.glob("*-rtt*-seed*/result.json")
     )
     for version in sorted(set(found) - {None, __version__}):
@@ -75,16 +73,15 @@ def warn_of_other_versions(sweep: Path) -> None:
         warnings.warn(message, InputWarning, stacklevel=1)
 
 
-def _source(values: dict[str, Any]) -> Source:
-    spelling = Spelling(*map(values.get, Spelling._fields))
+def _source(values: dict[str, Any]) -> InstanceSource:
+    read_options = ReadOptions(*map(values.get, ReadOptions._fields))
     if values["instance"] != generator.NAME or Path(generator.NAME).exists():
         if generator.Recipe(**values["generate"]) != generator.Recipe():
             raise InputError(f"option generate: applies only to the instance {generator.NAME!r}")
-        return read_source(values["instance"], spelling)
+        return read_source(values["instance"], read_options)
     if values["command"] == "advance":
         raise InputError("advance needs tables, which a generated instance does not have")
-    instance, no_tables = generator.generate(**values["generate"]), Ledger({}, [], ())
-    return Source(instance, no_tables, [], np.zeros(0, int), [], spelling)
+    return InstanceSource.without_tables(generator.generate(**values["generate"]), read_options)
 
 
 def _start_machine(job: Job, *, alone: bool, local: bool) -> None:
@@ -112,13 +109,13 @@ def _run(config: DictConfig, literal: dict[str, str], notes: list[str]) -> None:
     calendar, now = source.instance.calendar, source.instance.now
     for name, after in (("now", now), ("horizon", None)):
         if name in literal:
-            values[name] = options[name] = option_time(name, literal[name], calendar, after)
+            values[name] = options[name] = parse_time_option(name, literal[name], calendar, after)
     values["horizon"] = options["horizon"] = source.instance.until(options["horizon"])
     out = Path(values["out"] or hydra.runtime.output_dir).expanduser()
     job = Job(values, options, algorithm, source, out, notes)
     if sweeps:
         job = job._replace(out=out / _run_name(job))
-        if stored(job.out).get("interrupted") is False:
+        if read_result_json(job.out).get("interrupted") is False:
             say(f"finished before: {job.out}")
             return
     launcher = hydra.launcher._target_

@@ -6,24 +6,24 @@ from typing import Any
 
 from jaxpdel.cli.terminal import say
 from jaxpdel.io.output.folders import (
-    Contents,
+    FileContents,
     as_bytes,
+    backup_copies,
     digest,
-    kept_copies,
     make_folder,
     write_together,
 )
-from jaxpdel.io.output.results import stored
+from jaxpdel.io.output.results import read_result_json
 from jaxpdel.io.output.writing import csv_text, json_text, workbook_bytes
-from jaxpdel.io.parsing.headers import INSTANCE
-from jaxpdel.io.parsing.sources import WORKBOOKS
+from jaxpdel.io.parsing.files import WORKBOOK_SUFFIXES
+from jaxpdel.io.parsing.schemas import INSTANCE_SCHEMAS
 from jaxpdel.model.errors import InputError
 
 PLAN, LOG, WORKBOOK = "plan.csv", "executed.csv", "dispatch.xlsx"
 PAGES = ("report.html", "map.geojson")
 TABLE_FILES = [
     f"{name}{suffix}"
-    for name in (*(layout.name for layout in INSTANCE), "executed")
+    for name in (*(layout.name for layout in INSTANCE_SCHEMAS), "executed")
     for suffix in (".csv", ".tsv", ".txt", ".xlsx")
 ]
 
@@ -40,9 +40,9 @@ def refuse_to_overwrite(out: Path, names: Collection[str], inputs: Collection[Pa
 
 
 def _write(
-    out: Path, files: Contents, stale: Collection[str], changed: Collection[str], what: str
+    out: Path, files: FileContents, stale: Collection[str], changed: Collection[str], what: str
 ) -> None:
-    kept = kept_copies(out, changed)
+    kept = backup_copies(out, changed)
     write_together(out, kept | dict(files), stale)
     if kept:
         say(f"kept the {what} {', '.join(changed)} in {out / next(iter(kept)).partition('/')[0]}")
@@ -51,14 +51,14 @@ def _write(
 
 def _written_before(out: Path) -> dict[str, str]:
     """The digest of each file that the last command wrote here. The first release noted none."""
-    if not (old := stored(out)):
+    if not (old := read_result_json(out)):
         return {}
     table = {"plan": PLAN, "simulate": LOG}.get(old["command"], "")
     return old.get("files") or dict.fromkeys([*PAGES, table], "")
 
 
 def save_result(
-    out: Path, files: Contents, record: dict[str, Any], inputs: Collection[Path]
+    out: Path, files: FileContents, record: dict[str, Any], inputs: Collection[Path]
 ) -> None:
     """With `result.json`, which notes each file's digest so that a later run can tell an edit."""
     written = _written_before(out)
@@ -79,14 +79,14 @@ def save_result(
 
 
 def _is_a_table(file: Path) -> bool:
-    named = any(layout.is_named(file.stem, exactly=True) for layout in INSTANCE)
-    return named and file.suffix.lower() not in WORKBOOKS
+    named = any(layout.is_named(file.stem, exactly=True) for layout in INSTANCE_SCHEMAS)
+    return named and file.suffix.lower() not in WORKBOOK_SUFFIXES
 
 
 def save_tables(out: Path, tables: Mapping[str, Any], inputs: Collection[Path]) -> None:
     """As a folder of CSV files, or as a workbook if `out` is named like one."""
-    files: Contents
-    if out.suffix.lower() in WORKBOOKS and not out.is_dir():
+    files: FileContents
+    if out.suffix.lower() in WORKBOOK_SUFFIXES and not out.is_dir():
         folder, files, stale = out.parent, {out.name: workbook_bytes(tables)}, []
     elif _is_among(out, (file.parent for file in inputs if _is_a_table(file))):
         raise InputError(f"out={out} is the input's own folder; name another one")

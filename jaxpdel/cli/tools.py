@@ -10,7 +10,7 @@ from jaxpdel.cli.saving import save_tables
 from jaxpdel.cli.spelling import unknown_option
 from jaxpdel.cli.terminal import progress_bar, say
 from jaxpdel.io.output.folders import write_together
-from jaxpdel.io.parsing.sources import Spelling
+from jaxpdel.io.parsing.options import ReadOptions
 from jaxpdel.io.tables.finding import BUNDLED
 from jaxpdel.io.tables.instances import read, read_source
 from jaxpdel.model.errors import InputError
@@ -62,23 +62,22 @@ def init(arguments: Arguments) -> None:
 
 
 def roads(arguments: Arguments) -> None:
-    from jaxpdel.maps.building import join_sites
+    from jaxpdel.maps.building import build_roads
     from jaxpdel.maps.profile import read_profile
-    from jaxpdel.maps.tables import require_coordinates, tables_with_roads
+    from jaxpdel.maps.tables import tables_with_roads
 
-    options = _options(arguments, "out", "speed", "detour", "map", "profile", *Spelling._fields)
+    options = _options(arguments, "out", "speed", "detour", "map", "profile", *ReadOptions._fields)
     folder, numbers = _folder(options, "roads"), _numbers(options, "speed", "detour")
     if "out" not in options or not {"speed", "map"} & set(options):
         raise InputError("roads needs out=NEW, and speed=KM_AN_HOUR or map=FILE.osm.pbf")
-    spelling = Spelling(*map(options.get, Spelling._fields))
-    source = read_source(folder, spelling, without_roads=True)
-    require_coordinates(source)
+    read_options = ReadOptions(*map(options.get, ReadOptions._fields))
+    source = read_source(folder, read_options, without_roads=True)
     profile = None
     if "profile" in options:
-        profile = read_profile(Path(options["profile"]).expanduser(), spelling)
+        profile = read_profile(Path(options["profile"]).expanduser(), read_options)
     with progress_bar("reading the map") as progress:
-        joined = join_sites(
-            source.instance, map=options.get("map"), profile=profile, progress=progress, **numbers
+        joined = build_roads(
+            source, map=options.get("map"), profile=profile, progress=progress, **numbers
         )
     own, places = len(source.instance.sites.name), len(joined.instance.sites.name)
     junctions = f" and {places - own:,} junctions" * (places > own)
@@ -88,8 +87,8 @@ def roads(arguments: Arguments) -> None:
     if "map" in options:
         say(f"the roads are {CREDIT}, under the Open Database Licence")
     there = {
-        "a table of vehicles": "vehicles" in source.ledger.tables,
-        "stock and demand": source.ledger.amounts,
+        "a table of vehicles": "vehicles" in source.tables,
+        "stock and demand": source.has_amounts,
     }
     if lacking := [what for what, given in there.items() if not given]:
         say(f"before you plan, add {', and '.join(lacking)}")

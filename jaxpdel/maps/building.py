@@ -11,11 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from jaxpdel.io.parsing.headers import SITES
-from jaxpdel.io.tables.instances import read_source
+from jaxpdel.io.parsing.columns import Columns
+from jaxpdel.io.parsing.options import ReadOptions
+from jaxpdel.io.parsing.schemas import SITES
+from jaxpdel.io.tables.instances import InstanceSource, read_source
 from jaxpdel.maps.chains import as_links
+from jaxpdel.maps.labels_and_shapes import name_of, shape_of
 from jaxpdel.maps.network import Graph, Links, Map, reach
-from jaxpdel.maps.outlines import name_of, shape_of
 from jaxpdel.maps.profile import completed
 from jaxpdel.maps.snapping import LEAST_KM, Snapped, snap
 from jaxpdel.maps.thinning import thinned
@@ -123,8 +125,25 @@ def from_map(instance: Instance, path: Path, whole: Map, speed: float, detour: f
     return _with(replace(instance, sites=sites), links[order], name=name, shape=shape)
 
 
-def join_sites(
-    instance: Instance,
+def _require_coordinates(instance: Instance, table: Columns | None) -> None:
+    """Refuse sites without coordinates: by row if there is a table of sites, and else by name."""
+    sites = instance.sites
+    if sites.located:
+        return
+    unplaced = np.isnan(sites.lat + sites.lon)
+    if table is None:
+        names = some([sites.name[site] for site in np.flatnonzero(unplaced)])
+        raise InputError(
+            f"{instance.name}: roads need every site's lat and lon, which {names} lack"
+        )
+    if unplaced.all():
+        raise InputError(f"{table.table.label}: roads need the columns lat and lon, filled in")
+    table.refuse_all(unplaced, "lat", "is empty, but roads need every site's coordinates")
+    table.raise_mistakes()
+
+
+def build_roads(
+    source: InstanceSource,
     *,
     speed: float | None = None,
     map: str | os.PathLike[str] | None = None,
@@ -132,13 +151,9 @@ def join_sites(
     profile: Mapping[str, float] | None = None,
     progress: Callable[[float], None] = lambda done: None,
 ) -> Joined:
-    sites = instance.sites
-    if not sites.located:
-        unplaced = [sites.name[s] for s in np.flatnonzero(np.isnan(sites.lat + sites.lon))]
-        raise InputError(
-            f"{instance.name}: roads need every site's lat and lon, which {some(unplaced)} lack"
-        )
-    if len(sites.name) < 2 or (instance.trucks.road != NO_ROAD).any():
+    instance = source.instance
+    _require_coordinates(instance, source.tables.get("sites"))
+    if len(instance.sites.name) < 2 or (instance.trucks.road != NO_ROAD).any():
         raise InputError(
             f"{instance.name}: new roads need two sites or more, and no truck on its way"
         )
@@ -175,4 +190,5 @@ def roads(
     """
     if not isinstance(sites, Instance):
         sites = read_source(sites, without_roads=True).instance
-    return join_sites(sites, speed=speed, map=map, detour=detour, profile=profile).instance
+    source = InstanceSource.without_tables(sites, ReadOptions())
+    return build_roads(source, speed=speed, map=map, detour=detour, profile=profile).instance

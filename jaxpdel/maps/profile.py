@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from jaxpdel.io.parsing.headers import SETTINGS
-from jaxpdel.io.parsing.sources import Files, Spelling
+from jaxpdel.io.parsing.files import Files
+from jaxpdel.io.parsing.options import ReadOptions
+from jaxpdel.io.parsing.schemas import SETTINGS
 from jaxpdel.io.tables.instances import as_columns
 from jaxpdel.model.errors import InputError
 
@@ -42,10 +43,10 @@ def completed(profile: Mapping[str, float] | None) -> dict[str, float]:
     return DEFAULT | dict(profile or {})
 
 
-def read_profile(path: Path, spelling: Spelling) -> dict[str, float]:
+def read_profile(path: Path, read_options: ReadOptions) -> dict[str, float]:
     """A table of `name,value`."""
-    table = Files([path], spelling).table(path, SETTINGS)
-    columns = as_columns({"profile": table}, spelling, ours=False)["profile"]
+    table = Files([path], read_options).table(path, SETTINGS)
+    columns = as_columns({"profile": table}, read_options, ours=False)["profile"]
     columns.require("name", "value")
     names = [name.lower() for name in columns.texts("name")]
     values = columns.numbers("value", 0).tolist()

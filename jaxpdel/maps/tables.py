@@ -5,21 +5,10 @@ from typing import Any
 import numpy as np
 
 from jaxpdel.io.output.next_tables import Draft, drafts_of
-from jaxpdel.io.tables.instances import Source
+from jaxpdel.io.tables.instances import InstanceSource
 from jaxpdel.maps.building import Joined
-from jaxpdel.model.errors import InputError
 
 HEADER = ("from", "to", "estimate", "oneway", "km", "name", "shape")
-
-
-def require_coordinates(source: Source) -> None:
-    """Names the rows, which `join_sites` cannot: it may be given an instance with no tables."""
-    columns, sites = source.ledger.tables["sites"], source.instance.sites
-    unplaced = np.isnan(sites.lat + sites.lon)
-    if unplaced.all():
-        raise InputError(f"{columns.table.label}: roads need the columns lat and lon, filled in")
-    columns.refuse_all(unplaced, "lat", "is empty, but roads need every site's coordinates")
-    columns.raise_mistakes()
 
 
 def _add_junctions(draft: Draft, joined: Joined) -> None:
@@ -33,7 +22,7 @@ def _add_junctions(draft: Draft, joined: Joined) -> None:
         draft.add_row(name=sites.name[site], **kind, **place)
 
 
-def tables_with_roads(source: Source, joined: Joined) -> dict[str, list[Any]]:
+def tables_with_roads(source: InstanceSource, joined: Joined) -> dict[str, list[Any]]:
     drafts, roads = drafts_of(source), joined.instance.roads
     name, calendar = np.array(joined.instance.sites.name, object), joined.instance.calendar
     if len(name) > len(drafts["sites"].body):

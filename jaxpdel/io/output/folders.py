@@ -13,7 +13,7 @@ from pathlib import Path
 
 from jaxpdel.model.errors import InputError
 
-Contents = Mapping[str, str | bytes]
+FileContents = Mapping[str, str | bytes]
 MOST_LINKED = 500  # entries of a folder that is copied for the exchange
 AT_FDCWD, RENAME_EXCHANGE, RENAME_SWAP = -100, 2, 2
 
@@ -69,7 +69,7 @@ def _put_in_place(folder: Path, staged: Mapping[str, Path], stale: Iterable[str]
 
 
 def write_together(
-    folder: Path, files: Contents, stale: Collection[str] = (), *, at_once: bool = True
+    folder: Path, files: FileContents, stale: Collection[str] = (), *, at_once: bool = True
 ) -> None:
     """Write `files` and remove the `stale` ones. A full disk changes nothing.
 
@@ -106,7 +106,7 @@ def write_together(
         shutil.rmtree(stand_in, ignore_errors=True)
 
 
-def kept_copies(folder: Path, names: Iterable[str]) -> dict[str, bytes]:
+def backup_copies(folder: Path, names: Iterable[str]) -> dict[str, bytes]:
     """The present content of these files, under the names at which to keep it."""
     places = (f"earlier-{number}" for number in count(1))
     keep = next(place for place in places if not (folder / place).exists())

@@ -9,8 +9,8 @@ from jaxpdel.io.output.writing import Own
 from jaxpdel.io.parsing.cells import number_text
 from jaxpdel.io.parsing.columns import COORDINATES, TEXT_COLUMNS, Columns
 from jaxpdel.io.parsing.units import UNITS, Unit
-from jaxpdel.io.tables.amounts import EITHER, Amounts
-from jaxpdel.io.tables.instances import TIMES, Source
+from jaxpdel.io.tables.amount_columns import EITHER, Amounts
+from jaxpdel.io.tables.instances import TIMES, InstanceSource
 from jaxpdel.io.tables.settings import read_settings
 from jaxpdel.model.instance import Instance, Sites, by_good
 from jaxpdel.model.pytrees import AREA, NO_ROAD, WAREHOUSE
@@ -59,9 +59,9 @@ class Draft:
         return [self.header, *self.body]
 
 
-def _mixed_units(source: Source) -> set[Unit]:
+def _mixed_units(source: InstanceSource) -> set[Unit]:
     """Those into which others were converted. Plain numbers in them need a header that says so."""
-    tables, calendar = source.ledger.tables, source.instance.calendar
+    tables, calendar = source.tables, source.instance.calendar
     converted = {
         column
         for table in tables.values()
@@ -76,7 +76,9 @@ def _mixed_units(source: Source) -> set[Unit]:
     return {unit for unit in units if unit}
 
 
-def _cells(source: Source, amounts: Amounts, kind: int) -> Iterator[tuple[int, tuple[int, int]]]:
+def _cells(
+    source: InstanceSource, amounts: Amounts, kind: int
+) -> Iterator[tuple[int, tuple[int, int]]]:
     """A column's rows that are for a site of this kind, each with its site and good."""
     sites = source.instance.sites
     site = source.ledger.site_of_rows(amounts.table, sites)
@@ -84,7 +86,7 @@ def _cells(source: Source, amounts: Amounts, kind: int) -> Iterator[tuple[int, t
         yield row, (site[row], amounts.good[row])
 
 
-def _restock(source: Source, later: Sites, drafts: dict[str, Draft]) -> None:
+def _restock(source: InstanceSource, later: Sites, drafts: dict[str, Draft]) -> None:
     """The first cell for a site and good takes its whole amount, and any other nothing."""
     ledger, units = source.ledger, source.units
     own = [a for a in ledger.amounts_in("sites", "supplies") if not (a.nameless and ledger.names)]
@@ -114,10 +116,10 @@ def _restock(source: Source, later: Sites, drafts: dict[str, Draft]) -> None:
             drafts["sites"].set(f"received:{name}", [site], [amount], units[good])
 
 
-def _fleet(source: Source, later: Instance, mixed: Collection[Unit]) -> Draft:
+def _fleet(source: InstanceSource, later: Instance, mixed: Collection[Unit]) -> Draft:
     """Every truck gets a row and a name of its own."""
     trucks, roads, name = later.trucks, later.roads, np.array(later.sites.name, object)
-    draft = Draft(source.ledger.tables["vehicles"], mixed, source.truck_rows.tolist())
+    draft = Draft(source.tables["vehicles"], mixed, source.truck_rows.tolist())
     unit = UNITS.get(later.calendar.unit or "")
     travelling, ones = trucks.road != NO_ROAD, np.ones(len(trucks.name))
     draft.set("name", None, trucks.name)
@@ -137,7 +139,7 @@ def _fleet(source: Source, later: Instance, mixed: Collection[Unit]) -> Draft:
     return draft
 
 
-def _cargo(source: Source, later: Instance, mixed: Collection[Unit]) -> list[Any]:
+def _cargo(source: InstanceSource, later: Instance, mixed: Collection[Unit]) -> list[Any]:
     rows: list[Any] = [("vehicle", "good", "amount")]
     for truck, good in np.argwhere(later.trucks.cargo).tolist():
         amount, unit = later.trucks.cargo[truck, good], source.units[good]
@@ -146,12 +148,12 @@ def _cargo(source: Source, later: Instance, mixed: Collection[Unit]) -> list[Any
     return rows
 
 
-def drafts_of(source: Source) -> dict[str, Draft]:
+def drafts_of(source: InstanceSource) -> dict[str, Draft]:
     mixed = _mixed_units(source)
-    return {name: Draft(columns, mixed) for name, columns in source.ledger.tables.items()}
+    return {name: Draft(columns, mixed) for name, columns in source.tables.items()}
 
 
-def next_tables(source: Source, later: Instance) -> dict[str, list[Any]]:
+def next_tables(source: InstanceSource, later: Instance) -> dict[str, list[Any]]:
     """The rows of each table, by its name."""
     drafts = drafts_of(source)
     mixed, unit = drafts["sites"].mixed, UNITS.get(later.calendar.unit or "")

@@ -22,7 +22,7 @@ def installed(package: str) -> str:
         return "unknown"
 
 
-def stored(folder: Path) -> dict[str, Any]:
+def read_result_json(folder: Path) -> dict[str, Any]:
     """The `result.json` in a folder, or nothing if there is none of ours."""
     try:
         found = json.loads((folder / "result.json").read_bytes())
@@ -31,11 +31,18 @@ def stored(folder: Path) -> dict[str, Any]:
     return found if isinstance(found, dict) and {"format", "command"} <= set(found) else {}
 
 
-def beside(plan: Path) -> dict[str, Any]:
-    """The result that a plan's file was written with, if it still lies there."""
-    found = stored(plan.parent)
-    its_own = plan.name in found.get("files", ["plan.csv"]) and found.get("command") == "plan"
-    return found if its_own else {}
+def result_listing(file: Path) -> dict[str, Any]:
+    result = read_result_json(file.parent)
+    # The first release listed no files, and wrote one table for each command.
+    listed = result.get(
+        "files", ["executed.csv" if result.get("command") == "simulate" else "plan.csv"]
+    )
+    return result if file.name in listed else {}
+
+
+def result_of_plan(plan: Path) -> dict[str, Any]:
+    result = result_listing(plan)
+    return result if result.get("command") == "plan" else {}
 
 
 def _device(uses_jax: bool) -> dict[str, Any]:
@@ -45,7 +52,7 @@ def _device(uses_jax: bool) -> dict[str, Any]:
     return {"platform": devices[0].platform, "kind": devices[0].device_kind, "count": len(devices)}
 
 
-def record(result: Result) -> dict[str, Any]:
+def result_record(result: Result) -> dict[str, Any]:
     """Everything about a result but its stops."""
     packages = {name: installed(name) for name in ("jax", "jaxlib", "numpy")}
     algorithm, calendar = result.config.get("algorithm", {}).get("name"), result.instance.calendar

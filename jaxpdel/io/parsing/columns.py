@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxpdel.io.parsing.cells import NO, YES, is_blank, text_of, word_of
+from jaxpdel.io.parsing.dates import on_the_clock
 from jaxpdel.io.parsing.grid import NAMING, Table
-from jaxpdel.io.parsing.moments import on_the_clock
 from jaxpdel.io.parsing.names import UNKNOWN, Names
-from jaxpdel.io.parsing.sheets import Uncalculated
 from jaxpdel.io.parsing.units import Unit, quantities
+from jaxpdel.io.parsing.workbooks import Uncalculated
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.checks import LARGEST
 from jaxpdel.model.errors import InputError

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from jaxpdel.io.parsing.cells import Cell, is_blank, key, readings, text_of
-from jaxpdel.io.parsing.headers import IGNORE, Layout, Meaning, meanings
+from jaxpdel.io.parsing.schemas import IGNORE, Layout, Meaning, meanings
 from jaxpdel.io.parsing.units import UNITS, Unit
 from jaxpdel.model.errors import InputError
 
@@ -33,6 +33,7 @@ class Table:
     ignored: set[int] = field(default_factory=set)  # by the user's word, or as their notes
     repeated: frozenset[tuple[int, int]] = frozenset()
     notes: list[str] = field(default_factory=list)
+    name: str = ""
 
     def title(self, column: str) -> str:
         """Our name for a column, or the user's if that differs."""

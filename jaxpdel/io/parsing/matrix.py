@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from jaxpdel.io.parsing.cells import Cell, is_blank, key, text_of
 from jaxpdel.io.parsing.grid import DEEPEST_HEADER, TOTAL, Numbered, Table
-from jaxpdel.io.parsing.headers import ROADS
 from jaxpdel.io.parsing.names import Names
+from jaxpdel.io.parsing.schemas import ROADS
 from jaxpdel.io.parsing.units import UNITS, header_unit, quantities
 from jaxpdel.model.errors import InputError
 

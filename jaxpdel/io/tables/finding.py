@@ -6,14 +6,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jaxpdel.io.parsing.columns import Columns
+from jaxpdel.io.parsing.files import POINTS, WORKBOOK_SUFFIXES, Files, table_name
 from jaxpdel.io.parsing.grid import Table
-from jaxpdel.io.parsing.headers import ROADS, SITES, VEHICLES, Layout
 from jaxpdel.io.parsing.names import Names
-from jaxpdel.io.parsing.sources import POINTS, WORKBOOKS, Files, Spelling
+from jaxpdel.io.parsing.options import ReadOptions
+from jaxpdel.io.parsing.schemas import ROADS, SITES, VEHICLES, Layout
 from jaxpdel.model.errors import InputError
 
 BUNDLED = Path(__file__).parents[2] / "data"
-SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOKS)
+SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES)
 NEEDED = (SITES, ROADS, VEHICLES)
 
 
@@ -37,7 +38,7 @@ def locate(path: str | os.PathLike[str]) -> Path:
 def _named_for(layout: Layout, files: list[Path]) -> list[Path]:
     """Tables come before GeoJSON points, and our name for one before its other names."""
     for suffixes in (SUFFIXES, POINTS) if layout is SITES else (SUFFIXES,):
-        stems = {file: file.name.split(".")[0] for file in files if file.suffix.lower() in suffixes}
+        stems = {file: table_name(file) for file in files if file.suffix.lower() in suffixes}
         for exactly in (True, False):
             if named := [f for f, stem in stems.items() if layout.is_named(stem, exactly=exactly)]:
                 return named
@@ -73,13 +74,13 @@ def _lacking(location: Path, files: Files, layout: Layout, *, has_sites: bool) -
 
 
 def find_tables(
-    location: Path, spelling: Spelling, layouts: Iterable[Layout], needed: Iterable[Layout]
+    location: Path, read_options: ReadOptions, layouts: Iterable[Layout], needed: Iterable[Layout]
 ) -> Found:
     if location.is_dir():
         paths, mistakes = _files_in(location, layouts)
-        files = Files(paths.values(), spelling)
-    elif location.suffix.lower() in WORKBOOKS:
-        files, mistakes = Files([location], spelling), []
+        files = Files(paths.values(), read_options)
+    elif location.suffix.lower() in WORKBOOK_SUFFIXES:
+        files, mistakes = Files([location], read_options), []
         paths = {layout: location for layout in layouts if files.sheet_of(location, layout)}
     else:
         raise InputError(f"{location}: give a folder of sites, roads and vehicles, or an .xlsx")

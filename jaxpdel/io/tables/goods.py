@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxpdel.io.parsing.columns import Columns
-from jaxpdel.io.parsing.measures import Part, in_one_unit
 from jaxpdel.io.parsing.names import UNKNOWN
+from jaxpdel.io.parsing.unit_conversion import Part, in_one_unit
 from jaxpdel.io.parsing.units import Unit
-from jaxpdel.io.tables.amounts import EITHER, ROLES, Amounts
+from jaxpdel.io.tables.amount_columns import EITHER, ROLES, Amounts
 from jaxpdel.io.tables.sites import KINDS
 from jaxpdel.model.instance import Floats, Goods, Ints, Sites, Trucks, by_good
 from jaxpdel.model.pytrees import AREA, JUNCTION, WAREHOUSE

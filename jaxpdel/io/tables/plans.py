@@ -3,19 +3,22 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
+from enum import Enum, auto
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxpdel.io.output.results import beside
+from jaxpdel.io.output.results import result_listing, result_of_plan
+from jaxpdel.io.parsing.cells import key
 from jaxpdel.io.parsing.columns import Columns
-from jaxpdel.io.parsing.headers import PLAN
-from jaxpdel.io.parsing.measures import Part, in_one_unit
-from jaxpdel.io.parsing.sources import Files, Spelling
+from jaxpdel.io.parsing.files import Files
+from jaxpdel.io.parsing.options import ReadOptions
+from jaxpdel.io.parsing.schemas import PLAN
+from jaxpdel.io.parsing.unit_conversion import Part, in_one_unit
 from jaxpdel.io.parsing.units import UNITS, Unit
-from jaxpdel.io.parsing.unused import review_unused
 from jaxpdel.io.tables.instances import as_columns
+from jaxpdel.io.tables.unused_columns import review_unused
 from jaxpdel.model.checks import LARGEST
 from jaxpdel.model.errors import InputWarning
 from jaxpdel.model.instance import Floats, Instance, Ints
@@ -24,9 +27,43 @@ from jaxpdel.operations.reports import Reports
 
 HEADER = ["vehicle", "step", "site", "arrival", "amount"]
 AMOUNTS = ("amount", "real_amount")
+REPORT_COLUMNS = ("real_arrival", "real_amount")
+LOG_NAME = "executed"
 
 
-class Strangers(NamedTuple):
+class TableKind(Enum):
+    """What a table of stops is, which decides how strictly it is checked.
+
+    Attributes:
+        PLAN: Orders that are still to be carried out. Every row must be possible.
+        LOG: A record of what was done, which is taken at its word.
+        OPERATION_LOG: A log that `advance` or `simulate` wrote. If it moves more goods than the
+            tables hold, they must have come in during the operation.
+    """
+
+    PLAN = auto()
+    LOG = auto()
+    OPERATION_LOG = auto()
+
+
+class AllowUnknown(Enum):
+    """When a table may name trucks, sites or goods that its instance lacks.
+
+    Attributes:
+        NEVER: Each unknown name is a mistake.
+        IN_LOGS: They are allowed unless the table is a plan.
+        IF_COMPLETE: They are allowed if the table has jaxpdel's own header, and a step and an
+            arrival in every row. In a table typed by hand they are more likely misspelt.
+        ALWAYS: They are allowed in any table.
+    """
+
+    NEVER = auto()
+    IN_LOGS = auto()
+    IF_COMPLETE = auto()
+    ALWAYS = auto()
+
+
+class UnknownNames(NamedTuple):
     """Names in a plan that its instance lacks. They are numbered after the instance's own."""
 
     trucks: tuple[str, ...] = ()
@@ -39,26 +76,26 @@ class PlanFile(NamedTuple):
     places: list[str]  # the file, row and truck of each stop
 
 
-class Sheet(NamedTuple):
+class StopsTable(NamedTuple):
     """All that a plan's table holds."""
 
     stops: Stops
     places: list[str]
     reports: Reports
-    strangers: Strangers
-    as_we_write: bool  # it has our columns, with every step and arrival
+    unknown: UnknownNames
+    kind: TableKind
 
 
-def _names(instance: Instance, strangers: Strangers = Strangers()) -> list[tuple[str, ...]]:
+def _names(instance: Instance, unknown: UnknownNames = UnknownNames()) -> list[tuple[str, ...]]:
     """Of the trucks, the sites and the goods."""
     own = instance.trucks.name, instance.sites.name, instance.goods.name
-    return [listed + more for listed, more in zip(own, strangers, strict=True)]
+    return [listed + more for listed, more in zip(own, unknown, strict=True)]
 
 
 def plan_rows(
-    instance: Instance, stops: Stops, strangers: Strangers = Strangers()
+    instance: Instance, stops: Stops, unknown: UnknownNames = UnknownNames()
 ) -> list[Sequence[Any]]:
-    trucks, sites, goods = (np.array(names, object) for names in _names(instance, strangers))
+    trucks, sites, goods = (np.array(names, object) for names in _names(instance, unknown))
     columns = [trucks[stops.truck], stops.step, sites[stops.site], stops.arrival, stops.amount]
     header = HEADER
     if len(goods):  # a stop then has a row for each good, all with one step
@@ -68,10 +105,10 @@ def plan_rows(
     return [header, *zip(*(column.tolist() for column in columns), strict=True)]
 
 
-def _columns(path: Path, instance: Instance, spelling: Spelling) -> Columns:
+def _columns(path: Path, instance: Instance, read_options: ReadOptions) -> Columns:
     names = " ".join(instance.sites.name + instance.trucks.name + instance.goods.name)
-    table = Files([path], spelling, names).table(path, PLAN)
-    return as_columns({"plan": table}, spelling, ours=table.header[:5] == HEADER)["plan"]
+    table = Files([path], read_options, names).table(path, PLAN)
+    return as_columns({"plan": table}, read_options, ours=table.header[:5] == HEADER)["plan"]
 
 
 def _goods(columns: Columns, names: tuple[str, ...]) -> Ints:
@@ -107,28 +144,72 @@ def _driving_order(stops: Stops, step: Floats, *, with_goods: bool) -> Ints:
     return np.argsort(stops.truck, kind="stable")
 
 
-def read_sheet(
+def _is_complete(columns: Columns) -> bool:
+    """Whether the table has jaxpdel's own header, and a step and an arrival in every row."""
+    gaps = columns.blank("step") | columns.blank("arrival")
+    return columns.table.header[:5] == HEADER and not gaps.any()
+
+
+def table_kind(path: Path, columns: Columns, *, complete: bool) -> TableKind:
+    """Decide whether a table of stops is a plan or a log.
+
+    The two have the same columns, so the first of these rules that applies decides:
+
+    1. A table that is not complete was typed or edited by hand, and is a plan.
+    2. If the `result.json` beside the file lists it, the command that wrote it decides.
+    3. The table `executed` is an operation's log. That is its role among the tables that
+       `advance` writes, as `sites` is the role of `sites.csv`.
+    4. A table with a column for the drivers' reports, as in a dispatch workbook, is a plan.
+    5. With no other evidence, the table `plan` is a plan, and any other is a log.
+
+    Args:
+        path: The file that holds the table.
+        columns: The table's reader.
+        complete: Whether the table has jaxpdel's own header, and every step and arrival.
+
+    Returns:
+        The kind of the table.
+    """
+    if not complete:
+        return TableKind.PLAN
+    command, name = result_listing(path).get("command"), key(columns.table.name)
+    if command == "plan":
+        return TableKind.PLAN
+    if command == "simulate" or name == LOG_NAME:
+        return TableKind.OPERATION_LOG
+    if any(column in columns for column in REPORT_COLUMNS) or name == PLAN.name:
+        return TableKind.PLAN
+    return TableKind.LOG
+
+
+def read_stops_table(
     path: str | os.PathLike[str],
     instance: Instance,
-    spelling: Spelling = Spelling(),
+    read_options: ReadOptions = ReadOptions(),
     units: Sequence[Unit | None] = (),
     *,
-    with_strangers: bool | None = False,
-) -> Sheet:
+    allow_unknown: AllowUnknown = AllowUnknown.NEVER,
+) -> StopsTable:
     """`units` are the goods' own.
 
     Unknown names are mistakes unless `with_strangers`; if that is None, they are allowed only in a
     table as we write it.
     """
     path = Path(path).expanduser()
-    columns = _columns(path, instance, spelling)
-    table, gaps = columns.table, columns.blank("step") | columns.blank("arrival")
-    as_we_write = table.header[:5] == HEADER and not gaps.any()
-    strangers = Strangers()
-    if with_strangers or (with_strangers is None and as_we_write):
+    columns = _columns(path, instance, read_options)
+    table, complete = columns.table, _is_complete(columns)
+    kind = table_kind(path, columns, complete=complete)
+    allowed = {
+        AllowUnknown.NEVER: False,
+        AllowUnknown.IN_LOGS: kind is not TableKind.PLAN,
+        AllowUnknown.IF_COMPLETE: complete,
+        AllowUnknown.ALWAYS: True,
+    }
+    unknown = UnknownNames()
+    if allowed[allow_unknown]:
         listed = zip(("vehicle", "site", "good"), _names(instance), strict=True)
-        strangers = Strangers(*(own and columns.unlisted(column, own) for column, own in listed))
-    trucks, sites, goods = _names(instance, strangers)
+        unknown = UnknownNames(*(own and columns.unlisted(column, own) for column, own in listed))
+    trucks, sites, goods = _names(instance, unknown)
     columns.require("vehicle", "site")
     truck, site = columns.look_up("vehicle", trucks, "truck"), columns.look_up("site", sites)
     good = _goods(columns, goods)
@@ -145,8 +226,8 @@ def read_sheet(
 
     order = _driving_order(stops, step, with_goods=bool(goods))
     places = [f"{table.label}, row {table.lines[row]}, truck {trucks[truck[row]]}" for row in order]
-    stops = stops[order].with_outlook(beside(path).get("outlook"))
-    return Sheet(stops, places, reports.of(order), strangers, as_we_write)
+    stops = stops[order].with_outlook(result_of_plan(path).get("outlook"))
+    return StopsTable(stops, places, reports.of(order), unknown, kind)
 
 
 def read_plan(
@@ -158,9 +239,9 @@ def read_plan(
     columns: Mapping[str, str] | None = None,
 ) -> PlanFile:
     """A plan or log, from a table of text or from `dispatch.xlsx`."""
-    return PlanFile(*read_sheet(path, instance, Spelling(encoding, decimal, columns))[:2])
+    return PlanFile(*read_stops_table(path, instance, ReadOptions(encoding, decimal, columns))[:2])
 
 
 def read_reports(path: str | os.PathLike[str], instance: Instance, **options: Any) -> Reports:
     """The columns `real_arrival` and `real_amount`, for the stops that `read_plan` gives."""
-    return read_sheet(path, instance, Spelling(**options)).reports
+    return read_stops_table(path, instance, ReadOptions(**options)).reports

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 from jaxpdel.io.parsing.cells import is_blank, key
 from jaxpdel.io.parsing.columns import Columns
-from jaxpdel.io.parsing.moments import date_of, hour_of_day, option_time
+from jaxpdel.io.parsing.dates import date_of, hour_of_day, parse_time_option
 from jaxpdel.io.parsing.names import Names
 from jaxpdel.io.parsing.units import UNITS
 from jaxpdel.model.calendar import Calendar
@@ -51,7 +51,7 @@ def _with(calendar: Calendar, name: str, text: str) -> Calendar:
     if name == "workday":
         return replace(calendar, workday=_workday(text))
     try:
-        horizon = option_time(name, text, calendar)
+        horizon = parse_time_option(name, text, calendar)
     except InputError as error:
         raise ValueError(str(error).removeprefix("option horizon: ")) from None
     if not 0 < horizon <= LARGEST:

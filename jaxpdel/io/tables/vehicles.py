@@ -6,8 +6,8 @@ import numpy as np
 
 from jaxpdel.io.parsing.cells import key
 from jaxpdel.io.parsing.columns import Columns
-from jaxpdel.io.parsing.headers import VEHICLES
 from jaxpdel.io.parsing.names import UNKNOWN
+from jaxpdel.io.parsing.schemas import VEHICLES
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.instance import Ints, Roads, Trucks
 from jaxpdel.model.pytrees import NO_ROAD

@@ -67,7 +67,9 @@ def on_the_clock(text: str, calendar: Calendar, near: float | None) -> float | N
     return first + calendar.day * round((near - first) / calendar.day)
 
 
-def option_time(name: str, text: str, calendar: Calendar, after: float | None = None) -> float:
+def parse_time_option(
+    name: str, text: str, calendar: Calendar, after: float | None = None
+) -> float:
     """An option's time. With `after`, a time of day is the next one from then on."""
     try:
         near = None if after is None else after + calendar.day * (0.5 - 1e-9)

@@ -5,7 +5,7 @@ import re
 
 from jaxpdel.io.parsing.cells import YES, key, text_of, word_of, words
 from jaxpdel.io.parsing.columns import Columns
-from jaxpdel.io.parsing.headers import Layout
+from jaxpdel.io.parsing.schemas import Layout
 from jaxpdel.io.parsing.units import quantities
 from jaxpdel.io.tables.roads import CLOSED
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from jaxpdel.io.parsing.cells import key, text_of
 from jaxpdel.io.parsing.columns import Columns
-from jaxpdel.io.parsing.headers import GOODS, SITES, VEHICLES
 from jaxpdel.io.parsing.names import UNKNOWN, Names
+from jaxpdel.io.parsing.schemas import GOODS, SITES, VEHICLES
 from jaxpdel.io.parsing.units import header_unit, quantities
 from jaxpdel.model.instance import Ints
 

@@ -4,63 +4,30 @@ import csv
 import io
 import json
 import zipfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 from jaxpdel.io.parsing.cells import Cell, cleaned, key
 from jaxpdel.io.parsing.grid import DEEPEST_HEADER, Table, filled_rows, likeness, table_of
-from jaxpdel.io.parsing.headers import IGNORE, INSTANCE, PLAN, ROADS, Layout
 from jaxpdel.io.parsing.matrix import matrix_table, site_count
 from jaxpdel.io.parsing.names import Names
-from jaxpdel.io.parsing.sheets import Grid, Workbook
-from jaxpdel.io.parsing.text import read_texts
+from jaxpdel.io.parsing.options import ReadOptions
+from jaxpdel.io.parsing.schemas import ROADS, Layout
+from jaxpdel.io.parsing.text_encodings import read_texts
+from jaxpdel.io.parsing.workbooks import Grid, Workbook
 from jaxpdel.model.errors import InputError
 
 LARGEST_FILE = 64 * 2**20
 DELIMITERS = ",;\t|"
-WORKBOOKS, POINTS = (".xlsx", ".xlsm"), (".geojson", ".json")
+WORKBOOK_SUFFIXES, POINTS = (".xlsx", ".xlsm"), (".geojson", ".json")
 GEOMETRY = ("lat", "lon", "latitude", "longitude")  # properties that a point's own place replaces
-DECIMALS = {None: None, "point": ".", "comma": ","}
 csv.field_size_limit(max(csv.field_size_limit(), 2**22))  # a road's shape can be long
 
 
-class Spelling(NamedTuple):
-    """The options that settle what files leave open."""
-
-    encoding: str | None = None
-    decimal: str | None = None
-    columns: Mapping[str, str] | str | None = None
-
-    @property
-    def mark(self) -> str | None:
-        if self.decimal not in DECIMALS:
-            raise InputError(f"option decimal: must be point or comma, not {self.decimal!r}")
-        return DECIMALS[self.decimal]
-
-    @property
-    def renamed(self) -> dict[str, str]:
-        """By the key of the user's title, perhaps behind its table's name."""
-        given = self.columns or {}
-        if isinstance(given, str):
-            given = dict(pair.rpartition("=")[::2] for pair in given.split(","))
-        tables = {layout.name for layout in (*INSTANCE, PLAN)}
-        ours = {
-            key(column): column
-            for layout in (*INSTANCE, PLAN)
-            for column in (*layout.synonyms, IGNORE)
-        }
-        renamed = {}
-        for title, column in given.items():
-            if not key(title) or key(column) not in ours:
-                hint = Names(list(ours.values())).hint(column) if key(title) else ""
-                raise InputError(
-                    f"option columns: write 'Your title=our column', not '{title}={column}'{hint}"
-                )
-            table, _, rest = title.strip().partition(".")
-            renamed[f"{table}.{key(rest)}" if table in tables else key(title)] = ours[key(column)]
-        return renamed
+def table_name(path: Path) -> str:
+    return path.name.split(".")[0]
 
 
 def _rows(label: str, text: str, delimiter: str, *, strict: bool) -> Iterable[list[Cell]]:
@@ -105,16 +72,20 @@ def _points(label: str, text: str) -> Grid:
 class Files:
     """Files that belong together, and so tell of each other's encoding."""
 
-    def __init__(self, paths: Iterable[Path], spelling: Spelling, known: str = "") -> None:
-        self.renamed, paths = spelling.renamed, list(dict.fromkeys(paths))
+    def __init__(self, paths: Iterable[Path], read_options: ReadOptions, known: str = "") -> None:
+        self.renamed, paths = read_options.renamed, list(dict.fromkeys(paths))
         try:
             for path in paths:
                 if path.stat().st_size > LARGEST_FILE:
                     raise InputError(f"{path}: is larger than {LARGEST_FILE >> 20} MB, the limit")
-            books = [p for p in paths if p.suffix.lower() in WORKBOOKS or zipfile.is_zipfile(p)]
+            books = [
+                p for p in paths if p.suffix.lower() in WORKBOOK_SUFFIXES or zipfile.is_zipfile(p)
+            ]
             plain = [path for path in paths if path not in books]
             self.books = {path: Workbook(path) for path in books}
-            self.texts = dict(zip(plain, read_texts(plain, spelling.encoding, known), strict=True))
+            self.texts = dict(
+                zip(plain, read_texts(plain, read_options.encoding, known), strict=True)
+            )
         except OSError as error:
             raise InputError(f"{error.filename}: cannot be read ({error.strerror})") from None
 
@@ -136,14 +107,18 @@ class Files:
         if path in self.texts:
             label, text = str(path), self.texts[path]
             if path.suffix.lower() in POINTS:
-                return self._from_grid(label, _points(label, text), layout, sites)
-            delimiter = self._delimiter(text, layout, sites)
-            grid = Grid(_rows(label, text, delimiter, strict=True))
-            return self._from_grid(label, grid, layout, sites, delimiter)
+                delimiter, grid = None, _points(label, text)
+            else:
+                delimiter = self._delimiter(text, layout, sites)
+                grid = Grid(_rows(label, text, delimiter, strict=True))
+            table = self._from_grid(label, grid, layout, sites, delimiter)
+            return replace(table, name=table_name(path))
         book, errors = self.books[path], []
-        for title in [named] if (named := self.sheet_of(path, layout)) else book.titles:
+        named = self.sheet_of(path, layout)
+        for title in [named] if named else book.titles:
             try:
-                return self._from_grid(f"{path}, sheet {title}", book.grid(title), layout, sites)
+                table = self._from_grid(f"{path}, sheet {title}", book.grid(title), layout, sites)
+                return replace(table, name=title)
             except InputError as error:
                 errors.append(error)
         raise errors[0] if errors else InputError(f"{path}: has no sheet")

@@ -13,7 +13,7 @@ from jaxpdel import Chromosome, Evolution, MultiObjective, Solution, Task, opera
 from jaxpdel.operations.estimates import hide_times
 from jaxpdel.operations.options import Options
 from jaxpdel.planners.evolution.driver import evolve
-from jaxpdel.planners.evolution.state import Arena, State, members
+from jaxpdel.planners.evolution.state import Arena, State, take_members
 from jaxpdel.report.figures import png
 
 LABELS = {"xlabel": "f1: fitness", "ylabel": "f2: e - discovery"}
@@ -39,7 +39,7 @@ class Watched(Evolution):
             seen.append(objectives[objectives[:, 0].argmin()])
 
         state = jax.device_get(evolve(self, task, start, watch))
-        best = members(state.population, state.objectives[:, 0].argmin())
+        best = take_members(state.population, state.objectives[:, 0].argmin())
         return np.array(seen)[:, ::-1] if self.for_discovery else np.array(seen), best
 
 

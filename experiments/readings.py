@@ -12,22 +12,22 @@ from jax import Array, lax, random
 import jaxpdel
 from jaxpdel import Chromosome, Evolution, Solution, Task
 from jaxpdel.planners.evolution.base import FIRST_SLOTS
-from jaxpdel.planners.evolution.keys import below
+from jaxpdel.planners.evolution.keys import uniform_index
 from jaxpdel.planners.evolution.local_search import (
     ADDITIONS,
-    Members,
-    Score,
-    extended,
-    lengthened,
-    replaced,
-    simplest,
-    simplified,
+    Elite,
+    ScoreFunction,
+    add_missions_repeatedly,
+    replace_where,
+    simplify_best_route,
+    simplify_until_no_gain,
+    try_adding_missions,
 )
-from jaxpdel.planners.evolution.state import Arena, Info, State, members
+from jaxpdel.planners.evolution.state import Arena, Info, State, take_members
 
 
 class RepairsThrownAway(Evolution):
-    def _scored(self, arena: Arena, population: Chromosome) -> tuple[Chromosome, Array]:
+    def _repair_and_score(self, arena: Arena, population: Chromosome) -> tuple[Chromosome, Array]:
         return population, self.objectives(arena, population)
 
 
@@ -35,40 +35,44 @@ class NeighbouringParents(Evolution):
     def parents(self, key: Array, arena: Arena, count: int) -> Array:
         chance = random.uniform(key, (count + 1,))
         size = jnp.round(arena.crossover_rate * self.population).astype(jnp.int32)
-        return (below(chance[0], self.population) + below(chance[1:], size)) % self.population
+        return (
+            uniform_index(chance[0], self.population) + uniform_index(chance[1:], size)
+        ) % self.population
 
 
-def _gains(old: Members, new: Members) -> Array:
+def _gains(old: Elite, new: Elite) -> Array:
     return new.objectives[:, 0] < old.objectives[:, 0]
 
 
 class OneRoundOfSimplifying(Evolution):
-    def _searched(self, key: Array, arena: Arena, best: Members, score: Score) -> Members:
+    def _local_search(self, key: Array, arena: Arena, best: Elite, score: ScoreFunction) -> Elite:
         first, second = random.split(key)
-        new = simplest(first, arena, best, score)
-        return extended(second, arena, replaced(best, new, _gains(best, new)), score)
+        new = simplify_best_route(first, arena, best, score)
+        return add_missions_repeatedly(
+            second, arena, replace_where(best, new, _gains(best, new)), score
+        )
 
 
 class SameTrucksInEveryRound(Evolution):
-    def _searched(self, key: Array, arena: Arena, best: Members, score: Score) -> Members:
+    def _local_search(self, key: Array, arena: Arena, best: Elite, score: ScoreFunction) -> Elite:
         first, second = random.split(key)
 
-        def once(state: tuple[Members, Array]) -> tuple[Members, Array]:
-            old, new = state[0], simplest(first, arena, state[0], score)
-            return replaced(old, new, _gains(old, new)), _gains(old, new).any()
+        def once(state: tuple[Elite, Array]) -> tuple[Elite, Array]:
+            old, new = state[0], simplify_best_route(first, arena, state[0], score)
+            return replace_where(old, new, _gains(old, new)), _gains(old, new).any()
 
         best, _ = lax.while_loop(lambda state: state[1], once, (best, jnp.array(True)))
-        return extended(second, arena, best, score)
+        return add_missions_repeatedly(second, arena, best, score)
 
 
 class AdditionsSideBySide(Evolution):
-    def _searched(self, key: Array, arena: Arena, best: Members, score: Score) -> Members:
+    def _local_search(self, key: Array, arena: Arena, best: Elite, score: ScoreFunction) -> Elite:
         first, second = random.split(key)
-        start = simplified(first, arena, best, score)
+        start = simplify_until_no_gain(first, arena, best, score)
 
-        def keep_the_best(best: Members, key: Array) -> tuple[Members, None]:
-            new = lengthened(key, arena, start, score)
-            return replaced(best, new, _gains(best, new)), None
+        def keep_the_best(best: Elite, key: Array) -> tuple[Elite, None]:
+            new = try_adding_missions(key, arena, start, score)
+            return replace_where(best, new, _gains(best, new)), None
 
         return lax.scan(keep_the_best, start, random.split(second, ADDITIONS))[0]
 
@@ -82,8 +86,10 @@ class BreedingAGenerationLater(Evolution):
         first, second = random.split(key)
         after, info = Evolution.step(replace(self, local_search=0), first, arena, state, axis)
         top = jnp.argmin(state.objectives[:, 0], keepdims=True)
-        best = Members(members(state.population, top), state.objectives[top], info.fits)
-        *found, fits = self._searched(second, arena, best, lambda x: self._scored(arena, x))
+        best = Elite(take_members(state.population, top), state.objectives[top], info.fits)
+        *found, fits = self._local_search(
+            second, arena, best, lambda x: self._repair_and_score(arena, x)
+        )
         worst = jnp.argmax(after.objectives[:, 0], keepdims=True)
         population, objectives = jax.tree.map(
             lambda old, new: old.at[worst].set(new), tuple(after[:2]), tuple(found)

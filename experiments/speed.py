@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 import jaxpdel
 from jaxpdel.bench.speed import measure_speed, scenarios, seconds, walks
 from jaxpdel.kernels.pure.loading import serve_loads
-from jaxpdel.kernels.pure.routes import read_routes
+from jaxpdel.kernels.pure.routes import time_routes
 from jaxpdel.report.figures import png
 
 
@@ -90,7 +90,7 @@ def evolved() -> None:
 
     @jax.jit
     def rounds(population: Any) -> jax.Array:
-        return serve_loads(problem, jax.vmap(read_routes, (None, 0))(problem, population))[2]
+        return serve_loads(problem, jax.vmap(time_routes, (None, 0))(problem, population))[2]
 
     counts = rounds(walks(problem, 1024)), rounds(jax.tree.map(lambda genes: genes[None], best))
     print("rounds of the loading loop: {} for (a), {} for ma's best".format(*counts))

@@ -72,9 +72,9 @@ def test_the_best_never_worsens_and_new_rates_compile_nothing():
     fitness = [small("ma", generations=g).solve(task).figures["fitness"] for g in (0, 3, 10, 40)]
     assert fitness == sorted(fitness, reverse=True)
     assert fitness[-1] < 0.9 * fitness[0]
-    compiled = driver.run_generations()._cache_size()
+    compiled = driver.compiled_generations()._cache_size()
     solution = small("ma", mutation_rate=0.6, alpha=3.0).solve(task)
-    assert driver.run_generations()._cache_size() == compiled
+    assert driver.compiled_generations()._cache_size() == compiled
     p = jax.device_get(task.problem)
     routes = reference.decode(p, *solution.plan)
     expected = reference.route_loss(p, routes) + 3 * sum(map(len, routes))
@@ -90,7 +90,7 @@ def test_routes_that_outgrow_their_slots_are_widened(monkeypatch):
         widths.append(state.population.sites.shape[-1])
         return state._replace(generation=state.generation + 1), len(widths) != 2
 
-    monkeypatch.setattr(driver, "run_generations", lambda: overflow_once)
+    monkeypatch.setattr(driver, "compiled_generations", lambda: overflow_once)
     first = driver.evolve(small("ma", generations=0), Task(INSTANCE.problem(10), 10)).population
     widths.clear()
     last = driver.evolve(small("ma", generations=2), Task(INSTANCE.problem(10), 10)).population
@@ -120,7 +120,7 @@ def test_a_whole_operation_in_the_gpus_spelling_on_two_devices():
     """It has pure kernels, breeds all at once, and shares the scoring."""
     algorithm = small("ma", generations=4, local_search=0.0)
     with jaxpdel.pure_jax():
-        assert mesh_for(algorithm.population, driver.FEWEST_PER_DEVICE).size == 2
+        assert mesh_for(algorithm.population, driver.MIN_MEMBERS_PER_DEVICE).size == 2
         result = jaxpdel.simulate(INSTANCE, algorithm, horizon=24, rtt_def=6, scenario="random")
     assert replay.replay(INSTANCE, result.stops, 24) == pytest.approx(result.loss)
     assert result.loss < 0.8 * result.idle_loss

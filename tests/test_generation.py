@@ -15,14 +15,14 @@ from jaxpdel import Task
 from jaxpdel.kernels.scoring import assess
 from jaxpdel.planners.evolution.breeding import breed
 from jaxpdel.planners.evolution.local_search import (
-    Members,
-    lengthened,
-    replaced,
-    searched,
-    simplest,
-    simplified,
+    Elite,
+    local_search,
+    replace_where,
+    simplify_best_route,
+    simplify_until_no_gain,
+    try_adding_missions,
 )
-from jaxpdel.planners.evolution.state import State, members
+from jaxpdel.planners.evolution.state import State, take_members
 from tests import reference
 from tests.chances import (
     assert_distributed,
@@ -120,9 +120,9 @@ def detours(trucks, slots=4):
 
 def test_of_a_tenth_of_the_trucks_the_one_that_gains_most_is_simplified():
     (arena, population), score = detours(11), by_length(np.arange(1, 12))
-    population = members(population, np.array([0, 1, 0]))
-    best = Members(*score(population), True)
-    found = draws(lambda key: simplest(key, arena, best, score), 5000)
+    population = take_members(population, np.array([0, 1, 0]))
+    best = Elite(*score(population), True)
+    found = draws(lambda key: simplify_best_route(key, arena, best, score), 5000)
     saved = lengths(population) - lengths(found.population)
     assert (saved.sum(axis=2) == np.array([1, 0, 1])).all() and found.fits.all()
     np.testing.assert_array_equal(
@@ -133,9 +133,9 @@ def test_of_a_tenth_of_the_trucks_the_one_that_gains_most_is_simplified():
 
 def test_simplifying_goes_on_until_a_round_gains_nothing():
     (arena, population), score = detours(4), by_length(np.ones(4))
-    population = members(population, np.array([0, 0]))
+    population = take_members(population, np.array([0, 0]))
     found = draws(
-        lambda key: simplified(key, arena, Members(*score(population), True), score), 5000
+        lambda key: simplify_until_no_gain(key, arena, Elite(*score(population), True), score), 5000
     )
     rounds = (lengths(population) - lengths(found.population)).sum(axis=2)
     until_a_repeat = {1: 8, 2: 12, 3: 9, 4: 3}
@@ -148,7 +148,9 @@ def test_simplifying_goes_on_until_a_round_gains_nothing():
 @pytest.mark.parametrize(("weight", "additions"), [(1, 0), (0, 3), (-1, 3)])
 def test_missions_are_added_three_times_unless_that_loses(weight, additions):
     (arena, population), score = detours(1, 18), by_length(np.array([weight]))
-    found = draws(lambda key: searched(key, arena, Members(*score(population), True), score), 4000)
+    found = draws(
+        lambda key: local_search(key, arena, Elite(*score(population), True), score), 4000
+    )
     added = lengths(found.population)[:, 0, 0] - (2 if weight > 0 else 3)
     exact = Counter(map(sum, product(range(1, 6), repeat=additions)))
     assert_distributed(Counter(added.tolist()), exact)
@@ -157,13 +159,16 @@ def test_missions_are_added_three_times_unless_that_loses(weight, additions):
 def test_a_route_that_did_not_fit_is_reported_though_its_trial_was_not_kept():
     (arena, population), score = detours(1, 5), by_length(np.ones(1))
     fits = draws(
-        lambda key: lengthened(key, arena, Members(*score(population), True), score).fits, 2000
+        lambda key: try_adding_missions(key, arena, Elite(*score(population), True), score).fits,
+        2000,
     )
     assert_distributed(Counter(fits.tolist()), {True: 2 * 3, False: 25 - 2 * 3})
-    best, misfit = (Members(*score(population), np.bool(fits)) for fits in (True, False))
-    assert not replaced(misfit, best, np.ones(2, bool)).fits
+    best, misfit = (Elite(*score(population), np.bool(fits)) for fits in (True, False))
+    assert not replace_where(misfit, best, np.ones(2, bool)).fits
     tight = stacked(*(chromosome([route(text)], 3) for text in ("0+ 3- 0+", "0+ 1-")))
-    assert not jax.jit(lambda: simplest(KEY, arena, Members(*score(tight), True), score).fits)()
+    assert not jax.jit(
+        lambda: simplify_best_route(KEY, arena, Elite(*score(tight), True), score).fits
+    )()
 
 
 @dataclass(frozen=True)
@@ -190,11 +195,11 @@ def test_a_generation_scores_then_selects_then_searches_around_the_best():
     unscored = State(population, np.full((3, 1), np.inf, "f"), np.int32(-1))
     first, info = step(KEY, arena, unscored)
     repaired = "0+ 1- 2 1 2 3"
-    routes = [routes_of(members(first.population, member))[0] for member in range(3)]
+    routes = [routes_of(take_members(first.population, member))[0] for member in range(3)]
     assert routes == list(map(route, ["0+ 1-", texts[1], repaired]))
     assert (first.objectives.ravel().tolist(), first.generation) == ([2, 5, 6], 0)
     assert (info.best.tolist(), info.fits) == ([2], True)
     second, _ = step(KEY, arena, State(population, np.float32([[9], [8], [7]]), np.int32(0)))
-    routes = [routes_of(members(second.population, member))[0] for member in range(3)]
+    routes = [routes_of(take_members(second.population, member))[0] for member in range(3)]
     assert routes == list(map(route, ["0+ 1 2 3-", texts[2], texts[0]]))
     assert (second.objectives.ravel().tolist(), second.generation) == ([4, 7, 9], 1)

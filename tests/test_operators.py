@@ -232,9 +232,9 @@ def test_simplifying_keeps_the_actions_on_shortest_paths(old, new, fits):
     assert (routes_of(simple), fitted) == ((route(new), ROUTES[2]), fits)
 
 
-@pytest.mark.parametrize("most_leaps", [path_tables.MOST_LEAPS, 2000, 1])
-def test_long_paths_are_followed_with_any_size_of_table(most_leaps, monkeypatch):
-    monkeypatch.setattr(path_tables, "MOST_LEAPS", most_leaps)
+@pytest.mark.parametrize("entries", [path_tables.MAX_JUMP_TABLE_ENTRIES, 2000, 1])
+def test_long_paths_are_followed_with_any_size_of_table(entries, monkeypatch):
+    monkeypatch.setattr(path_tables, "MAX_JUMP_TABLE_ENTRIES", entries)
     problem = random_problem(0)
     line = np.where(abs(np.subtract.outer(range(14), range(14))) == 1, 0, -1).astype(np.int32)
     problem = problem._replace(road=line, kind=np.full(14, AREA, np.int32))

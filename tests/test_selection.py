@@ -14,7 +14,7 @@ from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 import jaxpdel
 from jaxpdel import Task, operators
 from jaxpdel.planners.evolution import pareto
-from jaxpdel.planners.evolution.robust import tail_mean
+from jaxpdel.planners.evolution.robust import cvar
 from tests.chances import assert_distributed, draws, small_problem
 
 TASK = Task(small_problem([0]), 8)
@@ -70,13 +70,13 @@ def test_nsga_ii_prefers_the_earlier_of_two_parents():
 
 def test_nsga_ii_keeps_the_first_fronts_with_the_least_crowded_first():
     objectives = np.float32([[5, 5], [0, 4], [1, 3], [2.5, 1.5], [4, 0], [6, 6]])
-    assert jax.jit(pareto.best_first)(objectives).tolist() == [1, 4, 3, 2, 0, 5]
+    assert jax.jit(pareto.crowded_order)(objectives).tolist() == [1, 4, 3, 2, 0, 5]
     assert jaxpdel.MultiObjective(population=3).survivors(None, objectives).tolist() == [1, 4, 3]
 
 
 def test_crowding_heeds_an_objective_of_any_scale_and_spares_a_front_of_twins():
     objectives = np.float32([[0, 0.004], [1e7, 0.003], [4e7, 0], [5e7, 1], [5e7, 1]])
-    crowding = pareto.crowding(objectives, np.int32([0, 0, 0, 1, 1]))
+    crowding = pareto.crowding_distance(objectives, np.int32([0, 0, 0, 1, 1]))
     np.testing.assert_allclose(crowding, [np.inf, 1, np.inf, np.inf, np.inf])
 
 
@@ -87,7 +87,7 @@ def test_sorting_and_crowding_agree_with_pymoo(seed, levels):
     fronts, expected = NonDominatedSorting().do(objectives, return_rank=True)
     rank = jax.jit(pareto.front_ranks)(objectives)
     assert rank.tolist() == expected.tolist()
-    crowding = np.asarray(jax.jit(pareto.crowding)(objectives, rank))
+    crowding = np.asarray(jax.jit(pareto.crowding_distance)(objectives, rank))
     for front in map(np.sort, fronts):
         wanted = (
             calc_crowding_distance(objectives[front].astype(float)) if len(front) > 2 else np.inf
@@ -108,14 +108,14 @@ def test_the_choice_from_the_front_follows_eq_12_and_13(seed):
         to_fitness = np.clip((known - 0.2) / (0.7 - 0.2), 0, 1)
         angles = np.arctan2(scaled[:, 1], scaled[:, 0])
         nearest = np.argmin(abs(angles - np.arctan2(to_fitness, 1 - to_fitness)))
-        assert pareto.preferred(front, known, 0.2, 0.7) == nearest
+        assert pareto.choose_from_front(front, known, 0.2, 0.7) == nearest
 
 
 @pytest.mark.filterwarnings("error")
 def test_the_smallest_fronts():
     front = np.array([[1.0, 2.0], [2.0, 1.0]])
-    assert pareto.preferred(front[:1], 0.5, 0.1, 0.9) == 0
-    assert [pareto.preferred(front, known, 0.1, 0.9) for known in (0.4, 0.6)] == [1, 0]
+    assert pareto.choose_from_front(front[:1], 0.5, 0.1, 0.9) == 0
+    assert [pareto.choose_from_front(front, known, 0.1, 0.9) for known in (0.4, 0.6)] == [1, 0]
 
 
 @pytest.mark.parametrize(("known", "member", "place"), [(0.2, 0, 2), (0.45, 3, 1), (0.7, 2, 0)])
@@ -128,6 +128,4 @@ def test_moea_drives_the_member_that_it_chose_from_the_first_front(known, member
 
 def test_cvar():
     losses = jax.numpy.array([[1.0, 4.0, 2.0, 3.0]])
-    assert [tail_mean(losses, share)[0] for share in (1, 0.25, 0.375)] == pytest.approx(
-        [2.5, 4, 11 / 3]
-    )
+    assert [cvar(losses, share)[0] for share in (1, 0.25, 0.375)] == pytest.approx([2.5, 4, 11 / 3])

@@ -1,1 +1,1 @@
-"""The public JAX functions, their pure-JAX definition, and the bridge to the native kernel."""
+"""The JAX functions that decode and score plans, in pure JAX and as native code."""

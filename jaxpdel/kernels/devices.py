@@ -18,14 +18,26 @@ from jaxpdel.native.cores import limit_cores, usable_cores
 
 T = TypeVar("T")
 AXIS = "population"
-WHOLE, CUT = PartitionSpec(), PartitionSpec(AXIS)
+REPLICATED = PartitionSpec()  # every device holds the whole array
+SHARDED = PartitionSpec(AXIS)  # the first axis is divided among the devices
 
 
 def setup(device: str = "auto", cores: int | None = None) -> list[Any]:
-    """Choose GPUs or the CPU, limit the cores, and return the devices.
+    """Choose between the GPUs and the CPU, and limit the number of cores.
 
-    The kernels need none of this to use every core. Called before JAX first computes, it also makes
-    one CPU device for each core, for a `shard_map` of your own.
+    Calling it is optional, since the kernels use every core without it. If it is called before
+    JAX first computes, it also turns off the preallocation of GPU memory and makes one CPU device
+    for each core, which a `shard_map` of your own can use.
+
+    Args:
+        device: `"cpu"`, `"gpu"`, or `"auto"` for a GPU wherever JAX finds one.
+        cores: The most CPU cores to use. None allows all of them.
+
+    Returns:
+        The JAX devices that the work will run on.
+
+    Raises:
+        InputError: If `device` is none of the three, or is `"gpu"` and JAX finds no GPU.
     """
     if device not in DEVICES:
         raise InputError(f"device must be auto, cpu or gpu, not {device!r}")
@@ -47,24 +59,50 @@ def setup(device: str = "auto", cores: int | None = None) -> list[Any]:
     return devices
 
 
-def runs_spread() -> bool:
-    """Whether to spread work over devices. The native kernel finds the cores from one device."""
+def should_shard() -> bool:
+    """Tell whether to divide work among devices. The native kernel has threads of its own."""
     return jax.default_backend() != "cpu" or not native_on_cpu()
 
 
-def mesh_for(count: int, least: int) -> Mesh:
-    """As many of this process's devices as can each have `least` of `count` items."""
+def mesh_for(count: int, min_per_device: int) -> Mesh:
+    """Make a mesh of as many of this process's devices as the work can keep busy.
+
+    Args:
+        count: The number of items to divide.
+        min_per_device: The fewest items that are worth a device.
+
+    Returns:
+        A mesh with the one axis `AXIS` and at least one device.
+    """
     devices = jax.local_devices()
-    return Mesh(np.array(devices[: max(runs_spread() * count // least, 1)]), AXIS)
+    used = max(count // min_per_device, 1) if should_shard() else 1
+    return Mesh(np.array(devices[:used]), AXIS)
 
 
-def replicated(mesh: Mesh, tree: T) -> T:
-    """A copy on every device of the mesh."""
-    return jax.device_put(tree, NamedSharding(mesh, WHOLE))
+def replicate(mesh: Mesh, tree: T) -> T:
+    """Copy arrays to every device of a mesh.
+
+    Args:
+        mesh: The devices that get a copy.
+        tree: Any pytree of arrays.
+
+    Returns:
+        The same pytree, on those devices.
+    """
+    return jax.device_put(tree, NamedSharding(mesh, REPLICATED))
 
 
-def shared_out(function: Callable[[Any], T], items: Any, axis: str | None) -> T:
-    """Inside a `shard_map` over `axis`: each device maps its part of `items`, and all get all."""
+def map_across_devices(function: Callable[[Any], T], items: Any, axis: str | None) -> T:
+    """Let each device of a `shard_map` work on its part of a batch, and gather the results.
+
+    Args:
+        function: A function that keeps the first axis of its argument.
+        items: A pytree with a common first axis, which every device holds in full.
+        axis: The name of the mesh axis, or None outside a `shard_map`.
+
+    Returns:
+        `function(items)`, in full on every device.
+    """
     if axis is None:
         return function(items)
     count = len(jax.tree.leaves(items)[0])

@@ -1,4 +1,4 @@
-"""Check what the kernels are given, and bring it into the types that they work in."""
+"""Check the arguments of the kernels, and cast them to 32 bits."""
 
 from functools import reduce
 
@@ -8,41 +8,63 @@ from jax import Array
 
 from jaxpdel.model.pytrees import PADDING, Chromosome, Problem, Tensor
 
-MOST_SITES = 46_340  # so that a pair of sites has an int32 index
-MOST_ROADS = 2**27
-MOST_SLOTS, MOST_IN_A_ROUTE = 2**25, 2**16 - 1  # of one chromosome
-INTEGERS, FLAGS = ("kind", "road", "start"), ("unknown",)
-FINITE = ("demand", "unmet", "urgency", "capacity", "cargo", "horizon")
-NOT_NEGATIVE = (*FINITE, "stock", "urgent_from", "ready")
+MAX_SITES = 46_340  # so that a pair of sites has an int32 index
+MAX_ROADS = 2**27
+MAX_SLOTS = 2**25  # of one chromosome
+MAX_ROUTE_SLOTS = 2**16 - 1
+INTEGER_FIELDS = ("kind", "road", "start")
+BOOLEAN_FIELDS = ("unknown",)
+FINITE_FIELDS = ("demand", "unmet", "urgency", "capacity", "cargo", "horizon")
+NON_NEGATIVE_FIELDS = (*FINITE_FIELDS, "stock", "urgent_from", "ready")
 
 
 def require_shape(array: Tensor, shape: tuple[int, ...], name: str) -> None:
+    """Refuse an array of the wrong shape.
+
+    Args:
+        array: The array to check.
+        shape: The shape that it must have.
+        name: What the message calls the array.
+
+    Raises:
+        ValueError: If the shapes differ.
+    """
     message = f"{name} must be {list(shape)}, but is {list(array.shape)}"
     chex.assert_shape(array, shape, custom_message=message, exception_type=ValueError)
 
 
 def _as_int32(values: Tensor) -> Array:
-    """A wider number that does not fit stays out of range, where a cast would wrap it."""
+    """Cast to int32 by clipping, since a plain cast could wrap a huge number onto a real site."""
     values = jnp.asarray(values)
     if values.dtype.itemsize > 4:
         values = values.clip(0 if values.dtype.kind == "u" else -(2**31), 2**31 - 1)
     return values.astype(jnp.int32)
 
 
-def checked_problem(problem: Problem) -> Problem:
-    """With each field in its own type. One of the wrong shape is refused, by name."""
+def check_problem(problem: Problem) -> Problem:
+    """Check the shapes of a problem, and cast each field to its type.
 
-    def typed(name: str, field: Tensor) -> Array:
-        if name in INTEGERS:
+    Args:
+        problem: A problem whose fields may be any array-likes.
+
+    Returns:
+        The problem in int32, float32 and bool arrays.
+
+    Raises:
+        ValueError: If it is too large or a field has the wrong shape, which the message names.
+    """
+
+    def cast(name: str, field: Tensor) -> Array:
+        if name in INTEGER_FIELDS:
             return _as_int32(field)
-        return jnp.asarray(field).astype(bool if name in FLAGS else jnp.float32)
+        return jnp.asarray(field).astype(bool if name in BOOLEAN_FIELDS else jnp.float32)
 
-    problem = Problem(*map(typed, Problem._fields, problem))
+    problem = Problem(*map(cast, Problem._fields, problem))
     sites, roads, trucks = problem.kind.size, problem.time.size, problem.start.size
-    if not 0 < sites <= MOST_SITES:
-        raise ValueError(f"a problem has 1 to {MOST_SITES:,} sites, but this has {sites:,}")
-    if roads > MOST_ROADS:
-        raise ValueError(f"a problem has at most {MOST_ROADS:,} roads, but this has {roads:,}")
+    if not 0 < sites <= MAX_SITES:
+        raise ValueError(f"a problem has 1 to {MAX_SITES:,} sites, but this has {sites:,}")
+    if roads > MAX_ROADS:
+        raise ValueError(f"a problem has at most {MAX_ROADS:,} roads, but this has {roads:,}")
     shapes = {"road": (sites, sites), "time": (roads,), "unknown": (roads,), "horizon": ()}
     shapes |= dict.fromkeys(("start", "capacity", "cargo", "ready"), (trucks,))
     for name, field in problem._asdict().items():
@@ -50,38 +72,74 @@ def checked_problem(problem: Problem) -> Problem:
     return problem
 
 
-def barred_if_senseless(problem: Problem) -> Problem:
-    """No chromosome is valid where an amount or a moment is negative or no number."""
+def invalidate_if_out_of_range(problem: Problem) -> Problem:
+    """Make every chromosome invalid if an amount or a moment of the problem is out of range.
 
-    def sound(name: str) -> Array:
+    Traced code cannot raise an error about a value, so the losses become infinite instead.
+
+    Args:
+        problem: A checked problem.
+
+    Returns:
+        The problem, with every truck starting at no site if any value is negative, NaN, or
+        infinite where it must be finite.
+    """
+
+    def in_range(name: str) -> Array:
         field = getattr(problem, name)
-        return (field >= 0) & (field < jnp.inf) if name in FINITE else field >= 0
+        return (field >= 0) & (field < jnp.inf) if name in FINITE_FIELDS else field >= 0
 
     by_shape: dict[tuple[int, ...], list[Array]] = {}  # one reduction for each, not for each field
-    for holds in map(sound, NOT_NEGATIVE):
+    for holds in map(in_range, NON_NEGATIVE_FIELDS):
         by_shape.setdefault(holds.shape, []).append(holds)
-    alls = (reduce(jnp.logical_and, group).all() for group in by_shape.values())
-    return problem._replace(start=jnp.where(reduce(jnp.logical_and, alls), problem.start, PADDING))
+    verdicts = (reduce(jnp.logical_and, group).all() for group in by_shape.values())
+    valid = reduce(jnp.logical_and, verdicts)
+    return problem._replace(start=jnp.where(valid, problem.start, PADDING))
 
 
-def checked_population(problem: Problem, population: Chromosome) -> Chromosome:
-    """As int32 [P, V, L], whatever its leading axes."""
-    sites, actions = population = Chromosome(*map(_as_int32, population))
+def check_population(problem: Problem, population: Chromosome) -> Chromosome:
+    """Check the shape of a population, and merge its leading axes into one.
+
+    Args:
+        problem: The problem, which gives the number of trucks.
+        population: Chromosomes of shape `[..., V, L]`.
+
+    Returns:
+        The same chromosomes as int32 `[P, V, L]`.
+
+    Raises:
+        ValueError: If the shape is wrong or too large.
+    """
+    population = Chromosome(*map(_as_int32, population))
+    sites, actions = population
     shape, trucks = sites.shape, len(problem.start)
     if shape != actions.shape or len(shape) < 2 or shape[-2] != trucks or 0 in shape[-2:]:
         raise ValueError(
             f"sites and actions must both be [..., {trucks} trucks, slots] and not empty, "
             f"but they are {list(shape)} and {list(actions.shape)}"
         )
-    if (trucks + 7) * shape[-1] > MOST_SLOTS or shape[-1] > MOST_IN_A_ROUTE:
+    # The native kernel pads the trucks to a multiple of eight.
+    if (trucks + 7) * shape[-1] > MAX_SLOTS or shape[-1] > MAX_ROUTE_SLOTS:
         raise ValueError(
-            f"a chromosome has at most {MOST_SLOTS:,} slots, and {MOST_IN_A_ROUTE:,} in a route, "
+            f"a chromosome has at most {MAX_SLOTS:,} slots, and {MAX_ROUTE_SLOTS:,} in a route, "
             f"but this is {list(shape[-2:])}"
         )
     return Chromosome(*(genes.reshape(-1, *shape[-2:]) for genes in population))
 
 
-def checked_times(problem: Problem, times: Tensor) -> Array:
+def check_times(problem: Problem, times: Tensor) -> Array:
+    """Check the shape of scenario times, and cast them to float32.
+
+    Args:
+        problem: The problem, which gives the number of roads.
+        times: Road times of shape `[S, R]`.
+
+    Returns:
+        The times as a JAX array.
+
+    Raises:
+        ValueError: If the shape is wrong or there is no scenario.
+    """
     times = jnp.asarray(times).astype(jnp.float32)
     if times.shape[1:] != problem.time.shape or times.shape[0] == 0:
         roads = len(problem.time)

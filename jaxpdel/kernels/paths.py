@@ -1,5 +1,6 @@
-"""Shortest paths, found on the host."""
+"""Find the shortest paths between all sites, on the host."""
 
+import math
 from functools import lru_cache
 from threading import Lock
 from typing import NamedTuple
@@ -12,18 +13,23 @@ from jaxpdel.native import _native
 from jaxpdel.native.cores import usable_cores
 
 UNREACHABLE = -1
-MOST_LEAPS = 2**24  # entries; a larger network has a smaller B, and takes more leaps
-_finding = Lock()
+MAX_JUMP_TABLE_ENTRIES = 2**24  # a larger network gets a smaller base, and needs more jumps
+_cache_lock = Lock()
 
 
 class Ways(NamedTuple):
-    """By origin and then destination."""
+    """The quickest way between each pair of sites, indexed by origin and then by destination.
 
-    time: Floats  # [N, N]: infinite without a path
-    toward: Ints  # [N, N]: the next site, or UNREACHABLE
+    Attributes:
+        time: `[N, N]`. The driving time, which is infinite where there is no way.
+        toward: `[N, N]`. The next site on the way, or `UNREACHABLE`.
+    """
+
+    time: Floats
+    toward: Ints
 
 
-def _find(sites: int, source: Ints, target: Ints, time: Floats) -> Ways:
+def _find_ways(sites: int, source: Ints, target: Ints, time: Floats) -> Ways:
     times, toward = np.empty((sites, sites)), np.empty((sites, sites), np.int32)
     if not (time >= 0).all():
         raise ValueError("a road's time is negative or not a number")
@@ -32,58 +38,113 @@ def _find(sites: int, source: Ints, target: Ints, time: Floats) -> Ways:
 
 
 @lru_cache(maxsize=2)
-def _remembered(sites: int, ends: bytes, time: bytes) -> Ways:
+def _cached_ways(sites: int, ends: bytes, time: bytes) -> Ways:
     source, target = np.frombuffer(ends, np.int32).reshape(2, -1)
-    return _find(sites, source, target, np.frombuffer(time))
+    return _find_ways(sites, source, target, np.frombuffer(time))
 
 
 def quickest_ways(instance: Instance, times: Floats | None = None) -> Ways:
-    """On open roads, by default at their believed times. The search, the bound and the report
-    all ask for these, and they are found once."""
+    """Find the quickest ways over the open roads of an instance.
+
+    The search, the bound and the report all ask for these, so the last two answers are cached.
+
+    Args:
+        instance: The instance whose roads are driven.
+        times: The time of each road, of shape `[R]`. None takes the believed times.
+
+    Returns:
+        The ways between all pairs of sites. Callers share the arrays, and must not change them.
+
+    Raises:
+        ValueError: If a road's time is negative or NaN.
+    """
     roads = instance.roads
     source, target, road = roads.directed(roads.open)
     time = np.asarray(roads.believed if times is None else times, float)[road]
-    with _finding:
-        return _remembered(
+    with _cache_lock:
+        return _cached_ways(
             len(instance.sites.name), np.array([source, target], np.int32).tobytes(), time.tobytes()
         )
 
 
 class Paths(NamedTuple):
-    time: Tensor  # float32 [N, N]: infinite without a path
-    toward: Tensor  # int32 [N, N]: the next site from one toward another, or -1
-    neighbours: Tensor  # int32 [N, D]: the site itself and those one road away
-    degree: Tensor  # int32 [N]: how many of the D are in use
-    hops: Tensor  # int16 [N, N]: the roads on the path, or -1
-    leaps: Tensor  # int16 [D, B - 1, N, N]: the site (b + 1) * B^d roads along it, up to its end
+    """The shortest paths of a problem, as tables that the operators look up on the device.
+
+    `shortest_paths` makes them. Pairs of sites are indexed by origin and then by destination.
+
+    Attributes:
+        time: float32 `[N, N]`. The driving time, which is infinite where there is no path.
+        toward: int32 `[N, N]`. The next site on the path, or -1 where there is none.
+        neighbours: int32 `[N, M]`. Each row begins with the site itself and the sites one road
+            away, in the order of their indices. M is the largest `degree`.
+        degree: int32 `[N]`. How many entries of each row of `neighbours` are in use.
+        hops: int16 `[N, N]`. The number of roads on the path, or -1 where there is none.
+        leaps: int16 `[D, B - 1, N, N]`. The jump tables of binary lifting, generalised to D
+            digits in base B. Entry `[d, b]` is the site `(b + 1) * B**d` roads along the path,
+            or the path's end if that comes sooner.
+    """
+
+    time: Tensor
+    toward: Tensor
+    neighbours: Tensor
+    degree: Tensor
+    hops: Tensor
+    leaps: Tensor
 
 
 def shortest_paths(problem: Problem) -> Paths:
-    """All pairs, as NumPy arrays. Call it outside `jit` and pass the result in."""
+    """Find the shortest paths between all sites of a problem, for the operators.
+
+    This runs on the host, so call it outside `jit` and pass the result in.
+
+    Args:
+        problem: The problem whose believed road times are the lengths.
+
+    Returns:
+        The tables, as NumPy arrays.
+
+    Raises:
+        ValueError: If a road's time is negative or NaN.
+    """
     road, time = np.asarray(problem.road), np.asarray(problem.time, float)
     source, target = np.nonzero(road != NO_ROAD)
-    ways = _find(len(road), source, target, time[road[source, target]])
+    ways = _find_ways(len(road), source, target, time[road[source, target]])
     near = (road != NO_ROAD) | np.eye(len(road), dtype=bool)
     degree = near.sum(axis=1, dtype=np.int32)
     neighbours = np.argsort(~near, axis=1, kind="stable")[:, : degree.max()].astype(np.int32)
-    time, toward = np.ascontiguousarray(ways[0]), np.ascontiguousarray(ways[1])
-    return Paths(time.astype(np.float32), toward, neighbours, degree, *_hops_and_leaps(toward))
+    time, toward = np.ascontiguousarray(ways.time), np.ascontiguousarray(ways.toward)
+    return Paths(
+        time.astype(np.float32), toward, neighbours, degree, *_binary_lifting_tables(toward)
+    )
 
 
-def _hops_and_leaps(toward: Ints) -> tuple[Ints, Ints]:
-    """Their shapes depend on the number of sites alone, so that new times compile nothing."""
-    goal, bits = np.arange(len(toward)), max((len(toward) - 1).bit_length(), 1)
+def _binary_lifting_tables(toward: Ints) -> tuple[Ints, Ints]:
+    """Build `Paths.hops` and `Paths.leaps` by binary lifting, in the largest base that fits.
+
+    Their shapes depend on the number of sites alone, so that new times compile nothing.
+    """
+    goal = np.arange(len(toward))
+    bits = max((len(toward) - 1).bit_length(), 1)  # of the most roads that a path can have
     step = np.where(toward == UNREACHABLE, goal, toward).astype(np.int16)
-    hops, leap = (goal[:, None] != goal).astype(np.int16), step
+
+    # Pointer doubling: each round doubles the length of the paths that have been counted.
+    hops = (goal[:, None] != goal).astype(np.int16)
+    jump = step
     for _ in range(bits):
-        hops, leap = hops + hops[leap, goal], leap[leap, goal]
+        hops = hops + hops[jump, goal]
+        jump = jump[jump, goal]
     hops[toward == UNREACHABLE] = UNREACHABLE
-    fitting = (d for d in range(1, bits) if d * 2 ** -(-bits // d) * toward.size <= MOST_LEAPS)
+
+    def base(digits: int) -> int:
+        return 2 ** math.ceil(bits / digits)
+
+    fitting = (d for d in range(1, bits) if d * base(d) * toward.size <= MAX_JUMP_TABLE_ENTRIES)
     digits = next(fitting, bits)
-    leaps = np.empty((digits, 2 ** -(-bits // digits) - 1, *toward.shape), np.int16)
-    for digit in leaps:
-        leap = step
-        for table in digit:
-            table[:], leap = leap, step[leap, goal]
-        step = leap
-    return hops, leaps
+    jumps = np.empty((digits, base(digits) - 1, *toward.shape), np.int16)
+    for tables_of_digit in jumps:
+        jump = step
+        for table in tables_of_digit:
+            table[:] = jump
+            jump = step[jump, goal]
+        step = jump
+    return hops, jumps

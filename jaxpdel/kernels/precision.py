@@ -1,4 +1,4 @@
-"""The kernels compute in 32 bits, whether x64 is on or off."""
+"""Keep the kernels in 32 bits, whether JAX's x64 mode is on or off."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -10,7 +10,14 @@ T = TypeVar("T")
 
 
 def in_32_bits(function: Callable[..., T]) -> Callable[..., T]:
-    """Trace `function` with x64 off, so that no Python number widens a result."""
+    """Wrap a function so that it is traced with x64 off, and no Python number widens a result.
+
+    Args:
+        function: Any function that computes with JAX.
+
+    Returns:
+        A function with the same arguments.
+    """
 
     @wraps(function)
     def traced(*operands: Any, **options: Any) -> T:

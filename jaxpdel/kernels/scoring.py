@@ -1,4 +1,4 @@
-"""The public kernels: pure functions of pytrees, with any leading axes or none."""
+"""Decode and score chromosomes: the public kernels, which are pure functions of pytrees."""
 
 from typing import NamedTuple
 
@@ -7,12 +7,12 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from jaxpdel.kernels.bridge import Job
+from jaxpdel.kernels.bridge import KernelMode
 from jaxpdel.kernels.operands import (
-    barred_if_senseless,
-    checked_population,
-    checked_problem,
-    checked_times,
+    check_population,
+    check_problem,
+    check_times,
+    invalidate_if_out_of_range,
     require_shape,
 )
 from jaxpdel.kernels.precision import in_32_bits
@@ -21,20 +21,30 @@ from jaxpdel.kernels.pure.loss import relieved_loss, unrelieved_loss
 from jaxpdel.model.pytrees import ALPHA, Chromosome, Problem, Schedule, Scores
 
 
-class Outcome(NamedTuple):
-    loss: Array  # float32 [...], or [..., S] under scenarios
-    missions: Array  # int32 [...]
-    discovery: Array  # float32 [...]: 0 unless asked for
-    repaired: Chromosome | None  # if asked for
+class Assessment(NamedTuple):
+    """Everything that one decoding of a population can give.
+
+    Attributes:
+        loss: float32 `[...]`, or `[..., S]` under scenarios.
+        missions: int32 `[...]`. The number of stops of all trucks.
+        discovery: float32 `[...]`. It is 0 unless it was asked for.
+        repaired: The chromosomes that Algorithm 1 returns, or None unless they were asked for.
+    """
+
+    loss: Array
+    missions: Array
+    discovery: Array
+    repaired: Chromosome | None
 
 
 def _run(
-    job: Job, problem: Problem, population: Chromosome, times: Array | None = None
+    mode: KernelMode, problem: Problem, population: Chromosome, times: Array | None = None
 ) -> list[Array]:
-    problem, leading = checked_problem(problem), jnp.shape(population.sites)[:-2]
-    population = checked_population(problem, population)
-    times = None if times is None else checked_times(problem, times)
-    results = run_kernel(job, barred_if_senseless(problem), population, times)
+    problem = check_problem(problem)
+    leading = jnp.shape(population.sites)[:-2]
+    population = check_population(problem, population)
+    times = None if times is None else check_times(problem, times)
+    results = run_kernel(mode, invalidate_if_out_of_range(problem), population, times)
     return [result.reshape(leading + result.shape[1:]) for result in results]
 
 
@@ -45,33 +55,80 @@ def assess(
     *,
     discover: bool = False,
     repair: bool = False,
-) -> Outcome:
-    """All that one decoding gives. With `repair`, that includes Algorithm 1's own chromosome."""
-    loss, missions, discovery, *genes = _run(
-        Job(False, discover, repair), problem, population, times
-    )
+) -> Assessment:
+    """Decode a population once, and compute all that the caller needs from it.
+
+    Args:
+        problem: The sites, roads and trucks to score against.
+        population: Chromosomes of shape `[..., V, L]`.
+        times: Scenario times of shape `[S, R]`, or None for the believed times.
+        discover: Whether to compute the discovery.
+        repair: Whether to return the repaired chromosomes.
+
+    Returns:
+        The scores, with the leading axes of the population.
+    """
+    mode = KernelMode(discover=discover, repair=repair)
+    loss, missions, discovery, *genes = _run(mode, problem, population, times)
     loss = jnp.where(jnp.isnan(loss), jnp.inf, loss)  # amounts near float32's end can overflow
-    return Outcome(loss, missions, discovery, Chromosome(*genes) if repair else None)
+    return Assessment(loss, missions, discovery, Chromosome(*genes) if repair else None)
 
 
 @jax.jit
 def decode(problem: Problem, population: Chromosome) -> Schedule:
-    """Algorithm 1: where each truck stops, when, and what it loads or unloads there.
+    """Work out where each truck stops, when, and what it loads or unloads there.
 
-    A chromosome that leaves the roads has no stops, and infinite arrivals.
+    This is Algorithm 1 of Zhang and Liu (2021), on the believed road times.
+
+    Args:
+        problem: The sites, roads and trucks.
+        population: Chromosomes of shape `[..., V, L]`.
+
+    Returns:
+        The `sites`, `arrival` and `amount` of the stops, each `[..., V, L]` and padded with -1, 0
+        and 0. Loads are positive and unloads negative. A chromosome that leaves the roads has no
+        stops, and infinite arrivals.
+
+    Raises:
+        ValueError: If an array has the wrong shape or is too large.
     """
-    return Schedule(*_run(Job(decode=True), problem, population))
+    return Schedule(*_run(KernelMode(decode=True), problem, population))
 
 
 @jax.jit
 def evaluate(problem: Problem, population: Chromosome, *, alpha: ArrayLike = ALPHA) -> Scores:
-    """Loss (eq. 2 to 5), missions, fitness = loss + alpha * missions (9) and discovery (10).
+    """Score chromosomes on the believed road times.
 
-    >>> import jaxpdel
-    >>> problem = jaxpdel.read("chichi").problem(horizon=150)
-    >>> idle = jaxpdel.Chromosome(problem.start[:, None], 0 * problem.start[:, None])
-    >>> print(f"{jaxpdel.evaluate(problem, idle).loss:.1e}")
-    3.5e+08
+    With equation numbers from Zhang and Liu (2021), the scores are::
+
+        loss      = sum over areas of the integral of weight(t) * unmet(t)**3 / demand**2  (2-5)
+        fitness   = loss + alpha * missions                                                (9)
+        discovery = mean over unknown roads of exp(-first_driven / horizon)                (10)
+
+    The integral runs up to the horizon. An area's weight is 1 before its `urgent_from` and its
+    urgency afterwards. A mission is one stop of one truck. A road that no truck has driven by
+    the horizon adds 0 to the discovery.
+
+    Args:
+        problem: The sites, roads and trucks to score against.
+        population: Chromosomes of shape `[..., V, L]`.
+        alpha: The price of one mission, in units of the loss.
+
+    Returns:
+        The `loss`, `missions`, `fitness` and `discovery`, each of shape `[...]`. A chromosome
+        that leaves the roads has an infinite loss and fitness.
+
+    Raises:
+        ValueError: If an array has the wrong shape or is too large.
+
+    Examples:
+        This is the loss if every truck stays where it is.
+
+        >>> import jaxpdel
+        >>> problem = jaxpdel.read("chichi").problem(horizon=150)
+        >>> idle = jaxpdel.Chromosome(problem.start[:, None], 0 * problem.start[:, None])
+        >>> print(f"{jaxpdel.evaluate(problem, idle).loss:.1e}")
+        3.5e+08
     """
     loss, missions, discovery, _ = assess(problem, population, discover=True)
     return Scores(loss, missions, loss + jnp.asarray(alpha, jnp.float32) * missions, discovery)
@@ -79,27 +136,65 @@ def evaluate(problem: Problem, population: Chromosome, *, alpha: ArrayLike = ALP
 
 @jax.jit
 def evaluate_scenarios(problem: Problem, population: Chromosome, times: Array) -> Array:
-    """The loss under each row of [S, R] `times`, as [..., S], with a gradient in `times`.
+    """Compute the loss of each chromosome under each scenario of road times.
 
-    Amounts are decoded once, on believed times; a scenario changes only when they arrive.
+    The amounts are decoded once, on the believed times, and a scenario changes only when they
+    arrive. The result has a gradient in `times`.
+
+    Args:
+        problem: The sites, roads and trucks to score against.
+        population: Chromosomes of shape `[..., V, L]`.
+        times: Road times of shape `[S, R]`, one scenario in each row, in the problem's time unit.
+
+    Returns:
+        A float32 array of shape `[..., S]`. It is infinite for an invalid chromosome, and where a
+        chromosome drives a road whose time in that scenario is negative or NaN.
+
+    Raises:
+        ValueError: If an array has the wrong shape or is too large.
+
+    Examples:
+        Trucks that stay where they are lose the same in both of these scenarios.
+
+        >>> import jaxpdel
+        >>> problem = jaxpdel.read("chichi").problem(horizon=150)
+        >>> idle = jaxpdel.Chromosome(problem.start[:, None], 0 * problem.start[:, None])
+        >>> times = jnp.stack([problem.time, 2 * problem.time])
+        >>> [f"{loss:.1e}" for loss in jaxpdel.evaluate_scenarios(problem, idle, times)]
+        ['3.5e+08', '3.5e+08']
     """
     return assess(problem, population, times).loss
 
 
 @jax.jit
 def delivery_loss(problem: Problem, sites: Array, arrival: Array, amount: Array) -> Array:
-    """The loss (eq. 2 to 5) if each `amount` reaches its site at its `arrival`.
+    """Compute the loss of any list of deliveries, with gradients in their arrivals and amounts.
 
-    All three have one shape, of any rank. Amounts that are not positive, and sites that are -1,
-    deliver nothing. It has gradients in the arrivals and the amounts.
+    The loss is that of `evaluate` (eq. 2 to 5). Nothing checks that trucks could make these
+    deliveries. The three arrays have one shape, of any rank.
 
-    >>> import jaxpdel
-    >>> problem = jaxpdel.read("example").problem(horizon=10)
-    >>> slope = jax.grad(jaxpdel.delivery_loss, 2)(problem, 3, 2.0, 900.0)
-    >>> print(slope)  # all 900 that Millbrook lacks wait for it
-    900.0
+    Args:
+        problem: The problem that gives the demands, the urgencies and the horizon.
+        sites: The index of the site that gets each delivery. An entry of -1 delivers nothing.
+        arrival: When each delivery arrives, counted from the moment of planning.
+        amount: How much each delivery brings. An amount that is not positive delivers nothing.
+
+    Returns:
+        A float32 scalar. It is infinite if a site does not exist, an arrival is negative or NaN,
+        or an amount is NaN.
+
+    Raises:
+        ValueError: If the shapes differ.
+
+    Examples:
+        Millbrook lacks 900 units, so delaying them costs 900 for each unit of time.
+
+        >>> import jaxpdel
+        >>> problem = jaxpdel.read("example").problem(horizon=10)
+        >>> print(jax.grad(jaxpdel.delivery_loss, 2)(problem, 3, 2.0, 900.0))
+        900.0
     """
-    problem, sites = checked_problem(problem), jnp.asarray(sites).astype(jnp.int32)
+    problem, sites = check_problem(problem), jnp.asarray(sites).astype(jnp.int32)
     arrival, amount = (jnp.asarray(x).astype(jnp.float32) for x in (arrival, amount))
     require_shape(arrival, sites.shape, "arrival")
     require_shape(amount, sites.shape, "amount")
@@ -108,7 +203,7 @@ def delivery_loss(problem: Problem, sites: Array, arrival: Array, amount: Array)
 
 @in_32_bits
 def _delivery_loss(problem: Problem, site: Array, arrival: Array, amount: Array) -> Array:
-    sound = jnp.all((site >= -1) & (site < len(problem.kind)) & (arrival >= 0) & ~jnp.isnan(amount))
+    valid = jnp.all((site >= -1) & (site < len(problem.kind)) & (arrival >= 0) & ~jnp.isnan(amount))
     amount, site = jnp.where((site >= 0) & (amount >= 0), amount, 0), jnp.maximum(site, 0)
     loss = relieved_loss(problem, site, arrival, amount) + unrelieved_loss(problem, site, amount)
-    return jnp.where(sound, loss, jnp.inf)
+    return jnp.where(valid, loss, jnp.inf)

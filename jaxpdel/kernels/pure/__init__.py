@@ -1,4 +1,4 @@
-"""The kernels' definition: few steps, each over all slots of one chromosome.
+"""Define the kernels in pure JAX, as a few steps that each work on all slots at once.
 
-It runs on GPUs, gives every derivative, and is what the native kernel is tested against.
+This code runs on GPUs, gives every derivative, and is what the native kernel is tested against.
 """

@@ -1,7 +1,7 @@
-"""The accumulative loss of an area, exactly and with no time grid (eq. 2 to 5).
+"""Compute the loss of an area exactly, with no time grid (eq. 2 to 5).
 
-With u the unmet share of the demand and w(t) the urgency-weighted clock, each delivery takes a
-slice off u cubed, and that slice has waited for w(arrival):
+Let u be the unmet share of the demand, and w(t) the time weighted by urgency. Each delivery takes
+a slice off u cubed, and that slice has waited for w(arrival)::
 
     loss = demand * (sum of (u_before^3 - u_after^3) * w(arrival) + u_end^3 * w(horizon))
 
@@ -13,37 +13,62 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpdel.kernels.pure.runs import take
+from jaxpdel.kernels.pure.scans import take
 from jaxpdel.model.pytrees import Problem, Tensor
 
 
-class Areas(NamedTuple):
-    """The constants of the loss, for one site or for many."""
+class AreaLoss(NamedTuple):
+    """The constants of the loss formula, for one site or for an array of sites.
 
-    per_unit: Tensor  # 1 / demand, and 0 without demand
-    extra_urgency: Tensor  # urgency - 1
+    Attributes:
+        per_unit: `1 / demand`, or 0 for a site without demand.
+        extra_urgency: `urgency - 1`.
+        urgent_from: The moment from which the urgency applies.
+    """
+
+    per_unit: Tensor
+    extra_urgency: Tensor
     urgent_from: Tensor
 
     @classmethod
     def of(cls, problem: Problem) -> "Areas":
+        """Return the `[N]` constants of all sites of `problem`."""
         per_unit = 1 / jnp.where(problem.demand > 0, problem.demand, jnp.inf)
         return cls(per_unit, problem.urgency - 1, problem.urgent_from)
 
     def at(self, site: Array) -> "Areas":
-        return Areas(*(take(column, site) for column in self))
+        """Return the constants of the sites whose indices are in `site`."""
+        return AreaLoss(*(take(column, site) for column in self))
 
-    def clock(self, time: Tensor) -> Tensor:
-        """Time, with what follows the urgency moment counted `urgency` times."""
+    def weighted_time(self, time: Tensor) -> Tensor:
+        """Return w(time), in which the part after `urgent_from` counts `urgency` times."""
         return time + self.extra_urgency * (time - self.urgent_from).clip(min=0)
 
     def relieved_loss(self, time: Array, unmet: Array, amount: Array) -> Array:
-        """The loss of the slice of `unmet` that `amount` relieves at `time`."""
+        """Compute the loss of the slice of demand that one delivery meets.
+
+        Args:
+            time: When the delivery arrives.
+            unmet: What the area lacks just before it.
+            amount: What it brings.
+
+        Returns:
+            The loss, element by element.
+        """
         unmet = jnp.maximum(unmet, 0)
         relief = jnp.minimum(amount, unmet)
         before, after = unmet * self.per_unit, (unmet - relief) * self.per_unit
-        return relief * (before * (before + after) + after * after) * self.clock(time)
+        return relief * (before * (before + after) + after * after) * self.weighted_time(time)
 
     def unrelieved_loss(self, horizon: Array, unmet: Array) -> Array:
-        """The loss of what is still unmet after all deliveries."""
+        """Compute the loss of the demand that no delivery meets.
+
+        Args:
+            horizon: The moment at which the loss stops growing.
+            unmet: What the area lacks after all deliveries.
+
+        Returns:
+            The loss, element by element.
+        """
         unmet = jnp.maximum(unmet, 0)
-        return unmet * (unmet * self.per_unit) ** 2 * self.clock(horizon)
+        return unmet * (unmet * self.per_unit) ** 2 * self.weighted_time(horizon)

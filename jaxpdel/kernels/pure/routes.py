@@ -5,33 +5,46 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxpdel.kernels.pure.runs import latest, places, previous, shifted, take
+from jaxpdel.kernels.pure.scans import last_marked, positions, previous, shift_right, take
 from jaxpdel.model.pytrees import AREA, PADDING, WAREHOUSE, Chromosome, Problem
 
 FUSED_LEGS = 48  # that one step adds up; longer routes take several
 
 
-class Routes(NamedTuple):
-    """Repeats of a site stay in their slots, with no time between them."""
+class TimedRoutes(NamedTuple):
+    """The routes of one chromosome, with their arrival times and legal actions.
 
-    site: Array  # int32 [V, L]: clipped to real sites
-    stop: Array  # int32 [V, L]: counted from 0, and L in the padding
-    road: Array  # int32 [V, L]: driven into the slot; R where there is none
-    arrival: Array  # float32 [V, L]
-    loads: Array  # bool [V, L]: once in a stop at most
-    shares: Array  # float32 [V, L]
-    missions: Array  # int32 []
-    valid: Array  # bool []
+    Repeats of a site stay in their slots, with no time between them.
+
+    Attributes:
+        site: int32 `[V, L]`. The site of each slot, clipped to the sites that exist.
+        stop: int32 `[V, L]`. The number of the slot's stop, from 0. It is L in the padding.
+        road: int32 `[V, L]`. The road driven into the slot, or R where there is none.
+        arrival: float32 `[V, L]`. When the truck is at the slot's site.
+        loads: bool `[V, L]`. Whether the slot loads. At most one slot of a stop does.
+        shares: float32 `[V, L]`. How many shares of the cargo the slot unloads.
+        missions: int32 scalar. The number of stops of all trucks.
+        valid: bool scalar. Whether every truck starts where it is and keeps to open roads.
+    """
+
+    site: Array
+    stop: Array
+    road: Array
+    arrival: Array
+    loads: Array
+    shares: Array
+    missions: Array
+    valid: Array
 
 
 def _arrivals(ready: Array, legs: Array) -> Array:
-    """Each slot adds up its own legs in driving order, so every device agrees on who ties."""
+    """Add up each slot's legs in driving order, so that every device agrees on which trucks tie."""
     trucks, slots = legs.shape
 
-    def drive(left: Array, legs: Array) -> tuple[Array, Array]:
-        clock = left[:, None]
+    def drive(departure: Array, legs: Array) -> tuple[Array, Array]:
+        clock = departure[:, None]
         for back in reversed(range(legs.shape[1])):
-            clock += shifted(legs, back)
+            clock += shift_right(legs, back)
         return clock[:, -1], clock
 
     if slots <= FUSED_LEGS:
@@ -41,8 +54,16 @@ def _arrivals(ready: Array, legs: Array) -> Array:
     return arrivals.swapaxes(0, 1).reshape(trucks, -1)[:, :slots]
 
 
-def read_routes(problem: Problem, chromosome: Chromosome) -> Routes:
-    """Time one [V, L] chromosome and check that it keeps to the roads."""
+def time_routes(problem: Problem, chromosome: Chromosome) -> TimedRoutes:
+    """Time one chromosome, and check that it keeps to the roads.
+
+    Args:
+        problem: A checked problem.
+        chromosome: One chromosome of shape `[V, L]`.
+
+    Returns:
+        Its routes, slot by slot.
+    """
     raw, action = chromosome
     used, site = raw != PADDING, jnp.clip(raw, 0, len(problem.kind) - 1)
     before = previous(raw, raw[:, 0])
@@ -50,18 +71,18 @@ def read_routes(problem: Problem, chromosome: Chromosome) -> Routes:
     road = take(problem.road, previous(site, site[:, 0]) * len(problem.kind) + site)
     leg = take(jnp.append(problem.time, jnp.inf), road)
     closed = (road < 0) | ~(leg >= 0) | jnp.isinf(leg)
-    astray = moved & (closed | (raw != site) | (before == PADDING))
-    astray |= (places(raw) == 0) & ((raw != problem.start[:, None]) | (raw != site))
-    drives, stop = moved & ~astray, jnp.cumsum(moved, axis=1, dtype=jnp.int32)
+    invalid = moved & (closed | (raw != site) | (before == PADDING))
+    invalid |= (positions(raw) == 0) & ((raw != problem.start[:, None]) | (raw != site))
+    drives, stop = moved & ~invalid, jnp.cumsum(moved, axis=1, dtype=jnp.int32)
     loads = used & (action > 0) & (take(problem.kind, site) == WAREHOUSE)
     unloads = used & (action < 0) & (take(problem.kind, site) == AREA)
-    return Routes(
+    return TimedRoutes(
         site=site,
         stop=jnp.where(used, stop, raw.shape[1]),
         road=jnp.where(drives, road, len(problem.time)),
         arrival=_arrivals(problem.ready, lax.optimization_barrier(jnp.where(drives, leg, 0))),
-        loads=loads & (previous(latest(loads), -1) < jnp.maximum(latest(moved), 0)),
+        loads=loads & (previous(last_marked(loads), -1) < jnp.maximum(last_marked(moved), 0)),
         shares=jnp.where(unloads, -action.astype(jnp.float32), 0),
         missions=jnp.sum(stop[:, -1] + 1),
-        valid=~astray.any(),
+        valid=~invalid.any(),
     )

@@ -1,3 +1,3 @@
-"""The paper's four evolutionary algorithms, their operators and their driver."""
+"""The four evolutionary algorithms of Zhang and Liu (2021), their operators and their driver."""
 
 from jaxpdel.planners.evolution import operators as operators

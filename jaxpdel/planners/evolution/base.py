@@ -1,4 +1,4 @@
-"""One generation, shared by the paper's algorithms. They differ only in the hooks below."""
+"""Run one generation of an evolutionary algorithm, with hooks that subclasses override."""
 
 import math
 import warnings
@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax, random
 
-from jaxpdel.kernels.devices import shared_out
+from jaxpdel.kernels.devices import map_across_devices
 from jaxpdel.kernels.paths import shortest_paths
 from jaxpdel.kernels.scoring import assess
 from jaxpdel.model.errors import SetupWarning
@@ -19,9 +19,9 @@ from jaxpdel.model.pytrees import Chromosome
 from jaxpdel.planners.evolution import operators
 from jaxpdel.planners.evolution.breeding import breed
 from jaxpdel.planners.evolution.driver import evolve
-from jaxpdel.planners.evolution.keys import below, shuffled
-from jaxpdel.planners.evolution.local_search import Members, Score, searched
-from jaxpdel.planners.evolution.state import Arena, Info, State, members
+from jaxpdel.planners.evolution.keys import permutation, uniform_index
+from jaxpdel.planners.evolution.local_search import Elite, ScoreFunction, local_search
+from jaxpdel.planners.evolution.state import Arena, Info, State, take_members
 from jaxpdel.planners.options import EvolutionOptions
 from jaxpdel.planners.task import Solution, Task
 
@@ -30,45 +30,138 @@ FIRST_SLOTS = 40
 
 @dataclass(frozen=True)
 class Evolution(EvolutionOptions):
-    """The memetic algorithm's generation (IV-F), with hooks for its relatives."""
+    """The base class of the paper's algorithms, and of evolutionary algorithms of your own.
+
+    As it stands, it is the memetic algorithm of Zhang and Liu (2021), section IV-F. To vary it,
+    subclass it as a frozen dataclass and override any of the hooks `objectives`, `parents`,
+    `survivors`, `choose` and `draw_scenarios`, or `init` and `step` as a whole. `solve` then
+    compiles it, spreads it over the devices and keeps the time limit.
+
+    A subclass with K objectives sets the class attribute `objective_count` to K.
+
+    Attributes:
+        population: The number of chromosomes in each generation, which is P in the shapes.
+        generations: How many generations to run for one plan, unless the time limit comes first.
+        crossover_rate: The share of the population, drawn afresh in each generation, from which
+            the parents come. Every pair of parents is crossed.
+        mutation_rate: The chance that a child undergoes one of the four mutations.
+        alpha: The price of one mission in the fitness, `loss + alpha * missions` (eq. 9).
+        local_search: The share of the population, best first and rounded up, that the local
+            search improves in each generation. 0 turns the local search off.
+
+    Raises:
+        InputError: If an option is out of its range.
+    """
 
     objective_count = 1
 
     def draw_scenarios(self, task: Task) -> np.ndarray | None:
-        """Hook: road times to score under, drawn on the host once a period."""
+        """Draw the road times to score under. This hook runs on the host, once for each plan.
+
+        Args:
+            task: The planning call, with its believed times and its seed.
+
+        Returns:
+            float32 times of shape `[S, R]`, which become `Arena.scenarios`, or None for none.
+        """
         return None
 
     def objectives(self, arena: Arena, population: Chromosome) -> Array:
-        """Hook: [P, objective_count] values to lower."""
+        """Compute the values that the search lowers. This hook is traced.
+
+        Args:
+            arena: The arrays that the generation reads.
+            population: Chromosomes of shape `[P, V, L]`. The local search passes other numbers
+                of them than the population's size.
+
+        Returns:
+            float32 `[P, objective_count]`. The local search and `Info.best` go by the first
+            column, which here is the fitness.
+        """
         return self._assess(arena, population, repair=False)[1]
 
     def parents(self, key: Array, arena: Arena, count: int) -> Array:
-        """Hook: who mates. Drawn evenly from a random `crossover_rate` share of the population."""
+        """Pick the members that mate. This hook is traced.
+
+        Here they are drawn evenly from a random `crossover_rate` share of the population.
+
+        Args:
+            key: A JAX random key.
+            arena: The arrays that the generation reads.
+            count: How many parents to pick, which is an even number.
+
+        Returns:
+            int32 `[count]` indices into the population. Entries 0 and 1 mate, then 2 and 3, and
+            so on.
+        """
         subset_key, draw_key = random.split(key)
         size = jnp.maximum(jnp.round(arena.crossover_rate * self.population), 1).astype(jnp.int32)
-        drawn = below(random.uniform(draw_key, (count,), jnp.float32), size)
-        return shuffled(subset_key, self.population)[drawn]
+        drawn = uniform_index(random.uniform(draw_key, (count,), jnp.float32), size)
+        return permutation(subset_key, self.population)[drawn]
 
     def survivors(self, key: Array, objectives: Array) -> Array:
-        """Hook: who lives on, of parents and offspring together."""
+        """Pick the members of the next generation. This hook is traced.
+
+        Here they are the winners of `operators.tournament` on the first objective.
+
+        Args:
+            key: A JAX random key.
+            objectives: `[2 * P, objective_count]`, for the present members and then their
+                children.
+
+        Returns:
+            int32 `[P]` indices into the rows of `objectives`.
+        """
         return operators.tournament(key, objectives[:, 0], self.population)
 
     def choose(self, task: Task, objectives: np.ndarray) -> tuple[int, dict[str, Any]]:
-        """Hook: the member to drive, and figures to save with it."""
+        """Pick the member that becomes the plan. This hook runs on the host, after the search.
+
+        Args:
+            task: The planning call.
+            objectives: `[P, objective_count]`, for the last generation.
+
+        Returns:
+            The member's index, which here is that of the lowest first objective, and a dictionary
+            of figures to save with the period as JSON.
+        """
         return int(objectives[:, 0].argmin()), {}
 
     def arena(self, task: Task) -> Arena:
-        """The paper's algorithms look only as far as the period's end."""
+        """Gather the arrays that every generation of a task reads. Call it outside `jit`.
+
+        The paper's algorithms look only as far as the end of the period, so the arena's problem
+        has the task's period as its horizon.
+
+        Args:
+            task: The planning call.
+
+        Returns:
+            The arena, on the default device.
+        """
         problem = task.problem._replace(horizon=jnp.asarray(np.float32(task.period)))
         rates = np.array([self.crossover_rate, self.mutation_rate, self.alpha], np.float32)
         arena = Arena(problem, shortest_paths(problem), self.draw_scenarios(task), *rates)
         return jax.device_put(arena)
 
     def sizes_only(self) -> Self:
-        """Without what the arena carries, so that a sweep over rates compiles once."""
+        """Return a copy with the rates and `generations` zeroed, to key the compiled code by.
+
+        The arena carries the rates, so a sweep over them compiles only once.
+        """
         return replace(self, generations=0, crossover_rate=0.0, mutation_rate=0.0, alpha=0.0)
 
     def init(self, key: Array, arena: Arena, slots: int = FIRST_SLOTS) -> State:
+        """Draw the first population, as random walks. This is a pure function.
+
+        Args:
+            key: A JAX random key.
+            arena: The result of `arena(task)`.
+            slots: The length L of each route's row, padding included.
+
+        Returns:
+            A state at generation -1. Its objectives are infinite until the first `step`.
+        """
         walk = partial(operators.random_walk, problem=arena.problem, paths=arena.paths, slots=slots)
         population = jax.vmap(walk)(random.split(key, self.population))
         unscored = jnp.full((self.population, self.objective_count), jnp.inf, jnp.float32)
@@ -77,25 +170,39 @@ class Evolution(EvolutionOptions):
     def step(
         self, key: Array, arena: Arena, state: State, axis: str | None = None
     ) -> tuple[State, Info]:
-        """Breed, repair and score, select, and search around the best, who then breed first.
+        """Run one generation. This is a pure function, for use in `jit`, `scan` and `vmap`.
 
-        Under a `shard_map`, the devices along `axis` share the scoring.
+        It breeds children, repairs and scores them, selects the survivors, and improves the best
+        of those by local search. The first step after `init` scores the random walks in place of
+        children.
+
+        Args:
+            key: A JAX random key, which must be new for each generation.
+            arena: The result of `arena(task)`.
+            state: The result of `init` or of the step before.
+            axis: Inside a `shard_map`, the mesh axis whose devices share the scoring.
+
+        Returns:
+            The next state, and a report on the generation.
         """
         breed_key, search_key, select_key = random.split(key, 3)
         # Scoring the random walks here, as offspring, spares compiling the kernels twice.
-        fresh, score = state.generation < 0, partial(self._scored, arena)
+        first_step = state.generation < 0
+        score = partial(self._repair_and_score, arena)
         parent_key, breed_key = random.split(breed_key)
         parents = self.parents(parent_key, arena, self.population + self.population % 2)
-        children, fits = breed(breed_key, arena, state.population, parents, fresh)
-        children, scores = shared_out(score, children, axis)
+        children, fits = breed(breed_key, arena, state.population, parents, first_step)
+        children, scores = map_across_devices(score, children, axis)
         pool = jnp.concatenate([state.objectives, scores])
         best_first = self.population + jnp.argsort(scores[:, 0]).astype(jnp.int32)
-        chosen = jnp.where(fresh, best_first, self.survivors(select_key, pool))
-        population, objectives = _survivors(state.population, children, chosen), pool[chosen]
-        if elite_count := math.ceil(self.local_search * self.population):
+        chosen = jnp.where(first_step, best_first, self.survivors(select_key, pool))
+        population = _gather_survivors(state.population, children, chosen)
+        objectives = pool[chosen]
+        elite_count = math.ceil(self.local_search * self.population)
+        if elite_count:
             elite = lax.top_k(-objectives[:, 0], elite_count)[1]
-            best = Members(members(population, elite), objectives[elite], fits)
-            *improved, fits = self._searched(search_key, arena, best, score)
+            best = Elite(take_members(population, elite), objectives[elite], fits)
+            *improved, fits = self._local_search(search_key, arena, best, score)
             population, objectives = jax.tree.map(
                 lambda old, new: old.at[elite].set(new), (population, objectives), tuple(improved)
             )
@@ -103,34 +210,46 @@ class Evolution(EvolutionOptions):
         return State(population, objectives, state.generation + 1), info
 
     def solve(self, task: Task) -> Solution:
+        """Search until the last generation, the time limit or Ctrl-C, and return a plan.
+
+        If time runs out while the search is still compiling, the plan is a random walk, and a
+        `SetupWarning` says so.
+
+        Args:
+            task: The planning call.
+
+        Returns:
+            The `[V, L]` chromosome that `choose` picks. Its figures are those of `choose`, the
+            number of `generations` that were run, and the chromosome's `fitness`.
+        """
         state = evolve(self, task)
         population, objectives = jax.device_get((state.population, state.objectives))
         if state.generation < 0:
             cause = "Ctrl-C came" if task.clock.stop.is_set() else "time ran out"
             message = f"{cause} while compiling: the plan is a random walk"
             warnings.warn(message, SetupWarning, stacklevel=2)
-            return Solution(members(population, 0), {"generations": 0})
+            return Solution(take_members(population, 0), {"generations": 0})
         best, figures = self.choose(task, objectives)
         figures |= {"generations": int(state.generation), "fitness": float(objectives[best, 0])}
-        return Solution(members(population, best), figures)
+        return Solution(take_members(population, best), figures)
 
     def _assess(self, arena: Arena, population: Chromosome, *, repair: bool) -> tuple[Any, Array]:
-        """The repaired population, if asked for, and the objectives, from one decoding."""
-        outcome = assess(arena.problem, population, repair=repair)
-        return outcome.repaired, (outcome.loss + arena.alpha * outcome.missions)[:, None]
+        """Return the repaired population, if asked for, and the objectives, from one decoding."""
+        assessment = assess(arena.problem, population, repair=repair)
+        return assessment.repaired, (assessment.loss + arena.alpha * assessment.missions)[:, None]
 
-    def _scored(self, arena: Arena, population: Chromosome) -> tuple[Chromosome, Array]:
+    def _repair_and_score(self, arena: Arena, population: Chromosome) -> tuple[Chromosome, Array]:
         repaired, objectives = self._assess(arena, population, repair=True)
         if type(self).objectives is not Evolution.objectives:
             objectives = self.objectives(arena, repaired)
         return repaired, objectives
 
-    def _searched(self, key: Array, arena: Arena, best: Members, score: Score) -> Members:
-        return searched(key, arena, best, score)
+    def _local_search(self, key: Array, arena: Arena, best: Elite, score: ScoreFunction) -> Elite:
+        return local_search(key, arena, best, score)
 
 
-def _survivors(parents: Chromosome, children: Chromosome, chosen: Array) -> Chromosome:
-    """As if gathered from the two joined, but without that copy."""
+def _gather_survivors(parents: Chromosome, children: Chromosome, chosen: Array) -> Chromosome:
+    """Index parents and children as if they were concatenated, without making that copy."""
     count = len(parents.sites)
 
     def pick(old: Array, new: Array) -> Array:

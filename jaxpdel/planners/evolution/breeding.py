@@ -1,4 +1,4 @@
-"""A generation's offspring: crossover, then mutation."""
+"""Make the children of a generation, by crossover and then mutation."""
 
 from functools import partial
 
@@ -9,10 +9,10 @@ from jax import Array, lax, random
 from jaxpdel.kernels.primitive import native_on_cpu
 from jaxpdel.model.pytrees import Chromosome
 from jaxpdel.planners.evolution import operators
-from jaxpdel.planners.evolution.state import Arena, members
+from jaxpdel.planners.evolution.state import Arena, take_members
 
 
-def _all_at_once(
+def _mutate_all_at_once(
     keys: Array, arena: Arena, rate: Array, children: Chromosome
 ) -> tuple[Chromosome, Array]:
     mutate = jax.vmap(operators.mutate, (0, None, None, 0, None))
@@ -20,17 +20,18 @@ def _all_at_once(
     return mutants, fits.all()
 
 
-def _one_by_one(
+def _mutate_one_by_one(
     keys: Array, arena: Arena, rate: Array, children: Chromosome
 ) -> tuple[Chromosome, Array]:
-    """The same result, from only the mutations that are drawn."""
+    """Give the same result sooner on a CPU, by running only the mutations that are drawn."""
     drawn = jax.vmap(operators.mutation_chance)(keys) < rate
     order = jnp.argsort(~drawn)
 
     def mutate(turn: Array, state: tuple[Chromosome, Array]) -> tuple[Chromosome, Array]:
-        (population, fits), child = state, order[turn]
+        population, fits = state
+        child = order[turn]
         mutant, fit = operators.mutate(
-            keys[child], arena.problem, arena.paths, members(population, child), rate
+            keys[child], arena.problem, arena.paths, take_members(population, child), rate
         )
         put = partial(lax.dynamic_update_index_in_dim, index=child, axis=0)
         return jax.tree.map(put, population, mutant), fits & fit
@@ -41,15 +42,27 @@ def _one_by_one(
 def breed(
     key: Array, arena: Arena, population: Chromosome, parents: Array, unchanged: Array
 ) -> tuple[Chromosome, Array]:
-    """Each pair of `parents` has two children. With `unchanged`, each member is its own child."""
+    """Give each pair of parents two children, by one-point crossover and mutation.
+
+    Args:
+        key: A JAX random key.
+        arena: The arrays that the generation reads.
+        population: Chromosomes of shape `[P, V, L]`.
+        parents: Indices into the population, pair by pair. Their number is P, rounded up to even.
+        unchanged: A bool scalar. If it is true, each member is its own child.
+
+    Returns:
+        The `[P, V, L]` children, and whether every new route fitted its slots.
+    """
     cross_key, mutation_key = random.split(key)
     count, trucks, slots = population.sites.shape
     child = jnp.arange(count)
     pair_keys = random.split(cross_key, len(parents) // 2)
     heads = jax.vmap(operators.crossover_head, (0, None))(pair_keys, trucks)
-    whose = jnp.where(heads[child // 2], parents[child, None], parents[child ^ 1, None])
-    whose = jnp.where(unchanged, child[:, None], whose)
-    rows = (whose * trucks + jnp.arange(trucks)).ravel()
+    # For each child and truck, the member whose route it gets. `child ^ 1` is its sibling.
+    donor = jnp.where(heads[child // 2], parents[child, None], parents[child ^ 1, None])
+    donor = jnp.where(unchanged, child[:, None], donor)
+    rows = (donor * trucks + jnp.arange(trucks)).ravel()
 
     def inherited(genes: Array) -> Array:
         return genes.reshape(-1, slots).at[rows].get(mode="promise_in_bounds").reshape(genes.shape)
@@ -58,5 +71,5 @@ def breed(
     rate = jnp.where(unchanged, 0, arena.mutation_rate)
     operands = random.split(mutation_key, count), arena, rate, children
     if not native_on_cpu():
-        return _all_at_once(*operands)
-    return lax.platform_dependent(*operands, cpu=_one_by_one, default=_all_at_once)
+        return _mutate_all_at_once(*operands)
+    return lax.platform_dependent(*operands, cpu=_mutate_one_by_one, default=_mutate_all_at_once)

@@ -1,4 +1,4 @@
-"""Run any `Evolution` to its last generation, its time limit or Ctrl-C."""
+"""Run an evolutionary algorithm until its last generation, its time limit or Ctrl-C."""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array, lax
 from jax.sharding import Mesh
 
-from jaxpdel.kernels.devices import AXIS, WHOLE, mesh_for, replicated
+from jaxpdel.kernels.devices import AXIS, REPLICATED, mesh_for, replicate
 from jaxpdel.kernels.precision import in_32_bits
 from jaxpdel.kernels.primitive import native_on_cpu, pure_jax
 from jaxpdel.model.pytrees import Chromosome
@@ -21,24 +21,33 @@ from jaxpdel.planners.evolution.state import Arena, Info, State
 from jaxpdel.planners.task import Task
 
 SECONDS_PER_CALL = 0.3  # between looks at the clock; results do not depend on it
-FEWEST_PER_DEVICE = 24
+MIN_MEMBERS_PER_DEVICE = 24
 # The older emitters and LLVM's -O2 compile a generation much sooner, and it runs no slower.
 CPU_OPTIONS = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 2}
 
 
 class Stepper(Protocol):
-    """What the driver needs of an algorithm."""
+    """What the driver needs of an algorithm. `Evolution` explains each member in full."""
 
     @property
-    def population(self) -> int: ...
+    def population(self) -> int:
+        """The number of members."""
+
     @property
-    def generations(self) -> int: ...
-    def sizes_only(self) -> Self: ...
-    def arena(self, task: Task) -> Arena: ...
-    def init(self, key: Array, arena: Arena) -> State: ...
-    def step(
-        self, key: Array, arena: Arena, state: State, axis: str | None
-    ) -> tuple[State, Info]: ...
+    def generations(self) -> int:
+        """The number of generations to run."""
+
+    def sizes_only(self) -> Self:
+        """Return the part of the algorithm that compiled code depends on."""
+
+    def arena(self, task: Task) -> Arena:
+        """Gather the arrays that every generation of a task reads."""
+
+    def init(self, key: Array, arena: Arena) -> State:
+        """Draw the first population."""
+
+    def step(self, key: Array, arena: Arena, state: State, axis: str | None) -> tuple[State, Info]:
+        """Run one generation."""
 
 
 @partial(jax.jit, static_argnums=0)
@@ -46,7 +55,7 @@ def _init(algorithm: Stepper, seed: Array, arena: Arena) -> State:
     return algorithm.init(search_key(seed, 0), arena)
 
 
-def _generations(
+def _run_generations(
     algorithm: Stepper, mesh: Mesh, seed: Array, arena: Arena, state: State, until: Array
 ) -> tuple[State, Array]:
     """Step on the device up to generation `until`, or until routes outgrow their slots."""
@@ -61,11 +70,13 @@ def _generations(
             lambda c: c[1] & (c[0].generation < until), step, (state, jnp.array(True))
         )
 
-    everywhere = jax.shard_map(run, mesh=mesh, in_specs=WHOLE, out_specs=WHOLE, check_vma=False)
+    everywhere = jax.shard_map(
+        run, mesh=mesh, in_specs=REPLICATED, out_specs=REPLICATED, check_vma=False
+    )
     return everywhere(seed, arena, state, until)
 
 
-def _has(option: str, value: Any) -> bool:
+def _xla_has_option(option: str, value: Any) -> bool:
     try:
         jax.jit(lambda: 0, compiler_options={option: value})()
     except jax.errors.JaxRuntimeError:
@@ -74,11 +85,15 @@ def _has(option: str, value: Any) -> bool:
 
 
 @cache
-def run_generations() -> Any:
-    """`_generations`, with those of the CPU's options that this XLA has."""
+def compiled_generations() -> Any:
+    """Return the jitted loop of generations, with those `CPU_OPTIONS` that this XLA knows."""
     on_cpu = jax.default_backend() == "cpu"
-    options = {name: value for name, value in CPU_OPTIONS.items() if on_cpu and _has(name, value)}
-    return jax.jit(_generations, static_argnums=(0, 1), compiler_options=options)
+    options = {
+        name: value
+        for name, value in CPU_OPTIONS.items()
+        if on_cpu and _xla_has_option(name, value)
+    }
+    return jax.jit(_run_generations, static_argnums=(0, 1), compiler_options=options)
 
 
 def evolve(
@@ -87,44 +102,58 @@ def evolve(
     start: Chromosome | None = None,
     watch: Callable[[State], None] | None = None,
 ) -> State:
-    """The last state, from random walks or a `start` population. `watch` sees every generation.
+    """Run the generations in batches, and look at the clock between the batches.
 
-    If the clock runs out while the first generation compiles, that state is still unscored.
+    Whenever a new route does not fit its slots, the slots are doubled for the next generation.
+
+    Args:
+        algorithm: The algorithm to run.
+        task: The planning call, which gives the problem, the seed and the clock.
+        start: A `[P, V, L]` population to start from, in place of random walks.
+        watch: A function that is called with the state after every generation.
+
+    Returns:
+        The last state. If the clock runs out while the first generation compiles, that state is
+        still unscored, at generation -1.
     """
-    clock, sizes, seed = task.clock, algorithm.sizes_only(), np.uint32(task.seed)
-    mesh = mesh_for(algorithm.population, FEWEST_PER_DEVICE)
-    arena = replicated(mesh, algorithm.arena(task))
+    clock = task.clock
+    sizes = algorithm.sizes_only()
+    seed = np.uint32(task.seed)
+    mesh = mesh_for(algorithm.population, MIN_MEMBERS_PER_DEVICE)
+    arena = replicate(mesh, algorithm.arena(task))
     pure = not native_on_cpu()  # a thread does not inherit the switch
 
     @in_32_bits
     def run(state: State, until: int) -> tuple[State, Array]:
         operands = seed, arena, state, np.int32(min(until, algorithm.generations))
         with pure_jax(pure):
-            return jax.block_until_ready(run_generations()(sizes, mesh, *operands))
+            return jax.block_until_ready(compiled_generations()(sizes, mesh, *operands))
 
-    def placed(state: State) -> State:
-        return replicated(mesh, state._replace(population=start or state.population))
+    def place_on_devices(state: State) -> State:
+        return replicate(mesh, state._replace(population=start or state.population))
 
     # A call that makes no step compiles the generation while the random walks compile.
     shapes = in_32_bits(_init.eval_shape)(sizes, seed, arena)
-    blank = placed(jax.tree.map(lambda x: np.zeros(x.shape, x.dtype), shapes))
+    blank = place_on_devices(jax.tree.map(lambda x: np.zeros(x.shape, x.dtype), shapes))
     compiling = in_background(run, blank, -1)
-    state = placed(in_32_bits(_init)(sizes, seed, arena))
+    state = place_on_devices(in_32_bits(_init)(sizes, seed, arena))
     if not done_in_time(compiling, clock):
         return state
 
     done, batch = -1, 1
     while done < algorithm.generations and clock.left > 0:
         began = clock.elapsed
-        if not done_in_time(work := in_background(run, state, done + batch), clock):
+        work = in_background(run, state, done + batch)
+        if not done_in_time(work, clock):
             break
         state, fits = work.result()
-        pace, done = (int(state.generation) - done) / (clock.elapsed - began), int(state.generation)
+        pace = (int(state.generation) - done) / (clock.elapsed - began)  # generations a second
+        done = int(state.generation)
         task.progress(max(done / max(algorithm.generations, 1), clock.share_used))
         if watch:
             watch(state)
         if not fits:
             wider = widen(state.population, 2 * state.population.sites.shape[2], on_host=True)
-            state = replicated(mesh, state._replace(population=wider))
+            state = replicate(mesh, state._replace(population=wider))
         batch = 1 if watch else max(1, int(min(SECONDS_PER_CALL, clock.left / 2) * pace))
     return state

@@ -1,7 +1,7 @@
-"""JAX random keys on a plain integer hash.
+"""Make JAX random keys that rest on a plain integer hash, and draw indices with them.
 
-Threefry becomes a loop of its own at every use on a CPU, and took a third of a generation's
-compile time. A hash fuses into whatever uses the numbers. It is meant for search, not secrecy.
+JAX's usual generator, Threefry, becomes a loop of its own at every use on a CPU, which makes a
+generation slow to compile. A hash fuses into whatever uses the numbers.
 """
 
 import math
@@ -23,19 +23,19 @@ def _mix(word: Array) -> Array:
     It is spelt with `lax`, which is traced several times as fast as `jax.numpy`.
     """
 
-    def folded(word: Array, by: int) -> Array:
+    def xor_shift(word: Array, by: int) -> Array:
         return lax.bitwise_xor(word, lax.shift_right_logical(word, np.uint32(by)))
 
-    word = lax.mul(folded(word, 16), np.uint32(0x85EBCA6B))
-    word = lax.mul(folded(word, 13), np.uint32(0xC2B2AE35))
-    return folded(word, 16)
+    word = lax.mul(xor_shift(word, 16), np.uint32(0x85EBCA6B))
+    word = lax.mul(xor_shift(word, 13), np.uint32(0xC2B2AE35))
+    return xor_shift(word, 16)
 
 
-def _count(shape: tuple[int, ...]) -> Array:
+def _counter(shape: tuple[int, ...]) -> Array:
     return lax.iota(jnp.uint32, math.prod(shape)).reshape(shape)
 
 
-def _children(key: Array, number: Array, stride: np.uint32) -> Array:
+def _child_keys(key: Array, number: Array, stride: np.uint32) -> Array:
     """A key for each number. Each of its two words follows a SplitMix chain of its own."""
     offset = lax.mul(lax.add(number, np.uint32(1)), stride)
     return _mix(lax.expand_dims(key, range(number.ndim)) + offset[..., None])
@@ -45,32 +45,51 @@ def _bits(key: Array, width: int, shape: tuple[int, ...]) -> Array:
     if width > 32:
         raise NotImplementedError("search keys give at most 32 bits at a time")
     first, second = (lax.index_in_dim(key, i, keepdims=False) for i in range(2))
-    word = _mix(lax.add(lax.mul(_count(shape), BITS_STRIDE), first))
+    word = _mix(lax.add(lax.mul(_counter(shape), BITS_STRIDE), first))
     return _mix(lax.bitwise_xor(word, second)).astype(f"uint{width}")
 
 
-_HASHED = define_prng_impl(
+_HASH_PRNG = define_prng_impl(
     key_shape=(2,),
-    seed=lambda seed: _mix(_mix(jnp.uint32(seed)) + 1 + _count((2,))),
-    split=lambda key, shape: _children(key, _count(shape), SPLIT_STRIDE),
+    seed=lambda seed: _mix(_mix(jnp.uint32(seed)) + 1 + _counter((2,))),
+    split=lambda key, shape: _child_keys(key, _counter(shape), SPLIT_STRIDE),
     random_bits=_bits,
-    fold_in=lambda key, data: _children(key, jnp.uint32(data), FOLD_STRIDE),
+    fold_in=lambda key, data: _child_keys(key, jnp.uint32(data), FOLD_STRIDE),
     name="jaxpdel_hash",
     tag="pdel",
 )
 
 
 def search_key(seed: ArrayLike, step: ArrayLike) -> Array:
-    """The key of one step of a search."""
-    return jax.random.fold_in(jax.random.key(seed, impl=_HASHED), step)
+    """Make the random key for one step of a search.
+
+    The key works with `jax.random`, and compiles sooner than JAX's own because it rests on a
+    plain integer hash. It gives at most 32 bits at a time, and is not fit for cryptography.
+
+    Args:
+        seed: The integer seed of the whole search.
+        step: An integer that tells the search's keys apart, such as the generation.
+
+    Returns:
+        A scalar JAX key.
+    """
+    return jax.random.fold_in(jax.random.key(seed, impl=_HASH_PRNG), step)
 
 
-def below(chance: Array, count: Array | int) -> Array:
-    """Uniform whole numbers under `count`, from uniform numbers in [0, 1)."""
+def uniform_index(chance: Array, count: Array | int) -> Array:
+    """Turn uniform numbers into uniform indices.
+
+    Args:
+        chance: Numbers that are uniform in `[0, 1)`.
+        count: How many indices there are to choose from.
+
+    Returns:
+        int32 numbers from 0 to `count - 1`, or 0 where `count` is 0.
+    """
     return jnp.minimum((chance * count).astype(jnp.int32), jnp.maximum(count - 1, 0))
 
 
-def shuffled(key: Array, count: int) -> Array:
-    """The numbers under `count`, in a random order."""
+def permutation(key: Array, count: int) -> Array:
+    """Return the numbers from 0 to `count - 1` in an order that is drawn with `key`."""
     draws = jax.random.bits(key, (count,), jnp.uint32), lax.iota(jnp.int32, count)
     return lax.sort(draws, num_keys=1, is_stable=False)[1]

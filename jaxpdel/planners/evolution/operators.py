@@ -1,7 +1,11 @@
-"""The paper's operators (IV-D), as pure functions of one [V, L] chromosome.
+"""Create, cross, mutate and select chromosomes with the paper's operators.
 
-Every one gives valid routes. Those that can lengthen a route also say whether all routes `fit` in
-L slots. A route that would not fit stays as it was, never cut: `widen` the chromosome.
+These are the operators of Zhang and Liu (2021), section IV-D, as pure functions of one `[V, L]`
+chromosome. Use `jax.vmap` for a population. Given valid routes, every operator returns valid ones.
+
+An operator that can lengthen a route also returns `fits`, a bool scalar that says whether all new
+routes fitted in L slots. A route that would not fit stays as it was, and is never cut short. Call
+`widen` to make room for the next try.
 """
 
 from collections.abc import Callable
@@ -12,7 +16,7 @@ import numpy as np
 from jax import Array, lax, random
 
 from jaxpdel.kernels.paths import UNREACHABLE, Paths
-from jaxpdel.kernels.pure.runs import latest, places, previous, take
+from jaxpdel.kernels.pure.scans import last_marked, positions, previous, take
 from jaxpdel.model.pytrees import (
     AREA,
     LOAD,
@@ -24,23 +28,32 @@ from jaxpdel.model.pytrees import (
     Problem,
     Tensor,
 )
-from jaxpdel.planners.evolution.keys import below, shuffled
-from jaxpdel.planners.evolution.state import members
+from jaxpdel.planners.evolution.keys import permutation, uniform_index
+from jaxpdel.planners.evolution.state import take_members
 
-FEWEST_STOPS, MOST_STOPS = 8, 13
-MOST_ADDED = 5
-LOAD_CHANCE, UNLOAD_CHANCE = 0.8, 0.5
+FEWEST_STOPS, MOST_STOPS = 8, 13  # of a random walk
+MOST_ADDED = 5  # slots that `add_missions` appends at a time
+LOAD_CHANCE, UNLOAD_CHANCE = 0.8, 0.5  # in a random walk, at a warehouse and at an area
 
 
 def widen(population: Chromosome, slots: int, *, on_host: bool = False) -> Chromosome:
-    """The same routes in more slots. `on_host` gives NumPy arrays and compiles nothing."""
+    """Pad the routes to more slots, without changing them.
+
+    Args:
+        population: Chromosomes of shape `[..., V, L]`.
+        slots: The new number of slots, which is at least L.
+        on_host: Whether to work in NumPy, which compiles nothing and returns NumPy arrays.
+
+    Returns:
+        Chromosomes of shape `[..., V, slots]`.
+    """
     pad: Callable[..., Tensor] = np.pad if on_host else jnp.pad
     sites, actions = population
-    gap = [(0, 0)] * (sites.ndim - 1) + [(0, slots - sites.shape[-1])]
-    return Chromosome(pad(sites, gap, constant_values=PADDING), pad(actions, gap))
+    padding = [(0, 0)] * (sites.ndim - 1) + [(0, slots - sites.shape[-1])]
+    return Chromosome(pad(sites, padding, constant_values=PADDING), pad(actions, padding))
 
 
-def _length(chromosome: Chromosome) -> Array:
+def _route_lengths(chromosome: Chromosome) -> Array:
     return jnp.sum(chromosome.sites != PADDING, axis=-1, dtype=jnp.int32)
 
 
@@ -56,35 +69,35 @@ def _look_up(table: Tensor, *indices: Array | int) -> Array:
     return take(table, jnp.asarray(flat))
 
 
-def _only(keep: Array, chromosome: Chromosome) -> Chromosome:
+def _keep_slots(keep: Array, chromosome: Chromosome) -> Chromosome:
     return Chromosome(jnp.where(keep, chromosome.sites, PADDING), chromosome.actions * keep)
 
 
-def _either(first: Array, a: Chromosome, b: Chromosome) -> Chromosome:
+def _select_routes(first: Array, a: Chromosome, b: Chromosome) -> Chromosome:
     """Truck by truck, the route of `a` where `first`, else that of `b`."""
     return jax.tree.map(lambda x, y: jnp.where(first[:, None], x, y), a, b)
 
 
-def _legs(problem: Problem, chromosome: Chromosome) -> Array:
+def _leg_times(problem: Problem, chromosome: Chromosome) -> Array:
     site, before = chromosome.sites, previous(chromosome.sites, chromosome.sites[:, 0])
     time = _look_up(problem.time, _look_up(problem.road, before, site))
     return jnp.where((site != before) & (site != PADDING), time, 0)
 
 
 def _walk(problem: Problem, paths: Paths, start: Array, count: Array, chance: Array) -> Chromosome:
-    """`count` slots from `start` on, out of [2, V, slots] uniform numbers."""
+    """Walk `count` slots from `start` at random, given `[2, V, slots]` uniform numbers."""
 
     def step(site: Array, chance: Array) -> tuple[Array, Array]:
-        choice = below(chance, _look_up(paths.degree, site))
+        choice = uniform_index(chance, _look_up(paths.degree, site))
         return _look_up(paths.neighbours, site, choice), site
 
     sites = lax.scan(step, start, chance[0].T, unroll=MOST_ADDED + 1)[1].T
-    used = places(sites) < count[:, None]
-    repeat = (sites == jnp.roll(sites, 1, axis=1)) & used & (places(sites) > 0)
+    used = positions(sites) < count[:, None]
+    repeat = (sites == jnp.roll(sites, 1, axis=1)) & used & (positions(sites) > 0)
     repeated, kind = repeat | jnp.roll(repeat, -1, axis=1), _look_up(problem.kind, sites)
     loads = (kind == WAREHOUSE) & (chance[1] < LOAD_CHANCE)
     unloads = (kind == AREA) & (repeated | (chance[1] < UNLOAD_CHANCE))
-    return _only(used, Chromosome(sites, loads.astype(jnp.int32) - unloads))
+    return _keep_slots(used, Chromosome(sites, loads.astype(jnp.int32) - unloads))
 
 
 def random_walk(
@@ -95,27 +108,71 @@ def random_walk(
     fewest: int = FEWEST_STOPS,
     most: int = MOST_STOPS,
 ) -> Chromosome:
-    """A new chromosome: each truck wanders for `fewest` to `most` slots."""
+    """Draw a new chromosome, in which each truck walks the roads at random.
+
+    Each slot stays at the site before it or moves to a neighbour, all with equal chances. A slot
+    at a warehouse loads with a chance of 0.8. A slot at an area unloads with a chance of 0.5, and
+    always if the truck stays there for several slots.
+
+    Args:
+        key: A JAX random key.
+        problem: The sites, roads and trucks.
+        paths: The result of `shortest_paths(problem)`.
+        slots: The length L of each route's row, padding included.
+        fewest: The fewest slots that a route uses.
+        most: The most slots that a route uses.
+
+    Returns:
+        One chromosome of shape `[V, slots]`.
+
+    Raises:
+        ValueError: Unless `1 <= fewest <= most <= slots`.
+
+    Examples:
+        >>> import jaxpdel
+        >>> problem = jaxpdel.read("example").problem(horizon=48)
+        >>> paths = jaxpdel.shortest_paths(problem)
+        >>> walk = jax.jit(random_walk, static_argnames="slots")
+        >>> walk(jaxpdel.search_key(0, 0), problem, paths, slots=16).sites.shape
+        (4, 16)
+    """
     if not 1 <= fewest <= most <= slots:
         raise ValueError(f"walks of {fewest} to {most} stops do not fit in {slots} slots")
     chance = _uniform(key, 3, len(problem.start), most)
-    count = fewest + below(chance[2, :, 0], most - fewest + 1)
+    count = fewest + uniform_index(chance[2, :, 0], most - fewest + 1)
     return widen(_walk(problem, paths, problem.start, count, chance), slots)
 
 
 def crossover_head(key: Array, trucks: int) -> Array:
-    """The trucks that keep their routes in a crossover."""
-    return jnp.arange(trucks) <= below(_uniform(key), trucks - 1)
+    """Draw the cut of a one-point crossover.
+
+    Args:
+        key: A JAX random key. With the same key, `crossover` makes the same cut.
+        trucks: The number of trucks V.
+
+    Returns:
+        bool `[V]`, which is true for the trucks before the cut. They keep their routes.
+    """
+    return jnp.arange(trucks) <= uniform_index(_uniform(key), trucks - 1)
 
 
 def crossover(key: Array, mother: Chromosome, father: Chromosome) -> tuple[Chromosome, Chromosome]:
-    """Two children, which exchange the routes of all trucks after a random one."""
+    """Cross two chromosomes at one point: they exchange the routes of all trucks after it.
+
+    Args:
+        key: A JAX random key.
+        mother: One chromosome of shape `[V, L]`.
+        father: Another chromosome of the same shape.
+
+    Returns:
+        Two children. The first begins with the mother's routes, and the second with the father's.
+    """
     head = crossover_head(key, len(mother.sites))
-    return _either(head, mother, father), _either(head, father, mother)
+    return _select_routes(head, mother, father), _select_routes(head, father, mother)
 
 
-def _along(paths: Paths, start: Array, goal: Array, hops: Array) -> Array:
-    """The site so many roads along the shortest path: one gather for each digit of `hops`."""
+def _site_along_path(paths: Paths, start: Array, goal: Array, hops: Array) -> Array:
+    """Find the site `hops` roads along a shortest path by binary lifting, one gather a digit."""
     digits, base = paths.leaps.shape[0], paths.leaps.shape[1] + 1
     for place in range(digits):
         digit = (hops >> place * (base.bit_length() - 1)) & (base - 1)
@@ -123,90 +180,164 @@ def _along(paths: Paths, start: Array, goal: Array, hops: Array) -> Array:
     return start
 
 
-def _at(genes: Array, slot: Array) -> Array:
-    """Row by row. A slot beyond its row reads any gene."""
+def _gene_at(genes: Array, slot: Array) -> Array:
+    """Read each row at its own slots. A slot beyond its row reads an arbitrary gene."""
     return _look_up(genes, lax.broadcasted_iota(jnp.int32, slot.shape, 0), slot)
 
 
-def _spliced(
+def _splice(
     paths: Paths, head: Chromosome, end: Array, tail: Chromosome, begin: Array
 ) -> tuple[Chromosome, Array, Array]:
-    """Row by row, `head` before slot `end`, the passes of a shortest path, and `tail` from slot
-    `begin`. Also whether there is such a path, and whether the route fits."""
-    left, goal = _at(head.sites, end - 1), _at(tail.sites, begin)
-    rest = _length(tail)[:, None] - begin
+    """Join `head` before slot `end` to `tail` from slot `begin` by a shortest path, row by row.
+
+    Returns:
+        The new routes, and for each of them whether there is such a path and whether it fits.
+    """
+    left, goal = _gene_at(head.sites, end - 1), _gene_at(tail.sites, begin)
+    rest = _route_lengths(tail)[:, None] - begin
     hops = jnp.where(rest > 0, _look_up(paths.hops, left, goal), 0).astype(jnp.int32)
-    slot, resumes = places(head.sites), end + jnp.maximum(hops - 1, 0)
+    slot, resumes = positions(head.sites), end + jnp.maximum(hops - 1, 0)
     source = slot - resumes + begin
-    passes = Chromosome(_along(paths, left, goal, slot - end + 1), PASS)
+    passes = Chromosome(_site_along_path(paths, left, goal, slot - end + 1), PASS)
     new = jax.tree.map(
         lambda a, between, b: jnp.where(
-            slot < end, a, jnp.where(slot < resumes, between, _at(b, source))
+            slot < end, a, jnp.where(slot < resumes, between, _gene_at(b, source))
         ),
         head,
         passes,
         tail,
     )
     fits = (resumes + rest <= slot.shape[1])[:, 0]
-    return _only(slot < resumes + rest, new), hops[:, 0] != UNREACHABLE, fits
+    return _keep_slots(slot < resumes + rest, new), hops[:, 0] != UNREACHABLE, fits
 
 
 def swap_tails(key: Array, paths: Paths, chromosome: Chromosome) -> tuple[Chromosome, Array]:
-    """Mutation 1: two trucks with more than one mission exchange what follows a cut in each.
+    """Let two random trucks exchange the ends of their routes (mutation 1, a 2-opt* move).
 
-    Unless both new routes can be driven and fit, neither changes.
+    Both trucks have more than one mission. Each route is cut at a random slot, and a shortest
+    path joins it to the other's tail. Unless both new routes can be driven and fit, neither
+    changes.
+
+    Args:
+        key: A JAX random key.
+        paths: The result of `shortest_paths(problem)`.
+        chromosome: One chromosome of shape `[V, L]`.
+
+    Returns:
+        The new chromosome, and `fits`.
     """
-    length = _length(chromosome)
+    length = _route_lengths(chromosome)
     if len(length) < 2:
         return chromosome, jnp.array(True)
     chance = _uniform(key, len(length) + 2)
+    # The two highest random scores pick the trucks.
     score = jnp.where(length > 1, chance[2:], -1)
     first = jnp.argmax(score)
-    pair = jnp.stack([first, jnp.argmax(jnp.where(places(score) == first, -2, score))])
-    cut = 1 + below(chance[:2], length[pair] - 1)[:, None]
+    pair = jnp.stack([first, jnp.argmax(jnp.where(positions(score) == first, -2, score))])
+    cut = 1 + uniform_index(chance[:2], length[pair] - 1)[:, None]
     chromosome = jax.tree.map(jnp.asarray, chromosome)
-    own, other = members(chromosome, pair), members(chromosome, pair[::-1])
-    new, joined, fits = _spliced(paths, own, cut, other, cut[::-1])
+    own, other = take_members(chromosome, pair), take_members(chromosome, pair[::-1])
+    new, joined, fits = _splice(paths, own, cut, other, cut[::-1])
     possible = jnp.all(joined & (length[pair] > 1))
-    new = _either((possible & fits.all()).repeat(2), new, own)
+    new = _select_routes((possible & fits.all()).repeat(2), new, own)
     swapped = jax.tree.map(lambda genes, rows: genes.at[pair].set(rows), chromosome, new)
     return swapped, fits.all() | ~possible
 
 
 def trim(problem: Problem, chromosome: Chromosome) -> Chromosome:
-    """Mutation 2: drop each mission whose predecessor is reached after the horizon."""
-    leaves = previous(problem.ready[:, None] + jnp.cumsum(_legs(problem, chromosome), axis=1), 0)
-    return _only(leaves <= problem.horizon, chromosome)
+    """Drop each mission that a truck would set out for after the horizon (mutation 2).
+
+    Args:
+        problem: The problem that gives the road times and the horizon.
+        chromosome: One chromosome of shape `[V, L]`.
+
+    Returns:
+        The chromosome with shorter routes, in the same shape.
+    """
+    leaves = previous(
+        problem.ready[:, None] + jnp.cumsum(_leg_times(problem, chromosome), axis=1), 0
+    )
+    return _keep_slots(leaves <= problem.horizon, chromosome)
 
 
 def cut_stretches(key: Array, paths: Paths, chromosome: Chromosome) -> tuple[Chromosome, Array]:
-    """Mutation 3: each truck loses the missions between two random slots."""
-    ends = 1 + below(_uniform(key, 2, len(chromosome.sites)), _length(chromosome) - 1)[..., None]
-    begin = jnp.minimum(jnp.maximum(*ends) + 1, _length(chromosome)[:, None])
-    new, joined, fits = _spliced(paths, chromosome, jnp.minimum(*ends), chromosome, begin)
-    return _either(joined & fits, new, chromosome), fits.all()
+    """Remove the missions between two random slots from every route (mutation 3).
+
+    A shortest path closes the gap, and can take more slots than were removed.
+
+    Args:
+        key: A JAX random key.
+        paths: The result of `shortest_paths(problem)`.
+        chromosome: One chromosome of shape `[V, L]`.
+
+    Returns:
+        The new chromosome, and `fits`.
+    """
+    ends = (
+        1
+        + uniform_index(_uniform(key, 2, len(chromosome.sites)), _route_lengths(chromosome) - 1)[
+            ..., None
+        ]
+    )
+    begin = jnp.minimum(jnp.maximum(*ends) + 1, _route_lengths(chromosome)[:, None])
+    new, joined, fits = _splice(paths, chromosome, jnp.minimum(*ends), chromosome, begin)
+    return _select_routes(joined & fits, new, chromosome), fits.all()
 
 
 def add_unloads(key: Array, problem: Problem, chromosome: Chromosome) -> Chromosome:
-    """Mutation 4: each pass through an area becomes an unload, with a chance of one half."""
+    """Turn each pass through an area into an unload, with a chance of one half (mutation 4).
+
+    Args:
+        key: A JAX random key.
+        problem: The problem that tells which sites are areas.
+        chromosome: One chromosome of shape `[V, L]`.
+
+    Returns:
+        A chromosome with the same sites and new actions.
+    """
     sites, actions = chromosome
     trucks, slots = sites.shape
+    # Each random word tosses the coins of 32 slots.
     words = random.bits(key, (trucks, -(-slots // 32)), jnp.uint32)
-    coin = jnp.repeat(words, 32, axis=1)[:, :slots] >> (places(sites) % 32).astype(jnp.uint32) & 1
+    coin = (
+        jnp.repeat(words, 32, axis=1)[:, :slots] >> (positions(sites) % 32).astype(jnp.uint32) & 1
+    )
     passes = (sites != PADDING) & (_look_up(problem.kind, sites) == AREA) & (actions == PASS)
     return Chromosome(sites, jnp.where(passes & (coin == 1), UNLOAD, actions))
 
 
 def mutation_chance(key: Array) -> Array:
-    """`mutate` leaves a chromosome alone unless its rate is above this."""
+    """Draw the number that decides whether `mutate` acts, so that a caller can skip the call.
+
+    Args:
+        key: The key that `mutate` would be given.
+
+    Returns:
+        A float32 scalar in `[0, 1)`. `mutate` acts only if its rate is above this.
+    """
     return _uniform(random.split(key)[0])
 
 
 def mutate(
     key: Array, problem: Problem, paths: Paths, chromosome: Chromosome, rate: Array | float = 1.0
 ) -> tuple[Chromosome, Array]:
-    """With the chance `rate`, one of the four mutations, all equally likely."""
-    chance, fits, key = mutation_chance(key), jnp.array(True), random.split(key)[1]
+    """Apply one of the four mutations, or none.
+
+    `swap_tails`, `trim`, `cut_stretches` and `add_unloads` are equally likely.
+
+    Args:
+        key: A JAX random key.
+        problem: The sites, roads and trucks.
+        paths: The result of `shortest_paths(problem)`.
+        chromosome: One chromosome of shape `[V, L]`.
+        rate: The chance that any mutation is applied.
+
+    Returns:
+        The new chromosome, and `fits`.
+    """
+    chance = mutation_chance(key)
+    fits = jnp.array(True)
+    key = random.split(key)[1]
     branches = [
         lambda: swap_tails(key, paths, chromosome),
         lambda: (trim(problem, chromosome), fits),
@@ -214,40 +345,64 @@ def mutate(
         lambda: (add_unloads(key, problem, chromosome), fits),
         lambda: (chromosome, fits),
     ]
-    return lax.switch(jnp.where(chance < rate, below(chance / rate, 4), 4), branches)
+    # A draw under `rate` is still uniform there, so it also picks the mutation.
+    return lax.switch(jnp.where(chance < rate, uniform_index(chance / rate, 4), 4), branches)
 
 
 def simplify(problem: Problem, paths: Paths, routes: Chromosome) -> tuple[Chromosome, Array]:
-    """Local search 1: keep only loads and unloads, joined by shortest paths. Any rows will do."""
+    """Keep only the loads and unloads of each route, joined by shortest paths (local search 1).
+
+    Args:
+        problem: The problem that tells where loading and unloading are legal.
+        paths: The result of `shortest_paths(problem)`.
+        routes: Any number of routes, of shape `[rows, L]`. They need not be a whole chromosome.
+
+    Returns:
+        The simplified routes, and `fits`.
+    """
     kind = _look_up(problem.kind, routes.sites)
     acts = jnp.where(
         routes.actions >= LOAD, kind == WAREHOUSE, (routes.actions < 0) & (kind == AREA)
     )
-    kept = (acts & (routes.sites != PADDING)) | (places(acts) == 0)
-    before = _at(routes.sites, previous(latest(kept), 0))
+    kept = (acts & (routes.sites != PADDING)) | (positions(acts) == 0)
+    before = _gene_at(routes.sites, previous(last_marked(kept), 0))
     hops = jnp.where(kept, _look_up(paths.hops, before, routes.sites), 0).astype(jnp.int32)
     takes = jnp.where(kept, jnp.maximum(hops, 1), 0)
-    ends, slot = jnp.cumsum(takes, axis=1), places(acts)
+    ends, slot = jnp.cumsum(takes, axis=1), positions(acts)
+    # For each new slot, the kept slot of the old route that the truck is heading for.
     heading = jnp.sum(ends[:, None] <= slot[..., None], axis=2, dtype=jnp.int32)
-    to_go = _at(ends, heading) - 1 - slot
-    origin, goal = _at(before, heading), _at(routes.sites, heading)
-    sites = _along(paths, origin, goal, _at(hops, heading) - to_go)
-    new = Chromosome(sites, jnp.where(to_go == 0, _at(routes.actions, heading), PASS))
+    to_go = _gene_at(ends, heading) - 1 - slot
+    origin, goal = _gene_at(before, heading), _gene_at(routes.sites, heading)
+    sites = _site_along_path(paths, origin, goal, _gene_at(hops, heading) - to_go)
+    new = Chromosome(sites, jnp.where(to_go == 0, _gene_at(routes.actions, heading), PASS))
     fits = ends[:, -1] <= slot.shape[1]
     joined = jnp.all(hops != UNREACHABLE, axis=1)
-    return _either(joined & fits, _only(slot < ends[:, -1:], new), routes), fits.all()
+    return _select_routes(joined & fits, _keep_slots(slot < ends[:, -1:], new), routes), fits.all()
 
 
 def add_missions(
     key: Array, problem: Problem, paths: Paths, chromosome: Chromosome
 ) -> tuple[Chromosome, Array]:
-    """Local search 2: each truck that is done before the horizon wanders on for 1 to 5 slots."""
-    length, (trucks, slots) = _length(chromosome), chromosome.sites.shape
+    """Extend each route that ends before the horizon by a random walk (local search 2).
+
+    The walk has 1 to 5 slots, and follows the rules of `random_walk`.
+
+    Args:
+        key: A JAX random key.
+        problem: The sites, roads and trucks.
+        paths: The result of `shortest_paths(problem)`.
+        chromosome: One chromosome of shape `[V, L]`.
+
+    Returns:
+        The new chromosome, and `fits`.
+    """
+    length = _route_lengths(chromosome)
+    trucks, slots = chromosome.sites.shape
     chance = _uniform(key, 3, trucks, MOST_ADDED + 1)
-    idle = problem.ready + _legs(problem, chromosome).sum(axis=1) < problem.horizon
-    count = idle * (1 + below(chance[2, :, 0], MOST_ADDED))
+    idle = problem.ready + _leg_times(problem, chromosome).sum(axis=1) < problem.horizon
+    count = idle * (1 + uniform_index(chance[2, :, 0], MOST_ADDED))
     fits = length + count <= slots
-    last_site = _at(chromosome.sites, length[:, None] - 1)[:, 0]
+    last_site = _gene_at(chromosome.sites, length[:, None] - 1)[:, 0]
     walk = _walk(problem, paths, last_site, 1 + count * fits, chance)
     truck, slot = jnp.arange(trucks)[:, None], length[:, None] + jnp.arange(MOST_ADDED)
 
@@ -259,13 +414,22 @@ def add_missions(
 
 
 def tournament(key: Array, fitness: Array, survivors: int) -> Array:
-    """Remove the worse of two random members until `survivors` are left. The best always stays.
+    """Select by removing the worse of two random members, again and again.
 
-    Those duels merge the members into groups as Kingman's coalescent does, whose groups are those
-    of a random row cut at random places. So that row is drawn, and each group's best stays.
+    The best member always survives. The duels are not played one by one. They merge the members
+    into groups as Kingman's coalescent does, whose groups are those of a random row that is cut
+    at random places. So that row is drawn, and the best of each group survives.
+
+    Args:
+        key: A JAX random key.
+        fitness: One value for each member, of shape `[P]`. Lower is better.
+        survivors: How many members to keep. It must be a Python integer.
+
+    Returns:
+        int32 `[survivors]` indices into `fitness`.
     """
     row_key, cut_key = random.split(key)
-    row, gaps = shuffled(row_key, len(fitness)), shuffled(cut_key, len(fitness) - 1)
+    row, gaps = permutation(row_key, len(fitness)), permutation(cut_key, len(fitness) - 1)
     begins = jnp.append(True, gaps < survivors - 1)
     group = jnp.cumsum(begins, dtype=jnp.int32)
     ranked = lax.sort((group, jnp.asarray(fitness)[row], row), num_keys=2, is_stable=True)[2]

@@ -1,4 +1,4 @@
-"""NSGA-II's sorting (Deb et al. 2002), and the paper's choice from the front."""
+"""Rank members by Pareto front as NSGA-II does (Deb et al. 2002), and choose one from the front."""
 
 from functools import reduce
 
@@ -8,7 +8,15 @@ from jax import Array, lax
 
 
 def front_ranks(objectives: Array) -> Array:
-    """For [P, K] objectives, each member's front: 0 if none dominates it, and so on."""
+    """Sort members into Pareto fronts, by non-dominated sorting.
+
+    Args:
+        objectives: `[P, K]` values, of which lower ones are better.
+
+    Returns:
+        int32 `[P]`. A member has rank 0 if none dominates it, rank 1 if only those of rank 0 do,
+        and so on.
+    """
     no_worse = reduce(lax.bitwise_and, (values[:, None] <= values for values in objectives.T))
     better = reduce(lax.bitwise_or, (values[:, None] < values for values in objectives.T))
     dominated_by = (no_worse & better).T.astype(jnp.float32)
@@ -21,11 +29,17 @@ def front_ranks(objectives: Array) -> Array:
     return lax.while_loop(lambda state: state[0].max() > 0, peel, start)[1].astype(jnp.int32)
 
 
-def crowding(objectives: Array, rank: Array) -> Array:
-    """The mean scaled gap between each member's neighbours in its front.
+def crowding_distance(objectives: Array, rank: Array) -> Array:
+    """Compute the mean scaled gap between each member's neighbours in its front.
 
-    It is infinite at a front's ends. An objective in which the front is flat adds nothing, and
-    members that tie keep their order.
+    An objective in which the front is flat adds nothing, and members that tie keep their order.
+
+    Args:
+        objectives: `[P, K]` values.
+        rank: The result of `front_ranks`.
+
+    Returns:
+        `[P]` distances, which are infinite at the ends of a front.
     """
     count, total = len(rank), jnp.zeros_like(objectives[:, 0])
     place = lax.iota(jnp.int32, count)
@@ -41,24 +55,47 @@ def crowding(objectives: Array, rank: Array) -> Array:
     return jnp.where(size <= 2, jnp.inf, total / objectives.shape[1])
 
 
-def best_first(objectives: Array) -> Array:
-    """The members by front, and within a front from the least crowded."""
+def crowded_order(objectives: Array) -> Array:
+    """Order members by NSGA-II's crowded comparison: by front, and then least crowded first.
+
+    Args:
+        objectives: `[P, K]` values, of which lower ones are better.
+
+    Returns:
+        int32 `[P]` indices, best first.
+    """
     rank = front_ranks(objectives)
     member = lax.iota(jnp.int32, len(rank))
-    return lax.sort((rank, -crowding(objectives, rank), member), num_keys=2)[2]
+    return lax.sort((rank, -crowding_distance(objectives, rank), member), num_keys=2)[2]
 
 
 def first_front(objectives: np.ndarray) -> np.ndarray:
-    """The distinct undominated rows of [P, 2] objectives, as indices, by the first objective."""
+    """Find the distinct members that no other dominates, on the host.
+
+    Args:
+        objectives: `[P, 2]` values, of which lower ones are better.
+
+    Returns:
+        Their indices, sorted by the first objective.
+    """
     order = np.lexsort(objectives.T[::-1])
     second = objectives[order, 1]
     return order[second < np.minimum.accumulate(np.append(np.inf, second[:-1]))]
 
 
-def preferred(front: np.ndarray, known_share: float, lower: float, upper: float) -> int:
-    """Eq. 12 and 13: the fewer roads are known, the more the choice leans to discovery.
+def choose_from_front(front: np.ndarray, known_share: float, lower: float, upper: float) -> int:
+    """Choose the point of a front that is closest in angle to a preference (eq. 12 and 13).
 
-    `front` is [F, 2], sorted by fitness.
+    The fewer roads are known, the more the preference leans to discovery.
+
+    Args:
+        front: The `[F, 2]` objectives of the front, sorted by fitness.
+        known_share: The share of the roads whose time is known.
+        lower: The known share up to which only discovery counts.
+        upper: The known share from which only the fitness counts.
+
+    Returns:
+        The index of a row of `front`.
     """
     if len(front) == 1 or known_share >= upper:
         return 0

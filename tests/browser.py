@@ -1,3 +1,5 @@
+"""Open a written page in a real browser."""
+
 import os
 import shutil
 from contextlib import contextmanager
@@ -24,6 +26,6 @@ def opened(path, fragment="", width=1100):
 
 
 def rendered(path, fragment=""):
-    """Its DOM after its scripts ran."""
+    """The page's HTML after its scripts have run."""
     with opened(path, fragment) as page:
         return page.content()

@@ -1,4 +1,4 @@
-"""A small network, and the means to hold a random operator against its exact distribution."""
+"""A small network, and helpers that compare a random operator with its exact distribution."""
 
 import math
 from collections import Counter
@@ -48,12 +48,13 @@ def route(text):
 
 
 def chromosome(routes, slots):
+    """The chromosome of these results of `route`, padded to `slots`."""
     genes = np.int32([[*own, *[(-1, 0)] * (slots - len(own))] for own in routes])
     return Chromosome(genes[..., 0], genes[..., 1])
 
 
 def routes_of(genes):
-    """Of one chromosome, whose padding must be at the end and clean."""
+    """The (site, action) pairs of each route. The padding must come last, with no action."""
     routes = tuple(
         tuple(gene for gene in zip(*row, strict=True) if gene[0] >= 0)
         for row in zip(*(np.asarray(x).tolist() for x in genes), strict=True)
@@ -63,6 +64,7 @@ def routes_of(genes):
 
 
 def draws(function, count):
+    """The stacked results of a function of a key, for `count` keys."""
     keys = jax.random.split(jaxpdel.search_key(0, 0), count)
     return jax.device_get(jax.jit(jax.vmap(function))(keys))
 

@@ -18,7 +18,7 @@ class Stop:
 
 
 def merged_routes(p, sites, actions):
-    """Steps 1 and 2."""
+    """Steps 1 and 2 of decoding: drop illegal actions, and merge repeated sites into stops."""
     routes = []
     for truck, (row, acts) in enumerate(zip(sites, actions, strict=True)):
         route = []
@@ -37,13 +37,13 @@ def merged_routes(p, sites, actions):
 
 
 def cycles(route):
-    """Step 3."""
+    """Step 3: cut a route before each load."""
     edges = [0, *(k for k, stop in enumerate(route) if stop.action > 0), len(route)]
     return [route[a:b] for a, b in pairwise(edges)]
 
 
 def migrate(routes):
-    """Step 4."""
+    """Step 4: move each unload to its cycle's first visit of that site."""
     for cycle in (cycle for route in routes for cycle in cycles(route)):
         for stop in cycle:
             first = next(other for other in cycle if other.site == stop.site)
@@ -52,7 +52,7 @@ def migrate(routes):
 
 
 def set_amounts(p, routes):
-    """Steps 5 and 6."""
+    """Steps 5 and 6: serve the loads in order of arrival, and split each cargo by shares."""
     stock, cargo = [float(x) for x in p.stock], [float(x) for x in p.cargo]
 
     def deliver(truck, cycle):

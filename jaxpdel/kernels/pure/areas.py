@@ -31,12 +31,12 @@ class AreaLoss(NamedTuple):
     urgent_from: Tensor
 
     @classmethod
-    def of(cls, problem: Problem) -> "Areas":
+    def of(cls, problem: Problem) -> "AreaLoss":
         """Return the `[N]` constants of all sites of `problem`."""
         per_unit = 1 / jnp.where(problem.demand > 0, problem.demand, jnp.inf)
         return cls(per_unit, problem.urgency - 1, problem.urgent_from)
 
-    def at(self, site: Array) -> "Areas":
+    def at(self, site: Array) -> "AreaLoss":
         """Return the constants of the sites whose indices are in `site`."""
         return AreaLoss(*(take(column, site) for column in self))
 

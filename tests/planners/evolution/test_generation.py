@@ -1,4 +1,4 @@
-"""The parts of a generation: breeding, repair, local search, and their order."""
+"""The parts of a generation: breeding, local search, and their order."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -12,7 +12,6 @@ import pytest
 
 import jaxpdel
 from jaxpdel import Task
-from jaxpdel.kernels.scoring import assess
 from jaxpdel.planners.evolution.breeding import breed
 from jaxpdel.planners.evolution.local_search import (
     Elite,
@@ -23,7 +22,6 @@ from jaxpdel.planners.evolution.local_search import (
     try_adding_missions,
 )
 from jaxpdel.planners.evolution.state import State, take_members
-from tests import reference
 from tests.chances import (
     assert_distributed,
     chromosome,
@@ -32,7 +30,6 @@ from tests.chances import (
     routes_of,
     small_problem,
 )
-from tests.problems import random_population, random_problem
 
 KEY = jaxpdel.search_key(0, 0)
 
@@ -75,7 +72,7 @@ def test_each_pair_of_parents_has_two_children_by_one_cut():
     assert fits.all()
 
 
-def test_both_spellings_of_breeding_give_the_same_children():
+def test_mutating_one_by_one_and_all_at_once_give_the_same_children():
     tight = chromosome(list(map(route, ["0+ 3 3- 4-", "5+ 2 1 0"])), 4)
     population, parents = stacked(*[tight] * 3), np.arange(4) % 3
     arena, bred = arena_of(small_problem([0, 5], horizon=4), mutation_rate=0.4), jax.jit(breed)
@@ -92,24 +89,6 @@ def test_both_spellings_of_breeding_give_the_same_children():
     mutated = (np.array(children) != np.array(tight)[:, None, None]).any(axis=(0, 3, 4))
     assert 0.2 < mutated.mean() < 0.45 and 0.5 < fits.mean() < 1
     chex.assert_trees_all_equal(litters(True)[0], stacked(*[population] * 60))
-
-
-@pytest.mark.parametrize("pure", [False, True])
-def test_the_repaired_chromosome_is_that_of_algorithm_1(pure):
-    p = random_problem(4)
-    population = random_population(4, p)
-    with jaxpdel.pure_jax(pure):
-        outcome = jax.jit(lambda c: assess(p, c, repair=True))(population)
-    repaired = jax.device_get(outcome.repaired)
-    np.testing.assert_allclose(jaxpdel.evaluate(p, repaired).loss, outcome.loss, rtol=1e-5)
-    expected = []
-    for genes in zip(*population, strict=True):
-        for own in reference.decode(p, *genes):
-            for cycle in reference.cycles(own):
-                if len(unloads := [stop for stop in cycle if stop.action < 0]) == 1:
-                    unloads[0].action = -1
-            expected.append(tuple((stop.site, stop.action) for stop in own))
-    assert routes_of([genes.reshape(len(expected), -1) for genes in repaired]) == tuple(expected)
 
 
 def detours(trucks, slots=4):

@@ -1,3 +1,5 @@
+"""The native and the pure kernels, against golden cases, the paper and the reference model."""
+
 import json
 from functools import cache, partial
 from itertools import pairwise
@@ -22,11 +24,11 @@ from tests.problems import (
     random_times,
 )
 
-GOLDEN = sorted((Path(__file__).parent / "golden").iterdir())
+GOLDEN = sorted((Path(__file__).parents[1] / "golden").iterdir())
 
 
 @pytest.fixture(autouse=True, params=["native", "pure"])
-def spelling(request):
+def backend(request):
     with jaxpdel.pure_jax(request.param == "pure"):
         yield
 

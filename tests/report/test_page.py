@@ -1,3 +1,5 @@
+"""The page of a plan, as a browser shows it."""
+
 import re
 from dataclasses import replace
 

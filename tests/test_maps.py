@@ -12,10 +12,10 @@ import osmium
 import pytest
 
 import jaxpdel
-from jaxpdel.io.output.geojson import line
+from jaxpdel.io.output.geojson import line_geometry
 from jaxpdel.maps import building
 from jaxpdel.maps.profile import DEFAULT
-from jaxpdel.maps.tags import blocks, way_of
+from jaxpdel.maps.tags import drivable_way, node_blocks_road
 from jaxpdel.model.globe import directions, km_between
 from tests.outputs import GREEDY, rows
 
@@ -112,9 +112,11 @@ def test_a_missing_or_blocked_node_cuts_its_way(gap, sign, mapped):
     ],
 )
 def test_tags(tags, way):
-    found = way_of(dict(tag.split("=") for tag in tags.split()), DEFAULT)
+    found = drivable_way(dict(tag.split("=") for tag in tags.split()), DEFAULT)
     assert (found and found[:3]) == (way and pytest.approx(way, rel=1e-3))
-    assert not blocks({"barrier": "gate"}) and blocks({"barrier": "gate", "access": "no"})
+    assert not node_blocks_road({"barrier": "gate"}) and node_blocks_road(
+        {"barrier": "gate", "access": "no"}
+    )
 
 
 def test_a_site_is_put_on_the_nearest_point_of_a_joined_road(mapped):
@@ -229,7 +231,7 @@ def test_a_bare_list_of_places_as_people_write_them(cli, folder):
 
 def test_lines_are_cut_at_the_antimeridian():
     parts = [[[179, 0], [180, 1]], [[-180, 1], [-178, 3], [-180, 4]], [[180, 4], [178, 5]]]
-    assert line(np.array([[179.0, 0], [-178, 3], [178, 5]])) == {
+    assert line_geometry(np.array([[179.0, 0], [-178, 3], [178, 5]])) == {
         "type": "MultiLineString",
         "coordinates": parts,
     }

@@ -1,4 +1,4 @@
-"""Join links into chains that run from one junction or site to the next."""
+"""Join a map's links into chains, each of which runs from one junction or site to the next."""
 
 from typing import NamedTuple
 
@@ -8,17 +8,33 @@ from jaxpdel.maps.network import Links
 from jaxpdel.model.instance import Bools, Ints
 
 
-class Chain(NamedTuple):
-    """A one-way chain runs the way that it is open."""
+class LinkChain(NamedTuple):
+    """A run of links without a junction or site in between.
+
+    Attributes:
+        points: The map's points along it. A one-way chain runs in the direction that is open.
+        links: The links between those points, in the same order.
+    """
 
     points: list[int]
     links: list[int]
 
 
-def chains_of(links: Links, among: Bools, sites: Ints) -> list[Chain]:
-    """Of some of the links. Loops are left out."""
+def find_chains(links: Links, among: Bools, sites: Ints) -> list[LinkChain]:
+    """Join links end to end at each point of degree two that is no site.
+
+    Args:
+        links: All links of the map.
+        among: Whether each link is to be used.
+        sites: The map's point for each site, `[N]`. A chain always ends at one.
+
+    Returns:
+        The chains, without those that end where they began.
+    """
     chosen = np.flatnonzero(among)
-    ends = np.column_stack([links.a[chosen], links.b[chosen]]).ravel()  # two for each link
+    ends = np.column_stack([links.a[chosen], links.b[chosen]]).ravel()
+    # Link i has the ends 2i and 2i + 1, so `end ^ 1` is the other end of the same link. `onward`
+    # pairs the two ends that meet at an inner point of a chain, and is -1 where a chain stops.
     degree, order = np.bincount(ends), np.argsort(ends, kind="stable")
     inner = order[(degree[ends[order]] == 2) & ~np.isin(ends[order], sites)]
     onward = np.full(len(ends), -1)
@@ -29,7 +45,7 @@ def chains_of(links: Links, among: Bools, sites: Ints) -> list[Chain]:
     for end in np.flatnonzero(onward < 0).tolist():
         if end in finished:
             continue
-        chain, against = Chain([point[end]], []), False
+        chain, against = LinkChain([point[end]], []), False
         while end >= 0:
             against |= bool(oneway[end // 2] and end % 2)
             chain.links.append(link[end // 2])
@@ -37,12 +53,21 @@ def chains_of(links: Links, among: Bools, sites: Ints) -> list[Chain]:
             last, end = end ^ 1, follows[end ^ 1]
         finished.add(last)
         if chain.points[0] != chain.points[-1]:
-            chains.append(Chain(chain.points[::-1], chain.links[::-1]) if against else chain)
+            chains.append(LinkChain(chain.points[::-1], chain.links[::-1]) if against else chain)
     return chains
 
 
-def as_links(links: Links, chains: list[Chain]) -> Links:
-    """One link for each chain, without a name."""
+def contract_chains(links: Links, chains: list[LinkChain]) -> Links:
+    """Replace each chain by a single link.
+
+    Args:
+        links: All links of the map.
+        chains: Chains of those links.
+
+    Returns:
+        A link without a name for each chain. Lengths and times add up, and it is one-way if any of
+        its parts is.
+    """
     parts = links[np.array([link for chain in chains for link in chain.links], int)]
     chain = np.repeat(np.arange(len(chains)), [len(chain.links) for chain in chains])
     columns = parts.oneway, parts.km, parts.hours
@@ -51,17 +76,32 @@ def as_links(links: Links, chains: list[Chain]) -> Links:
     return Links(a, b, oneway > 0, km.astype(float), hours.astype(float), 0 * a)
 
 
-def kept_apart(links: Links, chains: list[Chain]) -> list[Chain]:
-    """A plan names only sites, so all but one of the roads between two get a junction halfway."""
-    whole, apart = as_links(links, chains), []
+def split_parallel_chains(links: Links, chains: list[LinkChain]) -> list[LinkChain]:
+    """Cut chains in half until no two join the same places in the same direction.
+
+    A plan names only sites, so it could not say which of two parallel roads to take.
+
+    Args:
+        links: All links of the map.
+        chains: Chains of those links.
+
+    Returns:
+        The chains. Of parallel ones, that with the fewest links stays whole.
+    """
+    whole, apart = contract_chains(links, chains), []
     taken: set[tuple[int, ...]] = set()
     pieces = np.array([len(chain.links) for chain in chains])
     for index in np.lexsort((whole.hours, pieces)).tolist():
-        (points, parts), ends = chains[index], (whole.a.item(index), whole.b.item(index))
-        ways, half = {ends} if whole.oneway[index] else {ends, ends[::-1]}, len(parts) // 2
+        points, parts = chains[index]
+        ends = whole.a.item(index), whole.b.item(index)
+        ways = {ends} if whole.oneway[index] else {ends, ends[::-1]}
+        half = len(parts) // 2
         if not ways & taken or (not half and ways - taken):
             apart.append(chains[index])
             taken |= ways
         elif half:  # else it is the same straight line, mapped twice
-            apart += [Chain(points[: half + 1], parts[:half]), Chain(points[half:], parts[half:])]
+            apart += [
+                LinkChain(points[: half + 1], parts[:half]),
+                LinkChain(points[half:], parts[half:]),
+            ]
     return apart

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import osmium
 
-from jaxpdel.maps.network import Links, Map
-from jaxpdel.maps.tags import Way, blocks, way_of
+from jaxpdel.maps.network import Links, RoadMap
+from jaxpdel.maps.tags import DrivableWay, drivable_way, node_blocks_road
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.globe import directions_of, km_between
 
@@ -19,7 +19,7 @@ UNITS_IN_A_DEGREE = 1e7
 BYTES_FOR_A_POINT = 40  # roughly; the reader does not tell how far it has come
 
 
-def _format(path: Path) -> str:
+def _detect_format(path: Path) -> str:
     try:
         with path.open("rb") as file:
             start = file.read(1024).removeprefix(b"\xef\xbb\xbf").lstrip()
@@ -32,9 +32,11 @@ def _format(path: Path) -> str:
     raise InputError(f"{path}: {cause}")
 
 
-def _objects(path: Path, kind: Any, *filters: Any) -> Iterator[Any]:
+def _read_objects(path: Path, kind: Any, *filters: Any) -> Iterator[Any]:
     # An absolute path, so that libosmium takes no name for an address to download.
-    processor = osmium.FileProcessor(osmium.io.File(str(path.resolve()), _format(path)), kind)
+    processor = osmium.FileProcessor(
+        osmium.io.File(str(path.resolve()), _detect_format(path)), kind
+    )
     for step in filters:
         processor.with_filter(step)
     try:
@@ -43,40 +45,55 @@ def _objects(path: Path, kind: Any, *filters: Any) -> Iterator[Any]:
         raise InputError(f"{path}: the map is damaged ({error}); fetch it again") from None
 
 
-def _ways(
+def _read_ways(
     path: Path, profile: Mapping[str, float], progress: Callable[[float], None]
-) -> tuple[list[Way], np.ndarray]:
-    """The ways for trucks, and a row of way, id, x and y for each of their nodes."""
+) -> tuple[list[DrivableWay], np.ndarray]:
+    """Return the ways that trucks can drive, and a row of way, id, x and y for each node."""
     # Nodes are read first, since some exports list them after the ways.
     locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     locations.ignore_errors()
     tagged, blocked = osmium.filter.KeyFilter("barrier", "impassable", "status"), set()
-    for node in _objects(path, osmium.osm.NODE, locations, tagged):
+    for node in _read_objects(path, osmium.osm.NODE, locations, tagged):
         progress(0)
-        if blocks(dict(node.tags)):
+        if node_blocks_road(dict(node.tags)):
             blocked.add(node.id)
-    ways: list[Way] = []
+    ways: list[DrivableWay] = []
     rows, expected = array("q"), path.stat().st_size / BYTES_FOR_A_POINT
     roads = osmium.filter.KeyFilter("highway", "route")
-    for found in _objects(path, osmium.osm.WAY, roads, locations):
-        if not found.deleted and (way := way_of(dict(found.tags), profile)):
+    for found in _read_objects(path, osmium.osm.WAY, roads, locations):
+        if not found.deleted and (way := drivable_way(dict(found.tags), profile)):
             for node in found.nodes:
                 place = node.location
                 rows.extend((len(ways), node.ref, place.x, place.y))
             ways.append(way)
             progress(len(rows) / (len(rows) + expected))
     nodes = np.frombuffer(rows, np.int64).reshape(-1, 4)
-    if (new := nodes[:, 1] < 0).any():  # as editors save them, and libosmium does not index them
-        drawn = (node for node in _objects(path, osmium.osm.NODE) if node.id < 0)
+    new = nodes[:, 1] < 0  # editors give new nodes negative ids, which libosmium does not index
+    if new.any():
+        drawn = (node for node in _read_objects(path, osmium.osm.NODE) if node.id < 0)
         places = {node.id: (node.location.x, node.location.y) for node in drawn}
         nodes[new, 2:] = [places.get(id_, own) for id_, *own in nodes[new, 1:].tolist()]
     nodes[np.isin(nodes[:, 1], list(blocked)), 2:] = np.iinfo(np.int32).max  # as if missing
     return ways, nodes
 
 
-def read_map(path: Path, profile: Mapping[str, float], progress: Callable[[float], None]) -> Map:
-    """A way is cut where a node is missing or blocked."""
-    ways, nodes = _ways(path, profile, progress)
+def read_map(
+    path: Path, profile: Mapping[str, float], progress: Callable[[float], None]
+) -> RoadMap:
+    """Read the roads that a truck can drive. A way is cut where a node is missing or blocked.
+
+    Args:
+        path: An OpenStreetMap extract. Its format is told by its first bytes.
+        profile: A complete speed profile, from `complete_profile`.
+        progress: Is called with the rough share of the file that has been read, from 0 to 1.
+
+    Returns:
+        The map, with a link between each two consecutive nodes of a way.
+
+    Raises:
+        InputError: If the file cannot be read, is damaged, or has no such road.
+    """
+    ways, nodes = _read_ways(path, profile, progress)
     _, first, point = np.unique(nodes[:, 1], return_index=True, return_inverse=True)
     points = nodes[first, 2:] / UNITS_IN_A_DEGREE
     known = (abs(points) <= (180, 90)).all(axis=1)[point]
@@ -91,4 +108,4 @@ def read_map(path: Path, profile: Mapping[str, float], progress: Callable[[float
     where = directions_of(points)
     km = km_between(where[a], where[b])
     links = Links(a, b, forward != backward, km, km / speed, name.astype(int))
-    return Map(points, links, list(names))
+    return RoadMap(points, links, list(names))

@@ -1,11 +1,11 @@
-"""What a chain is called, and how it is drawn."""
+"""Give a chain of links the name and the simplified shape that its road gets."""
 
 from collections import Counter
 
 import numpy as np
 
-from jaxpdel.maps.chains import Chain
-from jaxpdel.maps.network import Map
+from jaxpdel.maps.chains import LinkChain
+from jaxpdel.maps.network import RoadMap
 from jaxpdel.model.globe import RADIUS_KM, directions_of
 from jaxpdel.model.instance import Floats
 from jaxpdel.model.shapes import as_text
@@ -15,8 +15,16 @@ MOST_POINTS = 1000  # whose text still fits a spreadsheet's cell
 MOST_NAMES = 3
 
 
-def name_of(roads: Map, chain: Chain) -> str:
-    """The names of its longest stretches, in driving order."""
+def road_name(roads: RoadMap, chain: LinkChain) -> str:
+    """Name a road after its longest stretches.
+
+    Args:
+        roads: The map.
+        chain: The links that make up the road.
+
+    Returns:
+        Up to `MOST_NAMES` names in driving order, with slashes between them.
+    """
     km: Counter[int] = Counter()
     links = roads.links[np.array(chain.links)]
     for name, length in zip(links.name.tolist(), links.km.tolist(), strict=True):
@@ -26,23 +34,35 @@ def name_of(roads: Map, chain: Chain) -> str:
     return " / ".join(roads.names[name] for name in km if name in longest)
 
 
-def _bends(where: Floats) -> Floats:
-    """The tolerance up to which Douglas and Peucker's method keeps each point."""
-    bend, stretches = np.zeros(len(where)), [(0, len(where) - 1, np.inf)]
-    bend[[0, -1]] = np.inf
+def _douglas_peucker(where: Floats) -> Floats:
+    """Return the tolerance in km up to which the Douglas-Peucker algorithm keeps each point."""
+    tolerance, stretches = np.zeros(len(where)), [(0, len(where) - 1, np.inf)]
+    tolerance[[0, -1]] = np.inf
     while stretches:
         first, last, most = stretches.pop()
         if last - first > 1:
             along, offsets = where[last] - where[first], where[first + 1 : last] - where[first]
             share = (offsets @ along / max(along @ along, 1e-30)).clip(0, 1)
             away = np.linalg.norm(offsets - share[:, None] * along, axis=1)
-            if (size := min(away.max(), most)) > TOLERANCE_KM:
-                bend[middle := first + 1 + int(away.argmax())] = size
+            size = min(away.max(), most)
+            if size > TOLERANCE_KM:
+                middle = first + 1 + int(away.argmax())
+                tolerance[middle] = size
                 stretches += [(first, middle, size), (middle, last, size)]
-    return bend
+    return tolerance
 
 
-def shape_of(roads: Map, chain: Chain) -> str:
+def road_shape(roads: RoadMap, chain: LinkChain) -> str:
+    """Simplify a road's course with the Douglas-Peucker algorithm.
+
+    Args:
+        roads: The map.
+        chain: The links that make up the road.
+
+    Returns:
+        A line in well-known text (WKT), with at most `MOST_POINTS` points.
+    """
     points = roads.points[chain.points]
-    bend = _bends(RADIUS_KM * directions_of(points))
-    return as_text(points[np.sort(np.argsort(-bend)[: min(MOST_POINTS, np.count_nonzero(bend))])])
+    tolerance = _douglas_peucker(RADIUS_KM * directions_of(points))
+    kept = np.argsort(-tolerance)[: min(MOST_POINTS, np.count_nonzero(tolerance))]
+    return as_text(points[np.sort(kept)])

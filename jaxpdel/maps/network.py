@@ -1,4 +1,4 @@
-"""A road map as links between numbered points, and the ways through it."""
+"""Hold a road map as a graph, and find shortest paths and connected parts in it."""
 
 from dataclasses import dataclass, fields
 from typing import Self
@@ -14,14 +14,41 @@ LEAST_HOURS = 1e-9  # a sparse matrix would drop a link of no time
 
 @dataclass(frozen=True, eq=False)
 class Links:
-    """Each is open from `a` to `b`, and also back unless it is `oneway`."""
+    """Pieces of road between numbered points, with one entry in each array for each piece.
+
+    Indexing selects some links, and `+` joins two sets of them.
+
+    Attributes:
+        a: The point at which each link begins.
+        b: The point at which it ends.
+        oneway: Whether it is open only from `a` to `b`.
+        km: Its length.
+        hours: The time that a truck takes for it.
+        name: The index of its name among the map's names.
+    """
 
     a: Ints
     b: Ints
     oneway: Bools
     km: Floats
     hours: Floats
-    name: Ints  # an index of the map's names
+    name: Ints
+
+    @classmethod
+    def straight(cls, a: Ints, b: Ints, km: Floats, speed: float, *, oneway: bool = False) -> Self:
+        """Make links without a name, for straight lines that are on no map.
+
+        Args:
+            a: The point at which each begins.
+            b: The point at which each ends.
+            km: The length of each.
+            speed: The speed on all of them, in km/h.
+            oneway: Whether they are open only from `a` to `b`.
+
+        Returns:
+            The links.
+        """
+        return cls(a, b, np.full(len(a), oneway), km, km / speed, np.zeros_like(a))
 
     def __len__(self) -> int:
         return len(self.a)
@@ -36,14 +63,29 @@ class Links:
 
 
 @dataclass(frozen=True, eq=False)
-class Map:
-    points: Floats  # [P, 2], longitude first
-    links: Links  # straight pieces of road
-    names: list[str]  # the first is empty
+class RoadMap:
+    """The roads of a region.
+
+    Attributes:
+        points: One row of longitude and latitude for each point, in degrees.
+        links: The straight pieces of road between the points.
+        names: The names of the roads. The first is empty.
+    """
+
+    points: Floats
+    links: Links
+    names: list[str]
 
 
-class Graph:
-    """Links as scipy takes them: one arc from a point to another, that of the quickest link."""
+class LinkGraph:
+    """Links as a directed graph, whose sparse `matrix` of hours SciPy can search.
+
+    Of several links from one point to another, the matrix holds the quickest.
+
+    Args:
+        links: The links. One that is open both ways gives two arcs.
+        points: How many points there are.
+    """
 
     def __init__(self, links: Links, points: int) -> None:
         back = np.flatnonzero(~links.oneway)
@@ -51,15 +93,21 @@ class Graph:
         link = np.append(np.arange(len(links)), back)
         pair = source.astype(np.int64) * points + target
         order = np.lexsort((links.hours[link], pair))
-        self.points, self._link, self._pair = points, link[order], pair[order]
+        self.points = points
+        self._link, self._pair = link[order], pair[order]
         self._pairs, self._first = np.unique(self._pair, return_index=True)
         starts = np.searchsorted(self._pairs, np.arange(points + 1) * points)
         targets = (self._pairs % points).astype(np.int32)
         arcs = np.ones(len(targets)), targets, starts.astype(np.int32)
         self.matrix = csr_array(arcs, shape=(points, points))
-        self.weigh(links.hours)
+        self.set_hours(links.hours)
 
-    def weigh(self, hours: Floats) -> None:
+    def set_hours(self, hours: Floats) -> None:
+        """Change the times that later searches use.
+
+        Args:
+            hours: The new time of each link.
+        """
         self._hours = hours[self._link]
         self.matrix.data = np.maximum(np.minimum.reduceat(self._hours, self._first), LEAST_HOURS)
 
@@ -70,12 +118,29 @@ class Graph:
             best[parallel] += np.argmin(self._hours[best[parallel] : end[parallel]])
         return self._link[best]
 
-    def quickest(self, source: int, limit: float = np.inf) -> tuple[Floats, Ints]:
-        """The hours to each point, and the point before it, or a negative number."""
+    def dijkstra_from(self, source: int, limit: float = np.inf) -> tuple[Floats, Ints]:
+        """Find the quickest ways from one point with Dijkstra's algorithm.
+
+        Args:
+            source: The point to start from.
+            limit: The hours beyond which the search stops.
+
+        Returns:
+            The hours to each point, and each point's predecessor on its way. The predecessor is
+            negative for the source and for points that were not reached.
+        """
         return dijkstra(self.matrix, indices=source, return_predecessors=True, limit=limit)
 
     def links_to(self, before: Ints, ends: Ints) -> Ints:
-        """The links on the ways to `ends` that `quickest` has found."""
+        """Trace quickest ways back to their source.
+
+        Args:
+            before: The predecessors from `dijkstra_from`.
+            ends: The points at which the ways end.
+
+        Returns:
+            The links on any of those ways, each once.
+        """
         seen: dict[int, int] = {}
         for point in ends.tolist():
             while point not in seen and (previous := before.item(point)) >= 0:
@@ -83,19 +148,38 @@ class Graph:
         return self._links_between(np.array(list(seen.values()), int), np.array(list(seen), int))
 
 
-def reach(links: Links, points: int) -> tuple[Bools, Bools]:
-    """The points from which a truck can drive to the map's main part, and those it can drive to.
+def reach_main_component(links: Links, points: int) -> tuple[Bools, Bools]:
+    """Find the points that are connected with the main part of a map.
 
-    That is the longest part in which it can drive from anywhere to anywhere.
+    The main part is the strongly connected component with the most kilometres of road. Within it, a
+    truck can drive from anywhere to anywhere. Two breadth-first searches find the rest.
+
+    Args:
+        links: The map's links.
+        points: How many points there are.
+
+    Returns:
+        Whether a truck can drive from each point to the main part, and whether it can drive from
+        the main part to each point.
     """
-    graph = Graph(links, points).matrix
+    graph = LinkGraph(links, points).matrix
     part = connected_components(graph, connection="strong")[1]
     lengths = np.bincount(part[links.a], links.km * (part[links.a] == part[links.b]))
-    root, reached = np.argmax(part == np.argmax(lengths)), np.zeros((2, points), bool)
+    root = np.argmax(part == np.argmax(lengths))
+    reached = np.zeros((2, points), bool)
     for side, arcs in enumerate((graph.T, graph)):
         reached[side, breadth_first_order(arcs, root, return_predecessors=False)] = lengths.any()
     return reached[0], reached[1]
 
 
-def between(links: Links, points: Bools) -> Links:
+def links_within(links: Links, points: Bools) -> Links:
+    """Select the links of an induced subgraph.
+
+    Args:
+        links: The map's links.
+        points: Whether each point is in the subgraph.
+
+    Returns:
+        The links that have both ends in it.
+    """
     return links[points[links.a] & points[links.b]]

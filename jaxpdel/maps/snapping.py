@@ -1,4 +1,4 @@
-"""Put sites on a map."""
+"""Snap sites to a map: put each on the nearest point of a road."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from jaxpdel.maps.network import Links, Map, between, reach
+from jaxpdel.maps.network import Links, RoadMap, links_within, reach_main_component
 from jaxpdel.model.globe import RADIUS_KM, degrees, directions_of, km_between
 from jaxpdel.model.instance import Floats, Ints
 
@@ -16,19 +16,30 @@ SAME_PLACE_KM = 0.002
 LEAST_KM = 0.01  # between two sites
 
 
-class Snapped(NamedTuple):
-    map: Map
-    point: Ints  # of each site; no two share one
-    km: Floats  # from each site to its road
-    line: Floats  # the km that stand in for a missing way there or back
+class SnappedSites(NamedTuple):
+    """A map on which every site has a point.
+
+    Attributes:
+        map: The map, with links split at the sites, and with approach roads to those off the road.
+        point: The map's point for each site, `[N]`. No two sites share one.
+        km: The distance from each site to its road, `[N]`.
+        stand_in_km: The length of the straight line that stands in for a missing way to or from
+            each site, or 0, `[N]`.
+    """
+
+    map: RoadMap
+    point: Ints
+    km: Floats
+    stand_in_km: Floats
 
 
-def _nearest(where: Floats, links: Links, sites: Floats) -> tuple[Ints, Floats]:
-    """Each site's nearest link, and the share of it that lies before the nearest point."""
+def _nearest_links(where: Floats, links: Links, sites: Floats) -> tuple[Ints, Floats]:
+    """Find each site's nearest link, and the share of that link before the nearest point."""
     a, along = where[links.a], where[links.b] - where[links.a]
     count = np.ceil(links.km / SAMPLE_KM).astype(int).clip(1, 10_000)
     link = np.repeat(np.arange(len(links)), count)
     share = (np.arange(len(link)) - np.repeat(count.cumsum() - count, count) + 0.5) / count[link]
+    # A k-d tree of samples along the links finds the candidates, which are then measured exactly.
     tree = KDTree(a[link] + share[:, None] * along[link], balanced_tree=False)
     found = []
     for site, radius in zip(sites, tree.query(sites)[0] + SAMPLE_KM / RADIUS_KM, strict=True):
@@ -40,8 +51,8 @@ def _nearest(where: Floats, links: Links, sites: Floats) -> tuple[Ints, Floats]:
     return np.array([x[0] for x in found]), np.array([x[1] for x in found])
 
 
-def _cut(roads: Map, where: Floats, link: Ints, share: Floats) -> tuple[Map, Ints]:
-    """With a point at each of these shares of a link."""
+def _split_links(roads: RoadMap, where: Floats, link: Ints, share: Floats) -> tuple[RoadMap, Ints]:
+    """Put a point at each given share of a link, and return the new map and those points."""
     links, point, pieces = roads.links, np.zeros(len(link), int), []
     added: list[Floats] = []
     for cut in np.unique(link).tolist():
@@ -62,35 +73,50 @@ def _cut(roads: Map, where: Floats, link: Ints, share: Floats) -> tuple[Map, Int
     old = links[whole]
     new = Links(begin, end, old.oneway, old.km * part, old.hours * part, old.name)
     points = np.vstack([roads.points, degrees(np.reshape(added, (-1, 3)))])
-    return Map(points, links[~np.isin(np.arange(len(links)), link)] + new, roads.names), point
+    return RoadMap(points, links[~np.isin(np.arange(len(links)), link)] + new, roads.names), point
 
 
-def _both_ways(roads: Map, point: Ints, speed: float, detour: float) -> tuple[Map, Floats]:
-    """One-way roads may lead only to a site, or only from it. A line then goes the other way."""
-    leaves, enters = reach(roads.links, len(roads.points))
-    where, main = directions_of(roads.points), np.flatnonzero(leaves & enters)
-    line, stuck = np.zeros(len(point)), np.flatnonzero(~(leaves & enters)[point])
+def _connect_both_ways(
+    roads: RoadMap, point: Ints, speed: float, detour: float
+) -> tuple[RoadMap, Floats]:
+    """Add a straight line the other way where one-way roads lead only to a site, or from it."""
+    to_main, from_main = reach_main_component(roads.links, len(roads.points))
+    where, main = directions_of(roads.points), np.flatnonzero(to_main & from_main)
+    stand_in_km, stuck = np.zeros(len(point)), np.flatnonzero(~(to_main & from_main)[point])
     own, links = point[stuck], roads.links
     if len(stuck):
         near = main[KDTree(where[main], balanced_tree=False).query(where[own])[1]]
-        line[stuck] = km = np.maximum(km_between(where[own], where[near]) * detour, LEAST_KM)
-        a, b = np.where(leaves[own], [near, own], [own, near])
-        links += Links(a, b, km > 0, km, km / speed, 0 * a)
-        leaves, enters = reach(links, len(where))
-    return replace(roads, links=between(links, leaves & enters)), line
+        stand_in_km[stuck] = km = np.maximum(km_between(where[own], where[near]) * detour, LEAST_KM)
+        a, b = np.where(to_main[own], [near, own], [own, near])
+        links += Links.straight(a, b, km, speed, oneway=True)
+        to_main, from_main = reach_main_component(links, len(where))
+    return replace(roads, links=links_within(links, to_main & from_main)), stand_in_km
 
 
-def snap(roads: Map, places: Floats, speed: float, detour: float) -> Snapped:
-    """A site off its road is joined to it by a line, `detour` times as long, at `speed`."""
+def snap_sites(roads: RoadMap, places: Floats, speed: float, detour: float) -> SnappedSites:
+    """Put each site on the nearest road, or join it to that road by a straight line.
+
+    Args:
+        roads: The map.
+        places: The longitude and latitude of each site in degrees, `[N, 2]`.
+        speed: The speed on a straight line, in km/h.
+        detour: How many times as long as the great circle such a line is taken to be.
+
+    Returns:
+        The strongly connected part of the map, with the sites on it.
+    """
     where, sites = directions_of(roads.points), directions_of(places)
-    roads, point = _cut(roads, where, *_nearest(where, roads.links, sites))
-    roads, one_way = _both_ways(roads, point, speed, detour)
+    roads, point = _split_links(roads, where, *_nearest_links(where, roads.links, sites))
+    roads, stand_in_km = _connect_both_ways(roads, point, speed, detour)
     away = km_between(sites, directions_of(roads.points[point]))
-    order, first = np.argsort(away, kind="stable"), np.zeros(len(point), bool)
+    # Of several sites at one point, the nearest takes it and the others get an approach road.
+    order = np.argsort(away, kind="stable")
+    first = np.zeros(len(point), bool)
     first[order[np.unique(point[order], return_index=True)[1]]] = True
     off = np.flatnonzero(~first | (away > ON_THE_ROAD_KM))
-    km, own = np.maximum(away[off] * detour, LEAST_KM), len(roads.points) + np.arange(len(off))
-    approaches = Links(point[off], own, km < 0, km, km / speed, 0 * off)
+    km = np.maximum(away[off] * detour, LEAST_KM)
+    own = len(roads.points) + np.arange(len(off))
+    approaches = Links.straight(point[off], own, km, speed)
     point[off] = own
-    roads = Map(np.vstack([roads.points, places[off]]), roads.links + approaches, roads.names)
-    return Snapped(roads, point, away, one_way)
+    roads = RoadMap(np.vstack([roads.points, places[off]]), roads.links + approaches, roads.names)
+    return SnappedSites(roads, point, away, stand_in_km)

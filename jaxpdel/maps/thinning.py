@@ -1,88 +1,152 @@
-"""Keep of a map the quickest ways between the sites, and a detour round each of their roads."""
+"""Thin a map down to the quickest ways between the sites, and a detour round each road."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from jaxpdel.maps.chains import Chain, as_links, chains_of, kept_apart
-from jaxpdel.maps.network import Graph, Links
+from jaxpdel.maps.chains import LinkChain, contract_chains, find_chains, split_parallel_chains
+from jaxpdel.maps.network import LinkGraph, Links
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.instance import Bools, Floats, Ints
 
 # Tried in turn, where the ways between all sites have too many junctions.
-NEIGHBOURS = (32, 8, 2, 0)
-AVOIDED = 1000  # times as slow: a detour still takes the stretches that have no way round
-NEAR = 20  # times a road's own time, within which a detour is looked for first
+NEIGHBOUR_COUNTS = (32, 8, 2, 0)
+ROAD_PENALTY = 1000  # times as slow: a detour still takes the stretches that have no way round
+DETOUR_SEARCH_RADIUS = 20  # times a road's own time, within which a detour is looked for first
 
 
-class Streets:
-    """All chains of a map, with the sites' and junctions' points numbered afresh."""
+class StreetGraph:
+    """A map contracted to its streets, which makes the searches quick.
+
+    A *street* is a chain of links between two junctions of the whole map. A *road* is a chain
+    between two junctions that remain when only some of the streets are kept.
+
+    Args:
+        links: All links of the map.
+        sites: The map's point for each site, `[N]`.
+    """
 
     def __init__(self, links: Links, sites: Ints) -> None:
-        chains = chains_of(links, np.ones(len(links), bool), sites)
-        whole = as_links(links, chains)
-        self.pieces, self.site_points = links, sites
-        self.points = np.unique(np.concatenate([whole.a, whole.b, sites]))
-        a, b, self.sites = (np.searchsorted(self.points, x) for x in (whole.a, whole.b, sites))
-        self.links = Links(a, b, whole.oneway, whole.km, whole.hours, whole.name)
-        self.graph = Graph(self.links, len(self.points))
-        self.street_of = np.full(len(links), -1)
+        chains = find_chains(links, np.ones(len(links), bool), sites)
+        streets = contract_chains(links, chains)
+        self.map_links = links
+        self.site_points = sites
+        # The graph's nodes are the map's points at which streets end, numbered afresh.
+        self.node_points = np.unique(np.concatenate([streets.a, streets.b, sites]))
+        self.site_nodes = self._nodes(sites)
+        self.streets = replace(streets, a=self._nodes(streets.a), b=self._nodes(streets.b))
+        self.graph = LinkGraph(self.streets, len(self.node_points))
+        self.street_of_link = np.full(len(links), -1)
         for street, chain in enumerate(chains):
-            self.street_of[chain.links] = street
+            self.street_of_link[chain.links] = street
 
-    def roads(self, kept: Bools) -> list[Chain]:
-        among = np.append(kept, False)[self.street_of]
-        return kept_apart(self.pieces, chains_of(self.pieces, among, self.site_points))
+    def _nodes(self, points: Ints) -> Ints:
+        return np.searchsorted(self.node_points, points)
 
-    def places(self, kept: Bools) -> int:
-        return len({road.points[end] for road in self.roads(kept) for end in (0, -1)})
+    def roads(self, kept: Bools) -> list[LinkChain]:
+        """Join some of the streets into roads.
+
+        Args:
+            kept: Whether each street is kept.
+
+        Returns:
+            The roads as chains of the map's links, no two of them parallel.
+        """
+        among = np.append(kept, False)[self.street_of_link]
+        return split_parallel_chains(
+            self.map_links, find_chains(self.map_links, among, self.site_points)
+        )
 
     def traffic(self, neighbours: int) -> Floats:
-        """How many sites use each street, on their way to so many others and to the first one."""
-        used = np.zeros(len(self.links))
-        for number, site in enumerate(self.sites):
-            hours, before = self.graph.quickest(site)
-            others = self.sites[np.argsort(hours[self.sites])]
+        """Count how many sites use each street, with one run of Dijkstra's algorithm from each.
+
+        Args:
+            neighbours: To how many of its nearest sites each site drives. It also drives to the
+                first site, and that one to all, so that all stay connected.
+
+        Returns:
+            The count for each street.
+        """
+        used = np.zeros(len(self.streets))
+        for number, site in enumerate(self.site_nodes):
+            hours, before = self.graph.dijkstra_from(site)
+            others = self.site_nodes[np.argsort(hours[self.site_nodes])]
             if number > 0:  # the first site goes to all, so that all stay joined
-                others = np.append(others[: neighbours + 1], self.sites[0])
+                others = np.append(others[: neighbours + 1], self.site_nodes[0])
             used[self.graph.links_to(before, others)] += 1
         return used
 
-    def _way(self, source: int, target: int, expected_hours: float) -> Ints:
-        before = self.graph.quickest(source, expected_hours)[1]
+    def _shortest_path(self, source: int, target: int, expected_hours: float) -> Ints:
+        before = self.graph.dijkstra_from(source, expected_hours)[1]
         if before[target] < 0:
-            before = self.graph.quickest(source)[1]
+            before = self.graph.dijkstra_from(source)[1]
         return self.graph.links_to(before, np.array([target]))
 
-    def _round(self, streets: Ints, ends: Ints, hours: float, oneway: bool) -> Iterator[Ints]:
-        """The way round a road's streets, and another one back if that is not open both ways."""
-        slowed = self.links.hours.copy()
-        slowed[streets] *= AVOIDED
-        self.graph.weigh(slowed)
-        source, target = np.searchsorted(self.points, ends)
-        yield (there := self._way(source, target, NEAR * hours))
-        if not oneway and self.links.oneway[there].any():
-            yield self._way(target, source, NEAR * hours)
+    def _detours_round(self, streets: Ints, ends: Ints, hours: float, oneway: bool) -> list[Ints]:
+        """Find the way round one road, and another one back if that is not open both ways."""
+        penalised = self.streets.hours.copy()
+        penalised[streets] *= ROAD_PENALTY
+        self.graph.set_hours(penalised)
+        source, target = self._nodes(ends)
+        there = self._shortest_path(source, target, DETOUR_SEARCH_RADIUS * hours)
+        if oneway or not self.streets.oneway[there].any():
+            return [there]
+        return [there, self._shortest_path(target, source, DETOUR_SEARCH_RADIUS * hours)]
 
-    def detours(self, roads: list[Chain], traffic: Floats) -> Iterator[Ints]:
-        """The streets of each, the busiest road's first."""
-        own = [np.unique(self.street_of[road.links]) for road in roads]
-        whole = as_links(self.pieces, roads)
+    def detours(self, roads: list[LinkChain], traffic: Floats) -> list[Ints]:
+        """Find a detour round each road by the penalty method: slow it down, and search again.
+
+        This leaves the graph with changed times, so call `traffic` first.
+
+        Args:
+            roads: The roads that need a detour.
+            traffic: The counts from `traffic`.
+
+        Returns:
+            The streets of each detour, beginning with that of the busiest road.
+        """
+        streets = [np.unique(self.street_of_link[road.links]) for road in roads]
+        whole = contract_chains(self.map_links, roads)
         ends = np.column_stack([whole.a, whole.b])
-        # Half of a road, which ends between two junctions, has its twin as a detour.
-        halved = ~(np.isin(whole.a, self.points) & np.isin(whole.b, self.points))
-        for road in np.argsort([-traffic[streets].max() for streets in own], kind="stable"):
-            if not halved[road]:
-                yield from self._round(own[road], ends[road], whole.hours[road], whole.oneway[road])
+        busiest_first = np.argsort([-traffic[own].max() for own in streets], kind="stable")
+        # A road that was cut in half, and so ends at no node, has its parallel road as a detour.
+        uncut = np.isin(whole.a, self.node_points) & np.isin(whole.b, self.node_points)
+        found = []
+        for road in busiest_first[uncut[busiest_first]]:
+            found += self._detours_round(
+                streets[road], ends[road], whole.hours[road], whole.oneway[road]
+            )
+        return found
 
 
-def thinned(links: Links, sites: Ints, most: int) -> tuple[list[Chain], list[str]]:
-    """Roads between at most so many places, and notes of what was left out for that."""
-    streets, notes = Streets(links, sites), []
-    limit = f"to stay within {most:,} sites and junctions"
-    for neighbours in (len(sites), *NEIGHBOURS):
-        if streets.places((traffic := streets.traffic(neighbours)) > 0) <= most:
+def _count_places(roads: list[LinkChain]) -> int:
+    return len({road.points[end] for road in roads for end in (0, -1)})
+
+
+def thin_network(links: Links, sites: Ints, most_places: int) -> tuple[list[LinkChain], list[str]]:
+    """Choose the roads of a map that an instance gets.
+
+    If there would be too many junctions, the detours of the least-used roads are left out first,
+    and then the quickest ways between far sites.
+
+    Args:
+        links: All links of the map.
+        sites: The map's point for each site, `[N]`.
+        most_places: The limit on sites and junctions together.
+
+    Returns:
+        The roads as chains of links, and warnings of what was left out.
+
+    Raises:
+        InputError: If the sites cannot be connected within the limit.
+    """
+    streets, notes = StreetGraph(links, sites), []
+    limit = f"to stay within {most_places:,} sites and junctions"
+    for neighbours in (len(sites), *NEIGHBOUR_COUNTS):
+        traffic = streets.traffic(neighbours)
+        main_roads = streets.roads(traffic > 0)
+        if _count_places(main_roads) <= most_places:
             break
         notes = [
             f"{limit}, only the quickest ways between near sites are kept; far trips may be "
@@ -90,22 +154,23 @@ def thinned(links: Links, sites: Ints, most: int) -> tuple[list[Chain], list[str
         ]
     else:
         raise InputError(
-            f"joining {len(sites):,} sites takes more than {most:,} sites and junctions; use "
-            "fewer sites, or speed= without a map"
+            f"joining {len(sites):,} sites takes more than {most_places:,} sites and junctions; "
+            "use fewer sites, or speed= without a map"
         )
-    detours = list(streets.detours(streets.roads(traffic > 0), traffic))
+    detours = streets.detours(main_roads, traffic)
 
-    def with_detours(count: int) -> Bools:
+    def with_detours(count: int) -> list[LinkChain]:
         kept = traffic > 0
         kept[np.concatenate([np.zeros(0, int), *detours[:count]])] = True
-        return kept
+        return streets.roads(kept)
 
     def too_many(count: int) -> bool:
-        return streets.places(with_detours(count)) > most
+        return _count_places(with_detours(count)) > most_places
 
-    count = len(detours)
-    if too_many(count):
-        count = bisect_left(range(1, count + 1), True, key=too_many)
+    roads = with_detours(len(detours))
+    if _count_places(roads) > most_places:
+        count = bisect_left(range(1, len(detours) + 1), True, key=too_many)
+        roads = with_detours(count)
         left_out = len(detours) - count
         notes.append(f"{limit}, the detours round {left_out:,} little-used roads are left out")
-    return streets.roads(with_detours(count)), notes
+    return roads, notes

@@ -15,18 +15,43 @@ from jaxpdel.model.errors import InputError
 
 FileContents = Mapping[str, str | bytes]
 MOST_LINKED = 500  # entries of a folder that is copied for the exchange
-AT_FDCWD, RENAME_EXCHANGE, RENAME_SWAP = -100, 2, 2
+AT_FDCWD, RENAME_EXCHANGE = -100, 2  # for Linux's renameat2
+RENAME_SWAP = 2  # for macOS's renamex_np
 
 
 def as_bytes(content: str | bytes) -> bytes:
+    """Give a file's content as it is written to disk.
+
+    Args:
+        content: Text, or bytes that are left as they are.
+
+    Returns:
+        The bytes, with text in UTF-8.
+    """
     return content.encode(errors="replace") if isinstance(content, str) else content
 
 
 def digest(content: str | bytes) -> str:
+    """Hash a file's content, so that a later command can tell whether it was edited.
+
+    Args:
+        content: The file's text or bytes.
+
+    Returns:
+        The first 16 hexadecimal digits of its SHA-256.
+    """
     return hashlib.sha256(as_bytes(content)).hexdigest()[:16]
 
 
 def make_folder(folder: Path) -> None:
+    """Make sure that a folder exists and can be written to.
+
+    Args:
+        folder: The folder. Missing parents are made too.
+
+    Raises:
+        InputError: If it cannot be made or written to.
+    """
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -35,7 +60,7 @@ def make_folder(folder: Path) -> None:
         raise InputError(f"{folder}: cannot be written to")
 
 
-def _exchange(a: Path, b: Path) -> bool:
+def _swap_folders(a: Path, b: Path) -> bool:
     """Swap two folders in one step, where the system can."""
     library, paths = ctypes.CDLL(None), (os.fsencode(a), os.fsencode(b))
     if sys.platform == "darwin":
@@ -46,7 +71,7 @@ def _exchange(a: Path, b: Path) -> bool:
 
 
 def _clear_leftovers(folder: Path) -> None:
-    """Of writers that were killed."""
+    """Remove the temporary files of writers that were killed."""
     stand_ins = folder.parent.glob(f".{glob.escape(folder.name)}.*.partial")
     for path in [*folder.glob(".*.partial"), *stand_ins]:
         try:
@@ -71,13 +96,25 @@ def _put_in_place(folder: Path, staged: Mapping[str, Path], stale: Iterable[str]
 def write_together(
     folder: Path, files: FileContents, stale: Collection[str] = (), *, at_once: bool = True
 ) -> None:
-    """Write `files` and remove the `stale` ones. A full disk changes nothing.
+    """Write some files and remove others, as one atomic change. A full disk changes nothing.
 
-    The files are written under other names first. While they are then renamed one by one, a
-    finished copy of the folder stands in for it, so that not even a crash leaves old beside new.
+    The files are written under temporary names first. While they are then renamed one by one, a
+    finished copy of the folder stands in for it, so that not even a crash leaves old files beside
+    new ones.
+
+    Args:
+        folder: The folder to change. It is made if it does not exist.
+        files: The content of each file, by its path within the folder.
+        stale: The names of the files to remove.
+        at_once: Whether to use the stand-in. Turn it off if other processes may be writing in the
+            folder. Each single file is still written whole.
+
+    Raises:
+        InputError: If a file cannot be written.
     """
     make_folder(folder)
-    shown, folder, name = folder, folder.resolve(), ""
+    shown, name = folder, ""  # for the message of an error
+    folder = folder.resolve()
     _clear_leftovers(folder)
     staged = {name: folder / f".{place}.{os.getpid()}.partial" for place, name in enumerate(files)}
     stand_in = folder.parent / f".{folder.name}.{os.getpid()}.partial"
@@ -94,10 +131,10 @@ def write_together(
             with suppress(OSError):  # no links here, or no room beside the folder
                 shutil.copytree(folder, stand_in, symlinks=True, copy_function=os.link)
                 _put_in_place(stand_in, staged, stale)
-                swapped = _exchange(folder, stand_in)
+                swapped = _swap_folders(folder, stand_in)
         _put_in_place(stand_in if swapped else folder, staged, stale)
         if swapped:
-            _exchange(folder, stand_in)  # back, since a terminal may stand in the real one
+            _swap_folders(folder, stand_in)  # back, since a terminal may stand in the real one
     except OSError as error:
         raise InputError(f"{shown / name}: cannot be written ({error.strerror})") from None
     finally:
@@ -107,7 +144,16 @@ def write_together(
 
 
 def backup_copies(folder: Path, names: Iterable[str]) -> dict[str, bytes]:
-    """The present content of these files, under the names at which to keep it."""
+    """Prepare copies of files that are about to be replaced.
+
+    Args:
+        folder: The folder that holds them.
+        names: Their names in that folder.
+
+    Returns:
+        Their present content for `write_together`, by their paths in the first free subfolder of
+        `earlier-1`, `earlier-2` and so on.
+    """
     places = (f"earlier-{number}" for number in count(1))
     keep = next(place for place in places if not (folder / place).exists())
     return {f"{keep}/{name}": (folder / name).read_bytes() for name in names}

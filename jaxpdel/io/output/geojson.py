@@ -1,4 +1,4 @@
-"""A result as GeoJSON (RFC 7946), for a GIS."""
+"""Write a result as GeoJSON (RFC 7946), which a GIS can open."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -16,8 +16,15 @@ from jaxpdel.operations.result import Result
 Feature = dict[str, Any]
 
 
-def line(points: Floats) -> dict[str, Any]:
-    """Cut where it crosses the antimeridian (section 3.1.9)."""
+def line_geometry(points: Floats) -> dict[str, Any]:
+    """Make the geometry of a line, cut where it crosses the antimeridian (RFC 7946, 3.1.9).
+
+    Args:
+        points: Two or more rows of longitude and latitude, in degrees.
+
+    Returns:
+        A `LineString`, or a `MultiLineString` if it had to be cut.
+    """
     if abs(np.diff(points[:, 0])).max() <= 180:
         return {"type": "LineString", "coordinates": points}
     parts = [[points[0].tolist()]]
@@ -36,8 +43,8 @@ def _feature(geometry: dict[str, Any], /, **properties: Any) -> Feature:
     return {"type": "Feature", "geometry": geometry, "properties": properties}
 
 
-def _sites(result: Result, place: Floats) -> list[Feature]:
-    """With goods, each amount is given in all and as `amount_good`: a GIS wants flat fields."""
+def _site_features(result: Result, position: Floats) -> list[Feature]:
+    """Give each amount in total and for each good, as `stock_water`: a GIS wants flat fields."""
     sites, goods = result.instance.sites, result.instance.goods.name
     kind = {number: name for name, number in KINDS.items()}
     amounts = {"stock": sites.stock, "demand": sites.demand, "unmet": result.unmet}
@@ -49,7 +56,7 @@ def _sites(result: Result, place: Floats) -> list[Feature]:
     }
     return [
         _feature(
-            {"type": "Point", "coordinates": place[s]},
+            {"type": "Point", "coordinates": position[s]},
             name=name,
             kind=kind[sites.kind[s]],
             **{field: values[s] for field, values in fields.items()},
@@ -58,40 +65,52 @@ def _sites(result: Result, place: Floats) -> list[Feature]:
     ]
 
 
-def _roads(instance: Instance, place: Floats, shapes: Shapes) -> Iterator[Feature]:
+def _road_features(instance: Instance, position: Floats, shapes: Shapes) -> Iterator[Feature]:
     sites, roads = instance.sites, instance.roads
     for road in np.flatnonzero(roads.open).tolist():
         ends = [roads.source[road], roads.target[road]]
         names = {"from": sites.name[ends[0]], "to": sites.name[ends[1]]}
         names |= {"name": roads.name[road]} if roads.name[road] else {}
         times = {"time": roads.time[road], "estimate": roads.estimate[road]}
-        yield _feature(line(shapes.get(road, place[ends])), kind="road", **names, **times)
+        yield _feature(
+            line_geometry(shapes.get(road, position[ends])), kind="road", **names, **times
+        )
 
 
-def _routes(instance: Instance, stops: Stops, place: Floats, shapes: Shapes) -> Iterator[Feature]:
+def _route_features(
+    instance: Instance, stops: Stops, position: Floats, shapes: Shapes
+) -> Iterator[Feature]:
     trucks, goods = instance.trucks.name, np.array(instance.goods.name, object)
     road_in = roads_into(instance, stops)
 
     def leg(road: int, site: int) -> Floats:
         if road not in shapes:
-            return place[[site]]
+            return position[[site]]
         return shapes[road] if instance.roads.target[road] == site else shapes[road][::-1]
 
     for name, rows in zip(trucks, stops.rows_of(len(trucks)), strict=True):
-        if len(route := stops[rows]) < 2:
+        route = stops[rows]
+        if len(route) < 2:
             continue
-        points = np.vstack([place[route.site[:1]], *map(leg, road_in[rows][1:], route.site[1:])])
+        points = np.vstack([position[route.site[:1]], *map(leg, road_in[rows][1:], route.site[1:])])
         moved = {"arrival": route.arrival, "amount": route.amount}
         moved |= {"good": np.where(route.amount != 0, goods[route.good], "")} if len(goods) else {}
-        yield _feature(line(points), name=name, kind="route", **moved)
+        yield _feature(line_geometry(points), name=name, kind="route", **moved)
 
 
 def geojson(result: Result) -> dict[str, Any]:
-    """Sites as points; open roads and each truck's route as lines."""
+    """Describe a result's sites as points, and its open roads and routes as lines.
+
+    Args:
+        result: A result whose sites all have coordinates.
+
+    Returns:
+        A `FeatureCollection`, ready for `json_text`.
+    """
     instance, shapes = result.instance, result.road_shapes
-    place = np.column_stack([instance.sites.lon, instance.sites.lat])
-    features = _sites(result, place)
-    features += _roads(instance, place, shapes)
-    features += _routes(instance, result.stops, place, shapes)
+    position = np.column_stack([instance.sites.lon, instance.sites.lat])
+    features = _site_features(result, position)
+    features += _road_features(instance, position, shapes)
+    features += _route_features(instance, result.stops, position, shapes)
     credit = {"attribution": CREDIT} if shapes else {}
     return {"type": "FeatureCollection", **credit, "features": features}

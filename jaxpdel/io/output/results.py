@@ -1,4 +1,4 @@
-"""`result.json`."""
+"""Build the contents of `result.json`, and read that file back."""
 
 import json
 import platform
@@ -15,7 +15,7 @@ from jaxpdel.operations.result import Result
 FORMAT = 1
 
 
-def installed(package: str) -> str:
+def _installed_version(package: str) -> str:
     try:
         return version(package)
     except PackageNotFoundError:
@@ -23,7 +23,14 @@ def installed(package: str) -> str:
 
 
 def read_result_json(folder: Path) -> dict[str, Any]:
-    """The `result.json` in a folder, or nothing if there is none of ours."""
+    """Read the `result.json` that an earlier command left in a folder.
+
+    Args:
+        folder: A command's output folder.
+
+    Returns:
+        Its contents, or an empty dictionary if it is missing, damaged or not jaxpdel's.
+    """
     try:
         found = json.loads((folder / "result.json").read_bytes())
     except (OSError, ValueError, RecursionError):
@@ -32,6 +39,14 @@ def read_result_json(folder: Path) -> dict[str, Any]:
 
 
 def result_listing(file: Path) -> dict[str, Any]:
+    """Read the `result.json` beside a file, if it lists that file among its own.
+
+    Args:
+        file: A file that a command may have written.
+
+    Returns:
+        The contents of `result.json`, or else an empty dictionary.
+    """
     result = read_result_json(file.parent)
     # The first release listed no files, and wrote one table for each command.
     listed = result.get(
@@ -41,6 +56,14 @@ def result_listing(file: Path) -> dict[str, Any]:
 
 
 def result_of_plan(plan: Path) -> dict[str, Any]:
+    """Read the `result.json` that the command `plan` wrote together with a file.
+
+    Args:
+        plan: A plan's table or workbook.
+
+    Returns:
+        The contents of `result.json`, or an empty dictionary if no such result lies beside it.
+    """
     result = result_listing(plan)
     return result if result.get("command") == "plan" else {}
 
@@ -53,8 +76,15 @@ def _device(uses_jax: bool) -> dict[str, Any]:
 
 
 def result_record(result: Result) -> dict[str, Any]:
-    """Everything about a result but its stops."""
-    packages = {name: installed(name) for name in ("jax", "jaxlib", "numpy")}
+    """Collect what `result.json` says of a result, which is everything but its stops.
+
+    Args:
+        result: The result of `plan`, `simulate` or `score`.
+
+    Returns:
+        The keys that `docs/formats.md` describes, ready for `json_text`.
+    """
+    packages = {name: _installed_version(name) for name in ("jax", "jaxlib", "numpy")}
     algorithm, calendar = result.config.get("algorithm", {}).get("name"), result.instance.calendar
     return {
         "format": FORMAT,

@@ -1,4 +1,4 @@
-"""Read a table's columns as names, numbers and flags, and note every mistake on the way."""
+"""Read a table's columns as names, numbers, times and flags, and collect every mistake."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,54 +6,97 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxpdel.io.parsing.cells import NO, YES, is_blank, text_of, word_of
-from jaxpdel.io.parsing.dates import on_the_clock
-from jaxpdel.io.parsing.grid import NAMING, Table
-from jaxpdel.io.parsing.names import UNKNOWN, Names
-from jaxpdel.io.parsing.units import Unit, quantities
-from jaxpdel.io.parsing.workbooks import Uncalculated
+from jaxpdel.io.parsing.cells import NO, YES, cell_text, flag_word, is_blank
+from jaxpdel.io.parsing.dates import parse_clock_time
+from jaxpdel.io.parsing.grid import Table
+from jaxpdel.io.parsing.names import UNKNOWN, NameIndex
+from jaxpdel.io.parsing.schemas import (
+    COORDINATE_COLUMNS,
+    NAME_COLUMNS,
+    SUMMED_COLUMNS,
+    TEXT_COLUMNS,
+)
+from jaxpdel.io.parsing.units import Unit, parse_quantity
+from jaxpdel.io.parsing.workbooks import UncalculatedFormula
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.checks import LARGEST
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.instance import Bools, Floats, Ints
 
-FLAGS = ("oneway", "twoway", "closed", "open", "status")
-COORDINATES = ("lat", "lon", "coordinates")
-TEXT_COLUMNS = {*NAMING, *FLAGS, "road", "shape", "value", "when"}
-SUMMED = ("stock", "demand", "received", "amount", "count")  # repeating these would add to a total
 MOST_SUGGESTIONS = 50  # each compares one name with all others
 
 
-class Parsed(NamedTuple):
-    values: Floats  # NaN where blank or flawed
-    units: list[Unit | None]  # that the cells state
+class ParsedColumn(NamedTuple):
+    """The numbers in a column as they were typed, before units are converted.
+
+    Attributes:
+        values: The number in each row, or NaN where the cell is blank or cannot be read.
+        units: The unit that each cell states, if it states one.
+        flaws: Why a cell cannot be read, by its row.
+    """
+
+    values: Floats
+    units: list[Unit | None]
     flaws: dict[int, str]
 
 
 def decimal_marks(table: Table, columns: Iterable[str]) -> set[str]:
-    """The marks that the numbers of these columns prove to be decimal ones."""
-    proven = set()
+    """Find the decimal marks of which some columns give proof, as `2,5` does of the comma.
+
+    Args:
+        table: The table to look through.
+        columns: The columns that count. Those that the table lacks are skipped.
+
+    Returns:
+        None, one or both of the point and the comma.
+    """
+    marks = set()
     for name in set(columns) & set(table.columns):
         for cell in {row[table.columns[name]] for row in table.rows}:
-            found = quantities(cell)[0] if isinstance(cell, str) else {}
-            if name in COORDINATES:
+            found = parse_quantity(cell)[0] if isinstance(cell, str) else {}
+            if name in COORDINATE_COLUMNS:
                 found = {mark: value for mark, value in found.items() if abs(value) <= 360}
-            proven |= set(found) if len(found) == 1 else set()
-    return proven
+            marks |= set(found) if len(found) == 1 else set()
+    return marks
 
 
-def marks_of(table: Table) -> set[str]:
-    """Coordinates are often pasted from elsewhere, so they prove nothing of the rest."""
-    return decimal_marks(table, set(table.columns) - TEXT_COLUMNS - set(COORDINATES))
+def table_decimal_marks(table: Table) -> set[str]:
+    """Find the decimal marks of which a table's numbers give proof.
+
+    Args:
+        table: The table to look through. Its coordinates do not count, since they are often pasted
+            from elsewhere.
+
+    Returns:
+        None, one or both of the point and the comma.
+    """
+    return decimal_marks(table, set(table.columns) - TEXT_COLUMNS - set(COORDINATE_COLUMNS))
 
 
-class Columns:
+class ColumnReader:
+    """Reads one table column by column.
+
+    Each method gives one value for each data row, and a column that the table lacks reads as blank.
+    A wrong cell raises nothing. It is recorded, so that the user gets all mistakes at once.
+
+    Attributes:
+        table: The table that is read.
+        decimal: The decimal mark to assume where a column itself gives no proof, if there is one.
+        marks_elsewhere: The decimal marks of which the related tables give proof.
+        mistakes: The row and message of each mistake so far.
+        notes: The warnings so far.
+        factors: For each column that may have units, what each row's number is multiplied by.
+            `convert_to_one_unit` sets them.
+    """
+
     def __init__(self, table: Table, decimal: str | None, marks_elsewhere: set[str]) -> None:
-        self.table, self.decimal, self.marks_elsewhere = table, decimal, marks_elsewhere
+        self.table = table
+        self.decimal = decimal
+        self.marks_elsewhere = marks_elsewhere
         self.mistakes: list[tuple[int, str]] = []
         self.notes = table.notes
         self.factors: dict[str, Floats] = {}  # by row: into the unit that the instance counts in
-        self._parsed: dict[str, Parsed] = {}
+        self._parsed: dict[str, ParsedColumn] = {}
 
     def __len__(self) -> int:
         return len(self.table.rows)
@@ -62,48 +105,100 @@ class Columns:
         return column in self.table.columns
 
     def where(self, row: int | np.integer, column: str) -> str:
+        """Name a cell for a message.
+
+        Args:
+            row: The index of a data row, counted from 0.
+            column: The column, by jaxpdel's own name for it.
+
+        Returns:
+            The file, the row as a spreadsheet numbers it, and the column's title.
+        """
         return f"{self.table.label}, row {self.table.lines[row]}, column {self.table.title(column)}"
 
     def refuse(self, row: int | np.integer, column: str, cause: str) -> None:
+        """Record a mistake in one cell.
+
+        Args:
+            row: The index of a data row, counted from 0.
+            column: The column, by jaxpdel's own name for it.
+            cause: What is wrong, worded to follow the cell's name, such as "is empty".
+        """
         self.mistakes.append((int(row), f"{self.where(row, column)}: {cause}"))
 
     def refuse_all(self, wrong: Bools, column: str, cause: str) -> None:
+        """Record the same mistake in several rows.
+
+        Args:
+            wrong: Whether each row has the mistake.
+            column: The column, by jaxpdel's own name for it.
+            cause: What is wrong, worded to follow the cell's name.
+        """
         for row in np.flatnonzero(wrong):
             self.refuse(row, column, cause)
 
     def listed_mistakes(self) -> list[str]:
+        """Return the message of each mistake once, in the order of the rows."""
         by_row = sorted(self.mistakes, key=lambda mistake: mistake[0])
         return list(dict.fromkeys(text for _, text in by_row))
 
     def raise_mistakes(self) -> None:
+        """Raise an `InputError` with all recorded mistakes, if there are any."""
         if self.mistakes:
             raise InputError(*self.listed_mistakes())
 
     def texts(self, column: str) -> list[str]:
+        """Read a column as text. A formula without a saved value is a mistake.
+
+        Args:
+            column: The column, by jaxpdel's own name for it.
+
+        Returns:
+            The text of each cell.
+        """
         if column not in self:
             return [""] * len(self)
         cells = [row[self.table.columns[column]] for row in self.table.rows]
-        for row in (row for row, cell in enumerate(cells) if isinstance(cell, Uncalculated)):
+        for row in (row for row, cell in enumerate(cells) if isinstance(cell, UncalculatedFormula)):
             cause = "is a formula that was never calculated; open the workbook and save it"
             self.refuse(row, column, f"{str(cells[row])!r} {cause}")
-        return [text_of(cell) for cell in cells]
+        return [cell_text(cell) for cell in cells]
 
     def blank(self, column: str) -> Bools:
-        """A name is blank only if it is empty: there may be a place called NA."""
-        texts = self.texts(column)
-        return np.array([not text if column in NAMING else is_blank(text) for text in texts], bool)
+        """Find the cells that have no value.
 
-    def parsed(self, column: str) -> Parsed:
+        Args:
+            column: The column, by jaxpdel's own name for it.
+
+        Returns:
+            Whether each cell is blank. A name is blank only if it is empty, since there may be a
+            place called NA.
+        """
+        texts = self.texts(column)
+        return np.array(
+            [not text if column in NAME_COLUMNS else is_blank(text) for text in texts], bool
+        )
+
+    def parsed(self, column: str) -> ParsedColumn:
+        """Parse a column's numbers once, without converting or checking them.
+
+        Args:
+            column: The column, by jaxpdel's own name for it.
+
+        Returns:
+            The numbers, their units, and the cells that cannot be read.
+        """
         if column not in self._parsed:
             self._parsed[column] = self._parse(column)
         return self._parsed[column]
 
-    def _parse(self, column: str) -> Parsed:
-        parsed = Parsed(np.full(len(self), math.nan), [None] * len(self), {})
+    def _parse(self, column: str) -> ParsedColumn:
+        parsed = ParsedColumn(np.full(len(self), math.nan), [None] * len(self), {})
         typed_mark = self._decimal_mark(column)
         for row in np.flatnonzero(~self.blank(column)).tolist():
             cell = self.table.rows[row][self.table.columns[column]]
-            found, parsed.units[row] = quantities(text := text_of(cell))
+            text = cell_text(cell)
+            found, parsed.units[row] = parse_quantity(text)
             mark = typed_mark if isinstance(cell, str) else "."
             choices = {found[mark]} if mark and mark in found else set(found.values())
             if len(choices) > 1:
@@ -112,7 +207,7 @@ class Columns:
                 parsed.flaws[row] = f"{text!r} is ambiguous: {both}. {remedy}"
             elif choices and math.isfinite(value := choices.pop()):
                 parsed.values[row] = value
-            elif not isinstance(cell, Uncalculated):
+            elif not isinstance(cell, UncalculatedFormula):
                 parsed.flaws[row] = f"{text!r} is not a finite number"
         return parsed
 
@@ -123,9 +218,19 @@ class Columns:
         least: float = 0,
         given: Mapping[int, float] | None = None,
     ) -> Floats:
-        """Blank cells give `default`, wrong ones a mistake and NaN. `given` rows are settled."""
+        """Read a column of numbers, in the unit that the instance counts in.
+
+        Args:
+            column: The column, by jaxpdel's own name for it.
+            default: The value of a blank cell.
+            least: The smallest value that is allowed.
+            given: Values by row that the caller has already read from cells that are no numbers.
+
+        Returns:
+            The number in each row. A wrong cell is recorded as a mistake, and gives NaN.
+        """
         values, units, flaws = self.parsed(column)
-        values, flaws = _scaled(values, self.factors.get(column)), dict(flaws)
+        values, flaws = _convert(values, self.factors.get(column)), dict(flaws)
         texts = self.texts(column)
         if column not in self.factors:
             flaws |= {
@@ -139,7 +244,7 @@ class Columns:
         for row in np.flatnonzero((values < least) | (abs(values) > LARGEST)).tolist():
             cause = f"beyond the limit of {LARGEST:g}" if abs(values[row]) > LARGEST else "negative"
             flaws[row] = f"{texts[row]} is {cause}"
-        if self.table.repeated and column.partition(":")[0] in SUMMED and column in self:
+        if self.table.repeated and column.partition(":")[0] in SUMMED_COLUMNS and column in self:
             for row in np.flatnonzero(values > 0).tolist():
                 if (self.table.lines[row], self.table.columns[column]) in self.table.repeated:
                     flaws[row] = "is merged with the cell above; give each row its own amount"
@@ -151,27 +256,40 @@ class Columns:
     def moments(
         self, column: str, calendar: Calendar, default: float = math.nan, near: Floats | None = None
     ) -> Floats:
-        """Like `numbers`, but a cell may be a date, or a time of day `near` its row's."""
+        """Read a column of moments, each a number, a date or a time of day.
+
+        Args:
+            column: The column, by jaxpdel's own name for it.
+            calendar: Gives the date at time 0 and the unit of time.
+            default: The value of a blank cell.
+            near: A time for each row, which tells the day that a time of day is on. Without it,
+                `10:30` is ten and a half hours after time 0.
+
+        Returns:
+            The time since time 0 in each row, in the calendar's unit.
+        """
         given, parsed = {}, self.parsed(column)
         for row, text in enumerate(self.texts(column)):
             if row in parsed.flaws or parsed.units[row]:
                 try:
                     around = None if near is None or math.isnan(near[row]) else float(near[row])
-                    if (time := on_the_clock(text, calendar, around)) is not None:
+                    if (time := parse_clock_time(text, calendar, around)) is not None:
                         given[row] = time
                 except ValueError as error:
                     parsed.flaws[row] = str(error)
         return self.numbers(column, default, given=given)
 
     def _decimal_mark(self, column: str) -> str | None:
-        """The nearest evidence decides what 1,234 means."""
-        if not any(len(set(quantities(text)[0].values())) > 1 for text in set(self.texts(column))):
+        """Decide what 1,234 means in a column, by the nearest evidence that there is."""
+        if not any(
+            len(set(parse_quantity(text)[0].values())) > 1 for text in set(self.texts(column))
+        ):
             return None
         evidence = (
             lambda: decimal_marks(self.table, [column]),
             lambda: {self.decimal} if self.decimal else set(),
-            lambda: marks_of(self.table),
-            lambda: decimal_marks(self.table, COORDINATES),
+            lambda: table_decimal_marks(self.table),
+            lambda: decimal_marks(self.table, COORDINATE_COLUMNS),
             lambda: {"."} if self.table.delimiter == "," else set(),
             lambda: self.marks_elsewhere,
         )
@@ -179,23 +297,48 @@ class Columns:
         return min(marks) if len(marks) == 1 else self.decimal
 
     def words(self, column: str, meanings: Mapping[str, int], expected: str) -> Ints:
-        """What each cell's word means, and 0 if it is blank."""
+        """Read a column in which each cell is one of a few known words.
+
+        Args:
+            column: The column, by jaxpdel's own name for it.
+            meanings: The number for each word, by its `flag_word`.
+            expected: Ends the message for any other word, such as "neither yes nor no".
+
+        Returns:
+            The number for each cell, and 0 where it is blank or wrong.
+        """
         meant = np.zeros(len(self), int)
         for row, text in enumerate(self.texts(column)):
-            if text and (word := word_of(text)) in meanings:
+            if text and (word := flag_word(text)) in meanings:
                 meant[row] = meanings[word]
             elif not is_blank(text):
                 self.refuse(row, column, f"{text!r} is {expected}")
         return meant
 
     def flags(self, column: str, meanings: Mapping[str, int]) -> Ints:
-        """1 for yes, -1 for no and 0 for blank, unless these further `meanings` say otherwise."""
+        """Read a column of yes and no.
+
+        Args:
+            column: The column, by jaxpdel's own name for it.
+            meanings: The numbers for further words, which override the usual ones.
+
+        Returns:
+            1 for yes, -1 for no and 0 for a blank.
+        """
         usual = dict.fromkeys((*YES, "-1"), 1) | dict.fromkeys(NO, -1)
         return self.words(column, usual | dict(meanings), "neither yes nor no")
 
     def unlisted(self, column: str, names: Sequence[str]) -> tuple[str, ...]:
-        """The texts that match none of `names`, each once."""
-        listed, texts = Names(names), dict.fromkeys(self.texts(column))
+        """Find the names in a column that are not known.
+
+        Args:
+            column: The column, by jaxpdel's own name for it.
+            names: The known names.
+
+        Returns:
+            Each other name once, in the order of the rows.
+        """
+        listed, texts = NameIndex(names), dict.fromkeys(self.texts(column))
         return tuple(text for text in texts if text and listed.find(text) == UNKNOWN)
 
     def look_up(
@@ -206,10 +349,21 @@ class Columns:
         *,
         optional: bool = False,
     ) -> Ints:
-        """Each cell's index in `names`; UNKNOWN if blank, wrong, or there are no names to check."""
+        """Read a column that refers to sites, trucks or goods by name.
+
+        Args:
+            column: The column, by jaxpdel's own name for it.
+            names: The known names, or None if their own table could not be read. Nothing is checked
+                then.
+            what: The word for such a name in a message.
+            optional: Whether a placeholder such as `n/a` counts as no name, instead of a wrong one.
+
+        Returns:
+            Each cell's index in `names`, or `UNKNOWN` where it is blank or wrong.
+        """
         if names is None:
             return np.full(len(self), UNKNOWN)
-        listed, texts = Names(names), self.texts(column)
+        listed, texts = NameIndex(names), self.texts(column)
         found = np.array([listed.find(text) for text in texts], int)
         for row in np.flatnonzero(found == UNKNOWN):
             if texts[row] and not (optional and is_blank(texts[row])):
@@ -218,10 +372,22 @@ class Columns:
         return found
 
     def require(self, *columns: str) -> None:
+        """Record a mistake for each blank cell.
+
+        Args:
+            *columns: The columns that must be filled in.
+        """
         for column in columns:
             self.refuse_all(self.blank(column), column, "is empty")
 
     def refuse_repeats(self, column: str, names: Sequence[str], rows: Sequence[int]) -> None:
+        """Record a mistake for each name that an earlier row already has.
+
+        Args:
+            column: The column that the message names.
+            names: The names that must differ.
+            rows: The row that each name comes from.
+        """
         first: dict[str, int] = {}
         for name, row in zip(names, rows, strict=True):
             if name and first.setdefault(name, row) != row:
@@ -229,8 +395,8 @@ class Columns:
                 self.refuse(row, column, f"duplicate name {name!r}, already in row {line}")
 
 
-def _scaled(values: Floats, factors: Floats | None) -> Floats:
-    """Converted numbers are rounded, so that 1.1 t is 1100 kg and not a hair more."""
+def _convert(values: Floats, factors: Floats | None) -> Floats:
+    """Apply the factors and round, so that 1.1 t is exactly 1100 kg."""
     if factors is None:
         return values.copy()
     pairs = zip(values.tolist(), factors.tolist(), strict=True)

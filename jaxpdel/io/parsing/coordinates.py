@@ -1,12 +1,12 @@
-"""Latitudes and longitudes as people write them."""
+"""Read latitudes and longitudes, in decimal degrees or in degrees, minutes and seconds."""
 
 import math
 import re
 
 import numpy as np
 
-from jaxpdel.io.parsing.cells import PLAIN_SIGNS, readings
-from jaxpdel.io.parsing.columns import Columns
+from jaxpdel.io.parsing.cells import TO_ASCII, number_readings
+from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.model.instance import Floats
 
 NUMBER = r"\d{1,3}(?:[.,]\d+)?"
@@ -14,9 +14,9 @@ ANGLE = (
     rf"([NSEW])?\s*([+-])?({NUMBER})(?:(?:\s*(?:[°º˚:]|deg|d)\s*|\s+)({NUMBER})"
     rf"(?:(?:\s*['′’:m]\s*|\s+)({NUMBER})\s*(?:[\"″”]|'')?|\s*['′’])?|\s*[°º˚])?\s*(?(1)|([NSEW])?)"
 )
-ONE = re.compile(ANGLE)
-POINT = re.compile(r"POINT ?Z? ?\( ?(\S+) (\S+?)(?: \S+)? ?\)")
-SPLITS = (
+ANGLE_PATTERN = re.compile(ANGLE)
+WKT_POINT = re.compile(r"POINT ?Z? ?\( ?(\S+) (\S+?)(?: \S+)? ?\)")
+PAIR_SEPARATORS = (
     r"\s*[;/|]\s*",
     r",\s+",
     r"(?<=[NSEW]),?\s*(?=[\d+-])",
@@ -28,51 +28,63 @@ AXES = {"N": "lat", "S": "lat", "E": "lon", "W": "lon"}
 SWAPPED = "latitude and longitude look swapped"
 
 
-def _angle(text: str) -> tuple[float, str | None] | None:
-    """Degrees, and the axis that its letter names."""
-    if plain := readings(text).values():
-        return min(plain, key=lambda value: abs(value) > 360), None
-    if not (match := ONE.fullmatch(text.strip())):
+def _parse_angle(text: str) -> tuple[float, str | None] | None:
+    """Return the degrees, and the axis if a letter such as N names it."""
+    if decimal_degrees := number_readings(text).values():
+        return min(decimal_degrees, key=lambda value: abs(value) > 360), None
+    if not (match := ANGLE_PATTERN.fullmatch(text.strip())):
         return None
     before, sign, *parts, after = match.groups()
     degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts)
-    side, fraction = before or after, (parts[1] and degrees % 1) or (parts[2] and minutes % 1)
+    side = before or after
+    # Only the last part of an angle may have a fraction.
+    fraction = (parts[1] and degrees % 1) or (parts[2] and minutes % 1)
     if minutes >= 60 or seconds >= 60 or fraction or (sign == "-" and side in ("N", "E")):
         return None
     size = degrees + minutes / 60 + seconds / 3600
     return -size if sign == "-" or side in ("S", "W") else size, AXES.get(side)
 
 
-def _pair(text: str) -> tuple[float, float] | None:
-    """Latitude first, unless letters say otherwise or it is a WKT point."""
-    halves = [point.groups()[::-1]] if (point := POINT.fullmatch(text)) else []
-    for parts in halves or (re.split(split, text.strip("()[] ")) for split in SPLITS):
-        a, b = map(_angle, parts) if len(parts) == 2 else (None, None)
+def _parse_pair(text: str) -> tuple[float, float] | None:
+    """Read both from one cell: latitude first, unless letters or a WKT point say otherwise."""
+    point = WKT_POINT.fullmatch(text)
+    halves = [point.groups()[::-1]] if point else []
+    for parts in halves or (re.split(split, text.strip("()[] ")) for split in PAIR_SEPARATORS):
+        a, b = map(_parse_angle, parts) if len(parts) == 2 else (None, None)
         if a and b and (a[1] != b[1] or not a[1]):
             return (b[0], a[0]) if a[1] == "lon" or b[1] == "lat" else (a[0], b[0])
     return None
 
 
-def _tidy(text: str) -> str:
-    text = text.translate(PLAIN_SIGNS)
+def _normalize(text: str) -> str:
+    text = text.translate(TO_ASCII)
     return re.sub(r"[nsew]$|^[nsew]|point", lambda match: match[0].upper(), text)[:100]
 
 
-def read_coordinates(columns: Columns) -> tuple[Floats, Floats]:
+def read_coordinates(columns: ColumnReader) -> tuple[Floats, Floats]:
+    """Read where each site is, from the columns `lat` and `lon` or else from `coordinates`.
+
+    Args:
+        columns: The reader of the table of sites, which records any mistakes.
+
+    Returns:
+        The latitudes and the longitudes in degrees, each `[N]`, with NaN where none is given.
+    """
     angles = {axis: np.full(len(columns), math.nan) for axis in ("lat", "lon")}
     for axis, values in angles.items():
         texts = columns.texts(axis)
         for row in np.flatnonzero(~columns.blank(axis)):
-            if (angle := _angle(_tidy(texts[row]))) is None:
+            if (angle := _parse_angle(_normalize(texts[row]))) is None:
                 columns.refuse(row, axis, f"{texts[row]!r} is not a number of degrees")
             elif angle[1] not in (None, axis):
                 columns.refuse(row, axis, f"{texts[row]!r} belongs in {angle[1]}: {SWAPPED}")
             else:
                 values[row] = angle[0]
-    (lat, lon), texts = angles.values(), columns.texts("coordinates")
+    lat, lon = angles["lat"], angles["lon"]
+    texts = columns.texts("coordinates")
     blank = {axis: columns.blank(axis) for axis in angles}
     for row in np.flatnonzero(~columns.blank("coordinates") & blank["lat"] & blank["lon"]):
-        if pair := _pair(_tidy(texts[row])):
+        if pair := _parse_pair(_normalize(texts[row])):
             lat[row], lon[row] = pair
         else:
             columns.refuse(row, "coordinates", f"{texts[row]!r} is not a latitude and a longitude")

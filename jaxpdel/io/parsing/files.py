@@ -1,4 +1,4 @@
-"""From files to tables: delimited text, sheets and GeoJSON points."""
+"""Open CSV files, workbooks and GeoJSON points, and find a table in each."""
 
 import csv
 import io
@@ -9,28 +9,37 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from jaxpdel.io.parsing.cells import Cell, cleaned, key
-from jaxpdel.io.parsing.grid import DEEPEST_HEADER, Table, filled_rows, likeness, table_of
-from jaxpdel.io.parsing.matrix import matrix_table, site_count
-from jaxpdel.io.parsing.names import Names
+from jaxpdel.io.parsing.cells import CellValue, clean_cell, match_key
+from jaxpdel.io.parsing.grid import HEADER_SEARCH_ROWS, Table, build_table, filled_rows
+from jaxpdel.io.parsing.matrix import count_site_names, matrix_table
+from jaxpdel.io.parsing.names import NameIndex
 from jaxpdel.io.parsing.options import ReadOptions
-from jaxpdel.io.parsing.schemas import ROADS, Layout
+from jaxpdel.io.parsing.schemas import ROADS, TableSchema
 from jaxpdel.io.parsing.text_encodings import read_texts
+from jaxpdel.io.parsing.titles import header_score
 from jaxpdel.io.parsing.workbooks import Grid, Workbook
 from jaxpdel.model.errors import InputError
 
 LARGEST_FILE = 64 * 2**20
 DELIMITERS = ",;\t|"
-WORKBOOK_SUFFIXES, POINTS = (".xlsx", ".xlsm"), (".geojson", ".json")
+WORKBOOK_SUFFIXES, GEOJSON_SUFFIXES = (".xlsx", ".xlsm"), (".geojson", ".json")
 GEOMETRY = ("lat", "lon", "latitude", "longitude")  # properties that a point's own place replaces
 csv.field_size_limit(max(csv.field_size_limit(), 2**22))  # a road's shape can be long
 
 
 def table_name(path: Path) -> str:
+    """Give the name of the table that a file holds.
+
+    Args:
+        path: The file, such as `district/sites.csv`.
+
+    Returns:
+        Its name up to the first dot.
+    """
     return path.name.split(".")[0]
 
 
-def _rows(label: str, text: str, delimiter: str, *, strict: bool) -> Iterable[list[Cell]]:
+def _csv_rows(label: str, text: str, delimiter: str, *, strict: bool) -> Iterable[list[CellValue]]:
     unpaired = strict and text.count('"') % 2  # an open quotation mark swallows the rows after it
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     try:
@@ -39,18 +48,18 @@ def _rows(label: str, text: str, delimiter: str, *, strict: bool) -> Iterable[li
                 raise InputError(
                     f"{label}, row {line}: a quotation mark is opened and never closed"
                 )
-            yield [cleaned(cell) for cell in row]
+            yield [clean_cell(cell) for cell in row]
     except csv.Error as error:
         if strict:
             raise InputError(f"{label}: is not a table of text ({error})") from None
 
 
-def _points(label: str, text: str) -> Grid:
-    """Row 2 is the first feature."""
+def _geojson_grid(label: str, text: str) -> Grid:
+    """Lay out GeoJSON points as a header and one row for each feature."""
     try:
         features = json.loads(text)["features"]
         named = dict.fromkeys(name for feature in features for name in feature["properties"] or {})
-        titles = [name for name in named if key(name) not in GEOMETRY]
+        titles = [name for name in named if match_key(name) not in GEOMETRY]
         rows: list[list[object]] = [[*titles, "lon", "lat"]]
         for number, feature in enumerate(features, 1):
             geometry = feature["geometry"] or {"type": "Point", "coordinates": [None, None]}
@@ -66,14 +75,26 @@ def _points(label: str, text: str) -> Grid:
         raise InputError(
             f"{label}: is not a GeoJSON FeatureCollection of points ({error!r})"
         ) from None
-    return Grid([[cleaned(cell) for cell in row] for row in rows])
+    return Grid([[clean_cell(cell) for cell in row] for row in rows])
 
 
-class Files:
-    """Files that belong together, and so tell of each other's encoding."""
+class TableFiles:
+    """Files that belong together, opened at once so that they can tell each other's encoding.
 
-    def __init__(self, paths: Iterable[Path], read_options: ReadOptions, known: str = "") -> None:
-        self.renamed, paths = read_options.renamed, list(dict.fromkeys(paths))
+    Args:
+        paths: The files to open.
+        read_options: The user's choices of encoding, decimal mark and column titles.
+        known_text: Correctly spelt names from elsewhere, which help to tell a code page.
+
+    Raises:
+        InputError: If a file cannot be read or decoded, or is too large.
+    """
+
+    def __init__(
+        self, paths: Iterable[Path], read_options: ReadOptions, known_text: str = ""
+    ) -> None:
+        self.renamed = read_options.renamed
+        paths = list(dict.fromkeys(paths))
         try:
             for path in paths:
                 if path.stat().st_size > LARGEST_FILE:
@@ -81,56 +102,96 @@ class Files:
             books = [
                 p for p in paths if p.suffix.lower() in WORKBOOK_SUFFIXES or zipfile.is_zipfile(p)
             ]
-            plain = [path for path in paths if path not in books]
+            text_files = [path for path in paths if path not in books]
             self.books = {path: Workbook(path) for path in books}
             self.texts = dict(
-                zip(plain, read_texts(plain, read_options.encoding, known), strict=True)
+                zip(
+                    text_files,
+                    read_texts(text_files, read_options.encoding, known_text),
+                    strict=True,
+                )
             )
         except OSError as error:
             raise InputError(f"{error.filename}: cannot be read ({error.strerror})") from None
 
-    def wants_one_sheet(self, path: Path, layout: Layout) -> str:
-        titles = ", ".join(map(repr, self.books[path].titles))
-        return f"{path}: needs exactly one sheet named {layout.name}, but has {titles}"
+    def one_sheet_message(self, path: Path, schema: TableSchema) -> str:
+        """Word the mistake of a workbook that has no sheet for a table, or several.
 
-    def sheet_of(self, path: Path, layout: Layout) -> str | None:
+        Args:
+            path: The workbook.
+            schema: The kind of table that is looked for.
+
+        Returns:
+            A message that lists the workbook's sheets.
+        """
+        titles = ", ".join(map(repr, self.books[path].titles))
+        return f"{path}: needs exactly one sheet named {schema.name}, but has {titles}"
+
+    def sheet_of(self, path: Path, schema: TableSchema) -> str | None:
+        """Find the sheet that is named for a table. Its own name comes before its other names.
+
+        Args:
+            path: The workbook.
+            schema: The kind of table that is looked for.
+
+        Returns:
+            The sheet's title, or None if there is none.
+
+        Raises:
+            InputError: If several sheets fit equally well.
+        """
         for exactly in (True, False):
-            found = [t for t in self.books[path].titles if layout.is_named(t, exactly=exactly)]
+            found = [t for t in self.books[path].titles if schema.is_named(t, exactly=exactly)]
             if len(found) > 1:
-                raise InputError(self.wants_one_sheet(path, layout))
+                raise InputError(self.one_sheet_message(path, schema))
             if found:
                 return found[0]
         return None
 
-    def table(self, path: Path, layout: Layout, sites: Names | None = None) -> Table:
-        """From a workbook, the sheet of that name, or else the first that has its header."""
+    def table(self, path: Path, schema: TableSchema, sites: NameIndex | None = None) -> Table:
+        """Find a table in one of the files.
+
+        Args:
+            path: The file. Of a workbook, the sheet with the table's name is read, or else the
+                first sheet that has its header.
+            schema: The kind of table that is looked for.
+            sites: The sites' names, by which a matrix of times is recognised in place of roads.
+
+        Returns:
+            The table.
+
+        Raises:
+            InputError: If the file holds no such table.
+        """
         if path in self.texts:
             label, text = str(path), self.texts[path]
-            if path.suffix.lower() in POINTS:
-                delimiter, grid = None, _points(label, text)
+            if path.suffix.lower() in GEOJSON_SUFFIXES:
+                delimiter, grid = None, _geojson_grid(label, text)
             else:
-                delimiter = self._delimiter(text, layout, sites)
-                grid = Grid(_rows(label, text, delimiter, strict=True))
-            table = self._from_grid(label, grid, layout, sites, delimiter)
+                delimiter = self._detect_delimiter(text, schema, sites)
+                grid = Grid(_csv_rows(label, text, delimiter, strict=True))
+            table = self._from_grid(label, grid, schema, sites, delimiter)
             return replace(table, name=table_name(path))
         book, errors = self.books[path], []
-        named = self.sheet_of(path, layout)
+        named = self.sheet_of(path, schema)
         for title in [named] if named else book.titles:
             try:
-                table = self._from_grid(f"{path}, sheet {title}", book.grid(title), layout, sites)
+                table = self._from_grid(f"{path}, sheet {title}", book.grid(title), schema, sites)
                 return replace(table, name=title)
             except InputError as error:
                 errors.append(error)
         raise errors[0] if errors else InputError(f"{path}: has no sheet")
 
-    def _delimiter(self, text: str, layout: Layout, sites: Names | None) -> str:
-        """The one that brings out the most titles, or else the most sites of a matrix."""
+    def _detect_delimiter(self, text: str, schema: TableSchema, sites: NameIndex | None) -> str:
+        """Choose the delimiter that reveals the most titles, or else the most sites of a matrix."""
 
         def fit(delimiter: str) -> tuple[int, int]:
-            rows = _rows("", text[: 2**20], delimiter, strict=False)
-            top = list(islice(filter(any, rows), DEEPEST_HEADER))
-            named = max((likeness(row, layout, self.renamed)[0] for row in top), default=0)
-            return named, max((site_count(row, sites) for row in top), default=0) if sites else 0
+            rows = _csv_rows("", text[: 2**20], delimiter, strict=False)
+            top = list(islice(filter(any, rows), HEADER_SEARCH_ROWS))
+            named = max((header_score(row, schema, self.renamed)[0] for row in top), default=0)
+            return named, max(
+                (count_site_names(row, sites) for row in top), default=0
+            ) if sites else 0
 
         return max(DELIMITERS, key=fit)
 
@@ -138,17 +199,20 @@ class Files:
         self,
         label: str,
         grid: Grid,
-        layout: Layout,
-        sites: Names | None,
+        schema: TableSchema,
+        sites: NameIndex | None,
         delimiter: str | None = None,
     ) -> Table:
-        numbered = filled_rows(grid.rows, layout)
+        numbered = filled_rows(grid.rows, schema)
         try:
-            table = table_of(label, numbered, layout, self.renamed, delimiter)
+            table = build_table(label, numbered, schema, self.renamed, delimiter)
         except InputError:
-            top = (likeness(row, layout, self.renamed)[0] for _, row in numbered[:DEEPEST_HEADER])
+            top = (
+                header_score(row, schema, self.renamed)[0]
+                for _, row in numbered[:HEADER_SEARCH_ROWS]
+            )
             is_a_list = max(top, default=0) > 3
-            if layout is not ROADS or not sites or is_a_list:
+            if schema is not ROADS or not sites or is_a_list:
                 raise
             if matrix := matrix_table(label, numbered, sites, delimiter):
                 return matrix

@@ -1,126 +1,159 @@
-"""Find a table's header and rows in a grid of cells."""
+"""Find a table's header and data rows in a grid of cells."""
 
 import re
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
 
-from jaxpdel.io.parsing.cells import Cell, is_blank, key, readings, text_of
-from jaxpdel.io.parsing.schemas import IGNORE, Layout, Meaning, meanings
+from jaxpdel.io.parsing.cells import CellValue, cell_text, is_blank, match_key, number_readings
+from jaxpdel.io.parsing.schemas import NAME_COLUMNS, TableSchema
+from jaxpdel.io.parsing.titles import UNREAD, TitleMatch, header_score, match_titles
 from jaxpdel.io.parsing.units import UNITS, Unit
 from jaxpdel.model.errors import InputError
 
-DEEPEST_HEADER = 50
+HEADER_SEARCH_ROWS = 50
 MOST_CELLS = 50_000_000
-UNREAD = ("note", IGNORE)
-NAMING = ("name", "kind", "from", "to", "site", "vehicle", "good")
-TOTAL = re.compile(
+TOTALS_LABEL = re.compile(
     r"(grand|sub|overall)?(totals?|totale|sum|summe|gesamt|toplam|итого|всего|合计|总计|合計)(\d*|[a-z]+total)"
 )
 HXL_TAG = re.compile(r"#[a-z][a-z0-9_]*( *\+[a-z][a-z0-9_]*)*", re.IGNORECASE)
-Numbered = list[tuple[int, list[Cell]]]
+NumberedRows = list[tuple[int, list[CellValue]]]
 
 
 @dataclass
 class Table:
-    label: str  # the file, and the sheet if it has several
-    header: list[str]  # as saved
-    columns: dict[str, int]  # where each known column is
-    rows: list[list[Cell]]  # only those with data
-    lines: list[int]  # the number that a spreadsheet shows for each row
-    delimiter: str | None  # None on a sheet
-    units: dict[str, Unit] = field(default_factory=dict)  # that headers state
-    ignored: set[int] = field(default_factory=set)  # by the user's word, or as their notes
+    """The header and data rows of one table, with its known columns located.
+
+    Attributes:
+        label: How messages name it: the file, and in a workbook also the sheet.
+        header: The titles as they were saved.
+        columns: The position of each known column, by jaxpdel's own name for it.
+        rows: The cells of each row that holds data.
+        lines: The number that a spreadsheet shows for each of those rows.
+        delimiter: What separates the cells in a text file, or None for a sheet.
+        units: The unit that a column's title states, by column.
+        ignored: The positions of columns of notes, and of those that the user said to ignore.
+        repeated: The line and position of each cell that was filled from a merged cell above it.
+        notes: The warnings about this table.
+        name: The title of its sheet, or its file's name without the suffix.
+    """
+
+    label: str
+    header: list[str]
+    columns: dict[str, int]
+    rows: list[list[CellValue]]
+    lines: list[int]
+    delimiter: str | None
+    units: dict[str, Unit] = field(default_factory=dict)
+    ignored: set[int] = field(default_factory=set)
     repeated: frozenset[tuple[int, int]] = frozenset()
     notes: list[str] = field(default_factory=list)
     name: str = ""
 
     def title(self, column: str) -> str:
-        """Our name for a column, or the user's if that differs."""
-        own = self.header[self.columns[column]] if column in self.columns else column
-        return column if key(own) == key(column) and column not in self.units else own
+        """Name a column for a message.
 
-    def unused(self) -> list[int]:
+        Args:
+            column: The column, by jaxpdel's own name for it.
+
+        Returns:
+            That name, or the user's own title if it differs or states a unit.
+        """
+        own = self.header[self.columns[column]] if column in self.columns else column
+        return column if match_key(own) == match_key(column) and column not in self.units else own
+
+    def unused_columns(self) -> list[int]:
+        """Return the positions of the filled columns that are neither read nor ignored."""
         taken = {*self.columns.values(), *self.ignored}
         filled = (i for i in range(len(self.header)) if i not in taken)
         return [i for i in filled if self.header[i] or any(row[i] != "" for row in self.rows)]
 
 
-def likeness(row: Sequence[Cell], layout: Layout, renamed: Mapping[str, str]) -> tuple[int, int]:
-    """How much a row looks like the header: our own titles count twice, and break a tie."""
-    found = [m for m in meanings(row, layout, renamed) if m.column not in UNREAD]
-    exact = {meaning.column for meaning in found if meaning.rank <= 0}
-    return len({meaning.column for meaning in found}) + len(exact), len(exact)
+def filled_rows(grid: Iterable[list[CellValue]], schema: TableSchema) -> NumberedRows:
+    """Number a grid's rows, and drop the empty ones.
 
+    Args:
+        grid: The rows of cells.
+        schema: The kind of table. Reading stops a little beyond its limit of rows.
 
-def filled_rows(grid: Iterable[list[Cell]], layout: Layout) -> Numbered:
+    Returns:
+        Each row with its line number, counted from 1.
+    """
     filled = ((line, row) for line, row in enumerate(grid, 1) if any(cell != "" for cell in row))
-    return list(islice(filled, layout.most_rows + 2 * DEEPEST_HEADER))
+    return list(islice(filled, schema.most_rows + 2 * HEADER_SEARCH_ROWS))
 
 
-def _chosen(found: list[Meaning], header: list[Cell]) -> tuple[dict[str, Meaning], list[str]]:
-    """The plainest title for each column. Titles that differ in their remarks may name goods."""
-    chosen: dict[str, Meaning] = {}
+def _choose_columns(
+    found: list[TitleMatch], header: list[CellValue]
+) -> tuple[dict[str, TitleMatch], list[str]]:
+    """Choose the best title for each column, and list the columns that appear twice.
+
+    Titles of amounts that differ only in their remarks are left out here, since they may name
+    goods, as `stock (rice)` and `stock (water)` do.
+    """
+    chosen: dict[str, TitleMatch] = {}
     mistakes, several = [], set()
-    for meaning in sorted(found, key=lambda meaning: meaning.rank):
-        first = chosen.setdefault(meaning.column, meaning)
-        if first is not meaning and first.rank == meaning.rank:
-            titles = {"".join(text_of(header[m.index]).lower().split()) for m in (first, meaning)}
-            if len(titles) > 1 and meaning.column in ("stock", "demand", "received", "cargo"):
-                several.add(meaning.column)
+    for match in sorted(found, key=lambda match: match.rank):
+        first = chosen.setdefault(match.column, match)
+        if first is not match and first.rank == match.rank:
+            titles = {"".join(cell_text(header[m.index]).lower().split()) for m in (first, match)}
+            if len(titles) > 1 and match.column in ("stock", "demand", "received", "cargo"):
+                several.add(match.column)
             else:
-                mistakes.append(f"column {meaning.column} appears twice")
-    chosen = {column: meaning for column, meaning in chosen.items() if column not in several}
+                mistakes.append(f"column {match.column} appears twice")
+    chosen = {column: match for column, match in chosen.items() if column not in several}
     return chosen, list(dict.fromkeys(mistakes))
 
 
-def _is_not_data(row: list[Cell], table: Table, last: bool) -> str | None:
-    """What the row is instead; empty if that needs no word."""
-    texts = [text for text in map(text_of, row) if text]
+def _kind_of_non_data_row(row: list[CellValue], table: Table, last: bool) -> str | None:
+    """Return None for data, and else what a warning calls the row, or "" if it needs none."""
+    texts = [text for text in map(cell_text, row) if text]
     if all(map(HXL_TAG.fullmatch, texts)) and len(texts) > 1:
         return ""
-    if [text_of(cell) for cell in row] == table.header or texts[0].startswith("```"):
+    if [cell_text(cell) for cell in row] == table.header or texts[0].startswith("```"):
         return ""
-    names = [text_of(row[table.columns[column]]) for column in NAMING if column in table.columns]
+    names = [
+        cell_text(row[table.columns[column]]) for column in NAME_COLUMNS if column in table.columns
+    ]
     named = [name for name in names if not is_blank(name)] or texts[:1]
-    if len(named) == 1 and TOTAL.fullmatch(key(named[0])) and (last or len(names) > 1):
+    if len(named) == 1 and TOTALS_LABEL.fullmatch(match_key(named[0])) and (last or len(names) > 1):
         return "totals"
     remark = texts[0].startswith("#") or (last and re.search(r": |^\*|( \S+){4}", texts[0]))
     alone = len(texts) == 1 and len(table.columns) > 1
-    return "a remark" if alone and remark and not readings(texts[0]) else None
+    return "a remark" if alone and remark and not number_readings(texts[0]) else None
 
 
-def _units_in(row: list[Cell], table: Table) -> dict[str, Unit] | None:
-    """Of a row below the header that holds nothing but units and blanks."""
-    texts = {index: text for index, text in enumerate(map(text_of, row)) if not is_blank(text)}
-    units = {index: UNITS.get(key(text.strip("()[]"))) for index, text in texts.items()}
-    naming = {table.columns[column] for column in NAMING if column in table.columns}
+def _row_of_units(row: list[CellValue], table: Table) -> dict[str, Unit] | None:
+    """Return the units by column, if the row holds nothing but units and blanks."""
+    texts = {index: text for index, text in enumerate(map(cell_text, row)) if not is_blank(text)}
+    units = {index: UNITS.get(match_key(text.strip("()[]"))) for index, text in texts.items()}
+    naming = {table.columns[column] for column in NAME_COLUMNS if column in table.columns}
     if not all(units.values()) or naming & set(texts):
         return None
     return {column: unit for column, index in table.columns.items() if (unit := units.get(index))}
 
 
-def _missing(
-    layout: Layout, header: list[Cell], found: list[Meaning], chosen: Container[str]
+def _missing_columns(
+    schema: TableSchema, header: list[CellValue], found: list[TitleMatch], chosen: Container[str]
 ) -> list[str]:
-    taken = {meaning.index for meaning in found}
-    spare = [text_of(cell) for i, cell in enumerate(header) if cell != "" and i not in taken]
+    taken = {match.index for match in found}
+    spare = [cell_text(cell) for i, cell in enumerate(header) if cell != "" and i not in taken]
     mistakes = []
-    for name in (name for name in layout.required if name not in chosen):
+    for name in (name for name in schema.required if name not in chosen):
         mistakes.append(f"column {name} is missing")
         if spare:
             mistakes[-1] += f"; rename one, or say which it is, as in columns='{spare[0]}={name}'"
     return mistakes
 
 
-def _fill(table: Table, body: Numbered, titles: int) -> list[str]:
-    """Add the rows that hold data, and give the mistakes."""
+def _add_data_rows(table: Table, body: NumberedRows, titles: int) -> list[str]:
+    """Add the rows that hold data to the table, and return the mistakes."""
     mistakes = []
     for place, (line, row) in enumerate(body):
         row += [""] * (len(table.header) - len(row))
-        if place == 0 and (below := _units_in(row, table)) is not None:
+        if place == 0 and (below := _row_of_units(row, table)) is not None:
             table.units.update(below | table.units)
-        elif (instead := _is_not_data(row, table, place >= len(body) - 3)) is not None:
+        elif (instead := _kind_of_non_data_row(row, table, place >= len(body) - 3)) is not None:
             if instead:
                 table.notes.append(f"{table.label}, row {line}: is read as {instead}, and left out")
         elif table.delimiter and any(row[titles:]):
@@ -132,34 +165,50 @@ def _fill(table: Table, body: Numbered, titles: int) -> list[str]:
     return mistakes
 
 
-def table_of(
+def build_table(
     label: str,
-    numbered: Numbered,
-    layout: Layout,
+    numbered: NumberedRows,
+    schema: TableSchema,
     renamed: Mapping[str, str],
     delimiter: str | None,
 ) -> Table:
-    top = [likeness(row, layout, renamed) for _, row in numbered[:DEEPEST_HEADER]]
+    """Make a table of a grid's rows. The row that looks most like the header is taken for it.
+
+    Args:
+        label: How messages name the table.
+        numbered: The rows, from `filled_rows`.
+        schema: The kind of table that is looked for.
+        renamed: The user's own titles for columns, as `ReadOptions.renamed` gives them.
+        delimiter: What separates the cells in a text file, or None for a sheet.
+
+    Returns:
+        The table, without any rows of titles, totals or remarks.
+
+    Raises:
+        InputError: If the header or a required column is missing, a column appears twice, a row is
+            too long, or the table is too large.
+    """
+    top = [header_score(row, schema, renamed) for _, row in numbered[:HEADER_SEARCH_ROWS]]
     if not any(count for count, _ in top):
-        raise InputError(f"{label}: no header row with the columns {', '.join(layout.required)}")
+        raise InputError(f"{label}: no header row with the columns {', '.join(schema.required)}")
     (line, header), *body = numbered[top.index(max(top)) :]
-    found = meanings(header, layout, renamed)
-    ignored = {meaning.index for meaning in found if meaning.column in UNREAD}
-    chosen, mistakes = _chosen([m for m in found if m.index not in ignored], header)
-    mistakes += _missing(layout, header, found, chosen)
+    found = match_titles(header, schema, renamed)
+    ignored = {match.index for match in found if match.column in UNREAD}
+    chosen, mistakes = _choose_columns([m for m in found if m.index not in ignored], header)
+    mistakes += _missing_columns(schema, header, found, chosen)
     width = max(len(row) for row in [header] + [row for _, row in body])
     if width * len(body) > MOST_CELLS:
         mistakes.append(f"the table has over {MOST_CELLS // 10**6} million cells, the limit")
     if mistakes:
         raise InputError(*(f"{label}, row {line}: {mistake}" for mistake in mistakes))
 
-    titles = [text_of(cell) for cell in header] + [""] * (width - len(header))
-    columns = {column: meaning.index for column, meaning in chosen.items()}
-    units = {column: meaning.unit for column, meaning in chosen.items() if meaning.unit}
+    titles = [cell_text(cell) for cell in header] + [""] * (width - len(header))
+    columns = {column: match.index for column, match in chosen.items()}
+    units = {column: match.unit for column, match in chosen.items() if match.unit}
     table = Table(label, titles, columns, [], [], delimiter, units, ignored)
-    mistakes = _fill(table, body, len(header))
-    if beyond := table.lines[layout.most_rows :]:
-        mistakes.append(f"row {beyond[0]}: the limit is {layout.most_rows:,} rows")
+    mistakes = _add_data_rows(table, body, len(header))
+    if beyond := table.lines[schema.most_rows :]:
+        mistakes.append(f"row {beyond[0]}: the limit is {schema.most_rows:,} rows")
     if mistakes:
         raise InputError(*(f"{label}, {mistake}" for mistake in mistakes))
     return table

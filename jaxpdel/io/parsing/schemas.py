@@ -1,53 +1,80 @@
-"""The tables, their columns, and other names that plainly mean them, as in docs/columns.md."""
+"""Declare each table's columns, and the other titles by which people call them.
 
-from collections.abc import Mapping, Sequence
+A new column starts here. Add it to its table's `synonyms`, and, unless it holds plain numbers, to
+the fitting group at the end of this file. Then read it in that table's module in
+`jaxpdel.io.tables`, and list it in `docs/formats.md` and `docs/columns.md`.
+"""
+
 from dataclasses import dataclass, field
 
-from jaxpdel.io.parsing.cells import Cell, key, text_of
-from jaxpdel.io.parsing.units import UNITS, Unit, header_unit
+from jaxpdel.io.parsing.cells import match_key
 
 IGNORE = "ignore"  # what the option `columns` calls a column that is not to be read
-NOTE = "notes, comment, comments, remark, remarks, description"
+NOTE_TITLES = "notes, comment, comments, remark, remarks, description"
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class TableSchema:
+    """The names and columns of one kind of table.
+
+    Attributes:
+        name: The name of its file or sheet.
+        other_names: Further names for the file or sheet, separated by commas.
+        required: The columns that it must have.
+        synonyms: Every column that it may have, each with its other titles. Those are separated by
+            commas, and the likeliest comes first.
+        most_rows: The limit on its data rows.
+        titles: Worked out from `synonyms`: for each title's `match_key`, its column and its rank
+            among that column's titles.
+    """
+
     name: str
     other_names: str
     required: tuple[str, ...]
-    synonyms: dict[str, str]  # for each column, the likeliest first
+    synonyms: dict[str, str]
     most_rows: int
-    meanings: dict[str, tuple[str, int]] = field(init=False)  # by key: a column, and how plainly
+    titles: dict[str, tuple[str, int]] = field(init=False)
 
     def __post_init__(self) -> None:
-        meanings = {
-            key(title): (column, rank)
-            for column, others in (self.synonyms | {"note": NOTE}).items()
+        titles = {
+            match_key(title): (column, rank)
+            for column, others in (self.synonyms | {"note": NOTE_TITLES}).items()
             for rank, title in enumerate([column, *filter(None, others.split(","))])
         }
-        object.__setattr__(self, "meanings", meanings)
+        object.__setattr__(self, "titles", titles)
 
     def is_named(self, title: str, *, exactly: bool) -> bool:
-        return key(title) in ([self.name] if exactly else map(key, self.other_names.split(",")))
+        """Tell whether a file or sheet is named for this table.
+
+        Args:
+            title: The sheet's title, or the file's name without its suffix.
+            exactly: Whether to compare it with `name`, or instead with `other_names`.
+
+        Returns:
+            True if it matches, whatever its case, spacing and accents.
+        """
+        return match_key(title) in (
+            [self.name] if exactly else map(match_key, self.other_names.split(","))
+        )
 
 
-PLACE = "location, place, site name, location name, place name, town, city, village, node"
-STOCK = "supply, inventory, available, on hand, in stock, stocks"
-DEMAND = "need, needs, needed, required, requirement, requested"
-RECEIVED = "delivered, already received, already delivered"
-GOOD = "item, commodity, product, article, item name, goods"
-TRUCK = "truck, vehicle name, truck name, vehicle id, truck id, plate, call sign"
-AMOUNT = "quantity, qty"
-SITES = Layout(
+PLACE_TITLES = "location, place, site name, location name, place name, town, city, village, node"
+STOCK_TITLES = "supply, inventory, available, on hand, in stock, stocks"
+DEMAND_TITLES = "need, needs, needed, required, requirement, requested"
+RECEIVED_TITLES = "delivered, already received, already delivered"
+GOOD_TITLES = "item, commodity, product, article, item name, goods"
+TRUCK_TITLES = "truck, vehicle name, truck name, vehicle id, truck id, plate, call sign"
+AMOUNT_TITLES = "quantity, qty"
+SITES = TableSchema(
     "sites",
     "site, places, locations, nodes",
     ("name",),
     {
-        "name": f"site, {PLACE}, loc name, site id, node id, id",
+        "name": f"site, {PLACE_TITLES}, loc name, site id, node id, id",
         "kind": "type, site type, location type, node type, category, role, loc type",
-        "stock": STOCK,
-        "demand": f"{DEMAND}, in need",
-        "received": RECEIVED,
+        "stock": STOCK_TITLES,
+        "demand": f"{DEMAND_TITLES}, in need",
+        "received": RECEIVED_TITLES,
         "urgency": "urgency factor",
         "urgent_from": "urgent after, urgent at, urgency moment",
         "handling": "handling time, service time, loading time, unloading time, stop time",
@@ -57,7 +84,7 @@ SITES = Layout(
     },
     3_000,
 )
-ROADS = Layout(
+ROADS = TableSchema(
     "roads",
     "road, links, edges, times, travel times, matrix",
     ("from", "to"),
@@ -83,17 +110,17 @@ ROADS = Layout(
     },
     200_000,
 )
-VEHICLES = Layout(
+VEHICLES = TableSchema(
     "vehicles",
     "vehicle, trucks, fleet, lorries",
     ("site", "capacity"),
     {
-        "site": f"{PLACE}, depot, warehouse, base, start, start site, current location",
+        "site": f"{PLACE_TITLES}, depot, warehouse, base, start, start site, current location",
         "capacity": "payload, max load, load capacity, max weight, weight capacity",
-        "count": f"{AMOUNT}, number of trucks, number of vehicles, how many",
+        "count": f"{AMOUNT_TITLES}, number of trucks, number of vehicles, how many",
         "cargo": "on board, current load, initial load",
         "volume": "max volume, volume capacity, cargo volume",
-        "name": f"vehicle, {TRUCK}",
+        "name": f"vehicle, {TRUCK_TITLES}",
         "from": "coming from",
         "road": "",
         "elapsed": "",
@@ -102,12 +129,12 @@ VEHICLES = Layout(
     },
     10_000,
 )
-GOODS = Layout(
+GOODS = TableSchema(
     "goods",
     "",
     ("name",),
     {
-        "name": f"good, {GOOD}",
+        "name": f"good, {GOOD_TITLES}",
         "weight": "unit weight, mass",
         "volume": "unit volume, cubic meters",
         "worth": "persons per item",
@@ -115,41 +142,41 @@ GOODS = Layout(
     },
     64,
 )
-SUPPLIES = Layout(
+SUPPLIES = TableSchema(
     "supplies",
     "",
     ("site",),
     {
-        "site": f"name, {PLACE}",
-        "good": GOOD,
-        "stock": STOCK,
-        "demand": DEMAND,
-        "received": RECEIVED,
-        "amount": AMOUNT,
+        "site": f"name, {PLACE_TITLES}",
+        "good": GOOD_TITLES,
+        "stock": STOCK_TITLES,
+        "demand": DEMAND_TITLES,
+        "received": RECEIVED_TITLES,
+        "amount": AMOUNT_TITLES,
     },
     200_000,
 )
-CARGO = Layout(
+CARGO = TableSchema(
     "cargo",
     "",
     ("vehicle",),
-    {"vehicle": f"{TRUCK}, name", "good": GOOD, "amount": f"{AMOUNT}, cargo"},
+    {"vehicle": f"{TRUCK_TITLES}, name", "good": GOOD_TITLES, "amount": f"{AMOUNT_TITLES}, cargo"},
     200_000,
 )
-SETTINGS = Layout(
+SETTINGS = TableSchema(
     "settings", "", ("name", "value"), {"name": "setting, key, option, parameter", "value": ""}, 50
 )
-PLAN = Layout(
+PLAN = TableSchema(
     "plan",
     "executed",
     ("vehicle", "site", "amount"),
     {
-        "vehicle": TRUCK,
+        "vehicle": TRUCK_TITLES,
         "step": "stop, stop number, sequence, seq",
-        "site": PLACE,
+        "site": PLACE_TITLES,
         "arrival": "planned arrival, eta",
-        "amount": AMOUNT,
-        "good": GOOD,
+        "amount": AMOUNT_TITLES,
+        "good": GOOD_TITLES,
         "real_arrival": "actual arrival, arrived, arrived at",
         "real_amount": "actual amount, actual quantity",
         "when": "",  # the arrival in words, which dispatch.xlsx adds
@@ -158,24 +185,16 @@ PLAN = Layout(
 )
 INSTANCE_SCHEMAS = (SITES, ROADS, VEHICLES, GOODS, SUPPLIES, CARGO, SETTINGS)
 
-
-@dataclass(frozen=True)
-class Meaning:
-    column: str
-    index: int
-    rank: int  # 0 for our own name, -1 by the user's word, and more for a synonym
-    unit: Unit | None
-
-
-def meanings(row: Sequence[Cell], layout: Layout, renamed: Mapping[str, str]) -> list[Meaning]:
-    """What each title may mean. `renamed` maps a title's key, or `table.key`, to one of ours."""
-    found = []
-    for index, title in enumerate(map(text_of, row)):
-        bare, unit = header_unit(title[:200])
-        unit = unit or UNITS.get(bare if len(bare) > 1 else "")
-        ours = renamed.get(f"{layout.name}.{key(title)}") or renamed.get(key(title))
-        if ours and (ours == IGNORE or ours in layout.synonyms):
-            found.append(Meaning(ours, index, -1, unit))
-        elif meaning := layout.meanings.get(key(title)) or layout.meanings.get(bare):
-            found.append(Meaning(meaning[0], index, meaning[1], unit))
-    return found
+# What columns hold, in whichever table. A column that is in none of these holds plain numbers.
+NAME_COLUMNS = ("name", "kind", "from", "to", "site", "vehicle", "good")
+FLAG_COLUMNS = ("oneway", "twoway", "closed", "open", "status")
+COORDINATE_COLUMNS = ("lat", "lon", "coordinates")
+TEXT_COLUMNS = {*NAME_COLUMNS, *FLAG_COLUMNS, "road", "shape", "value", "when"}
+# Rows add up in these, so a cell that is merged over several rows would count several times.
+SUMMED_COLUMNS = ("stock", "demand", "received", "amount", "count")
+# Durations and moments, by table. They are all converted into the instance's unit of time.
+TIME_COLUMNS = {
+    "roads": ("time", "estimate"),
+    "sites": ("urgent_from", "handling"),
+    "vehicles": ("elapsed", "busy", "as_of"),
+}

@@ -1,30 +1,49 @@
-"""Bring columns that count the same thing into one unit."""
+"""Convert columns that measure the same thing into one unit."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from jaxpdel.io.parsing.columns import Columns
+from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.units import HOURS, Unit
 from jaxpdel.model.instance import Bools
 
-ALIKE = 4  # factor by which a number with a unit may lie beyond the plain ones that are to share it
+PLAUSIBLE_RATIO = (
+    4  # factor by which a number with a unit may lie beyond the plain ones that are to share it
+)
 
 
-class Part(NamedTuple):
-    columns: Columns
+class QuantityColumn(NamedTuple):
+    """A column, or some of its rows, whose numbers may have units.
+
+    Attributes:
+        columns: The reader of its table.
+        column: The column, by jaxpdel's own name for it.
+        rows: Whether each row is meant, or True for all of them.
+    """
+
+    columns: ColumnReader
     column: str
     rows: Bools | bool = True
 
     @property
-    def heading(self) -> Unit | None:
+    def header_unit(self) -> Unit | None:
+        """The unit that the column's title states, if any."""
         return self.columns.table.units.get(self.column)
 
     def where(self, row: int) -> str:
+        """Name one of the column's cells for a message.
+
+        Args:
+            row: The index of a data row, counted from 0.
+
+        Returns:
+            The file, row and column.
+        """
         return self.columns.where(row, self.column)
 
     def cells(self) -> list[tuple[int, float, Unit | None]]:
-        """The row, number and own unit of each cell for which a unit matters."""
+        """Return the row, magnitude and own unit of each cell that is neither blank nor 0."""
         values, units, _ = self.columns.parsed(self.column)
         return [
             (row, abs(values[row]), units[row])
@@ -32,34 +51,43 @@ class Part(NamedTuple):
         ]
 
 
-def _stated(parts: list[Part]) -> dict[Unit, tuple[Part, int]]:
-    """Each unit that is in use, and where it first is."""
-    found: dict[Unit, tuple[Part, int]] = {}
-    for part in parts:
-        for row, _, own in part.cells():
-            if unit := own or part.heading:
-                found.setdefault(unit, (part, row))
+def _stated_units(quantities: list[QuantityColumn]) -> dict[Unit, tuple[QuantityColumn, int]]:
+    """Find each unit that is in use, with the column and row where it first appears."""
+    found: dict[Unit, tuple[QuantityColumn, int]] = {}
+    for quantity in quantities:
+        for row, _, own in quantity.cells():
+            if unit := own or quantity.header_unit:
+                found.setdefault(unit, (quantity, row))
     return found
 
 
-def _plain_unit(parts: list[Part], stated: dict[Unit, tuple[Part, int]]) -> Unit | None:
-    """What plain numbers are in, if the tables make that clear. Else it notes a mistake."""
-    plain = [
-        (part, row, value)
-        for part in parts
-        if not part.heading
-        for row, value, own in part.cells()
+def _unit_of_bare_numbers(
+    quantities: list[QuantityColumn], stated: dict[Unit, tuple[QuantityColumn, int]]
+) -> Unit | None:
+    """Decide which unit the numbers without one are in, or record a mistake if that is unclear."""
+    bare = [
+        (quantity, row, value)
+        for quantity in quantities
+        if not quantity.header_unit
+        for row, value, own in quantity.cells()
         if not own
     ]
-    headings = {part.heading for part in parts if part.heading in stated}
-    if len(headings) == 1:
-        return headings.pop()
-    if not plain:
+    header_units = {
+        quantity.header_unit for quantity in quantities if quantity.header_unit in stated
+    }
+    if len(header_units) == 1:
+        return header_units.pop()
+    if not bare:
         return HOURS if HOURS in stated else min(stated, key=lambda unit: unit.size)
     (unit, (source, row)), *others = stated.items()
-    beside = [value for part, _, value in plain if part is source]
+    bare_in_same_column = [value for quantity, _, value in bare if quantity is source]
     own = [value for _, value, unit in source.cells() if unit]
-    in_range = not beside or min(beside) / ALIKE <= np.median(own or beside) <= max(beside) * ALIKE
+    in_range = (
+        not bare_in_same_column
+        or min(bare_in_same_column) / PLAUSIBLE_RATIO
+        <= np.median(own or bare_in_same_column)
+        <= max(bare_in_same_column) * PLAUSIBLE_RATIO
+    )
     if not others and (in_range or unit == HOURS):
         if unit != HOURS:
             source.columns.notes.append(
@@ -68,23 +96,35 @@ def _plain_unit(parts: list[Part], stated: dict[Unit, tuple[Part, int]]) -> Unit
             )
         return unit
     elsewhere = " and ".join(
-        f"{unit.name} ({part.where(at)})" for unit, (part, at) in stated.items()
+        f"{unit.name} ({quantity.where(at)})" for unit, (quantity, at) in stated.items()
     )
-    part, row, _ = plain[0]
-    in_header = f"add its unit to the header, as in '{part.column} (kg)'"
+    quantity, row, _ = bare[0]
+    in_header = f"add its unit to the header, as in '{quantity.column} (kg)'"
     remedy = "give unit in settings" if unit.kind == "time" else in_header
-    part.columns.refuse(row, part.column, f"has no unit, but others are in {elsewhere}; {remedy}")
+    quantity.columns.refuse(
+        row, quantity.column, f"has no unit, but others are in {elsewhere}; {remedy}"
+    )
     return None
 
 
-def in_one_unit(parts: list[Part], what: str, unit: Unit | None = None) -> Unit | None:
-    """Sets the columns' factors, and gives the unit: this one, or else one that they make plain.
+def convert_to_one_unit(
+    quantities: list[QuantityColumn], what: str, unit: Unit | None = None
+) -> Unit | None:
+    """Set the readers' conversion factors, so that `numbers` gives these columns in one unit.
 
-    `what` is "time", "volume", "length", or "amount" for any one kind but those of time and length.
+    Units that cannot be converted into each other are recorded as mistakes.
+
+    Args:
+        quantities: The columns. Those that their table lacks are skipped.
+        what: "time", "volume" or "length", or "amount" for any one kind but time and length.
+        unit: The unit to convert into. With None, it is chosen from those that the tables state.
+
+    Returns:
+        The common unit, or None if there is none.
     """
-    parts = [part for part in parts if part.column in part.columns]
-    stated = _stated(parts)
-    for own, (part, row) in list(stated.items()):
+    quantities = [quantity for quantity in quantities if quantity.column in quantity.columns]
+    stated = _stated_units(quantities)
+    for own, (quantity, row) in list(stated.items()):
         first, (other, at) = next(iter(stated.items()))
         if own.kind != what and (what != "amount" or own.kind in ("time", "length")):
             cause = f"which is no unit of {what}"
@@ -94,13 +134,15 @@ def in_one_unit(parts: list[Part], what: str, unit: Unit | None = None) -> Unit 
             cause = f"which cannot be set against {first.name} ({other.where(at)})"
         else:
             continue
-        part.columns.refuse(row, part.column, f"is in {own.name}, {cause}")
+        quantity.columns.refuse(row, quantity.column, f"is in {own.name}, {cause}")
         del stated[own]
-    unit = unit or (_plain_unit(parts, stated) if stated else None)
-    for part in parts:
-        factors = part.columns.factors.setdefault(part.column, np.ones(len(part.columns)))
-        units = part.columns.parsed(part.column).units
-        for row in np.flatnonzero(np.ones(len(factors), bool) & part.rows).tolist():
-            if unit and (given := units[row] or part.heading) and given.kind == unit.kind:
+    unit = unit or (_unit_of_bare_numbers(quantities, stated) if stated else None)
+    for quantity in quantities:
+        factors = quantity.columns.factors.setdefault(
+            quantity.column, np.ones(len(quantity.columns))
+        )
+        units = quantity.columns.parsed(quantity.column).units
+        for row in np.flatnonzero(np.ones(len(factors), bool) & quantity.rows).tolist():
+            if unit and (given := units[row] or quantity.header_unit) and given.kind == unit.kind:
                 factors[row] = given.size / unit.size
     return unit

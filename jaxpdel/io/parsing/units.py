@@ -1,19 +1,28 @@
-"""Units in headers and cells."""
+"""Recognise units of time, weight, volume, length and packaging in titles and cells."""
 
 import re
 from typing import NamedTuple
 
-from jaxpdel.io.parsing.cells import PLAIN_SIGNS, key, readings
+from jaxpdel.io.parsing.cells import TO_ASCII, match_key, number_readings
 from jaxpdel.model.calendar import SECONDS
 
 
 class Unit(NamedTuple):
+    """A unit of measurement.
+
+    Attributes:
+        name: How messages and written titles spell it.
+        kind: What it measures. Only units of one kind convert into each other, and each counted
+            unit, such as a pallet, is a kind of its own.
+        size: Its size in its kind's base unit: seconds, kilograms, cubic metres or kilometres.
+    """
+
     name: str
     kind: str
-    size: float  # in the first unit of its kind
+    size: float
 
 
-def _units(kind: str, **spellings: tuple[float, str]) -> dict[str, Unit]:
+def _unit_family(kind: str, **spellings: tuple[float, str]) -> dict[str, Unit]:
     return {
         word: Unit(name, kind, size)
         for name, (size, others) in spellings.items()
@@ -21,32 +30,36 @@ def _units(kind: str, **spellings: tuple[float, str]) -> dict[str, Unit]:
     }
 
 
-COUNTED = "pallet box bag sack carton kit tent bucket case bottle meal person household truckload"
+COUNTED_UNITS = (
+    "pallet box bag sack carton kit tent bucket case bottle meal person household truckload"
+)
 UNITS = {
-    **_units(
+    **_unit_family(
         "time",
         seconds=(SECONDS["seconds"], "s sec secs second"),
         minutes=(SECONDS["minutes"], "min mins minute"),
         hours=(SECONDS["hours"], "h hr hrs hour std hmm hhmm"),
         days=(SECONDS["days"], "d day"),
     ),
-    **_units(
+    **_unit_family(
         "weight",
         kg=(1, "kgs kilo kilos kilogram kilograms"),
         g=(1e-3, "gram grams"),
         t=(1e3, "mt ton tons tonne tonnes metrictons metrictonnes"),
         lb=(0.45359237, "lbs pound pounds"),
     ),
-    **_units(
+    **_unit_family(
         "volume",
         m3=(1, "cbm cubicmeters cubicmetres"),
         litres=(1e-3, "l liter liters litre"),
         ft3=(0.028316846592, "cuft cubicfeet"),
     ),
-    **_units(
+    **_unit_family(
         "length", km=(1, "kilometres kilometers"), m=(1e-3, "metres meters"), miles=(1.609344, "mi")
     ),
-    **{word + end: Unit(word, word, 1) for word in COUNTED.split() for end in ("", "s", "es")},
+    **{
+        word + end: Unit(word, word, 1) for word in COUNTED_UNITS.split() for end in ("", "s", "es")
+    },
     **{"people": Unit("person", "person", 1), "families": Unit("household", "household", 1)},
 }
 HOURS = UNITS["hours"]
@@ -58,20 +71,35 @@ AMOUNT = re.compile(r"([+-]?[\d.,' \xa0\u202f]*\d)\s*([^\W\d]+[3³]?\.?)?\s*")
 
 
 def header_unit(title: str) -> tuple[str, Unit | None]:
-    """The key of a header without its unit, as in `stock (t)`, `time_min` or `WeightKG`."""
+    """Split the unit off a title such as `stock (t)`, `time_min` or `WeightKG`.
+
+    Args:
+        title: A column's title as it was saved.
+
+    Returns:
+        The `match_key` of the rest of the title, and the unit if there is one.
+    """
     if bracket := re.search(r"[(\[](?:in )?([^()\[\]]*)[)\]]\s*$", title):
-        return key(title), UNITS.get(key(bracket[1]))
+        return match_key(title), UNITS.get(match_key(bracket[1]))
     parts = re.sub(r"(?<=[a-z])(?=[A-Z])|[_,/]", " ", title).split()
-    if len(parts) > 1 and (unit := UNITS.get(key(parts[-1]))) and unit.kind != unit.name:
-        return key(" ".join(parts[: -2 if parts[-2] == "in" else -1])), unit
-    return key(title), None
+    if len(parts) > 1 and (unit := UNITS.get(match_key(parts[-1]))) and unit.kind != unit.name:
+        return match_key(" ".join(parts[: -2 if parts[-2] == "in" else -1])), unit
+    return match_key(title), None
 
 
-def quantities(text: str) -> tuple[dict[str, float], Unit | None]:
-    """A cell's `readings`, and the unit that it states: `400 kg`, `1:30`, `1h 30min`."""
-    if found := readings(text):
+def parse_quantity(text: str) -> tuple[dict[str, float], Unit | None]:
+    """Read a number that may state its unit, such as `400 kg`, `1:30` or `1h 30min`.
+
+    Args:
+        text: The cell's text.
+
+    Returns:
+        The value under each decimal mark, as `number_readings` gives it, and the unit if there is
+        one. A time in several parts is given in hours.
+    """
+    if found := number_readings(text):
         return found, None
-    text = text.translate(PLAIN_SIGNS).removeprefix("'")
+    text = text.translate(TO_ASCII).removeprefix("'")
     if len(text) > 60:
         return {}, None
     if clock := CLOCK.fullmatch(text):
@@ -81,7 +109,10 @@ def quantities(text: str) -> tuple[dict[str, float], Unit | None]:
     parts = list(AMOUNT.finditer(text))
     if not parts or "".join(part[0] for part in parts) != text:
         return {}, None
-    amounts, names = [readings(part[1]) for part in parts], [key(part[2] or "") for part in parts]
+    amounts, names = (
+        [number_readings(part[1]) for part in parts],
+        [match_key(part[2] or "") for part in parts],
+    )
     if len(parts) == 1 and (names[0] in NO_UNIT or names[0] in UNITS):
         return amounts[0], UNITS.get(names[0])
     units = [UNITS.get("min" if name in ("m", "") else name) for name in names]

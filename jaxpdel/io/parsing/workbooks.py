@@ -1,4 +1,4 @@
-"""The cells of a workbook's sheets."""
+"""Read the cells of an Excel workbook's sheets."""
 
 import io
 import re
@@ -10,33 +10,49 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from jaxpdel.io.parsing.cells import Cell, cleaned
+from jaxpdel.io.parsing.cells import CellValue, clean_cell
 from jaxpdel.model.errors import InputError
 
 LARGEST_UNPACKED = 512 * 2**20
 MOST_CELLS = 20_000_000
-MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
+MERGED_RANGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 # Programs that cannot calculate store a 0, and ask the next reader to do it.
 PLACEHOLDERS = re.compile(rb'fullCalcOnLoad="(1|true)"')
-FORMULA = re.compile(rb"<(\w+:)?f[ >]")
+FORMULA_TAG = re.compile(rb"<(\w+:)?f[ >]")
 
 
-class Uncalculated(str):
-    """A formula that no spreadsheet has worked out."""
+class UncalculatedFormula(str):
+    """The text of a formula that has no saved value, because no spreadsheet has worked it out."""
 
 
 class Grid(NamedTuple):
-    rows: Iterable[list[Cell]]
-    repeated: frozenset[tuple[int, int]] = frozenset()  # line and index: from a merged cell
+    """All cells of a sheet or text file, before a table is looked for in them.
+
+    Attributes:
+        rows: The cells of each row.
+        repeated: The line and position of each cell that was filled from a merged cell above it.
+    """
+
+    rows: Iterable[list[CellValue]]
+    repeated: frozenset[tuple[int, int]] = frozenset()
 
 
 class Workbook:
+    """An `.xlsx` or `.xlsm` file, opened for reading. Its `titles` name its sheets.
+
+    Args:
+        path: The file, which is read into memory at once.
+
+    Raises:
+        InputError: If the file is no workbook, or unpacks to more than the limit.
+    """
+
     def __init__(self, path: Path) -> None:
         self.path, self.content = path, path.read_bytes()
         with self._reading(), zipfile.ZipFile(io.BytesIO(self.content)) as archive:
             if sum(item.file_size for item in archive.infolist()) > LARGEST_UNPACKED:
                 raise InputError(f"{path}: unpacks to over {LARGEST_UNPACKED >> 20} MB, the limit")
-            self.values = self._loaded(data_only=True)
+            self.values = self._load(data_only=True)
             books = (name for name in archive.namelist() if name.endswith("workbook.xml"))
             self.has_placeholders = any(PLACEHOLDERS.search(archive.read(book)) for book in books)
         self.titles: list[str] = [sheet.title for sheet in self.values.worksheets]
@@ -53,45 +69,58 @@ class Workbook:
             what = f", sheet {title}: is damaged" if title else ": is not a readable .xlsx workbook"
             raise InputError(f"{self.path}{what} ({error})") from None
 
-    def _loaded(self, *, data_only: bool) -> Any:
+    def _load(self, *, data_only: bool) -> Any:
         import openpyxl  # slow to import, and most inputs are text
 
         return openpyxl.load_workbook(io.BytesIO(self.content), read_only=True, data_only=data_only)
 
     @cached_property
     def formulas(self) -> Any:
-        return self._loaded(data_only=False)
+        """The workbook loaded again with formulas in place of values, which few sheets need."""
+        return self._load(data_only=False)
 
     def grid(self, title: str) -> Grid:
+        """Read the cells of one sheet. A formula gives its saved value.
+
+        Args:
+            title: One of the workbook's `titles`.
+
+        Returns:
+            The cells, with a merged cell repeated in each of its rows.
+
+        Raises:
+            InputError: If the sheet is damaged or has too many cells.
+        """
         with self._reading(title):
             with self.values[title]._get_source() as source:
                 text = source.read()
             sheets = [self.values[title]]
-            if FORMULA.search(text):
+            if FORMULA_TAG.search(text):
                 sheets.append(self.formulas[title])
             for sheet in sheets:
                 sheet.reset_dimensions()  # some programs store wrong ones
             rows, cells = [], 0
             for pair in zip(*(sheet.iter_rows() for sheet in sheets), strict=True):
-                rows.append(list(map(self._shown, pair[0], pair[-1])))
-                if (cells := cells + len(pair[0]) + 1) > MOST_CELLS:
+                rows.append(list(map(self._cell_value, pair[0], pair[-1])))
+                cells += len(pair[0]) + 1
+                if cells > MOST_CELLS:
                     raise InputError(
                         f"{self.path}, sheet {title}: has over {MOST_CELLS:,} cells, the limit"
                     )
-            return Grid(rows, frozenset(_unmerged(rows, text)))
+            return Grid(rows, frozenset(_fill_merged_cells(rows, text)))
 
-    def _shown(self, cell: Any, formula: Any) -> Cell:
+    def _cell_value(self, cell: Any, formula: Any) -> CellValue:
         lacking = cell.value is None and cell.data_type != "str"
         if formula.data_type == "f" and (lacking or (self.has_placeholders and cell.value == 0)):
-            return Uncalculated(getattr(formula.value, "text", formula.value))
-        return cleaned(cell.value)
+            return UncalculatedFormula(getattr(formula.value, "text", formula.value))
+        return clean_cell(cell.value)
 
 
-def _unmerged(rows: list[list[Cell]], sheet: bytes) -> Iterator[tuple[int, int]]:
-    """A cell that is merged down over rows holds for each of them."""
+def _fill_merged_cells(rows: list[list[CellValue]], sheet: bytes) -> Iterator[tuple[int, int]]:
+    """Copy each merged cell down into its other rows, and yield where the copies are."""
     from openpyxl.utils import range_boundaries
 
-    for extent in MERGED.findall(sheet):
+    for extent in MERGED_RANGE.findall(sheet):
         left, top, _, bottom = range_boundaries(extent.decode())
         if top <= len(rows) and left <= len(rows[top - 1]) and rows[top - 1][left - 1] != "":
             for line, row in enumerate(rows[top:bottom], top + 1):

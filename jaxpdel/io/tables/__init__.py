@@ -1,1 +1,1 @@
-"""One reader for each table, and the functions that read a whole instance or plan."""
+"""Turn tables into an instance or a plan, with one module for each table."""

@@ -1,7 +1,8 @@
-"""Find the cells that hold stock, demand, what was received, and cargo.
+"""Find the columns that hold amounts of goods: stock, demand, what was received, and cargo.
 
-They are in `sites` and `vehicles`, or by good in `supplies` and `cargo`. Any of those may be wide,
-with a column for each good.
+Those four are the *roles* of an amount. With one unnamed good they are in `sites` and `vehicles`,
+and with named goods in `supplies` and `cargo`, which have a row for each good. Any of these tables
+may instead be *wide*, with a column for each good.
 """
 
 import re
@@ -11,50 +12,57 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxpdel.io.parsing.cells import key, text_of
-from jaxpdel.io.parsing.columns import Columns
-from jaxpdel.io.parsing.names import UNKNOWN, Names
+from jaxpdel.io.parsing.cells import cell_text, match_key
+from jaxpdel.io.parsing.columns import ColumnReader
+from jaxpdel.io.parsing.names import UNKNOWN, NameIndex
 from jaxpdel.io.parsing.schemas import GOODS, SITES, VEHICLES
-from jaxpdel.io.parsing.units import header_unit, quantities
+from jaxpdel.io.parsing.units import header_unit, parse_quantity
 from jaxpdel.model.instance import Ints
 
 ROLES = {"sites": ("stock", "demand", "received"), "vehicles": ("cargo",)}
 ROLES |= {"supplies": ROLES["sites"], "cargo": ROLES["vehicles"]}
-EITHER = "amount"  # stock at a warehouse and demand at an area; in `cargo`, the cargo
+ANY_ROLE = "amount"  # stock at a warehouse and demand at an area; in `cargo`, the cargo
 ROLE_WORDS = {
     word: role
-    for layout in (SITES, VEHICLES)
-    for word, (role, _) in layout.meanings.items()
+    for schema in (SITES, VEHICLES)
+    for word, (role, _) in schema.titles.items()
     if role in ("stock", "demand", "received", "cargo")
 }
-NO_GOODS = re.compile(r"total|sum|all|max|min|old|new|last|previous|extra|note|date|id|\d+")
+NOT_A_GOOD = re.compile(r"total|sum|all|max|min|old|new|last|previous|extra|note|date|id|\d+")
 BRACKETS = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
 LAST_WORD = re.compile(r"[\s_]*[A-Z]*[a-z3]*$")
-BY_GOOD = ("supplies", "cargo")
+TABLES_BY_GOOD = ("supplies", "cargo")
 
 
-class Amounts(NamedTuple):
-    """One column of them."""
+class AmountColumn(NamedTuple):
+    """One column of amounts.
+
+    Attributes:
+        table: The name of its table.
+        column: Its name in the table's reader. That is its role, or `role:good` in a wide table.
+        role: "stock", "demand", "received", "cargo" or `ANY_ROLE`.
+        good: The index of each row's good, or `UNKNOWN`.
+    """
 
     table: str
     column: str
     role: str
-    good: Ints  # by row
+    good: Ints
 
     @property
-    def nameless(self) -> bool:
-        """Whether it is for the one good of the paper's model."""
-        return self.table not in BY_GOOD and self.column == self.role
+    def is_for_unnamed_good(self) -> bool:
+        """Whether the column is for the single good of the paper's model, which has no name."""
+        return self.table not in TABLES_BY_GOOD and self.column == self.role
 
 
-class Wide(NamedTuple):
-    place: int
+class _WideColumn(NamedTuple):
+    position: int
     role: str
     good: str
 
 
 def _role_and_good(title: str) -> tuple[str, str] | None:
-    """Of `Demand (water)`, `water_demand` or `SupplyFood`."""
+    """Split a title such as `Demand (water)`, `water_demand` or `SupplyFood`."""
     if header_unit(title)[1]:
         title = (BRACKETS if title.endswith((")", "]")) else LAST_WORD).sub("", title)
     parts = re.findall(r"[^\s_:()\[\]]+", title)
@@ -62,36 +70,44 @@ def _role_and_good(title: str) -> tuple[str, str] | None:
         parts = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).split()
     for word, rest in ((parts[0], parts[1:]), (parts[-1], parts[:-1])) if parts else ():
         good = " ".join(rest[1:] if rest[:1] in (["of"], ["for"], ["-"]) else rest)
-        if key(word) in ROLE_WORDS and key(good) and not NO_GOODS.fullmatch(key(good)):
-            return ROLE_WORDS[key(word)], good
+        if (
+            match_key(word) in ROLE_WORDS
+            and match_key(good)
+            and not NOT_A_GOOD.fullmatch(match_key(good))
+        ):
+            return ROLE_WORDS[match_key(word)], good
     return None
 
 
-def _wide_columns(name: str, columns: Columns, listed: Names | None) -> list[Wide]:
-    """The columns that may each stand for a good."""
+def _find_wide_columns(
+    name: str, columns: ColumnReader, listed: NameIndex | None
+) -> list[_WideColumn]:
+    """Find the unused columns that may each stand for a good."""
     table, found = columns.table, []
-    titles_are_goods = name in BY_GOOD and "good" not in columns
-    for index in table.unused():
+    titles_are_goods = name in TABLES_BY_GOOD and "good" not in columns
+    for index in table.unused_columns():
         named, bare = _role_and_good(table.header[index]), BRACKETS.sub("", table.header[index])
         is_listed = listed and listed.find(bare) != UNKNOWN
-        may_be_good = titles_are_goods and key(bare) and not NO_GOODS.fullmatch(key(bare))
-        numbers = (quantities(text_of(row[index]))[0] for row in table.rows)
+        may_be_good = (
+            titles_are_goods and match_key(bare) and not NOT_A_GOOD.fullmatch(match_key(bare))
+        )
+        numbers = (parse_quantity(cell_text(row[index]))[0] for row in table.rows)
         if named and named[0] in ROLES[name] and named[0] not in columns:
-            found.append(Wide(index, *named))
+            found.append(_WideColumn(index, *named))
         elif is_listed or (may_be_good and any(numbers)):
-            found.append(Wide(index, EITHER, bare))
+            found.append(_WideColumn(index, ANY_ROLE, bare))
     return found
 
 
 class _GoodNames:
-    """Those of the table `goods`, or else all that come up."""
+    """The goods of the table `goods`, or without that table all goods that come up."""
 
-    def __init__(self, goods: Columns | None) -> None:
+    def __init__(self, goods: ColumnReader | None) -> None:
         self.names = [] if goods is None else goods.texts("name")
-        self.listed = None if goods is None else Names(self.names)
+        self.listed = None if goods is None else NameIndex(self.names)
 
-    def index_of(self, text: str, columns: Columns, row: int, column: str) -> int:
-        if (index := Names(self.names).find(text)) != UNKNOWN:
+    def index_of(self, text: str, columns: ColumnReader, row: int, column: str) -> int:
+        if (index := NameIndex(self.names).find(text)) != UNKNOWN:
             return index
         if self.listed:
             columns.refuse(row, column, f"unknown good {text!r}{self.listed.hint(text)}")
@@ -102,7 +118,7 @@ class _GoodNames:
             return len(self.names) - 1
         return UNKNOWN
 
-    def of_rows(self, columns: Columns) -> Ints:
+    def of_rows(self, columns: ColumnReader) -> Ints:
         columns.require("good")
         index, texts = {"": UNKNOWN}, columns.texts("good")
         for row, text in enumerate(texts):
@@ -111,30 +127,44 @@ class _GoodNames:
         return np.array([index[text] for text in texts])
 
 
-def find_amounts(tables: Mapping[str, Columns]) -> tuple[list[Amounts], tuple[str, ...]]:
-    """The columns, and the names of the goods."""
+def find_amount_columns(
+    tables: Mapping[str, ColumnReader],
+) -> tuple[list[AmountColumn], tuple[str, ...]]:
+    """Find all columns of amounts, and add the wide ones to their tables' known columns.
+
+    Args:
+        tables: The reader of each table, by its name.
+
+    Returns:
+        The columns, and the names of the goods. There are no names if the single good has none.
+    """
     goods = _GoodNames(tables.get("goods"))
     tables = {name: tables[name] for name in ROLES if name in tables}
-    wide = {name: _wide_columns(name, columns, goods.listed) for name, columns in tables.items()}
+    wide = {
+        name: _find_wide_columns(name, columns, goods.listed) for name, columns in tables.items()
+    }
     mentions = Counter(
-        word for found in wide.values() for _, role, good in found for word in (role, key(good))
+        word
+        for found in wide.values()
+        for _, role, good in found
+        for word in (role, match_key(good))
     )
     amounts = []
     for name, columns in tables.items():
         good: Ints = np.zeros(len(columns), int)
-        if name in BY_GOOD and "good" in columns:
+        if name in TABLES_BY_GOOD and "good" in columns:
             good = goods.of_rows(columns)
-        elif name in BY_GOOD and not wide[name]:
+        elif name in TABLES_BY_GOOD and not wide[name]:
             columns.refuse(0, "good", "the column is missing")
-        roles = [role for role in (*ROLES[name], EITHER) if role in columns]
-        amounts += [Amounts(name, role, role, good) for role in roles]
-        for place, role, text in wide[name]:
+        roles = [role for role in (*ROLES[name], ANY_ROLE) if role in columns]
+        amounts += [AmountColumn(name, role, role, good) for role in roles]
+        for position, role, text in wide[name]:
             # One title such as `Stock status` alone does not make a good.
-            alone = mentions[role] == mentions[key(text)] == 1
-            if role == EITHER or goods.listed or name in BY_GOOD or not alone:
-                columns.table.columns[column := f"{role}:{text}"] = place
-                if unit := header_unit(columns.table.header[place])[1]:
+            alone = mentions[role] == mentions[match_key(text)] == 1
+            if role == ANY_ROLE or goods.listed or name in TABLES_BY_GOOD or not alone:
+                columns.table.columns[column := f"{role}:{text}"] = position
+                if unit := header_unit(columns.table.header[position])[1]:
                     columns.table.units[column] = unit
                 index = goods.index_of(text, columns, 0, column)
-                amounts.append(Amounts(name, column, role, good + index))
+                amounts.append(AmountColumn(name, column, role, good + index))
     return amounts, tuple(goods.names)

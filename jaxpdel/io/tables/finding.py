@@ -1,71 +1,97 @@
-"""Find an instance's tables: in a folder, in a workbook, or among the bundled ones."""
+"""Find an instance's tables in a folder, in a workbook, or among the bundled instances."""
 
 import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from jaxpdel.io.parsing.columns import Columns
-from jaxpdel.io.parsing.files import POINTS, WORKBOOK_SUFFIXES, Files, table_name
+from jaxpdel.io.parsing.columns import ColumnReader
+from jaxpdel.io.parsing.files import GEOJSON_SUFFIXES, WORKBOOK_SUFFIXES, TableFiles, table_name
 from jaxpdel.io.parsing.grid import Table
-from jaxpdel.io.parsing.names import Names
+from jaxpdel.io.parsing.names import NameIndex
 from jaxpdel.io.parsing.options import ReadOptions
-from jaxpdel.io.parsing.schemas import ROADS, SITES, VEHICLES, Layout
+from jaxpdel.io.parsing.schemas import ROADS, SITES, VEHICLES, TableSchema
 from jaxpdel.model.errors import InputError
 
 BUNDLED = Path(__file__).parents[2] / "data"
 SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES)
-NEEDED = (SITES, ROADS, VEHICLES)
+REQUIRED_TABLES = (SITES, ROADS, VEHICLES)
 
 
-class Found(NamedTuple):
-    tables: dict[str, Table]  # that could be read
+class FoundTables(NamedTuple):
+    """What a search for an instance's tables has found.
+
+    Attributes:
+        tables: The tables that could be read, by name.
+        files: The file of each table that was found, whether or not it could be read.
+        mistakes: The messages about tables that are missing or cannot be read.
+    """
+
+    tables: dict[str, Table]
     files: list[Path]
-    mistakes: list[str]  # in the others
+    mistakes: list[str]
 
 
 def locate(path: str | os.PathLike[str]) -> Path:
-    """A file, or a folder with tables, comes before a bundled instance."""
-    own, bundled = Path(path).expanduser(), sorted(folder.name for folder in BUNDLED.iterdir())
-    there = os.path.exists(own)  # noqa: PTH110 (never raises)
-    if str(path) in bundled and (not there or (own.is_dir() and not _files_in(own, NEEDED)[0])):
+    """Find the folder or workbook that a user means.
+
+    Args:
+        path: A path, or the name of a bundled instance. A file or a folder with tables comes before
+            a bundled instance of the same name.
+
+    Returns:
+        The folder or file.
+
+    Raises:
+        InputError: If there is neither.
+    """
+    own = Path(path).expanduser()
+    bundled = sorted(folder.name for folder in BUNDLED.iterdir())
+    exists = os.path.exists(own)  # noqa: PTH110 (never raises)
+    if str(path) in bundled and (
+        not exists or (own.is_dir() and not _files_in(own, REQUIRED_TABLES)[0])
+    ):
         return BUNDLED / path
-    if there:
+    if exists:
         return own
     raise InputError(f"{path}: no such folder, workbook or bundled instance ({', '.join(bundled)})")
 
 
-def _named_for(layout: Layout, files: list[Path]) -> list[Path]:
-    """Tables come before GeoJSON points, and our name for one before its other names."""
-    for suffixes in (SUFFIXES, POINTS) if layout is SITES else (SUFFIXES,):
+def _files_named_for(schema: TableSchema, files: list[Path]) -> list[Path]:
+    """Find a table's files. Tables come before GeoJSON, and its own name before other names."""
+    for suffixes in (SUFFIXES, GEOJSON_SUFFIXES) if schema is SITES else (SUFFIXES,):
         stems = {file: table_name(file) for file in files if file.suffix.lower() in suffixes}
         for exactly in (True, False):
-            if named := [f for f, stem in stems.items() if layout.is_named(stem, exactly=exactly)]:
+            if named := [f for f, stem in stems.items() if schema.is_named(stem, exactly=exactly)]:
                 return named
     return []
 
 
-def _files_in(folder: Path, layouts: Iterable[Layout]) -> tuple[dict[Layout, Path], list[str]]:
+def _files_in(
+    folder: Path, schemas: Iterable[TableSchema]
+) -> tuple[dict[TableSchema, Path], list[str]]:
     try:
         files = sorted(file for file in folder.iterdir() if file.name[0] not in ".~")
     except OSError as error:
         raise InputError(f"{folder}: cannot be read ({error.strerror})") from None
     found, mistakes = {}, []
-    for layout in layouts:
-        if named := _named_for(layout, files):
-            found[layout] = named[0]
+    for schema in schemas:
+        if named := _files_named_for(schema, files):
+            found[schema] = named[0]
         if len(named) > 1:
             both = " and ".join(file.name for file in named)
-            mistakes.append(f"{folder}: both {both} could be the {layout.name}; keep one")
+            mistakes.append(f"{folder}: both {both} could be the {schema.name}; keep one")
     return found, mistakes
 
 
-def _lacking(location: Path, files: Files, layout: Layout, *, has_sites: bool) -> str:
+def _missing_table_message(
+    location: Path, files: TableFiles, schema: TableSchema, *, has_sites: bool
+) -> str:
     if location.is_dir():
-        message = f"{location}: the table {layout.name}.csv is missing"
+        message = f"{location}: the table {schema.name}.csv is missing"
     else:
-        message = files.wants_one_sheet(location, layout)
-    if layout is ROADS and has_sites:
+        message = files.one_sheet_message(location, schema)
+    if schema is ROADS and has_sites:
         message += (
             f"; to make one from the sites' coordinates, run jaxpdel roads {location} speed=30 "
             "out=NEW, or give map=FILE.osm.pbf"
@@ -74,32 +100,49 @@ def _lacking(location: Path, files: Files, layout: Layout, *, has_sites: bool) -
 
 
 def find_tables(
-    location: Path, read_options: ReadOptions, layouts: Iterable[Layout], needed: Iterable[Layout]
-) -> Found:
+    location: Path,
+    read_options: ReadOptions,
+    schemas: Iterable[TableSchema],
+    needed: Iterable[TableSchema],
+) -> FoundTables:
+    """Open the tables in a folder or workbook.
+
+    Args:
+        location: The folder or workbook, from `locate`.
+        read_options: The user's choices of encoding, decimal mark and column titles.
+        schemas: The tables to look for. The sites must come before the roads.
+        needed: Those among them whose absence is a mistake.
+
+    Returns:
+        The tables that have rows, and the mistakes in the others.
+
+    Raises:
+        InputError: If the location is neither a folder nor a workbook, or a file cannot be opened.
+    """
     if location.is_dir():
-        paths, mistakes = _files_in(location, layouts)
-        files = Files(paths.values(), read_options)
+        paths, mistakes = _files_in(location, schemas)
+        files = TableFiles(paths.values(), read_options)
     elif location.suffix.lower() in WORKBOOK_SUFFIXES:
-        files, mistakes = Files([location], read_options), []
-        paths = {layout: location for layout in layouts if files.sheet_of(location, layout)}
+        files, mistakes = TableFiles([location], read_options), []
+        paths = {schema: location for schema in schemas if files.sheet_of(location, schema)}
     else:
         raise InputError(f"{location}: give a folder of sites, roads and vehicles, or an .xlsx")
     mistakes += [
-        _lacking(location, files, layout, has_sites=SITES in paths)
-        for layout in needed
-        if layout not in paths
+        _missing_table_message(location, files, schema, has_sites=SITES in paths)
+        for schema in needed
+        if schema not in paths
     ]
     tables, sites = {}, None
-    for layout, path in paths.items():
+    for schema, path in paths.items():
         try:
-            table = files.table(path, layout, sites)
+            table = files.table(path, schema, sites)
         except InputError as error:
             mistakes += error.mistakes
             continue
         if table.rows:
-            tables[layout.name] = table
-            if layout is SITES:  # a matrix of times is told by their names
-                sites = Names(Columns(table, None, set()).texts("name"))
-        elif layout in NEEDED:
+            tables[schema.name] = table
+            if schema is SITES:  # a matrix of times is told by their names
+                sites = NameIndex(ColumnReader(table, None, set()).texts("name"))
+        elif schema in REQUIRED_TABLES:
             mistakes.append(f"{table.label}: has no rows")
-    return Found(tables, list(paths.values()), list(dict.fromkeys(mistakes)))
+    return FoundTables(tables, list(paths.values()), list(dict.fromkeys(mistakes)))

@@ -1,4 +1,4 @@
-"""Read an instance from its tables."""
+"""Read a whole instance from its tables."""
 
 import os
 import warnings
@@ -9,85 +9,127 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from jaxpdel.io.parsing.cells import key
-from jaxpdel.io.parsing.columns import COORDINATES, Columns, decimal_marks, marks_of
+from jaxpdel.io.parsing.cells import match_key
+from jaxpdel.io.parsing.columns import ColumnReader, decimal_marks, table_decimal_marks
 from jaxpdel.io.parsing.grid import Table
 from jaxpdel.io.parsing.options import ReadOptions
-from jaxpdel.io.parsing.schemas import IGNORE, INSTANCE_SCHEMAS, PLAN, ROADS, SITES
-from jaxpdel.io.parsing.unit_conversion import Part, in_one_unit
+from jaxpdel.io.parsing.schemas import (
+    COORDINATE_COLUMNS,
+    IGNORE,
+    INSTANCE_SCHEMAS,
+    PLAN,
+    ROADS,
+    SITES,
+    TIME_COLUMNS,
+)
+from jaxpdel.io.parsing.unit_conversion import QuantityColumn, convert_to_one_unit
 from jaxpdel.io.parsing.units import UNITS, Unit
-from jaxpdel.io.tables.amount_columns import find_amounts
-from jaxpdel.io.tables.finding import NEEDED, find_tables, locate
-from jaxpdel.io.tables.goods import Ledger
+from jaxpdel.io.tables.amount_columns import find_amount_columns
+from jaxpdel.io.tables.amounts import AmountReader
+from jaxpdel.io.tables.finding import REQUIRED_TABLES, find_tables, locate
+from jaxpdel.io.tables.goods import read_goods, require_room
 from jaxpdel.io.tables.roads import no_roads, read_roads
 from jaxpdel.io.tables.settings import read_settings
 from jaxpdel.io.tables.sites import read_sites
-from jaxpdel.io.tables.unused_columns import review_unused
+from jaxpdel.io.tables.unused_columns import check_unused_columns
 from jaxpdel.io.tables.vehicles import no_trucks, read_vehicles
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.errors import InputError, InputWarning
 from jaxpdel.model.globe import misplaced
 from jaxpdel.model.instance import Instance, Ints
 
-TIMES = {
-    "roads": ("time", "estimate"),
-    "sites": ("urgent_from", "handling"),
-    "vehicles": ("elapsed", "busy", "as_of"),
-}
 MOST_MISPLACED = 5
 
 
 class InstanceSource(NamedTuple):
-    """An instance together with the tables that it was read from."""
+    """An instance with the tables that it was read from, so that they can be written again.
+
+    Attributes:
+        instance: What was read.
+        amount_reader: Knows in which cells the amounts stand.
+        units: The unit of each good, or None where the tables state none.
+        truck_rows: Each truck's row in the table `vehicles`, `[V]`.
+        files: The file of each table.
+        read_options: The options with which they were read.
+        stated_time_unit: The unit of time, if the table `settings` names it.
+    """
 
     instance: Instance
-    ledger: Ledger
-    units: list[Unit | None]  # of each good
+    amount_reader: AmountReader
+    units: list[Unit | None]
     truck_rows: Ints
     files: list[Path]
     read_options: ReadOptions
+    stated_time_unit: str | None = None
 
     @classmethod
     def without_tables(cls, instance: Instance, read_options: ReadOptions) -> Self:
-        return cls(instance, Ledger({}, [], ()), [], np.zeros(0, int), [], read_options)
+        """Wrap an instance that was generated, or built in Python.
+
+        Args:
+            instance: The instance.
+            read_options: The options with which to read any plan for it.
+
+        Returns:
+            A source that has no tables and no files.
+        """
+        return cls(instance, AmountReader({}, [], ()), [], np.zeros(0, int), [], read_options)
 
     @property
-    def tables(self) -> Mapping[str, Columns]:
-        return self.ledger.tables
+    def tables(self) -> Mapping[str, ColumnReader]:
+        """The reader of each table, by its name."""
+        return self.amount_reader.tables
 
     @property
     def has_amounts(self) -> bool:
-        return bool(self.ledger.amounts)
+        """Whether any table has a column of stock, demand or cargo."""
+        return bool(self.amount_reader.columns)
 
 
-def as_columns(
-    tables: Mapping[str, Table], read_options: ReadOptions, *, ours: bool
-) -> dict[str, Columns]:
-    """If jaxpdel wrote the tables, those that still have commas between their cells have points."""
+def column_readers(
+    tables: Mapping[str, Table], read_options: ReadOptions, *, written_by_jaxpdel: bool
+) -> dict[str, ColumnReader]:
+    """Make a reader for each table. Tables with the same delimiter share their decimal marks.
+
+    Args:
+        tables: Tables that belong together, by name.
+        read_options: The user's choices of encoding, decimal mark and column titles.
+        written_by_jaxpdel: If so, a table that still has commas between its cells has decimal
+            points, whatever the options say.
+
+    Returns:
+        The readers, under the same names.
+    """
     marks = {
-        name: marks_of(table) or decimal_marks(table, COORDINATES) for name, table in tables.items()
+        name: table_decimal_marks(table) or decimal_marks(table, COORDINATE_COLUMNS)
+        for name, table in tables.items()
     }
 
-    def columns_of(table: Table) -> Columns:
+    def reader_of(table: Table) -> ColumnReader:
         alike = (marks[name] for name in tables if tables[name].delimiter == table.delimiter)
-        mark = read_options.mark
-        return Columns(table, "." if ours and table.delimiter == "," else mark, set().union(*alike))
+        mark = read_options.decimal_mark
+        if written_by_jaxpdel and table.delimiter == ",":
+            mark = "."
+        return ColumnReader(table, mark, set().union(*alike))
 
-    return {name: columns_of(table) for name, table in tables.items()}
-
-
-def _calendar(columns: Mapping[str, Columns]) -> Calendar:
-    """The settings, with the unit into which all times are then converted."""
-    calendar = read_settings(columns.get("settings"))
-    timed = [name for name in TIMES if name in columns]
-    times = [Part(columns[name], column) for name in timed for column in TIMES[name]]
-    unit = in_one_unit(times, "time", UNITS.get(calendar.unit or ""))
-    return replace(calendar, unit=unit and unit.name)
+    return {name: reader_of(table) for name, table in tables.items()}
 
 
-def _idle_renamings(tables: Iterable[Table], read_options: ReadOptions) -> list[str]:
-    """Those for a plan's columns may be meant for a table that is read later."""
-    titles = {key(title) for table in tables for title in table.header}
+def _convert_times(readers: Mapping[str, ColumnReader], settings: Calendar) -> Calendar:
+    """Bring all times into one unit, and return the settings with that unit."""
+    times = [
+        QuantityColumn(readers[table], column)
+        for table, columns in TIME_COLUMNS.items()
+        if table in readers
+        for column in columns
+    ]
+    unit = convert_to_one_unit(times, "time", UNITS.get(settings.unit or ""))
+    return replace(settings, unit=unit.name if unit else None)
+
+
+def _unused_renamings(tables: Iterable[Table], read_options: ReadOptions) -> list[str]:
+    """Warn of titles in the option `columns` that no table has, unless a plan may have them."""
+    titles = {match_key(title) for table in tables for title in table.header}
     return [
         f"option columns: no table has a column {title!r}"
         for title, column in read_options.renamed.items()
@@ -101,39 +143,64 @@ def read_source(
     *,
     without_roads: bool = False,
 ) -> InstanceSource:
-    """`without_roads`, only the sites are needed, and any roads are left unread."""
-    location, needed = locate(path), (SITES,) if without_roads else NEEDED
-    layouts = [layout for layout in INSTANCE_SCHEMAS if not (without_roads and layout is ROADS)]
-    tables, files, mistakes = find_tables(location, read_options, layouts, needed)
-    ours = "vehicles" in tables and "as_of" in tables["vehicles"].columns
-    columns = as_columns(tables, read_options, ours=ours)
-    calendar, ledger = _calendar(columns), Ledger(columns, *find_amounts(columns))
-    units, goods = ledger.in_units(), ledger.goods()
+    """Read an instance as `read` does, and keep its tables.
 
-    sites = read_sites(columns["sites"], calendar) if "sites" in columns else None
-    if sites and (ledger.amounts or not without_roads):  # roads need only a list of places
-        sites = ledger.supplied(sites)
-    names = sites.name if sites else None
-    roads = read_roads(columns["roads"], names) if "roads" in columns else None
-    trucks, rows, now = no_trucks(), np.zeros(0, int), 0.0
-    if "vehicles" in columns:
-        trucks, rows, now = read_vehicles(columns["vehicles"], names, roads, calendar)
-        trucks = ledger.loaded(trucks, rows, goods)
-    if sites and not columns.get("vehicles", columns["sites"]).mistakes:
-        ledger.require_room(goods, sites, trucks)
-    for layout in (layout for layout in layouts if layout.name in columns):
-        review_unused(columns[layout.name], layout)
-        mistakes += columns[layout.name].listed_mistakes()
+    Args:
+        path: A folder, a workbook, or the name of a bundled instance.
+        read_options: The user's choices of encoding, decimal mark and column titles.
+        without_roads: Whether roads are about to be built. Then only the sites are needed, and any
+            table of roads is left unread.
+
+    Returns:
+        The instance and its tables.
+
+    Raises:
+        InputError: With every mistake in the tables.
+    """
+    location = locate(path)
+    needed = (SITES,) if without_roads else REQUIRED_TABLES
+    schemas = [schema for schema in INSTANCE_SCHEMAS if not (without_roads and schema is ROADS)]
+    tables, files, mistakes = find_tables(location, read_options, schemas, needed)
+    advanced = "vehicles" in tables and "as_of" in tables["vehicles"].columns
+    readers = column_readers(tables, read_options, written_by_jaxpdel=advanced)
+
+    # Units are settled first, since every number is converted as it is read.
+    settings = read_settings(readers.get("settings"))
+    calendar = _convert_times(readers, settings)
+    amount_reader = AmountReader(readers, *find_amount_columns(readers))
+    units = amount_reader.convert_units()
+    goods = read_goods(readers.get("goods"), amount_reader.good_names)
+
+    sites = read_sites(readers["sites"], calendar) if "sites" in readers else None
+    if sites and (
+        amount_reader.columns or not without_roads
+    ):  # new roads need only a list of places
+        sites = amount_reader.fill_sites(sites)
+    site_names = sites.name if sites else None
+    roads = read_roads(readers["roads"], site_names) if "roads" in readers else None
+    trucks, truck_rows, now = no_trucks(), np.zeros(0, int), 0.0
+    if "vehicles" in readers:
+        trucks, truck_rows, now = read_vehicles(readers["vehicles"], site_names, roads, calendar)
+        trucks = amount_reader.fill_trucks(trucks, truck_rows, goods)
+    if sites and not readers.get("vehicles", readers["sites"]).mistakes:
+        require_room(readers.get("goods"), goods, sites, trucks)
+
+    for schema in schemas:
+        if schema.name in readers:
+            check_unused_columns(readers[schema.name], schema)
+            mistakes += readers[schema.name].listed_mistakes()
     if mistakes or sites is None:
         raise InputError(*mistakes)
-
-    notes = [note for table in columns.values() for note in table.notes]
+    notes = [note for reader in readers.values() for note in reader.notes]
     notes += [f"{tables['sites'].label}: {note}" for note in misplaced(sites)[:MOST_MISPLACED]]
-    for note in notes + _idle_renamings(tables.values(), read_options):
+    for note in notes + _unused_renamings(tables.values(), read_options):
         warnings.warn(note, InputWarning, stacklevel=3)
+
     name = location.resolve().name
     instance = Instance(name, sites, roads or no_roads(), trucks, now, goods, calendar)
-    return InstanceSource(instance, ledger, units, rows, files, read_options)
+    return InstanceSource(
+        instance, amount_reader, units, truck_rows, files, read_options, settings.unit
+    )
 
 
 def read(
@@ -143,12 +210,30 @@ def read(
     decimal: str | None = None,
     columns: Mapping[str, str] | None = None,
 ) -> Instance:
-    """Read an instance, or raise an `InputError` that lists all of its mistakes.
+    """Read an instance from its tables.
 
-    `encoding` and `decimal` ("point" or "comma") settle what the files leave ambiguous, and
-    `columns` maps titles of your own to ours, or to "ignore".
+    The tables `sites`, `roads` and `vehicles` are needed, and `goods`, `supplies`, `cargo` and
+    `settings` may be there too. Whatever had to be assumed or left out is reported as an
+    `InputWarning`.
 
-    >>> len(read("chichi").trucks.name)
-    92
+    Args:
+        path: A folder of tables, an `.xlsx` workbook with a sheet for each, or the name of a
+            bundled instance: "chichi", "example" or "valley".
+        encoding: The code page of any file that is not in Unicode, such as "cp1252". Without it,
+            the code page is inferred, with a warning.
+        decimal: "point" or "comma", for numbers such as `1,234` that their table leaves ambiguous.
+        columns: Maps titles of your own to jaxpdel's columns, or to "ignore". A title such as
+            "vehicles.Qty" applies to one table only.
+
+    Returns:
+        The instance, with its sites, roads and trucks in the order of their rows.
+
+    Raises:
+        InputError: If the tables have mistakes. It lists all of them, each with its file, row and
+            column.
+
+    Example:
+        >>> len(read("chichi").trucks.name)
+        92
     """
     return read_source(path, ReadOptions(encoding, decimal, columns)).instance

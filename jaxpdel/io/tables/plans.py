@@ -1,4 +1,7 @@
-"""Plans and logs as tables: `vehicle,step,site,arrival,amount`, and perhaps `good`."""
+"""Read plans and logs from their tables, and lay them out as tables.
+
+Both have the columns `vehicle,step,site,arrival,amount`, and `good` if the goods have names.
+"""
 
 import os
 import warnings
@@ -9,16 +12,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxpdel.io.output.results import result_listing, result_of_plan
-from jaxpdel.io.parsing.cells import key
-from jaxpdel.io.parsing.columns import Columns
-from jaxpdel.io.parsing.files import Files
+from jaxpdel.io.output.results import result_listing
+from jaxpdel.io.parsing.cells import match_key
+from jaxpdel.io.parsing.columns import ColumnReader
+from jaxpdel.io.parsing.files import TableFiles
 from jaxpdel.io.parsing.options import ReadOptions
 from jaxpdel.io.parsing.schemas import PLAN
-from jaxpdel.io.parsing.unit_conversion import Part, in_one_unit
+from jaxpdel.io.parsing.unit_conversion import QuantityColumn, convert_to_one_unit
 from jaxpdel.io.parsing.units import UNITS, Unit
-from jaxpdel.io.tables.instances import as_columns
-from jaxpdel.io.tables.unused_columns import review_unused
+from jaxpdel.io.tables.instances import column_readers
+from jaxpdel.io.tables.unused_columns import check_unused_columns
 from jaxpdel.model.checks import LARGEST
 from jaxpdel.model.errors import InputWarning
 from jaxpdel.model.instance import Floats, Instance, Ints
@@ -26,7 +29,7 @@ from jaxpdel.model.stops import Stops
 from jaxpdel.operations.reports import Reports
 
 HEADER = ["vehicle", "step", "site", "arrival", "amount"]
-AMOUNTS = ("amount", "real_amount")
+AMOUNT_COLUMNS = ("amount", "real_amount")
 REPORT_COLUMNS = ("real_arrival", "real_amount")
 LOG_NAME = "executed"
 
@@ -64,7 +67,15 @@ class AllowUnknown(Enum):
 
 
 class UnknownNames(NamedTuple):
-    """Names in a plan that its instance lacks. They are numbered after the instance's own."""
+    """The names in a plan or log that its instance lacks.
+
+    The stops number them after the instance's own trucks, sites and goods.
+
+    Attributes:
+        trucks: The unknown trucks, in the order in which the table first names them.
+        sites: The unknown sites, likewise.
+        goods: The unknown goods, likewise.
+    """
 
     trucks: tuple[str, ...] = ()
     sites: tuple[str, ...] = ()
@@ -72,12 +83,28 @@ class UnknownNames(NamedTuple):
 
 
 class PlanFile(NamedTuple):
-    stops: Stops  # NaN for an arrival left blank
-    places: list[str]  # the file, row and truck of each stop
+    """A plan or log as `read_plan` read it.
+
+    Attributes:
+        stops: Its rows, truck by truck in driving order. An arrival that was left blank is NaN.
+        places: The file, row and truck of each of those rows, as text. Pass them to `score` or
+            `advance`, so that their messages point into the file.
+    """
+
+    stops: Stops
+    places: list[str]
 
 
 class StopsTable(NamedTuple):
-    """All that a plan's table holds."""
+    """Everything that the table of a plan or log holds.
+
+    Attributes:
+        stops: Its rows, truck by truck in driving order. An arrival that was left blank is NaN.
+        places: The file, row and truck of each of those rows, for messages.
+        reports: What the drivers reported for each of those rows.
+        unknown: The names in it that the instance lacks.
+        kind: Whether it is a plan or a log.
+    """
 
     stops: Stops
     places: list[str]
@@ -86,8 +113,8 @@ class StopsTable(NamedTuple):
     kind: TableKind
 
 
-def _names(instance: Instance, unknown: UnknownNames = UnknownNames()) -> list[tuple[str, ...]]:
-    """Of the trucks, the sites and the goods."""
+def _all_names(instance: Instance, unknown: UnknownNames = UnknownNames()) -> list[tuple[str, ...]]:
+    """List the names of the trucks, of the sites and of the goods, with the unknown ones last."""
     own = instance.trucks.name, instance.sites.name, instance.goods.name
     return [listed + more for listed, more in zip(own, unknown, strict=True)]
 
@@ -95,7 +122,17 @@ def _names(instance: Instance, unknown: UnknownNames = UnknownNames()) -> list[t
 def plan_rows(
     instance: Instance, stops: Stops, unknown: UnknownNames = UnknownNames()
 ) -> list[Sequence[Any]]:
-    trucks, sites, goods = (np.array(names, object) for names in _names(instance, unknown))
+    """Lay out a plan or log as the rows of its table.
+
+    Args:
+        instance: Gives the names of the trucks, sites and goods.
+        stops: The plan or log.
+        unknown: The names for any indices beyond the instance's own.
+
+    Returns:
+        The header, and then one row for each row of `stops`.
+    """
+    trucks, sites, goods = (np.array(names, object) for names in _all_names(instance, unknown))
     columns = [trucks[stops.truck], stops.step, sites[stops.site], stops.arrival, stops.amount]
     header = HEADER
     if len(goods):  # a stop then has a row for each good, all with one step
@@ -105,15 +142,24 @@ def plan_rows(
     return [header, *zip(*(column.tolist() for column in columns), strict=True)]
 
 
-def _columns(path: Path, instance: Instance, read_options: ReadOptions) -> Columns:
+def _open_table(path: Path, instance: Instance, read_options: ReadOptions) -> ColumnReader:
     names = " ".join(instance.sites.name + instance.trucks.name + instance.goods.name)
-    table = Files([path], read_options, names).table(path, PLAN)
-    return as_columns({"plan": table}, read_options, ours=table.header[:5] == HEADER)["plan"]
+    table = TableFiles([path], read_options, names).table(path, PLAN)
+    return column_readers(
+        {"plan": table}, read_options, written_by_jaxpdel=table.header[:5] == HEADER
+    )["plan"]
 
 
-def _goods(columns: Columns, names: tuple[str, ...]) -> Ints:
-    """Each row's good, and 0 where nothing moves."""
-    planned, real = (abs(columns.parsed(column).values) for column in AMOUNTS)
+def _unknown_names(columns: ColumnReader, instance: Instance) -> UnknownNames:
+    known = zip(("vehicle", "site", "good"), _all_names(instance), strict=True)
+    return UnknownNames(
+        *(columns.unlisted(column, names) if names else () for column, names in known)
+    )
+
+
+def _read_goods_column(columns: ColumnReader, names: tuple[str, ...]) -> Ints:
+    """Read each row's good, which is 0 where nothing is loaded or unloaded."""
+    planned, real = (abs(columns.parsed(column).values) for column in AMOUNT_COLUMNS)
     moves = (planned > 0) | (real > 0)
     if not names:
         columns.table.columns.pop("good", None)
@@ -123,11 +169,11 @@ def _goods(columns: Columns, names: tuple[str, ...]) -> Ints:
     return np.maximum(columns.look_up("good", names, "good", optional=True), 0) * moves
 
 
-def _arrivals(columns: Columns, instance: Instance) -> tuple[Floats, Floats]:
-    """The planned ones and the real ones. A planned time of day is the next one from now on."""
+def _read_arrivals(columns: ColumnReader, instance: Instance) -> tuple[Floats, Floats]:
+    """Read the planned and the real arrivals. A planned time of day is the next one from now."""
     calendar = instance.calendar
-    parts = [Part(columns, "arrival"), Part(columns, "real_arrival")]
-    in_one_unit(parts, "time", UNITS[calendar.unit or "hours"])
+    parts = [QuantityColumn(columns, "arrival"), QuantityColumn(columns, "real_arrival")]
+    convert_to_one_unit(parts, "time", UNITS[calendar.unit or "hours"])
     soon = np.full(len(columns), instance.now + calendar.day / 2.000001)
     planned = columns.moments("arrival", calendar, near=soon)
     # A truck is more often hours late than hours early.
@@ -136,7 +182,7 @@ def _arrivals(columns: Columns, instance: Instance) -> tuple[Floats, Floats]:
 
 
 def _driving_order(stops: Stops, step: Floats, *, with_goods: bool) -> Ints:
-    """By `step`, unless steps are missing, or repeat as in joined logs."""
+    """Sort each truck's rows by `step`, unless steps are missing or repeat, as in joined logs."""
     loads = stops.amount > 0
     keys = (stops.truck, step, stops.good, loads) if with_goods else (stops.truck, step)
     if np.isfinite(step).all() and len(set(zip(*keys, strict=True))) == len(step):
@@ -144,13 +190,13 @@ def _driving_order(stops: Stops, step: Floats, *, with_goods: bool) -> Ints:
     return np.argsort(stops.truck, kind="stable")
 
 
-def _is_complete(columns: Columns) -> bool:
+def _is_complete(columns: ColumnReader) -> bool:
     """Whether the table has jaxpdel's own header, and a step and an arrival in every row."""
     gaps = columns.blank("step") | columns.blank("arrival")
     return columns.table.header[:5] == HEADER and not gaps.any()
 
 
-def table_kind(path: Path, columns: Columns, *, complete: bool) -> TableKind:
+def table_kind(columns: ColumnReader, command: str | None, *, complete: bool) -> TableKind:
     """Decide whether a table of stops is a plan or a log.
 
     The two have the same columns, so the first of these rules that applies decides:
@@ -163,8 +209,8 @@ def table_kind(path: Path, columns: Columns, *, complete: bool) -> TableKind:
     5. With no other evidence, the table `plan` is a plan, and any other is a log.
 
     Args:
-        path: The file that holds the table.
         columns: The table's reader.
+        command: The command that wrote the file, if the `result.json` beside it lists the file.
         complete: Whether the table has jaxpdel's own header, and every step and arrival.
 
     Returns:
@@ -172,7 +218,7 @@ def table_kind(path: Path, columns: Columns, *, complete: bool) -> TableKind:
     """
     if not complete:
         return TableKind.PLAN
-    command, name = result_listing(path).get("command"), key(columns.table.name)
+    name = match_key(columns.table.name)
     if command == "plan":
         return TableKind.PLAN
     if command == "simulate" or name == LOG_NAME:
@@ -190,15 +236,26 @@ def read_stops_table(
     *,
     allow_unknown: AllowUnknown = AllowUnknown.NEVER,
 ) -> StopsTable:
-    """`units` are the goods' own.
+    """Read a plan or log with its reports, and tell which of the two it is.
 
-    Unknown names are mistakes unless `with_strangers`; if that is None, they are allowed only in a
-    table as we write it.
+    Args:
+        path: A table of text, or a workbook.
+        instance: Gives the names and the clock that the table refers to.
+        read_options: The user's choices of encoding, decimal mark and column titles.
+        units: The unit of each good, into which amounts that state a unit are converted.
+        allow_unknown: When names that the instance lacks are accepted.
+
+    Returns:
+        All that the table holds.
+
+    Raises:
+        InputError: With every mistake in the table.
     """
     path = Path(path).expanduser()
-    columns = _columns(path, instance, read_options)
+    columns = _open_table(path, instance, read_options)
     table, complete = columns.table, _is_complete(columns)
-    kind = table_kind(path, columns, complete=complete)
+    result = result_listing(path)
+    kind = table_kind(columns, result.get("command"), complete=complete)
     allowed = {
         AllowUnknown.NEVER: False,
         AllowUnknown.IN_LOGS: kind is not TableKind.PLAN,
@@ -207,26 +264,27 @@ def read_stops_table(
     }
     unknown = UnknownNames()
     if allowed[allow_unknown]:
-        listed = zip(("vehicle", "site", "good"), _names(instance), strict=True)
-        unknown = UnknownNames(*(own and columns.unlisted(column, own) for column, own in listed))
-    trucks, sites, goods = _names(instance, unknown)
+        unknown = _unknown_names(columns, instance)
+    trucks, sites, goods = _all_names(instance, unknown)
     columns.require("vehicle", "site")
     truck, site = columns.look_up("vehicle", trucks, "truck"), columns.look_up("site", sites)
-    good = _goods(columns, goods)
+    good = _read_goods_column(columns, goods)
     for index in range(max(len(goods), 1)):
-        parts = [Part(columns, column, good == index) for column in AMOUNTS]
-        in_one_unit(parts, "amount", units[index] if index < len(units) else None)
-    step, (arrival, real_arrival) = columns.numbers("step"), _arrivals(columns, instance)
+        parts = [QuantityColumn(columns, column, good == index) for column in AMOUNT_COLUMNS]
+        convert_to_one_unit(parts, "amount", units[index] if index < len(units) else None)
+    step = columns.numbers("step")
+    arrival, real_arrival = _read_arrivals(columns, instance)
     stops = Stops(truck, site, arrival, columns.numbers("amount", 0, -LARGEST), good)
     reports = Reports(real_arrival, columns.numbers("real_amount", least=-LARGEST))
-    review_unused(columns, PLAN)
+    check_unused_columns(columns, PLAN)
     columns.raise_mistakes()
     for note in columns.notes:
         warnings.warn(note, InputWarning, stacklevel=3)
 
     order = _driving_order(stops, step, with_goods=bool(goods))
     places = [f"{table.label}, row {table.lines[row]}, truck {trucks[truck[row]]}" for row in order]
-    stops = stops[order].with_outlook(result_of_plan(path).get("outlook"))
+    fingerprint = result.get("outlook") if result.get("command") == "plan" else None
+    stops = stops[order].with_outlook(fingerprint)
     return StopsTable(stops, places, reports.of(order), unknown, kind)
 
 
@@ -238,10 +296,43 @@ def read_plan(
     decimal: str | None = None,
     columns: Mapping[str, str] | None = None,
 ) -> PlanFile:
-    """A plan or log, from a table of text or from `dispatch.xlsx`."""
-    return PlanFile(*read_stops_table(path, instance, ReadOptions(encoding, decimal, columns))[:2])
+    """Read a plan or a log from a file.
+
+    Only the columns `vehicle`, `site` and `amount` are needed. Whether the plan can be carried out
+    is not checked here; `score` does that.
+
+    Args:
+        path: A table of text such as `plan.csv`, or a workbook such as `dispatch.xlsx`.
+        instance: The instance whose trucks, sites and goods the table names.
+        encoding: The code page of a file that is not in Unicode. Without it, the code page is
+            inferred, with a warning.
+        decimal: "point" or "comma", for numbers such as `1,234` that the table leaves ambiguous.
+        columns: Maps titles of your own to jaxpdel's columns, or to "ignore".
+
+    Returns:
+        The stops, and where each of them stands in the file.
+
+    Raises:
+        InputError: If a cell cannot be read or names something that the instance lacks. It lists
+            all such cells.
+    """
+    table = read_stops_table(path, instance, ReadOptions(encoding, decimal, columns))
+    return PlanFile(table.stops, table.places)
 
 
 def read_reports(path: str | os.PathLike[str], instance: Instance, **options: Any) -> Reports:
-    """The columns `real_arrival` and `real_amount`, for the stops that `read_plan` gives."""
+    """Read what the drivers reported, from a plan's columns `real_arrival` and `real_amount`.
+
+    Args:
+        path: The same file as for `read_plan`.
+        instance: The instance whose trucks, sites and goods the table names.
+        **options: The keywords `encoding`, `decimal` and `columns` of `read_plan`.
+
+    Returns:
+        One report for each row of the stops that `read_plan` gives, with NaN where nothing was
+        reported. Pass them to `advance`.
+
+    Raises:
+        InputError: If the table has mistakes.
+    """
     return read_stops_table(path, instance, ReadOptions(**options)).reports

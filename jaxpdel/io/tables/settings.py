@@ -4,16 +4,16 @@ import re
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from jaxpdel.io.parsing.cells import is_blank, key
-from jaxpdel.io.parsing.columns import Columns
-from jaxpdel.io.parsing.dates import date_of, hour_of_day, parse_time_option
-from jaxpdel.io.parsing.names import Names
+from jaxpdel.io.parsing.cells import is_blank, match_key
+from jaxpdel.io.parsing.columns import ColumnReader
+from jaxpdel.io.parsing.dates import parse_date, parse_time_of_day, parse_time_option
+from jaxpdel.io.parsing.names import NameIndex
 from jaxpdel.io.parsing.units import UNITS
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.checks import LARGEST
 from jaxpdel.model.errors import InputError
 
-NAMES = ("unit", "start", "workday", "horizon")
+SETTING_NAMES = ("unit", "start", "workday", "horizon")
 OTHER_NAMES = {
     "timeunit": "unit",
     "units": "unit",
@@ -21,35 +21,37 @@ OTHER_NAMES = {
     "workingday": "workday",
     "workinghours": "workday",
 }
-SERIAL, EXCEL_ZERO = re.compile(r"[3-6]\d{4}([.,]\d+)?"), datetime(1899, 12, 30)  # a date as days
-NEEDS = {"start": "unit", "workday": "start"}
+SERIAL_DATE = re.compile(r"[3-6]\d{4}([.,]\d+)?")  # a date as a number of days since Excel's epoch
+EXCEL_EPOCH = datetime(1899, 12, 30)
+PREREQUISITES = {"start": "unit", "workday": "start"}
 
 
-def _start(text: str) -> datetime:
-    if SERIAL.fullmatch(text):
-        return EXCEL_ZERO + timedelta(minutes=round(1440 * float(text.replace(",", "."))))
-    if start := date_of(text):
+def _parse_start(text: str) -> datetime:
+    if SERIAL_DATE.fullmatch(text):
+        return EXCEL_EPOCH + timedelta(minutes=round(1440 * float(text.replace(",", "."))))
+    if start := parse_date(text):
         return start
     raise ValueError(f"{text!r} is not a date and time such as 2026-03-01 06:00")
 
 
-def _workday(text: str) -> tuple[float, float]:
+def _parse_workday(text: str) -> tuple[float, float]:
     ends = re.split(r"\s*(?:-|–|—|to|until)\s*", text)
-    hours = [hour_of_day(f"{end}:00" if end.isdecimal() else end) for end in ends]
+    hours = [parse_time_of_day(f"{end}:00" if end.isdecimal() else end) for end in ends]
     if len(hours) != 2 or hours[0] is None or hours[1] is None or hours[0] == hours[1]:
         raise ValueError(f"{text!r} is not a working day such as 06:00-18:00")
     return hours[0], hours[1]
 
 
-def _with(calendar: Calendar, name: str, text: str) -> Calendar:
+def _apply_setting(calendar: Calendar, name: str, text: str) -> Calendar:
     if name == "unit":
-        if not (unit := UNITS.get(key(text))) or unit.kind != "time":
+        unit = UNITS.get(match_key(text))
+        if not unit or unit.kind != "time":
             raise ValueError(f"{text!r} is not hours, minutes, seconds or days")
         return replace(calendar, unit=unit.name)
     if name == "start":
-        return replace(calendar, start=_start(text))
+        return replace(calendar, start=_parse_start(text))
     if name == "workday":
-        return replace(calendar, workday=_workday(text))
+        return replace(calendar, workday=_parse_workday(text))
     try:
         horizon = parse_time_option(name, text, calendar)
     except InputError as error:
@@ -59,26 +61,36 @@ def _with(calendar: Calendar, name: str, text: str) -> Calendar:
     return replace(calendar, horizon=horizon)
 
 
-def read_settings(columns: Columns | None) -> Calendar:
+def read_settings(columns: ColumnReader | None) -> Calendar:
+    """Read the rows `unit`, `start`, `workday` and `horizon`.
+
+    Args:
+        columns: The reader of the table `settings`, or None if there is no such table.
+
+    Returns:
+        A calendar with the settings that are given and valid.
+    """
     calendar = Calendar()
     if columns is None:
         return calendar
     typed, values = columns.texts("name"), columns.texts("value")
-    names = [OTHER_NAMES.get(key(name), key(name)) for name in typed]
+    names = [OTHER_NAMES.get(match_key(name), match_key(name)) for name in typed]
     columns.refuse_repeats("name", names, range(len(names)))
     for row, name in enumerate(names):
-        if name not in NAMES:
-            columns.refuse(row, "name", f"unknown setting {typed[row]!r}{Names(NAMES).hint(name)}")
+        if name not in SETTING_NAMES:
+            columns.refuse(
+                row, "name", f"unknown setting {typed[row]!r}{NameIndex(SETTING_NAMES).hint(name)}"
+            )
     given = {name: row for row, name in enumerate(names) if not is_blank(values[row])}
-    for name, row in ((name, given[name]) for name in NAMES if name in given):
+    for name, row in ((name, given[name]) for name in SETTING_NAMES if name in given):
         text, number = values[row], columns.parsed("value")
         if name == "horizon" and not number.units[row] and row not in number.flaws:
             text = str(number.values[row])  # by the table's decimal mark
-        if name in NEEDS and NEEDS[name] not in given:
-            columns.refuse(row, "name", f"{name} needs a row for {NEEDS[name]}")
-        elif name not in NEEDS or getattr(calendar, NEEDS[name]):
+        if name in PREREQUISITES and PREREQUISITES[name] not in given:
+            columns.refuse(row, "name", f"{name} needs a row for {PREREQUISITES[name]}")
+        elif name not in PREREQUISITES or getattr(calendar, PREREQUISITES[name]):
             try:
-                calendar = _with(calendar, name, text)
+                calendar = _apply_setting(calendar, name, text)
             except ValueError as error:
                 columns.refuse(row, "value", str(error))
     return calendar

@@ -1,9 +1,9 @@
-"""Read the table of sites, but for its amounts."""
+"""Read the table of sites. Their stock and demand are read in `amounts`."""
 
 import numpy as np
 
-from jaxpdel.io.parsing.cells import key
-from jaxpdel.io.parsing.columns import Columns
+from jaxpdel.io.parsing.cells import match_key
+from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.coordinates import read_coordinates
 from jaxpdel.io.parsing.names import UNKNOWN
 from jaxpdel.model.calendar import Calendar
@@ -11,7 +11,7 @@ from jaxpdel.model.instance import Ints, Sites
 from jaxpdel.model.pytrees import AREA, JUNCTION, WAREHOUSE
 
 KINDS = {"junction": JUNCTION, "warehouse": WAREHOUSE, "area": AREA}
-OTHER_WORDS = {
+KIND_SYNONYMS = {
     "warehouse": (
         "depot, store, storage, hub, logistics hub, distribution centre, distribution center, "
         "DC, supply, supply point, source, supplier, wh, entrepôt, almacén, Lager, depo"
@@ -23,17 +23,17 @@ OTHER_WORDS = {
     ),
     "junction": "intersection, crossroads, crossing, node, waypoint, transit, via",
 }
-MEANINGS = {
-    key(word): KINDS[kind]
-    for kind, others in OTHER_WORDS.items()
+KIND_BY_WORD = {
+    match_key(word): KINDS[kind]
+    for kind, others in KIND_SYNONYMS.items()
     for word in (kind, f"{kind}s", *others.split(","))
 }
 
 
-def read_kinds(columns: Columns) -> Ints:
-    """UNKNOWN where the amounts will have to tell."""
+def _read_kinds(columns: ColumnReader) -> Ints:
+    """Read each site's kind, which is `UNKNOWN` where its amounts will have to tell."""
     texts = columns.texts("kind")
-    kind = np.array([MEANINGS.get(key(text), UNKNOWN) for text in texts], int)
+    kind = np.array([KIND_BY_WORD.get(match_key(text), UNKNOWN) for text in texts], int)
     for row in np.flatnonzero((kind == UNKNOWN) & ~columns.blank("kind")):
         columns.refuse(row, "kind", f"{texts[row]!r} is not warehouse, area or junction")
     if "kind" in columns:
@@ -41,20 +41,29 @@ def read_kinds(columns: Columns) -> Ints:
     return kind
 
 
-def read_sites(columns: Columns, calendar: Calendar) -> Sites:
+def read_sites(columns: ColumnReader, calendar: Calendar) -> Sites:
+    """Read each site's name, kind, urgency, handling time and coordinates.
+
+    Args:
+        columns: The reader of the table `sites`, which records any mistakes.
+        calendar: Turns a date in `urgent_from` into a time.
+
+    Returns:
+        The sites, with all amounts still 0.
+    """
     columns.require("name")
-    names, none = columns.texts("name"), np.zeros(len(columns))
+    names, zeros = columns.texts("name"), np.zeros(len(columns))
     columns.refuse_repeats("name", names, range(len(names)))
-    kind = read_kinds(columns)
+    kind = _read_kinds(columns)
     lat, lon = read_coordinates(columns)
     return Sites(
         name=tuple(names),
         kind=kind,
-        stock=none,
-        demand=none,
+        stock=zeros,
+        demand=zeros,
         urgency=columns.numbers("urgency", 1),
         urgent_from=columns.moments("urgent_from", calendar, 0),
-        received=none,
+        received=zeros,
         lat=lat,
         lon=lon,
         handling=columns.numbers("handling", 0),

@@ -1,11 +1,11 @@
-"""Read the table of trucks, but for their cargo."""
+"""Read the table of vehicles. Their cargo is read in `amounts`."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from jaxpdel.io.parsing.cells import key
-from jaxpdel.io.parsing.columns import Columns
+from jaxpdel.io.parsing.cells import match_key
+from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.names import UNKNOWN
 from jaxpdel.io.parsing.schemas import VEHICLES
 from jaxpdel.model.calendar import Calendar
@@ -15,8 +15,8 @@ from jaxpdel.model.pytrees import NO_ROAD
 MOST_TRUCKS = VEHICLES.most_rows
 
 
-def _truck_rows(columns: Columns) -> Ints:
-    """The row of each truck."""
+def _truck_rows(columns: ColumnReader) -> Ints:
+    """Return the row of each truck. A row stands for `count` trucks."""
     count = columns.numbers("count", 1)
     columns.refuse_all(count % 1 > 0, "count", "must be a whole number")
     whole = np.nan_to_num(count, nan=1).astype(int)
@@ -29,10 +29,10 @@ def _truck_rows(columns: Columns) -> Ints:
     return np.repeat(np.arange(len(columns)), whole)
 
 
-def _names(columns: Columns, rows: Ints) -> tuple[str, ...]:
-    """A row's name, numbered if it stands for several trucks; else the place in the fleet."""
+def _name_trucks(columns: ColumnReader, rows: Ints) -> tuple[str, ...]:
+    """Name trucks after their row, with a number if it has several, or else number them."""
     filled = list(filter(None, columns.texts("name")))
-    if len(set(filled)) < len(filled) and key(columns.table.title("name")) != "name":
+    if len(set(filled)) < len(filled) and match_key(columns.table.title("name")) != "name":
         del columns.table.columns["name"]  # a column such as `truck` that holds their makes
     given, size = columns.texts("name"), np.bincount(rows, minlength=len(columns))
     names, taken = [], set(given)
@@ -47,9 +47,10 @@ def _names(columns: Columns, rows: Ints) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _roads_under(
-    columns: Columns, site: Ints, sites: Sequence[str] | None, roads: Roads | None
+def _current_roads(
+    columns: ColumnReader, site: Ints, sites: Sequence[str] | None, roads: Roads | None
 ) -> Ints:
+    """Find the road that each row's truck is on, or `NO_ROAD` if it stands at a site."""
     origin = columns.look_up("from", sites, optional=True)
     if sites is None or roads is None or UNKNOWN in roads.source or UNKNOWN in roads.target:
         return np.full(len(columns), NO_ROAD)
@@ -68,16 +69,26 @@ def _roads_under(
 
 
 def read_vehicles(
-    columns: Columns, sites: Sequence[str] | None, roads: Roads | None, calendar: Calendar
+    columns: ColumnReader, sites: Sequence[str] | None, roads: Roads | None, calendar: Calendar
 ) -> tuple[Trucks, Ints, float]:
-    """The trucks, the row of each, and the moment that the table describes."""
+    """Read each truck's name, limits and whereabouts.
+
+    Args:
+        columns: The reader of the table `vehicles`, which records any mistakes.
+        sites: The sites' names, or None if their table could not be read.
+        roads: The roads that a truck may be on, or None if there are none.
+        calendar: Turns a date in `as_of` into a time.
+
+    Returns:
+        The trucks, still empty; the row of each, `[V]`; and the time that the table describes.
+    """
     columns.require("site", "capacity")
     site = columns.look_up("site", sites)
     capacity, volume = columns.numbers("capacity"), columns.numbers("volume", np.inf)
     busy = columns.numbers("busy", 0)
     columns.refuse_all(capacity == 0, "capacity", "must be above 0")
     columns.refuse_all(volume == 0, "volume", "must be above 0, or empty for no limit")
-    road, elapsed = _roads_under(columns, site, sites, roads), columns.numbers("elapsed", 0)
+    road, elapsed = _current_roads(columns, site, sites, roads), columns.numbers("elapsed", 0)
     travelling, from_nowhere = road != NO_ROAD, columns.blank("from")
     columns.refuse_all((elapsed > 0) & from_nowhere, "from", "is empty, but elapsed is not")
     columns.refuse_all(
@@ -89,7 +100,7 @@ def read_vehicles(
     columns.refuse_all(abs(moments - now) > 0, "as_of", f"differs from the {now:g} above it")
     rows = _truck_rows(columns)
     trucks = Trucks(
-        name=_names(columns, rows),
+        name=_name_trucks(columns, rows),
         site=site[rows],
         capacity=capacity[rows],
         cargo=np.zeros(len(rows)),
@@ -102,5 +113,6 @@ def read_vehicles(
 
 
 def no_trucks() -> Trucks:
+    """Return an empty fleet, for a list of sites that has no table of vehicles yet."""
     sites, numbers = np.zeros(0, int), np.zeros(0)
     return Trucks((), sites, numbers, numbers, sites, numbers)

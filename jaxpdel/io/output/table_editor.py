@@ -1,0 +1,130 @@
+"""Edit a copy of a user's table, and keep their titles, units and own columns."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+
+from jaxpdel.io.output.writing import UserCell
+from jaxpdel.io.parsing.columns import ColumnReader
+from jaxpdel.io.parsing.schemas import COORDINATE_COLUMNS, TEXT_COLUMNS, TIME_COLUMNS
+from jaxpdel.io.parsing.units import UNITS, Unit
+from jaxpdel.io.tables.instances import InstanceSource
+from jaxpdel.io.tables.sites import KINDS
+from jaxpdel.model.instance import Sites
+
+
+class TableEditor:
+    """A copy of a table in which cells can be set.
+
+    Numbers in known columns are rewritten with a decimal point. All other cells stay as they were
+    typed.
+
+    Args:
+        columns: The reader of the table to copy.
+        mixed_units: The units that a column's title must state, from `find_mixed_units`.
+        rows: The rows to copy, which may repeat. With None, each row is copied once.
+    """
+
+    def __init__(
+        self,
+        columns: ColumnReader,
+        mixed_units: Collection[Unit],
+        rows: Sequence[int] | None = None,
+    ) -> None:
+        table = columns.table
+        rows = range(len(columns)) if rows is None else rows
+        self.mixed_units = mixed_units
+        self.header = list(table.header)
+        self.columns = dict(table.columns)
+        self.units = dict(table.units)
+        self.body: list[list[Any]] = [list(map(UserCell, table.rows[row])) for row in rows]
+        for column in set(table.columns) - TEXT_COLUMNS - set(COORDINATE_COLUMNS):
+            values, units, _ = columns.parsed(column)
+            for cells, row in zip(self.body, rows, strict=True):
+                if not (np.isnan(values[row]) or units[row]):
+                    cells[self.columns[column]] = values[row]
+
+    def add_row(self, **cells: Any) -> None:
+        """Append a row.
+
+        Args:
+            **cells: Its values by column. The other cells are empty.
+        """
+        self.body.append([""] * len(self.header))
+        for column, value in cells.items():
+            self.set(column, [len(self.body) - 1], [value])
+
+    def set(
+        self, column: str, rows: Sequence[int] | None, values: Any, unit: Unit | None = None
+    ) -> None:
+        """Set cells of one column, and add the column if the table lacks it.
+
+        Args:
+            column: The column, by jaxpdel's own name for it.
+            rows: The indices of the rows to set, or None for all.
+            values: One value for each of those rows.
+            unit: The unit that the values are in. They are converted if the title states another.
+        """
+        if column not in self.columns:
+            self.columns[column] = len(self.header)
+            self.header.append(column.replace(":", " "))
+            self.body = [[*cells, ""] for cells in self.body]
+        index = self.columns[column]
+        if unit and unit in self.mixed_units and column not in self.units:
+            self.header[index] += f" ({unit.name})"
+            self.units[column] = unit
+        target = self.units.get(column)
+        factor = unit.size / target.size if unit and target and target.kind == unit.kind else None
+        rows = range(len(self.body)) if rows is None else rows
+        for row, value in zip(rows, values, strict=True):
+            self.body[row][index] = value * factor if factor else value
+
+    @property
+    def rows(self) -> list[list[Any]]:
+        """The header and then all other rows, ready for `csv_text`."""
+        return [self.header, *self.body]
+
+
+def find_mixed_units(source: InstanceSource) -> set[Unit]:
+    """Find the units into which numbers in other units were converted on reading.
+
+    A bare number in such a unit would be ambiguous, so its title or cell must state the unit.
+
+    Args:
+        source: The instance with its tables.
+
+    Returns:
+        Those units.
+    """
+    converted = {
+        column
+        for table in source.tables.values()
+        for column, factors in table.factors.items()
+        if (factors != 1).any()
+    }
+    times = {column for columns in TIME_COLUMNS.values() for column in columns}
+    units = list(source.units) if converted - times else []
+    if converted & times and not source.stated_time_unit:
+        units.append(UNITS.get(source.instance.calendar.unit or ""))
+    return {unit for unit in units if unit}
+
+
+def add_new_sites(editor: TableEditor, sites: Sites) -> None:
+    """Append a row with the name, kind and coordinates of each site that a table still lacks.
+
+    Args:
+        editor: The table of sites.
+        sites: The table's own sites, followed by the new ones.
+    """
+    kind_names = {number: name for name, number in KINDS.items()}
+    for site in range(len(editor.body), len(sites.name)):
+        cells: dict[str, Any] = {"name": sites.name[site]}
+        if "kind" in editor.columns:
+            cells["kind"] = kind_names[sites.kind[site]]
+        lat, lon = sites.lat[site], sites.lon[site]
+        if "lat" in editor.columns and "lon" in editor.columns:
+            cells |= {"lat": lat, "lon": lon}
+        else:
+            cells["coordinates"] = f"POINT ({lon:.6f} {lat:.6f})"
+        editor.add_row(**cells)

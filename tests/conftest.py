@@ -61,6 +61,6 @@ def folder(tmp_path):
 
 
 @pytest.fixture(scope="session")
-def faults():
-    """Small inputs that once went wrong."""
-    return Path(__file__).parent / "faults"
+def data():
+    """The folder of small instances, plans and logs that tests read."""
+    return Path(__file__).parent / "data"

@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 GREEDY = ("algorithm.effort=0", "bound=false", "horizon=48")
+BARE_PLAN = ("page=false", "workbook=false", "bound=false", "algorithm.effort=0.05", "out=o")
 
 
 def rows(path):

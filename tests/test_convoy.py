@@ -54,8 +54,8 @@ def test_planning_imports_no_jax():
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
-def test_a_dead_end_is_left_for_last(faults):
-    result = plan(jaxpdel.read(faults / "dead-end-road"), Convoy(), horizon=100)
+def test_a_dead_end_is_left_for_last(data):
+    result = plan(jaxpdel.read(data / "dead-end-road"), Convoy(), horizon=100)
     assert result.loss == pytest.approx(20436)
 
 
@@ -108,8 +108,8 @@ def test_the_last_pass_finds_the_exact_split(folder):
     assert exact.goods.received.tolist() == [0, 500, 500]
 
 
-def test_without_news_no_orders_change_also_hours_later(faults):
-    instance = jaxpdel.read(faults / "replan-reshuffles")
+def test_without_news_no_orders_change_also_hours_later(data):
+    instance = jaxpdel.read(data / "forty-sites")
     first = plan(instance, Convoy(effort=0), horizon=72)
     for now in (0, 7.3):
         later = advance_to(instance, first.stops, now).instance if now else instance
@@ -199,8 +199,8 @@ def test_a_huge_time_or_estimate_sways_no_other_road(huge, which):
     assert with_it[road] == huge
 
 
-def test_a_huge_time_stops_no_truck(faults):
-    assert plan(jaxpdel.read(faults / "huge-time-stops-fleet")).loss <= 3200
+def test_a_huge_time_stops_no_truck(data):
+    assert plan(jaxpdel.read(data / "huge-road-time")).loss <= 3200
 
 
 def test_the_road_gradient_matches_a_slower_drive(example):

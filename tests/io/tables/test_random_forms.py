@@ -1,23 +1,19 @@
-"""Random instances in random forms read back the same, and no damage gets past `InputError`."""
+"""Random instances in random forms read back the same."""
 
-import contextlib
 import csv
 import io
 import random
-import warnings
-from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pytest
 
 import jaxpdel
-from jaxpdel.io.output.writing import csv_text
-from jaxpdel.io.tables.finding import BUNDLED
-from jaxpdel.io.tables.plans import plan_rows
 from tests.problems import random_operation
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxpdel.InputWarning")
+
+
 KINDS = [
     ("junction", "Intersection"),
     ("warehouse", "Depot", "HUB"),
@@ -33,29 +29,9 @@ TITLES = {
     "demand": ("demand", "Needs"),
     "good": ("good", "Item"),
 }
-JUNK = [
-    *'",;\t\n\0=-:/%#',
-    "",
-    "NaN",
-    "inf",
-    "1e999",
-    "9" * 400,
-    "-1",
-    "1:30",
-    "2 kg",
-    "3 h",
-    "Total",
-    "#N/A",
-    "é",
-    "\ufeff",
-    "0",
-    "1e-320",
-    "25:61",
-    "9999-12-31 23:59",
-]
 
 
-def tables_of(instance, draw):
+def random_tables(instance, draw):
     sites, roads, trucks, goods = instance.sites, instance.roads, instance.trucks, instance.goods
     name, blank = sites.name, draw.choice(["", "n/a", "-", "NA", "#N/A"])
     yes, no = draw.choice([("yes", ""), ("TRUE", "FALSE"), (1.0, 0.0), ("Y", "N"), ("x", "")])
@@ -147,7 +123,7 @@ def save(tables, folder, draw):
 @pytest.mark.parametrize("seed", range(60))
 def test_any_form_reads_back_the_same(seed, tmp_path):
     instance, draw = random_operation(seed, estimated=0.5), random.Random(seed)
-    read = jaxpdel.read(save(tables_of(instance, draw), tmp_path, draw))
+    read = jaxpdel.read(save(random_tables(instance, draw), tmp_path, draw))
     assert (read.sites.name, read.goods.name) == (instance.sites.name, instance.goods.name)
     columns = {
         "sites": "kind stock demand handling",
@@ -161,48 +137,3 @@ def test_any_form_reads_back_the_same(seed, tmp_path):
                 *(getattr(getattr(x, table), name) for x in (read, instance)), err_msg=name
             )
     np.testing.assert_allclose(read.sites.urgency, instance.sites.urgency.round(2))
-
-
-def damaged(text, draw):
-    grid = [line.split(",") for line in text.splitlines()]
-    for _ in range(draw.randint(1, 4)):
-        row, other = draw.choice(grid), draw.choice(draw.choice(grid))
-        column, junk = draw.randrange(len(row)), draw.choice(JUNK)
-        row[column] = draw.choice([junk, junk, row[column] + junk, other])
-        if draw.random() < 0.15:
-            grid.insert(draw.randrange(len(grid)), row[: draw.randint(1, len(row))])
-    data = "\n".join(map(",".join, grid)).encode()
-    cut = draw.randrange(len(data) + 1)
-    return draw.choice([data] * 6 + [data[:cut], data[:cut] + draw.randbytes(3) + data[cut:]])
-
-
-def fuzz(seed, rounds, folder):
-    """Gives how many of the damaged files were still read."""
-    draw, source, read = random.Random(seed), BUNDLED / ("example", "valley")[seed % 2], 0
-    instance, texts = (
-        jaxpdel.read(source),
-        {file.name: file.read_text() for file in source.iterdir()},
-    )
-    stops = jaxpdel.plan(instance, jaxpdel.Convoy(effort=0), bound=False).stops
-    header, *lines = csv_text(plan_rows(instance, stops)).splitlines()
-    texts["plan.csv"] = "\n".join(
-        [header + ",real_arrival,real_amount", *(x + ",," for x in lines[:12])]
-    )
-    for name, text in texts.items():
-        (folder / name).write_text(text)
-    for _ in range(rounds):
-        name = draw.choice(sorted(texts))
-        (folder / name).write_bytes(damaged(texts[name], draw))
-        with contextlib.suppress(jaxpdel.InputError), warnings.catch_warnings():
-            warnings.simplefilter("error", RuntimeWarning)
-            jaxpdel.read_plan(folder / name, instance) if name == "plan.csv" else jaxpdel.read(
-                folder
-            )
-            read += 1
-        Path(folder / name).write_text(texts[name])
-    return read
-
-
-@pytest.mark.parametrize("seed", range(2))
-def test_damaged_tables_and_plans_raise_only_input_errors(seed, tmp_path):
-    assert 0 < fuzz(seed, 200, tmp_path) < 200

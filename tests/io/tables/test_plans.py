@@ -1,0 +1,67 @@
+"""Plans are told from logs, and unknown names are accepted only where they may be."""
+
+import json
+
+import pytest
+
+import jaxpdel
+from jaxpdel.io.output.writing import csv_text, workbook_bytes
+from jaxpdel.io.tables.plans import HEADER, AllowUnknown, TableKind, read_stops_table
+
+COMPLETE = [HEADER, ["Van-1", 0, "Airfield", 0, 10], ["Van-1", 1, "Highfield", 2, -10]]
+TYPED = [HEADER, ["Van-1", 0, "Airfield", None, 10]]
+WITH_REPORTS = [[*HEADER, "real_arrival"], *COMPLETE[1:]]
+
+
+def save(folder, name, rows):
+    (folder / name).write_text(csv_text(rows))
+    return folder / name
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "kind"),
+    [
+        ("plan.csv", COMPLETE, TableKind.PLAN),
+        ("Plan (1).CSV", COMPLETE, TableKind.PLAN),
+        ("monday.csv", COMPLETE, TableKind.LOG),
+        ("monday.csv", TYPED, TableKind.PLAN),
+        ("monday.csv", WITH_REPORTS, TableKind.PLAN),
+        ("executed.csv", COMPLETE, TableKind.OPERATION_LOG),
+        ("executed.csv", WITH_REPORTS, TableKind.OPERATION_LOG),
+        ("executed.csv", TYPED, TableKind.PLAN),
+    ],
+)
+def test_the_kind_of_a_file_on_its_own(name, rows, kind, example, tmp_path):
+    assert read_stops_table(save(tmp_path, name, rows), example).kind is kind
+
+
+@pytest.mark.parametrize(
+    ("command", "listed", "kind"),
+    [
+        ("plan", "monday.csv", TableKind.PLAN),
+        ("simulate", "monday.csv", TableKind.OPERATION_LOG),
+        ("plan", "plan.csv", TableKind.LOG),
+    ],
+)
+def test_a_result_decides_for_the_files_that_it_lists(command, listed, kind, example, tmp_path):
+    result = {"format": 1, "command": command, "files": {listed: ""}}
+    (tmp_path / "result.json").write_text(json.dumps(result))
+    assert read_stops_table(save(tmp_path, "monday.csv", COMPLETE), example).kind is kind
+
+
+@pytest.mark.parametrize(
+    ("sheet", "kind"), [("plan", TableKind.PLAN), ("executed", TableKind.OPERATION_LOG)]
+)
+def test_a_workbook_is_told_by_its_sheet_under_any_file_name(sheet, kind, example, tmp_path):
+    (tmp_path / "copy.xlsx").write_bytes(workbook_bytes({sheet: COMPLETE}))
+    assert read_stops_table(tmp_path / "copy.xlsx", example).kind is kind
+
+
+def test_a_log_may_name_a_new_truck_but_a_plan_may_not(example, tmp_path):
+    def read(name):
+        path = save(tmp_path, name, [*COMPLETE, ["Tractor", 0, "Harbour", 0, 0]])
+        return read_stops_table(path, example, allow_unknown=AllowUnknown.IN_LOGS)
+
+    assert read("executed.csv").unknown.trucks == ("Tractor",)
+    with pytest.raises(jaxpdel.InputError, match="unknown truck 'Tractor'"):
+        read("plan.csv")

@@ -1,4 +1,4 @@
-"""The paper's Figures 10 and 11: how fitness and discovery pull against each other."""
+"""Draw the paper's Figures 10 and 11, which show how fitness and discovery pull apart."""
 
 import argparse
 from dataclasses import dataclass
@@ -20,18 +20,25 @@ LABELS = {"xlabel": "f1: fitness", "ylabel": "f2: e - discovery"}
 
 
 @dataclass(frozen=True)
-class Watched(Evolution):
-    """The memetic algorithm on one of the two objectives, carrying the other along."""
+class SingleObjective(Evolution):
+    """The memetic algorithm on one of the two objectives, which only records the other.
+
+    Attributes:
+        for_discovery: Whether to lower `e - discovery`, in place of the fitness.
+    """
 
     for_discovery: bool = False
     objective_count = 2
 
     def objectives(self, arena: Arena, population: Chromosome) -> jax.Array:
+        """Return both objectives, with the one to lower in the first column."""
         both = MultiObjective().objectives(arena, population)
         return both[:, ::-1] if self.for_discovery else both
 
-    def trail(self, task: Task, start: Chromosome | None = None) -> tuple[np.ndarray, Chromosome]:
-        """The best member's (f1, f2) in each generation, and that member at the end."""
+    def trajectory(
+        self, task: Task, start: Chromosome | None = None
+    ) -> tuple[np.ndarray, Chromosome]:
+        """Return the best member's two objectives in each generation, and the last best member."""
         seen = []
 
         def watch(state: State) -> None:
@@ -43,13 +50,16 @@ class Watched(Evolution):
         return np.array(seen)[:, ::-1] if self.for_discovery else np.array(seen), best
 
 
-def figure_10(instance: jaxpdel.Instance, generations: int) -> Figure:
+def draw_conflict(instance: jaxpdel.Instance, generations: int) -> Figure:
+    """Draw Figure 10: a search for fitness, then one for discovery, and the front of NSGA-II."""
     task = Task(hide_times(instance, Options(scenario="accurate")).problem(), period=30)
-    first, best = Watched(generations=generations).trail(task)
-    near = Watched().arena(task)
+    first, best = SingleObjective(generations=generations).trajectory(task)
+    arena = SingleObjective().arena(task)
     mutate = jax.jit(jax.vmap(operators.mutate, (0, None, None, None)))
-    mutants, _ = mutate(jax.random.split(jax.random.key(0), 100), near.problem, near.paths, best)
-    second, _ = Watched(generations=generations, for_discovery=True).trail(task, mutants)
+    mutants, _ = mutate(jax.random.split(jax.random.key(0), 100), arena.problem, arena.paths, best)
+    second, _ = SingleObjective(generations=generations, for_discovery=True).trajectory(
+        task, mutants
+    )
     front = np.array(MultiObjective(generations=generations).solve(task).figures["front"])
     figure = Figure((6.5, 4), layout="constrained")
     panel = figure.subplots()
@@ -61,33 +71,35 @@ def figure_10(instance: jaxpdel.Instance, generations: int) -> Figure:
     return figure
 
 
-def figure_11(instance: jaxpdel.Instance, generations: int) -> Figure:
-    trails = []
+def draw_trajectories(instance: jaxpdel.Instance, generations: int) -> Figure:
+    """Draw Figure 11: both objectives of the fittest member, in each period of an operation."""
+    trajectories = []
 
-    class Recorded:
+    class Recorder:
         def solve(self, task: Task) -> Solution:
-            trail, best = Watched(generations=generations).trail(task)
-            trails.append(trail)
+            trajectory, best = SingleObjective(generations=generations).trajectory(task)
+            trajectories.append(trajectory)
             return Solution(best)
 
-    jaxpdel.simulate(instance, Recorded(), scenario="accurate", rtt_def=40)
-    figure = Figure((3.2 * len(trails), 3.2), layout="constrained")
-    for period, panel in enumerate(figure.subplots(1, len(trails), squeeze=False)[0]):
-        panel.plot(*trails[period].T, ".-", linewidth=0.8)
-        panel.plot(*trails[period][-1], "k*", markersize=10)
+    jaxpdel.simulate(instance, Recorder(), scenario="accurate", rtt_def=40)
+    figure = Figure((3.2 * len(trajectories), 3.2), layout="constrained")
+    for period, panel in enumerate(figure.subplots(1, len(trajectories), squeeze=False)[0]):
+        panel.plot(*trajectories[period].T, ".-", linewidth=0.8)
+        panel.plot(*trajectories[period][-1], "k*", markersize=10)
         panel.set(**LABELS, title=f"Period {period + 1}")
     figure.suptitle("The best member for f1, ending at the star: accurate, rtt_def 40")
     return figure
 
 
 def main() -> None:
+    """Write both figures into the folder that the command line names."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("out", type=Path, help="a folder")
     parser.add_argument("--generations", type=int, default=1000)
     options = parser.parse_args()
     jaxpdel.setup()
     options.out.mkdir(parents=True, exist_ok=True)
-    for name, draw in (("conflict.png", figure_10), ("trajectories.png", figure_11)):
+    for name, draw in (("conflict.png", draw_conflict), ("trajectories.png", draw_trajectories)):
         (options.out / name).write_bytes(png(draw(jaxpdel.read("chichi"), options.generations)))
 
 

@@ -1,4 +1,4 @@
-"""How soon commands answer, from a cold start. Run it with nothing else running.
+"""Time commands from a cold start. Run it with nothing else running.
 
 python experiments/commands.py [--map EXTRACT]
 """
@@ -19,11 +19,13 @@ from jaxpdel.io.output.writing import csv_text
 from jaxpdel.maps.extract import read_map
 from jaxpdel.maps.profile import DEFAULT
 
-SITES, BLOCK, STEP = 30, 8, 0.0005  # a generated town's nodes for each block, and their degrees
+SITES = 30
+BLOCK = 8  # nodes along one block of a generated town
+STEP = 0.0005  # degrees between two of those nodes
 
 
-def measured(*words: object) -> tuple[float, float]:
-    """Seconds and gigabytes."""
+def measure_process(*words: object) -> tuple[float, float]:
+    """Run Python with these arguments, and return its seconds and its peak memory in gigabytes."""
     start = time.perf_counter()
     process = subprocess.Popen([sys.executable, *map(str, words)], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
@@ -32,21 +34,22 @@ def measured(*words: object) -> tuple[float, float]:
     return time.perf_counter() - start, usage.ru_maxrss / 2**20
 
 
-def start_up(scratch: Path) -> None:
+def measure_start_up(scratch: Path) -> None:
+    """Print the median time of importing JAX, of `--help`, and of a small plan into `scratch`."""
     commands = {
         "import jax": ("-c", "import jax"),
         "--help": ("-m", "jaxpdel", "--help"),
         "plan example": ("-m", "jaxpdel", "plan", "example", "cache=false", f"out={scratch / 'o'}"),
     }
     times = np.median(
-        [[measured(*words)[0] for words in commands.values()] for _ in range(5)], axis=0
+        [[measure_process(*words)[0] for words in commands.values()] for _ in range(5)], axis=0
     )
     for name, took in zip(commands, times, strict=True):
         print(f"{name}: {took:.2f} s, {took / times[0]:.2f} times importing JAX", flush=True)
 
 
 def write_town(path: Path, streets: int) -> None:
-    """So many streets each way, every tenth of them a main road."""
+    """Write a map of a grid town, with `streets` streets each way and every tenth a main road."""
     side = BLOCK * (streets - 1) + 1
     lines = [[(BLOCK * street, n) for n in range(side)] for street in range(streets)]
     lines += [[(y, x) for x, y in line] for line in lines]
@@ -58,12 +61,13 @@ def write_town(path: Path, streets: int) -> None:
             writer.add_way(Way(id=1 + number, nodes=[1 + x * side + y for x, y in line], tags=tags))
 
 
-def roads(extract: Path, scratch: Path) -> None:
+def measure_roads(extract: Path, scratch: Path) -> None:
+    """Print the time and memory that `jaxpdel roads` takes for random sites on a map extract."""
     whole = read_map(extract, DEFAULT, lambda done: None)
     places = whole.points[np.random.default_rng(0).choice(whole.links.a, SITES)]
     sites = [(f"site {number}", *place) for number, place in enumerate(places)]
     (scratch / "sites.csv").write_text(csv_text([("name", "lon", "lat"), *sites]))
-    took, peak = measured(
+    took, peak = measure_process(
         "-m", "jaxpdel", "roads", scratch, f"map={extract}", f"out={scratch / 'r'}"
     )
     print(
@@ -72,16 +76,19 @@ def roads(extract: Path, scratch: Path) -> None:
 
 
 def main() -> None:
+    """Time start-up, and then `jaxpdel roads` on two generated towns and any given map."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--map", type=Path)
     extract = parser.parse_args().map
     with tempfile.TemporaryDirectory() as folder:
-        start_up(scratch := Path(folder))
+        scratch = Path(folder)
+        measure_start_up(scratch)
         if extract:
-            roads(extract, scratch)
+            measure_roads(extract, scratch)
         for streets in (50, 158):
-            write_town(town := scratch / f"town-{streets}.osm.pbf", streets)
-            roads(town, scratch)
+            town = scratch / f"town-{streets}.osm.pbf"
+            write_town(town, streets)
+            measure_roads(town, scratch)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,7 @@
-"""What each reading of the paper's search is worth: chichi, accurate estimates and rtt_def 40."""
+"""Measure the other readings of the paper's search, for the table in docs/model.md.
+
+Each class changes one reading. They run on chichi, with accurate estimates and `rtt_def=40`.
+"""
 
 import argparse
 from dataclasses import dataclass, replace
@@ -27,12 +30,17 @@ from jaxpdel.planners.evolution.state import Arena, Info, State, take_members
 
 
 class RepairsThrownAway(Evolution):
+    """The search goes on with each chromosome as it was bred, and not as it was repaired."""
+
     def _repair_and_score(self, arena: Arena, population: Chromosome) -> tuple[Chromosome, Array]:
         return population, self.objectives(arena, population)
 
 
 class NeighbouringParents(Evolution):
+    """Parents come from one stretch of the population, in place of a random subset."""
+
     def parents(self, key: Array, arena: Arena, count: int) -> Array:
+        """Draw `count` parents from a stretch that begins at a random member."""
         chance = random.uniform(key, (count + 1,))
         size = jnp.round(arena.crossover_rate * self.population).astype(jnp.int32)
         return (
@@ -45,6 +53,8 @@ def _gains(old: Elite, new: Elite) -> Array:
 
 
 class OneRoundOfSimplifying(Evolution):
+    """The local search simplifies only once."""
+
     def _local_search(self, key: Array, arena: Arena, best: Elite, score: ScoreFunction) -> Elite:
         first, second = random.split(key)
         new = simplify_best_route(first, arena, best, score)
@@ -54,6 +64,8 @@ class OneRoundOfSimplifying(Evolution):
 
 
 class SameTrucksInEveryRound(Evolution):
+    """The local search draws its tenth of the trucks once, for all rounds of simplifying."""
+
     def _local_search(self, key: Array, arena: Arena, best: Elite, score: ScoreFunction) -> Elite:
         first, second = random.split(key)
 
@@ -66,6 +78,8 @@ class SameTrucksInEveryRound(Evolution):
 
 
 class AdditionsSideBySide(Evolution):
+    """The three additions all start from the same member, and the best of them is kept."""
+
     def _local_search(self, key: Array, arena: Arena, best: Elite, score: ScoreFunction) -> Elite:
         first, second = random.split(key)
         start = simplify_until_no_gain(first, arena, best, score)
@@ -83,6 +97,7 @@ class BreedingAGenerationLater(Evolution):
     def step(
         self, key: Array, arena: Arena, state: State, axis: str | None = None
     ) -> tuple[State, Info]:
+        """Run a generation without local search, and put the improved member in afterwards."""
         first, second = random.split(key)
         after, info = Evolution.step(replace(self, local_search=0), first, arena, state, axis)
         top = jnp.argmin(state.objectives[:, 0], keepdims=True)
@@ -107,13 +122,17 @@ READINGS = (
 )
 
 
-class Noted:
-    """Counts the periods in which a route outgrew its slots: only then could tails be halved."""
+class OverflowCounter:
+    """An algorithm that wraps another, and counts the periods in which routes outgrew their slots.
+
+    Only in those periods can an exchange of tails have been refused for its length.
+    """
 
     def __init__(self, algorithm: Evolution) -> None:
         self.algorithm, self.periods, self.outgrown = algorithm, 0, 0
 
     def solve(self, task: Task) -> Solution:
+        """Solve the task with the wrapped algorithm, and note whether its plan was widened."""
         solution: Any = self.algorithm.solve(task)
         self.periods += 1
         self.outgrown += solution.plan.sites.shape[1] > FIRST_SLOTS
@@ -121,6 +140,7 @@ class Noted:
 
 
 def main() -> None:
+    """Print the mean loss of each reading, with its standard error."""
     bases = {"ro_ma": jaxpdel.RobustMemetic, "ma": jaxpdel.Memetic}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("algorithm", choices=bases)
@@ -129,15 +149,15 @@ def main() -> None:
     base = bases[options.algorithm]
     kinds = [type(reading.__name__, (base, reading), {}) for reading in READINGS]
     for kind in (base, *map(dataclass(frozen=True), kinds)):
-        noted = Noted(kind())
+        counter = OverflowCounter(kind())
         losses = [
-            jaxpdel.simulate(chichi, noted, scenario="accurate", rtt_def=40, seed=seed).loss / 1e7
+            jaxpdel.simulate(chichi, counter, scenario="accurate", rtt_def=40, seed=seed).loss / 1e7
             for seed in range(options.seeds)
         ]
         error = np.std(losses, ddof=1) / np.sqrt(len(losses))
         print(
             f"{kind.__name__}: {np.mean(losses):.2f} ± {error:.2f}; routes outgrew their slots in "
-            f"{noted.outgrown} of {noted.periods} periods",
+            f"{counter.outgrown} of {counter.periods} periods",
             flush=True,
         )
 

@@ -1,4 +1,4 @@
-"""The figures of docs/performance.md. Run it with nothing else running.
+"""Measure the figures of docs/performance.md. Run it with nothing else running.
 
 python experiments/speed.py [--large FOLDER] [--plot FILE] [--only PART]
 """
@@ -17,34 +17,38 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import jaxpdel
-from jaxpdel.bench.speed import measure_speed, scenarios, seconds, walks
+from jaxpdel.bench.speed import draw_scenarios, measure_speed, random_population, time_call
 from jaxpdel.kernels.pure.loading import serve_loads
 from jaxpdel.kernels.pure.routes import time_routes
 from jaxpdel.report.figures import png
 
 
-def larger_fleet(instance: jaxpdel.Instance, times: int) -> jaxpdel.Instance:
-    """The same roads, with trucks, stock and demand multiplied."""
+def multiply_fleet(instance: jaxpdel.Instance, times: int) -> jaxpdel.Instance:
+    """Return the instance with its trucks, stock and demand multiplied by `times`."""
     sites, trucks = instance.sites, instance.trucks
     repeated: dict = {f.name: np.tile(getattr(trucks, f.name), times) for f in fields(trucks)}
     sites = replace(sites, stock=sites.stock * times, demand=sites.demand * times)
     return replace(instance, sites=sites, trucks=replace(trucks, **repeated))
 
 
-def timed(instance: jaxpdel.Instance, population: int, count: int) -> float:
+def time_fitness(instance: jaxpdel.Instance, population: int, count: int) -> float:
+    """Return the seconds of `batch_fitness` for `population` walks under `count` scenarios."""
     problem = instance.problem(40)
-    times = scenarios(problem, count) if count else None
-    call = partial(jaxpdel.batch_fitness, problem, walks(problem, population), times)
-    return float(np.median([seconds(call) for _ in range(4)][1:]))
+    times = draw_scenarios(problem, count) if count else None
+    call = partial(jaxpdel.batch_fitness, problem, random_population(problem, population), times)
+    return float(np.median([time_call(call) for _ in range(4)][1:]))
 
 
-def scaling(plot: Path | None) -> None:
+def measure_scaling(plot: Path | None) -> None:
+    """Print how the time grows with each size, and draw that into `plot` if it is given."""
     chichi = jaxpdel.read("chichi")
     fleets = (1, 4, 16)
     series = {
-        "chromosomes": {p: timed(chichi, p, 0) for p in (256, 1024, 4096)},
-        "scenarios": {s: timed(chichi, 256, s) for s in (64, 256, 1024)},
-        "trucks, 50 scenarios": {92 * k: timed(larger_fleet(chichi, k), 256, 50) for k in fleets},
+        "chromosomes": {p: time_fitness(chichi, p, 0) for p in (256, 1024, 4096)},
+        "scenarios": {s: time_fitness(chichi, 256, s) for s in (64, 256, 1024)},
+        "trucks, 50 scenarios": {
+            92 * k: time_fitness(multiply_fleet(chichi, k), 256, 50) for k in fleets
+        },
     }
     figure = Figure((9, 3), layout="constrained")
     for panel, (name, points) in zip(figure.subplots(1, 3), series.items(), strict=True):
@@ -62,25 +66,30 @@ def scaling(plot: Path | None) -> None:
         plot.write_bytes(png(figure))
 
 
-def memory() -> None:
+def measure_memory() -> None:
+    """Print the peak memory of scoring a very large population under many scenarios."""
     problem = jaxpdel.read("chichi").problem(40)
-    population = jax.tree.map(lambda genes: np.tile(genes, (16, 1, 1)), walks(problem, 1024))
-    took = seconds(lambda: jaxpdel.batch_fitness(problem, population, scenarios(problem, 500)))
+    population = jax.tree.map(
+        lambda genes: np.tile(genes, (16, 1, 1)), random_population(problem, 1024)
+    )
+    took = time_call(
+        lambda: jaxpdel.batch_fitness(problem, population, draw_scenarios(problem, 500))
+    )
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20  # Linux counts in kB
     print(
         f"16,384 chromosomes by 500 scenarios: {took:.0f} s with compiling, at most {peak:.2f} GB"
     )
 
 
-def compiling() -> None:
-    """An operation of three periods takes little time once compiled, so the first shows it."""
+def measure_compiling() -> None:
+    """Print the time that `ma` compiles for, as the difference between a first and a second run."""
     algorithm = jaxpdel.Memetic(generations=1)
     run = partial(jaxpdel.simulate, jaxpdel.read("chichi"), algorithm, rtt_def=50)
     print(f"the first simulate with ma compiles for {run().seconds - run().seconds:.1f} s")
 
 
-def evolved() -> None:
-    """What the pure-JAX loading loop and `refine` make of the plans of ma."""
+def measure_evolved_plans() -> None:
+    """Print what `refine` gains on a plan of `ma`, and the rounds that its loads take to settle."""
     chichi = jaxpdel.read("chichi")
     problem, algorithm = chichi.problem(40), jaxpdel.Memetic(generations=300)
     result = jaxpdel.plan(chichi, algorithm, horizon=40)
@@ -92,7 +101,10 @@ def evolved() -> None:
     def rounds(population: Any) -> jax.Array:
         return serve_loads(problem, jax.vmap(time_routes, (None, 0))(problem, population))[2]
 
-    counts = rounds(walks(problem, 1024)), rounds(jax.tree.map(lambda genes: genes[None], best))
+    counts = (
+        rounds(random_population(problem, 1024)),
+        rounds(jax.tree.map(lambda genes: genes[None], best)),
+    )
     print("rounds of the loading loop: {} for (a), {} for ma's best".format(*counts))
 
 
@@ -100,6 +112,7 @@ PARTS = ("kernels", "scaling", "memory", "compiling", "evolved")
 
 
 def main() -> None:
+    """Run one part of the measurements, or each of them in a process of its own."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--large", help="an instance to compare the time for each stop on")
     parser.add_argument("--plot", type=Path)
@@ -113,13 +126,13 @@ def main() -> None:
         for line in measure_speed(jaxpdel.read(options.large) if options.large else None):
             print(line, flush=True)
     elif options.only == "scaling":
-        scaling(options.plot)
+        measure_scaling(options.plot)
     elif options.only == "memory":
-        memory()
+        measure_memory()
     elif options.only == "evolved":
-        evolved()
+        measure_evolved_plans()
     else:
-        compiling()
+        measure_compiling()
 
 
 if __name__ == "__main__":

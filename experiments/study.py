@@ -22,10 +22,12 @@ PAPER = np.array(
 
 
 def mean_ratio(a: np.ndarray, b: np.ndarray) -> str:
+    """Return the geometric mean of `a / b`, as text."""
     return f"{np.exp(np.log(a / b).mean()):.2f}"
 
 
-def claims(loss: np.ndarray) -> dict[str, str]:
+def measure_claims(loss: np.ndarray) -> dict[str, str]:
+    """Return the figure for each claim, from mean losses by scenario, algorithm and `rtt_def`."""
     hybrid_wins, optimistic, conservative = loss.argmin(axis=1) == 1, loss[2], loss[4]
     spans = (mean_ratio(loss[:, a].max(axis=1), loss[:, a].min(axis=1)) for a in range(3))
     return {
@@ -43,6 +45,7 @@ def claims(loss: np.ndarray) -> dict[str, str]:
 
 
 def main() -> None:
+    """Print the two tables of docs/study.md."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("summary", type=Path)
     rows = csv.DictReader(parser.parse_args().summary.read_text().splitlines())
@@ -61,7 +64,7 @@ def main() -> None:
         ]
         theirs = [f"{x:.2f}" for x in PAPER[s, a]] if name in ALGORITHMS else [""] * 3
         print("|", " | ".join([scenario, name, *ours, *theirs]), "|")
-    here, there = claims(mean[:, :3]), claims(PAPER)
+    here, there = measure_claims(mean[:, :3]), measure_claims(PAPER)
     for claim in here:
         print(f"| {claim} | {there[claim]} | {here[claim]} |")
     convoy, best = mean[:, 3], mean[:, :3].min(axis=1)

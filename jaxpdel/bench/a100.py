@@ -7,11 +7,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from jaxpdel.bench.counting import Count, count
+from jaxpdel.bench.gpu_counts import GpuCounts, count_gpu_work
 from jaxpdel.model.errors import InputError
 
 MEMORY_GB = 80
-DESCRIPTION = """
+TARGET_CONFIG = """
 gpu_device_info {
   threads_per_block_limit: 1024 threads_per_warp: 32 threads_per_core_limit: 2048
   shared_memory_per_block: 49152 shared_memory_per_block_optin: 166912
@@ -26,7 +26,14 @@ platform_name: "CUDA" dnn_version_info { major: 9 minor: 10 } device_description
 
 
 def environment() -> dict[str, str]:
-    """What a process needs to have set before it imports JAX."""
+    """Build the environment in which a new process can compile for an A100.
+
+    Returns:
+        This process's variables, and those that must be set before JAX is imported.
+
+    Raises:
+        InputError: If JAX's CUDA plugin or ptxas is not installed.
+    """
     nvidia = find_spec("nvidia")
     packaged = [
         Path(folder, "cu13") for folder in (nvidia and nvidia.submodule_search_locations) or []
@@ -44,13 +51,21 @@ def environment() -> dict[str, str]:
     }
 
 
-def cost(function: Callable[..., Any], *operands: Any) -> tuple[Count, int]:
-    """The counts, and the bytes of memory at the peak. Only the operands' shapes matter."""
+def compile_and_count(function: Callable[..., Any], *operands: Any) -> tuple[GpuCounts, int]:
+    """Compile a function for an A100, and count what it would ask of the card.
+
+    Args:
+        function: Any function that `jax.jit` accepts.
+        *operands: Its arguments, of which only the shapes and types matter.
+
+    Returns:
+        The counts, and the bytes of memory in use at the peak.
+    """
     import jax
     from jax.experimental import topologies
 
     machine = topologies.get_topology_desc(
-        platform="cuda", target_config=DESCRIPTION, topology="1x1x1"
+        platform="cuda", target_config=TARGET_CONFIG, topology="1x1x1"
     )
     place = jax.sharding.SingleDeviceSharding(machine.devices[0])
     shapes = jax.tree.map(
@@ -59,4 +74,4 @@ def cost(function: Callable[..., Any], *operands: Any) -> tuple[Count, int]:
     compiled = jax.jit(function).lower(*shapes).compile()
     memory: Any = compiled.memory_analysis()
     peak = memory.temp_size_in_bytes + memory.argument_size_in_bytes + memory.output_size_in_bytes
-    return count(compiled.as_text() or ""), peak
+    return count_gpu_work(compiled.as_text() or ""), peak

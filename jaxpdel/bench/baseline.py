@@ -1,4 +1,4 @@
-"""The C++ yardstick, experiments/evaluate.cpp, compiled for this machine."""
+"""Compile and call the plain C++ evaluator that the kernels are timed against."""
 
 import ctypes
 import os
@@ -16,7 +16,11 @@ FLAGS = ("-O3", "-march=native", "-fopenmp", "-shared", "-fPIC")
 
 
 def load_baseline() -> ctypes.CDLL | None:
-    """None without a C++ compiler that has OpenMP."""
+    """Compile `experiments/evaluate.cpp` for this machine, and load it.
+
+    Returns:
+        The library, or None if there is no C++ compiler with OpenMP.
+    """
     package = Path(__file__).resolve().parents[1]
     sources = (package.parent / "experiments" / "evaluate.cpp", package / "bench" / "evaluate.cpp")
     source = next((path for path in sources if path.exists()), sources[0])
@@ -30,23 +34,33 @@ def load_baseline() -> ctypes.CDLL | None:
             return None
 
 
-def baseline_call(
+def prepare_baseline_call(
     library: ctypes.CDLL, problem: Problem, population: Chromosome, times: np.ndarray | None
 ) -> Callable[[], np.ndarray]:
-    """The baseline's fitness, with its arrays made beforehand so that only its work is timed."""
-    p, population = jax.device_get((problem, population))
-    between = p.time[p.road]
-    scenarios = between if times is None else times[:, p.road]
-    sites = p.kind, p.stock, p.demand, p.urgency, p.urgent_from
-    inputs = *population, *sites, between, scenarios, p.capacity, p.cargo, p.ready
+    """Lay out the baseline's arrays beforehand, so that only its own work is timed.
+
+    Args:
+        library: The result of `load_baseline`.
+        problem: The problem to score against.
+        population: Chromosomes of shape `[P, V, L]`.
+        times: Scenario times of shape `[S, R]`, or None for the believed times.
+
+    Returns:
+        A function without arguments that computes the `[P]` fitness.
+    """
+    problem, population = jax.device_get((problem, population))
+    between = problem.time[problem.road]
+    scenarios = between if times is None else times[:, problem.road]
+    sites = problem.kind, problem.stock, problem.demand, problem.urgency, problem.urgent_from
+    inputs = *population, *sites, between, scenarios, problem.capacity, problem.cargo, problem.ready
     arrays = [np.ascontiguousarray(array) for array in inputs]
-    sizes = *population.sites.shape, len(p.kind), 0 if times is None else len(times)
+    sizes = *population.sites.shape, len(problem.kind), 0 if times is None else len(times)
 
     def call() -> np.ndarray:
         fitness = np.empty(sizes[0], np.float32)
         *pointers, result = (ctypes.c_void_p(array.ctypes.data) for array in (*arrays, fitness))
         library.evaluate(
-            *sizes, *pointers, ctypes.c_float(p.horizon), ctypes.c_float(ALPHA), result
+            *sizes, *pointers, ctypes.c_float(problem.horizon), ctypes.c_float(ALPHA), result
         )
         return fitness
 

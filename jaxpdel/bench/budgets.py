@@ -1,4 +1,7 @@
-"""What each kernel and generation may ask of an A100. `jaxpdel bench counts=true` runs this."""
+"""Check each kernel and generation against its budget of work on an A100.
+
+`jaxpdel bench counts=true` runs this module.
+"""
 
 import logging
 import sys
@@ -10,8 +13,8 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from jaxpdel.bench.a100 import cost
-from jaxpdel.bench.counting import OPEN_TRIPS, Count
+from jaxpdel.bench.a100 import compile_and_count
+from jaxpdel.bench.gpu_counts import ASSUMED_TRIPS, GpuCounts
 from jaxpdel.io.tables.instances import read
 from jaxpdel.kernels.batching import batch_fitness
 from jaxpdel.kernels.scoring import decode, evaluate, evaluate_scenarios
@@ -25,37 +28,49 @@ from jaxpdel.planners.evolution.robust import RobustMemetic
 from jaxpdel.planners.task import Task
 
 GB = 10**9
-ANAHEIM = {33: 416, 60: 634, 92: 920}  # its sites, roads and trucks, for those of chichi
+ANAHEIM_SIZES = {33: 416, 60: 634, 92: 920}  # its sites, roads and trucks, for those of chichi
 RUNS = 16
 
 
-class Program(NamedTuple):
+class BudgetedProgram(NamedTuple):
+    """A function to compile, with the most that it may ask of a GPU.
+
+    Attributes:
+        name: The title of its row in the printed table.
+        budget: The counts that it must not exceed.
+        function: The function to compile.
+        operands: Its arguments, or only their shapes.
+    """
+
     name: str
-    budget: Count
+    budget: GpuCounts
     function: Callable[..., Any]
     operands: tuple[Any, ...]
 
 
-def _shaped(*shape: int, dtype: type = jnp.float32) -> Any:
+def _abstract_array(*shape: int, dtype: type = jnp.float32) -> Any:
     return jax.ShapeDtypeStruct(shape, dtype)
 
 
-def _known_programs() -> Iterator[Program]:
-    """Each is counted just as its budget says, or the counting is wrong."""
-    row, size = _shaped(1000), 4000
-    yield Program("one fused step", Count(1, 0, size), lambda x: jnp.sin(x) * 2 + 1, (row,))
+def _calibration_programs() -> Iterator[BudgetedProgram]:
+    """Yield programs whose counts are known exactly, to test the counting itself."""
+    row, size = _abstract_array(1000), 4000
+    yield BudgetedProgram(
+        "one fused step", GpuCounts(1, 0, size), lambda x: jnp.sin(x) * 2 + 1, (row,)
+    )
 
     def apart(x: Any) -> Any:
         return jnp.cos(lax.optimization_barrier(jnp.sin(x)))
 
-    yield Program("two steps", Count(2, 0, 2 * size), apart, (row,))
+    yield BudgetedProgram("two steps", GpuCounts(2, 0, 2 * size), apart, (row,))
     # A loop copies its operand in, and counts and tests in launches of their own.
-    fixed, trips = Count(2 + 2 * 10, 0, 11 * (size + 4)), OPEN_TRIPS
-    yield Program(
+    fixed = GpuCounts(2 + 2 * 10, 0, 11 * (size + 4))
+    trips = ASSUMED_TRIPS
+    yield BudgetedProgram(
         "ten trips", fixed, lambda x: lax.fori_loop(0, 10, lambda _, y: jnp.sin(y), x), (row,)
     )
-    opened = Count(1 + trips + trips + 1, trips + 1, (1 + trips) * size + trips + 1)
-    yield Program(
+    opened = GpuCounts(1 + trips + trips + 1, trips + 1, (1 + trips) * size + trips + 1)
+    yield BudgetedProgram(
         "an open loop", opened, lambda x: lax.while_loop(lambda y: y[0] > 0.1, jnp.sin, x), (row,)
     )
 
@@ -68,50 +83,53 @@ def _generation(
     if not runs:
         return algorithm.step, operands
     return jax.vmap(algorithm.step), jax.tree.map(
-        lambda x: _shaped(runs, *x.shape, dtype=x.dtype), operands
+        lambda x: _abstract_array(runs, *x.shape, dtype=x.dtype), operands
     )
 
 
-def _programs() -> Iterator[Program]:
-    problem, times = read("chichi").problem(40), _shaped(50, 60)
-    population = Chromosome(*[_shaped(1024, 92, 16, dtype=jnp.int32)] * 2)
+def _programs() -> Iterator[BudgetedProgram]:
+    problem, times = read("chichi").problem(40), _abstract_array(50, 60)
+    population = Chromosome(*[_abstract_array(1024, 92, 16, dtype=jnp.int32)] * 2)
     plain, under = (problem, population), (problem, population, times)
     large = jax.tree.map(
-        lambda x: _shaped(*(ANAHEIM.get(n, n) for n in x.shape), dtype=x.dtype), plain
+        lambda x: _abstract_array(*(ANAHEIM_SIZES.get(n, n) for n in x.shape), dtype=x.dtype), plain
     )
 
-    def budget(launches: int, round_trips: int, gigabytes: float) -> Count:
-        return Count(launches, round_trips, int(gigabytes * GB))
+    def budget(launches: int, round_trips: int, gigabytes: float) -> GpuCounts:
+        return GpuCounts(launches, round_trips, int(gigabytes * GB))
 
     # The local search scores six times in a row where its loop makes three trips: three rounds of
     # simplifying and three additions. Each has the budget of batch_fitness.
     alone, searching = budget(300, 8, 0.25), budget(300 + 6 * 80, 8 + 6 * 4, 0.25)
     many = budget(1000, searching.round_trips, RUNS * 0.3)
-    yield Program("a generation of ma", searching, *_generation(Memetic(), problem))
-    yield Program(f"... of {RUNS} seeds and arenas", many, *_generation(Memetic(), problem, RUNS))
-    yield Program(
+    yield BudgetedProgram("a generation of ma", searching, *_generation(Memetic(), problem))
+    yield BudgetedProgram(
+        f"... of {RUNS} seeds and arenas", many, *_generation(Memetic(), problem, RUNS)
+    )
+    yield BudgetedProgram(
         "... of ro_ma",
         searching._replace(written=11 * GB // 10),
         *_generation(RobustMemetic(), problem),
     )
-    yield Program(
+    yield BudgetedProgram(
         "... of ma without local search", alone, *_generation(Memetic(local_search=0), problem)
     )
-    yield Program("... of moea", alone, *_generation(MultiObjective(), problem))
-    yield Program("batch_fitness, (a)", budget(100, 4, 0.55), batch_fitness, plain)
-    yield Program("... with 50 scenarios", budget(200, 8, 3), batch_fitness, under)
-    yield Program("... at anaheim's size", budget(140, 4, 10.5), batch_fitness, large)
-    yield Program("evaluate, (a)", budget(105, 4, 0.55), evaluate, plain)
-    yield Program("decode, (a)", budget(95, 4, 0.6), decode, plain)
+    yield BudgetedProgram("... of moea", alone, *_generation(MultiObjective(), problem))
+    yield BudgetedProgram("batch_fitness, (a)", budget(100, 4, 0.55), batch_fitness, plain)
+    yield BudgetedProgram("... with 50 scenarios", budget(200, 8, 3), batch_fitness, under)
+    yield BudgetedProgram("... at anaheim's size", budget(140, 4, 10.5), batch_fitness, large)
+    yield BudgetedProgram("evaluate, (a)", budget(105, 4, 0.55), evaluate, plain)
+    yield BudgetedProgram("decode, (a)", budget(95, 4, 0.6), decode, plain)
     gradient = jax.grad(lambda *operands: evaluate_scenarios(*operands).sum(), 2)
-    yield Program("the gradient in 50 scenarios", budget(200, 8, 6), gradient, under)
+    yield BudgetedProgram("the gradient in 50 scenarios", budget(200, 8, 6), gradient, under)
 
 
 def main() -> int:
-    """Prints the counts, and gives the number of programs that are not as they should be."""
+    """Print the counts, and return the number of programs that are miscounted or over budget."""
     failures = 0
-    for program in _known_programs():
-        if (counted := cost(program.function, *program.operands)[0]) != program.budget:
+    for program in _calibration_programs():
+        counted, _ = compile_and_count(program.function, *program.operands)
+        if counted != program.budget:
             print(f"the counter is wrong on {program.name}: {counted}, not {program.budget}")
             failures += 1
     print(
@@ -120,14 +138,16 @@ def main() -> int:
     )
     programs = list(_programs())
     with ThreadPoolExecutor(usable_cores()) as threads:
-        costs = threads.map(lambda program: cost(program.function, *program.operands), programs)
-        for (name, most, *_), (used, peak) in zip(programs, costs, strict=True):
-            over = any(a > b for a, b in zip(used, most, strict=True))
-            cells = [f"{a} ({b})" for a, b in zip(used[:2], most[:2], strict=True)]
-            written = f"{used.written / GB:.2f} ({most.written / GB:g})"
+        costs = threads.map(
+            lambda program: compile_and_count(program.function, *program.operands), programs
+        )
+        for (name, allowed, *_), (used, peak) in zip(programs, costs, strict=True):
+            over = any(a > b for a, b in zip(used, allowed, strict=True))
+            cells = [f"{a} ({b})" for a, b in zip(used[:2], allowed[:2], strict=True)]
+            written = f"{used.written / GB:.2f} ({allowed.written / GB:g})"
             print(
                 f"{name:32} {cells[0]:>12} {cells[1]:>12} {written:>14} "
-                f"{peak / GB:15.2f}{'  over its budget' * over}",
+                f"{peak / GB:15.2f}{'  over its budget' if over else ''}",
                 flush=True,
             )
             failures += over

@@ -1,4 +1,7 @@
-"""What `jaxpdel bench` measures."""
+"""Time the kernels and the paper's algorithms against the C++ baseline, for `jaxpdel bench`.
+
+The cases (a) and (b) are those of docs/performance.md: short and long random walks on chichi.
+"""
 
 import ctypes
 import math
@@ -14,7 +17,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxpdel.bench.baseline import baseline_call, load_baseline
+from jaxpdel.bench.baseline import load_baseline, prepare_baseline_call
 from jaxpdel.io.tables.instances import read
 from jaxpdel.kernels.batching import batch_fitness
 from jaxpdel.kernels.paths import shortest_paths
@@ -31,12 +34,20 @@ from jaxpdel.planners.evolution.operators import random_walk
 from jaxpdel.planners.evolution.robust import RobustMemetic
 from jaxpdel.planners.task import Task
 
-POPULATION, ROUNDS, PERIOD_ROUNDS, AGREEMENT = 1024, 11, 3, 1e-4
-SHORT, LONG = (16, 8, 13), (32, 20, 32)  # slots, fewest and most stops
+POPULATION = 1024
+ROUNDS = 11  # of which a kernel's time is the median
+PERIOD_ROUNDS = 3
+RELATIVE_TOLERANCE = 1e-4  # within which the baseline must agree
+SHORT_WALKS, LONG_WALKS = (16, 8, 13), (32, 20, 32)  # slots, fewest and most stops
 
 
 class Timing(NamedTuple):
-    """Median seconds for one chromosome."""
+    """The median time that one chromosome takes.
+
+    Attributes:
+        ours: The seconds in jaxpdel.
+        baseline: The seconds in the C++ baseline, or None if it could not be compiled.
+    """
 
     ours: float
     baseline: float | None
@@ -49,19 +60,33 @@ class Timing(NamedTuple):
         return f"{ours}   C++ {self.baseline * 1e6:7.1f} us   speed ratio {ratio:.2f}"
 
 
-def walks(problem: Problem, count: int, shape: tuple[int, int, int] = SHORT) -> Chromosome:
+def random_population(
+    problem: Problem, count: int, shape: tuple[int, int, int] = SHORT_WALKS
+) -> Chromosome:
+    """Draw the random walks that a benchmark scores, the same ones each time.
+
+    Args:
+        problem: The problem whose roads are walked.
+        count: The number of chromosomes P.
+        shape: The slots L, and the fewest and the most stops of a route.
+
+    Returns:
+        Chromosomes of shape `[P, V, L]`.
+    """
     slots, fewest, most = shape
     walk = partial(random_walk, slots=slots, fewest=fewest, most=most)
     keys = jax.random.split(search_key(0, 0), count)
     return jax.jit(jax.vmap(walk, (0, None, None)))(keys, problem, shortest_paths(problem))
 
 
-def scenarios(problem: Problem, count: int) -> np.ndarray:
+def draw_scenarios(problem: Problem, count: int) -> np.ndarray:
+    """Draw `count` scenarios as `ro_ma` would if every road of `problem` were unknown."""
     unknown = problem._replace(unknown=np.ones(len(problem.time), bool))
     return RobustMemetic(scenarios=count).draw_scenarios(Task(unknown, 0))
 
 
-def seconds(function: Callable[[], Any]) -> float:
+def time_call(function: Callable[[], Any]) -> float:
+    """Return the seconds that one call of `function` takes until its result is ready."""
     time.sleep(0.02)  # lets the other side's threads stop spinning
     began = time.perf_counter()
     jax.block_until_ready(function())
@@ -72,42 +97,65 @@ def _fitness_of(result: Any) -> np.ndarray:
     return np.asarray(result.fitness if isinstance(result, Scores) else result)
 
 
-def compare(
+def time_kernel(
     library: ctypes.CDLL | None,
     problem: Problem,
     population: Chromosome,
     times: np.ndarray | None = None,
     kernel: Callable[..., Any] = batch_fitness,
 ) -> Timing:
-    """Time both in turns, after checking that they agree wherever they give the same thing."""
+    """Time a kernel and the baseline in turns, after checking that their fitness agrees.
+
+    Args:
+        library: The result of `load_baseline`. With None, only jaxpdel is timed.
+        problem: The problem to score against.
+        population: Chromosomes of shape `[P, V, L]`.
+        times: Scenario times of shape `[S, R]`, or None for the believed times.
+        kernel: The function to time. `decode` gives no fitness, so it is not checked.
+
+    Returns:
+        The median times for one chromosome.
+    """
     operands = jax.device_put((problem, population) + (() if times is None else (times,)))
     calls: list[Callable[[], Any]] = [partial(kernel, *operands)]
     if library:
-        calls.append(baseline_call(library, problem, population, times))
+        calls.append(prepare_baseline_call(library, problem, population, times))
     results = [call() for call in calls]
     if kernel is not decode:
         np.testing.assert_allclose(
-            _fitness_of(results[0]), _fitness_of(results[-1]), rtol=AGREEMENT
+            _fitness_of(results[0]), _fitness_of(results[-1]), rtol=RELATIVE_TOLERANCE
         )
-    medians = np.median([[seconds(call) for call in calls] for _ in range(ROUNDS)], axis=0)
+    medians = np.median([[time_call(call) for call in calls] for _ in range(ROUNDS)], axis=0)
     each = medians / len(population.sites)
     return Timing(each[0], each[1] if library else None)
 
 
-def first_call(kernel: str) -> float:
-    """The seconds of a kernel's first call on (a), in a process of its own with no cache."""
+def time_first_call(kernel: str) -> float:
+    """Return the seconds of the named `kernel`'s first call, in a new process with no cache."""
     script = (
         "import jaxpdel; from jaxpdel.bench.speed import *; p = read('chichi').problem(40);"
-        f"c = walks(p, POPULATION); print(seconds(lambda: jaxpdel.{kernel}(p, c)))"
+        "c = random_population(p, POPULATION);"
+        f"print(time_call(lambda: jaxpdel.{kernel}(p, c)))"
     )
     cold = os.environ | {"JAX_ENABLE_COMPILATION_CACHE": "false"}
     return float(subprocess.check_output([sys.executable, "-c", script], env=cold))
 
 
-def period_speeds(library: ctypes.CDLL | None, generations: int) -> Iterator[str]:
-    """Compiled periods of ma and moea, in turns with as many of the baseline's evaluations."""
-    near = read("chichi").problem(40)
-    tasks = Task(near, 40.0), Task(near._replace(unknown=~near.unknown), 40.0)
+def time_periods(library: ctypes.CDLL | None, generations: int) -> Iterator[str]:
+    """Time compiled periods of `ma` and `moea`, in turns with as many baseline evaluations.
+
+    Args:
+        library: The result of `load_baseline`. With None, only jaxpdel is timed.
+        generations: The length of each search.
+
+    Yields:
+        The lines to print.
+    """
+    short_horizon = read("chichi").problem(40)
+    tasks = (
+        Task(short_horizon, 40.0),
+        Task(short_horizon._replace(unknown=~short_horizon.unknown), 40.0),
+    )
     algorithms = Memetic(generations=generations), MultiObjective(generations=generations)
     calls: list[Callable[[], Any]] = []
     for algorithm, task in zip(algorithms, tasks, strict=True):
@@ -115,10 +163,12 @@ def period_speeds(library: ctypes.CDLL | None, generations: int) -> Iterator[str
         calls.append(partial(evolve, algorithm, task))
     evaluations = algorithms[0].population * generations
     if library:
-        call = baseline_call(library, near, walks(near, POPULATION), None)
+        call = prepare_baseline_call(
+            library, short_horizon, random_population(short_horizon, POPULATION), None
+        )
         batches = math.ceil(evaluations / POPULATION)
         calls.append(lambda: [call() for _ in range(batches)])
-    times = np.median([[seconds(call) for call in calls] for _ in range(PERIOD_ROUNDS)], axis=0)
+    times = np.median([[time_call(call) for call in calls] for _ in range(PERIOD_ROUNDS)], axis=0)
     yield f"{generations} generations of ma: {times[0]:.1f} s"
     if library and evaluations:
         ratio = times[0] / (times[2] * evaluations / (batches * POPULATION))
@@ -126,35 +176,61 @@ def period_speeds(library: ctypes.CDLL | None, generations: int) -> Iterator[str
     yield f"a period of moea over one of ma: {times[1] / times[0]:.2f}"
 
 
-def kernel_speeds(
+def time_kernels(
     library: ctypes.CDLL | None, large: Instance | None, generations: int
 ) -> Iterator[tuple[str, Timing]]:
+    """Time each kernel on each case.
+
+    Args:
+        library: The result of `load_baseline`. With None, only jaxpdel is timed.
+        large: One more instance to time `batch_fitness` on, or None.
+        generations: How long `ma` runs to make the evolved population.
+
+    Yields:
+        The name of each case, with its timing.
+    """
     chichi = read("chichi")
-    near, far = chichi.problem(40), chichi.problem(150)
-    short = walks(near, POPULATION)
-    cases = {"(a)": (near, short), "(b)": (far, walks(far, POPULATION, LONG))}
+    short_horizon, long_horizon = chichi.problem(40), chichi.problem(150)
+    short = random_population(short_horizon, POPULATION)
+    cases = {
+        "(a)": (short_horizon, short),
+        "(b)": (long_horizon, random_population(long_horizon, POPULATION, LONG_WALKS)),
+    }
     if large:
-        cases[large.name] = (problem := large.problem(40), walks(problem, POPULATION))
+        problem = large.problem(40)
+        cases[large.name] = (problem, random_population(problem, POPULATION))
     for name, case in cases.items():
-        yield f"batch_fitness, {name}", compare(library, *case)
-    evolved = evolve(Memetic(generations=generations), Task(far, 150)).population
+        yield f"batch_fitness, {name}", time_kernel(library, *case)
+    evolved = evolve(Memetic(generations=generations), Task(long_horizon, 150)).population
     evolved = jax.tree.map(lambda genes: np.resize(genes, (POPULATION, *genes.shape[1:])), evolved)
-    yield "batch_fitness, evolved", compare(library, far, evolved)
-    yield "batch_fitness, 100 of (a)", compare(library, near, walks(near, 100))
+    yield "batch_fitness, evolved", time_kernel(library, long_horizon, evolved)
+    yield (
+        "batch_fitness, 100 of (a)",
+        time_kernel(library, short_horizon, random_population(short_horizon, 100)),
+    )
     for name, case in cases.items():
-        yield f"50 scenarios, {name}", compare(library, *case, scenarios(case[0], 50))
-    unknown = near._replace(unknown=~near.unknown)  # so that discovery has all its work to do
+        yield f"50 scenarios, {name}", time_kernel(library, *case, draw_scenarios(case[0], 50))
+    # With every road unknown, the discovery has all its work to do.
+    unknown = short_horizon._replace(unknown=~short_horizon.unknown)
     entries: dict[str, Callable[..., Any]] = {
         "evaluate": evaluate,
         "jit(vmap(evaluate))": jax.jit(jax.vmap(evaluate, (None, 0))),
         "decode": decode,
     }
     for name, kernel in entries.items():
-        yield f"{name}, (a)", compare(library, unknown, short, kernel=kernel)
+        yield f"{name}, (a)", time_kernel(library, unknown, short, kernel=kernel)
 
 
 def measure_speed(large: Instance | None = None, generations: int = 1000) -> Iterator[str]:
-    """The figures, line by line. `large` is one more instance to time the kernels on."""
+    """Run the whole benchmark.
+
+    Args:
+        large: One more instance to time the kernels on.
+        generations: The length of the searches that are timed.
+
+    Yields:
+        Each line to print, as soon as it is measured.
+    """
     device, library = jax.local_devices()[0], load_baseline()
     cores = f"{usable_cores()} cores, {_native.instruction_sets()[-1]}"
     yield f"JAX {jax.__version__} on {cores if device.platform == 'cpu' else device.device_kind}"
@@ -162,8 +238,8 @@ def measure_speed(large: Instance | None = None, generations: int = 1000) -> Ite
         yield "no C++ compiler with OpenMP: the baseline is left out"
     yield "(a) is 8 to 13 stops and horizon 40 on chichi, (b) 20 to 32 stops and horizon 150"
     yield f"for each of {POPULATION} chromosomes:"
-    for name, timing in kernel_speeds(library, large, min(generations, 200)):
+    for name, timing in time_kernels(library, large, min(generations, 200)):
         yield f"  {name:28}{timing}"
-    slowest = max(map(first_call, ("batch_fitness", "evaluate", "decode")))
+    slowest = max(map(time_first_call, ("batch_fitness", "evaluate", "decode")))
     yield f"the first call in a process: at most {slowest:.2f} s"
-    yield from period_speeds(library, generations)
+    yield from time_periods(library, generations)

@@ -73,7 +73,9 @@ def outcomes(operator, count=20_000):
     """How often an operator of a key gives each pair of routes and `fits`."""
     (sites, actions), fits = draws(operator, count)
     rows = np.column_stack([sites.reshape(count, -1), actions.reshape(count, -1), fits])
-    _, first, times = np.unique(rows, axis=0, return_index=True, return_counts=True)
+    # Whole rows as bytes sort many times as fast as `axis=0` does.
+    packed = np.ascontiguousarray(rows).view(f"V{rows[0].nbytes}").ravel()
+    _, first, times = np.unique(packed, return_index=True, return_counts=True)
     found = ((routes_of((sites[i], actions[i])), bool(fits[i])) for i in first)
     return Counter(dict(zip(found, times.tolist(), strict=True)))
 

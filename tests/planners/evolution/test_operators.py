@@ -93,12 +93,8 @@ def test_walks_have_8_to_13_stops_and_must_fit():
         dict.fromkeys(product(range(8, 14), repeat=2), 1),
     )
     key = jaxpdel.search_key(0, 0)
-    assert operators.random_walk(key, PROBLEM, PATHS, 1, 1, 1).sites.tolist() == [
-        [0],
-        [5],
-        [1],
-        [3],
-    ]
+    shortest = jax.jit(lambda key: operators.random_walk(key, PROBLEM, PATHS, 1, 1, 1))(key)
+    assert shortest.sites.tolist() == [[0], [5], [1], [3]]
     for sizes in ((12,), (5, 0, 3), (5, 4, 3)):
         with pytest.raises(ValueError, match="do not fit"):
             operators.random_walk(key, PROBLEM, PATHS, *sizes)
@@ -240,7 +236,9 @@ def test_long_paths_are_followed_with_any_size_of_table(entries, monkeypatch):
     problem = problem._replace(road=line, kind=np.full(14, AREA, np.int32))
     paths = jaxpdel.shortest_paths(problem)
     ends = [(((a, 0),), ((b, -1),)) for a, b in permutations(range(14), 2)]
-    simple, _ = operators.simplify(problem, paths, chromosome([a + b for a, b in ends], 14))
+    simple, _ = jax.jit(operators.simplify)(
+        problem, paths, chromosome([a + b for a, b in ends], 14)
+    )
     assert routes_of(simple) == tuple(joined(a, b, paths) for a, b in ends)
 
 
@@ -288,7 +286,11 @@ def test_all_routes_keep_to_the_roads_of_any_network():
 
     keys = jax.random.split(jaxpdel.search_key(0, 0), 30)
     for p in map(random_problem, range(6)):
-        for population in jax.device_get(apply_all(keys, p, jaxpdel.shortest_paths(p))):
+        paths = jaxpdel.shortest_paths(p)
+        # Unused columns give every network one shape, so that this compiles once.
+        unused = (0, 0), (0, len(p.kind) - paths.neighbours.shape[1])
+        paths = paths._replace(neighbours=np.pad(paths.neighbours, unused, constant_values=-7))
+        for population in jax.device_get(apply_all(keys, p, paths)):
             assert (population.sites[..., 0] == p.start).all()
             for own in routes_of([genes.reshape(-1, 14) for genes in population]):
                 assert all(a == b or p.road[a, b] >= 0 for (a, _), (b, _) in pairwise(own))

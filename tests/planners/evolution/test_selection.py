@@ -71,12 +71,13 @@ def test_nsga_ii_prefers_the_earlier_of_two_parents():
 def test_nsga_ii_keeps_the_first_fronts_with_the_least_crowded_first():
     objectives = np.float32([[5, 5], [0, 4], [1, 3], [2.5, 1.5], [4, 0], [6, 6]])
     assert jax.jit(pareto.crowded_order)(objectives).tolist() == [1, 4, 3, 2, 0, 5]
-    assert jaxpdel.MultiObjective(population=3).survivors(None, objectives).tolist() == [1, 4, 3]
+    survivors = jax.jit(jaxpdel.MultiObjective(population=3).survivors)
+    assert survivors(None, objectives).tolist() == [1, 4, 3]
 
 
 def test_crowding_heeds_an_objective_of_any_scale_and_spares_a_front_of_twins():
     objectives = np.float32([[0, 0.004], [1e7, 0.003], [4e7, 0], [5e7, 1], [5e7, 1]])
-    crowding = pareto.crowding_distance(objectives, np.int32([0, 0, 0, 1, 1]))
+    crowding = jax.jit(pareto.crowding_distance)(objectives, np.int32([0, 0, 0, 1, 1]))
     np.testing.assert_allclose(crowding, [np.inf, 1, np.inf, np.inf, np.inf])
 
 

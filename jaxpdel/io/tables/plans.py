@@ -205,7 +205,7 @@ def table_kind(columns: ColumnReader, command: str | None, *, complete: bool) ->
     2. If the `result.json` beside the file lists it, the command that wrote it decides.
     3. The table `executed` is an operation's log. That is its role among the tables that
        `advance` writes, as `sites` is the role of `sites.csv`.
-    4. A table with a column for the drivers' reports, as in a dispatch workbook, is a plan.
+    4. A sheet with a column for the drivers' reports is a dispatch workbook's, and so a plan.
     5. With no other evidence, the table `plan` is a plan, and any other is a log.
 
     Args:
@@ -223,7 +223,9 @@ def table_kind(columns: ColumnReader, command: str | None, *, complete: bool) ->
         return TableKind.PLAN
     if command == "simulate" or name == LOG_NAME:
         return TableKind.OPERATION_LOG
-    if any(column in columns for column in REPORT_COLUMNS) or name == PLAN.name:
+    on_a_sheet = columns.table.delimiter is None
+    takes_reports = any(column in columns for column in REPORT_COLUMNS)
+    if (on_a_sheet and takes_reports) or name == PLAN.name:
         return TableKind.PLAN
     return TableKind.LOG
 

@@ -25,7 +25,7 @@ def save(folder, name, rows):
         ("Plan (1).CSV", COMPLETE, TableKind.PLAN),
         ("monday.csv", COMPLETE, TableKind.LOG),
         ("monday.csv", TYPED, TableKind.PLAN),
-        ("monday.csv", WITH_REPORTS, TableKind.PLAN),
+        ("monday.csv", WITH_REPORTS, TableKind.LOG),
         ("executed.csv", COMPLETE, TableKind.OPERATION_LOG),
         ("executed.csv", WITH_REPORTS, TableKind.OPERATION_LOG),
         ("executed.csv", TYPED, TableKind.PLAN),
@@ -50,10 +50,16 @@ def test_a_result_decides_for_the_files_that_it_lists(command, listed, kind, exa
 
 
 @pytest.mark.parametrize(
-    ("sheet", "kind"), [("plan", TableKind.PLAN), ("executed", TableKind.OPERATION_LOG)]
+    ("sheet", "rows", "kind"),
+    [
+        ("plan", COMPLETE, TableKind.PLAN),
+        ("Monday", WITH_REPORTS, TableKind.PLAN),
+        ("Monday", COMPLETE, TableKind.LOG),
+        ("executed", WITH_REPORTS, TableKind.OPERATION_LOG),
+    ],
 )
-def test_a_workbook_is_told_by_its_sheet_under_any_file_name(sheet, kind, example, tmp_path):
-    (tmp_path / "copy.xlsx").write_bytes(workbook_bytes({sheet: COMPLETE}))
+def test_a_workbook_is_told_by_its_sheet_under_any_file_name(sheet, rows, kind, example, tmp_path):
+    (tmp_path / "copy.xlsx").write_bytes(workbook_bytes({sheet: rows}))
     assert read_stops_table(tmp_path / "copy.xlsx", example).kind is kind
 
 

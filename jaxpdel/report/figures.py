@@ -1,4 +1,4 @@
-"""The paper's Figures 7 and 8, from a sweep."""
+"""Draw the paper's Figures 7 and 8 from the runs of a sweep."""
 
 import io
 import warnings
@@ -14,6 +14,7 @@ COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#6
 
 
 def png(figure: Figure) -> bytes:
+    """Return `figure` as a PNG file, whose bytes do not name the version of matplotlib."""
     stream = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
@@ -21,8 +22,8 @@ def png(figure: Figure) -> bytes:
     return stream.getvalue()
 
 
-def _panels(runs: list[Run], rows: int, height: float) -> tuple[Figure, dict, dict[str, str]]:
-    """One column of panels for each scenario, and a colour for each algorithm."""
+def _make_panels(runs: list[Run], rows: int, height: float) -> tuple[Figure, dict, dict[str, str]]:
+    """Make a column of panels for each scenario, and pick a colour for each algorithm."""
     scenarios = sorted({run.scenario for run in runs})
     algorithms = sorted({run.algorithm for run in runs})
     figure = Figure((max(2.5 * len(scenarios), 6), height), layout="constrained")
@@ -39,7 +40,7 @@ def _panels(runs: list[Run], rows: int, height: float) -> tuple[Figure, dict, di
     return figure, dict(zip(scenarios, axes.T, strict=True)), colours
 
 
-def _box(panel: Any, losses: list[float], x: float, width: float, colour: str) -> None:
+def _draw_box(panel: Any, losses: list[float], x: float, width: float, colour: str) -> None:
     if losses:
         parts = ("boxprops", "whiskerprops", "capprops", "medianprops")
         style = {part: {"color": colour} for part in parts}
@@ -48,14 +49,21 @@ def _box(panel: Any, losses: list[float], x: float, width: float, colour: str) -
 
 
 def loss_boxes(runs: list[Run]) -> Figure:
-    """Figure 7: the loss by scenario, rtt_def and algorithm."""
-    figure, columns, colours = _panels(runs, 1, 4.2)
+    """Draw box plots of the loss by scenario, `rtt_def` and algorithm (the paper's Figure 7).
+
+    Args:
+        runs: The runs of a sweep, as `read_runs` returns them.
+
+    Returns:
+        A figure with a panel for each scenario.
+    """
+    figure, columns, colours = _make_panels(runs, 1, 4.2)
     periods, width = sorted({run.rtt_def for run in runs}), 0.8 / len(colours)
     for scenario, (panel,) in columns.items():
         for rank, (algorithm, colour) in enumerate(colours.items()):
             for place, rtt_def in enumerate(periods):
-                losses = [run.loss for run in runs if run[:3] == (algorithm, scenario, rtt_def)]
-                _box(panel, losses, place - 0.4 + (rank + 0.5) * width, 0.85 * width, colour)
+                losses = [run.loss for run in runs if run.group == (algorithm, scenario, rtt_def)]
+                _draw_box(panel, losses, place - 0.4 + (rank + 0.5) * width, 0.85 * width, colour)
         labels = [f"{period:g}" for period in periods]
         panel.set(xticks=range(len(periods)), xticklabels=labels, xlabel="rtt_def")
     figure.axes[0].set(ylabel="accumulative loss", ylim=(0, None))
@@ -63,8 +71,15 @@ def loss_boxes(runs: list[Run]) -> Figure:
 
 
 def progress_curves(runs: list[Run]) -> Figure:
-    """Figure 8: the roads known and the demand met at the end of each period, a line a run."""
-    figure, columns, colours = _panels(runs, 2, 5.2)
+    """Draw the roads known and the demand met after each period (the paper's Figure 8).
+
+    Args:
+        runs: Simulated runs, each of which becomes one line in both rows of panels.
+
+    Returns:
+        A figure with a column for each scenario.
+    """
+    figure, columns, colours = _make_panels(runs, 2, 5.2)
     for run in runs:
         time = [period["start"] for period in run.periods[:1]]
         time += [period["end"] for period in run.periods]

@@ -1,14 +1,14 @@
-"""Where to draw each site."""
+"""Work out where the page's map draws each site."""
 
 import numpy as np
 
 from jaxpdel.model.instance import Floats, Instance
 
-MOST_WORK = 5e7  # pairs of sites times rounds
+LAYOUT_BUDGET = 5e7  # pairs of sites times rounds
 
 
-def _from_roads(instance: Instance) -> Floats:
-    """Distances on the page follow driving times: classical scaling, then stress majorisation."""
+def _layout_from_road_times(instance: Instance) -> Floats:
+    """Place sites that have no coordinates, so that their distances follow the driving times."""
     from scipy.sparse import csr_array  # slow to import, and not needed where there are coordinates
     from scipy.sparse.csgraph import shortest_path
     from scipy.sparse.linalg import eigsh
@@ -20,23 +20,37 @@ def _from_roads(instance: Instance) -> Floats:
     typical = np.median(time) if len(time) else 1.0
     ends = (roads.source[roads.open], roads.target[roads.open])
     graph = csr_array((np.maximum(time, typical / 3), ends), shape=(count, count))
-    apart = shortest_path(graph, directed=False)
-    apart[np.isinf(apart)] = 1.2 * max(apart[np.isfinite(apart)].max(), typical)
-    centred = apart**2 - np.mean(apart**2, axis=0)
-    draw = np.random.default_rng(0)
+    distance = shortest_path(graph, directed=False)
+    distance[np.isinf(distance)] = 1.2 * max(distance[np.isfinite(distance)].max(), typical)
+    # Classical multidimensional scaling gives the start.
+    centred = distance**2 - np.mean(distance**2, axis=0)
+    rng = np.random.default_rng(0)
     products = (centred.mean(1, keepdims=True) - centred) / 2
-    size, axes = eigsh(products, 2, which="LA", v0=draw.random(count))
-    place = axes[:, ::-1] * np.sqrt(abs(size[::-1])) + draw.normal(0, typical / 100, (count, 2))
-    weight = np.where(apart > 0, apart, np.inf) ** -2
-    for _ in range(int(np.clip(MOST_WORK / count**2, 3, 200))):
-        pull = weight * apart / np.maximum(np.hypot(*(x[:, None] - x for x in place.T)), 1e-12)
-        moved = (weight - pull) @ place + pull.sum(1, keepdims=True) * place
-        place = (place + moved / weight.sum(1, keepdims=True)) / 2
-    return place
+    eigenvalues, eigenvectors = eigsh(products, 2, which="LA", v0=rng.random(count))
+    positions = eigenvectors[:, ::-1] * np.sqrt(abs(eigenvalues[::-1])) + rng.normal(
+        0, typical / 100, (count, 2)
+    )
+    # Stress majorisation improves it, in steps that are damped by half.
+    weight = np.where(distance > 0, distance, np.inf) ** -2
+    for _ in range(int(np.clip(LAYOUT_BUDGET / count**2, 3, 200))):
+        pull = (
+            weight * distance / np.maximum(np.hypot(*(x[:, None] - x for x in positions.T)), 1e-12)
+        )
+        moved = (weight - pull) @ positions + pull.sum(1, keepdims=True) * positions
+        positions = (positions + moved / weight.sum(1, keepdims=True)) / 2
+    return positions
 
 
-def on_the_page(instance: Instance, degrees: Floats) -> Floats:
-    """Longitudes and latitudes, with the sites starting at 0 and spanning at most 1, y downward."""
+def project_onto_page(instance: Instance, degrees: Floats) -> Floats:
+    """Project coordinates onto the map, by the equirectangular projection.
+
+    Args:
+        instance: An instance whose sites all have coordinates. They set the map's frame.
+        degrees: Points as rows of longitude and latitude.
+
+    Returns:
+        A row of x and y for each point, with y downward. The sites start at 0 and span at most 1.
+    """
     sites = instance.sites
     lon, lat = np.vstack([np.column_stack([sites.lon, sites.lat]), degrees]).T
     east = (lon - sites.lon[0] + 180) % 360  # in one piece across the date line
@@ -46,8 +60,16 @@ def on_the_page(instance: Instance, degrees: Floats) -> Floats:
 
 
 def site_positions(instance: Instance) -> Floats:
-    """[N, 2], likewise."""
-    if (sites := instance.sites).located:
-        return on_the_page(instance, np.column_stack([sites.lon, sites.lat]))
-    place = _from_roads(instance)
-    return (place - place.min(axis=0)) / max(np.ptp(place, axis=0).max(), 1e-12)
+    """Place the sites on the map, by their coordinates or else by the road times.
+
+    Args:
+        instance: The instance to draw.
+
+    Returns:
+        `[N, 2]` positions, which start at 0 and span at most 1.
+    """
+    sites = instance.sites
+    if sites.located:
+        return project_onto_page(instance, np.column_stack([sites.lon, sites.lat]))
+    positions = _layout_from_road_times(instance)
+    return (positions - positions.min(axis=0)) / max(np.ptp(positions, axis=0).max(), 1e-12)

@@ -1,7 +1,8 @@
-"""The page of one plan or operation."""
+"""Write `report.html`, the web page of one plan or simulated operation."""
 
 from collections.abc import Sequence
 from datetime import UTC
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,14 +15,14 @@ from jaxpdel.model.shapes import CREDIT, Shapes
 from jaxpdel.operations.driving import roads_into
 from jaxpdel.operations.result import Result
 from jaxpdel.report import charts
-from jaxpdel.report.layout import on_the_page, site_positions
+from jaxpdel.report.layout import project_onto_page, site_positions
 from jaxpdel.report.rendering import render
 
-Row = dict[str, Any]
+TemplateData = dict[str, Any]
 
 
-def _trucks(result: Result, laden_after: Bools) -> list[Row]:
-    """Times are working times since the start, which `clock.js` turns the slider's into."""
+def _truck_data(result: Result, laden_after: Bools) -> list[TemplateData]:
+    """List each truck's stops. `due` is in working time, as `clock.js` reads the slider."""
     instance, stops = result.instance, result.stops
     trucks, road = instance.trucks, roads_into(instance, stops)
     due = instance.calendar.worked(instance.now, stops.arrival)
@@ -47,15 +48,16 @@ def _trucks(result: Result, laden_after: Bools) -> list[Row]:
     ]
 
 
-def _shapes(result: Result) -> Shapes:
-    if not (shapes := result.road_shapes):
+def _projected_shapes(result: Result) -> Shapes:
+    shapes = result.road_shapes
+    if not shapes:
         return {}
-    drawn = on_the_page(result.instance, np.vstack(list(shapes.values()))).round(5)
+    drawn = project_onto_page(result.instance, np.vstack(list(shapes.values()))).round(5)
     ends = np.cumsum([len(shape) for shape in shapes.values()])
     return dict(zip(shapes, np.split(drawn, ends[:-1]), strict=True))
 
 
-def _roads(result: Result) -> Row:
+def _road_data(result: Result) -> TemplateData:
     instance, roads, known_from = result.instance, result.instance.roads, result.known_from
     if known_from is None:
         known_from = np.where(roads.unknown, np.inf, instance.now)
@@ -67,55 +69,67 @@ def _roads(result: Result) -> Row:
         "name": roads.name,
         "time": roads.believed.round(4),
         "knownFrom": known_from,
-        "shape": _shapes(result),
+        "shape": _projected_shapes(result),
     }
 
 
-def _clock(instance: Instance) -> Row:
+def _clock_data(instance: Instance) -> TemplateData:
     calendar = instance.calendar
     zero = calendar.start and calendar.start.replace(tzinfo=UTC).timestamp()
     shifts = calendar.shifts(instance.now) if calendar.has_nights else None
     return {"zero": zero, "unit": SECONDS[calendar.unit or "hours"], "shifts": shifts}
 
 
-def _data(result: Result, laden_after: Bools) -> Row:
+def _script_data(result: Result, laden_after: Bools) -> TemplateData:
     instance, sites = result.instance, result.instance.sites
     return plain(
         {
             "start": instance.now,
             "horizon": result.horizon,
-            "clock": _clock(instance),
+            "clock": _clock_data(instance),
             "name": sites.name,
             "kind": sites.kind,
             "place": site_positions(instance).round(5),
             "worth": instance.goods.worth,
             "demand": by_good(sites.demand),
             "held": by_good(sites.stock + sites.received),
-            "roads": _roads(result),
-            "trucks": _trucks(result, laden_after),
+            "roads": _road_data(result),
+            "trucks": _truck_data(result, laden_after),
         }
     )
 
 
 def result_page(result: Result, notes: Sequence[str] = ()) -> str:
-    """One HTML file that needs no network."""
-    instance, laden_after = result.instance, charts.on_board(result)
-    short: dict[str, list[Row]] = {}
+    """Write the page of a result, as one HTML file that needs no network.
+
+    Args:
+        result: The plan or operation to show.
+        notes: Warnings to show at the top of the page.
+
+    Returns:
+        The text of the file.
+    """
+    instance = result.instance
+    axis = charts.TimeAxis.of(result)
+    laden_after = charts.laden_after_rows(result)
+    short: dict[str, list[TemplateData]] = {}
     for lack in result.short:
         short.setdefault(lack["site"], []).append(lack)
     return render(
         "result.html",
         result=result,
-        when=instance.calendar.text,
+        when=cache(instance.calendar.text),
         names=instance.sites.name,
         trucks=instance.trucks.name,
         site_of={name: site for site, name in enumerate(instance.sites.name)},
         truck_of={name: truck for truck, name in enumerate(instance.trucks.name)},
         notes=notes,
+        met_by_good=result.met_by_good,
+        certificate=result.certificate,
         short=short,
-        curves=charts.supply_curves(result),
-        last_moment=charts.last_moment(result),
-        timeline=charts.timeline(result, laden_after),
+        curves=charts.supply_curves(result, axis),
+        last_moment=axis.end,
+        timeline=charts.timeline(result, axis, laden_after),
         credit=CREDIT if result.road_shapes else "",
-        data=_data(result, laden_after),
+        data=_script_data(result, laden_after),
     )

@@ -8,11 +8,20 @@ from jaxpdel.model import words
 
 
 def _rounded(value: float) -> str:
-    """Whole units once they are many."""
+    """Write a number, in whole units once it reaches 100."""
     return f"{value:,.0f}" if abs(value) >= 100 else words.quantity(value)
 
 
 def render(template: str, **values: Any) -> str:
+    """Fill a Jinja template.
+
+    Args:
+        template: The name of a file in `templates/`.
+        **values: The variables that it uses. A missing one is an error.
+
+    Returns:
+        The finished HTML.
+    """
     environment = Environment(
         loader=PackageLoader("jaxpdel.report"),
         autoescape=True,

@@ -9,12 +9,25 @@ from jaxpdel.io.output.results import FORMAT
 from jaxpdel.model.errors import InputError, InputWarning
 
 AXES = ("algorithm.name", "scenario", "rtt_def", "seed")
-OF_THE_FILES = ("out", "page", "workbook", "columns", "encoding", "decimal")
-INCIDENTAL = (*OF_THE_FILES, "device", "cores", "cache", "bound")
+FILE_OPTIONS = ("out", "page", "workbook", "columns", "encoding", "decimal")
+# Runs that differ only in these are runs of the same experiment.
+IGNORED_OPTIONS = (*FILE_OPTIONS, "device", "cores", "cache", "bound")
 
 
 class Run(NamedTuple):
-    algorithm: str  # with whatever else sets it apart from the sweep's other runs
+    """One finished run of a sweep.
+
+    Attributes:
+        algorithm: The algorithm's name, followed by any other options that set this run apart.
+        scenario: The kind of first estimates that the planner was given.
+        rtt_def: The length of a period, in the instance's time unit.
+        seed: The seed of the estimates and of the search.
+        loss: The loss of the whole operation.
+        seconds: The wall time of the run.
+        periods: The figures of each period, as `result.json` holds them.
+    """
+
+    algorithm: str
     scenario: str
     rtt_def: float
     seed: int
@@ -22,25 +35,35 @@ class Run(NamedTuple):
     seconds: float
     periods: list[dict[str, Any]]
 
+    @property
+    def group(self) -> tuple[str, str, float]:
+        """The algorithm, scenario and `rtt_def`, which the runs of all seeds share."""
+        return self.algorithm, self.scenario, self.rtt_def
 
-def _flattened(config: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    @property
+    def key(self) -> tuple[str, str, float, int]:
+        """The group and the seed, which tell this run from all others of its sweep."""
+        return *self.group, self.seed
+
+
+def _flatten(config: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for name, value in config.items():
         if isinstance(value, dict):
-            flat |= _flattened(value, f"{prefix}{name}.")
+            flat |= _flatten(value, f"{prefix}{name}.")
         else:
             flat[prefix + name] = value
     return flat
 
 
-def _read(path: Path) -> tuple[Run, dict[str, Any]] | None:
+def _read_run(path: Path) -> tuple[Run, dict[str, Any]] | None:
     try:
         record = json.loads(path.read_bytes())
         if record["format"] > FORMAT:
             raise ValueError("it is from a later jaxpdel")
         if record["interrupted"]:
             raise ValueError("it was interrupted")
-        config = _flattened(record["config"]) | {"instance": record["instance"]}
+        config = _flatten(record["config"]) | {"instance": record["instance"]}
         config["jaxpdel"] = record.get("versions", {}).get("jaxpdel", "unknown")
         figures = float(record["loss"]), float(record["seconds"]), record.get("periods", [])
         run = Run._make([*(config[axis] for axis in AXES), *figures])
@@ -48,23 +71,38 @@ def _read(path: Path) -> tuple[Run, dict[str, Any]] | None:
         cause = f"it has no {error}" if isinstance(error, KeyError) else error
         warnings.warn(f"{path}: left out, since {cause}", InputWarning, stacklevel=2)
         return None
-    others = [name for name in config if name not in AXES + INCIDENTAL]
+    others = [name for name in config if name not in AXES + IGNORED_OPTIONS]
     return run, {name: str(config[name]) for name in others}
 
 
 def read_runs(folder: Path) -> list[Run]:
-    """Runs that differ in any other option are told apart by it, never pooled."""
+    """Read every `result.json` under a folder, and warn of those that cannot be used.
+
+    Runs that differ in an option other than the `AXES` get that option in their algorithm's name,
+    so that they are never pooled.
+
+    Args:
+        folder: The `out` folder of a sweep, which need not have finished.
+
+    Returns:
+        The runs, sorted by their keys.
+
+    Raises:
+        InputError: If the folder holds no finished run.
+    """
     paths = sorted(path for path in folder.rglob("result.json") if path.parent.suffix != ".partial")
-    found = [read for path in paths if (read := _read(path))]
+    found = [run for run in map(_read_run, paths) if run]
     if not found:
         raise InputError(f"{folder}: holds no finished run (no readable result.json)")
-    if len(versions := sorted({options["jaxpdel"] for _, options in found})) > 1:
+    versions = sorted({options["jaxpdel"] for _, options in found})
+    if len(versions) > 1:
         both = " and ".join(versions)
         message = f"{folder}: holds runs of jaxpdel {both}, which are listed apart"
         warnings.warn(message, InputWarning, stacklevel=2)
     seen: dict[tuple[str, str], set[str]] = {}
 
     def scope(run: Run, option: str) -> tuple[str, str]:
+        """An algorithm's own options are compared only among the runs of that algorithm."""
         return run.algorithm if option.startswith("algorithm.") else "", option
 
     for run, options in found:
@@ -73,12 +111,12 @@ def read_runs(folder: Path) -> list[Run]:
     runs: dict[tuple, Run] = {}
     for run, options in found:
         varied = [
-            f"{o.removeprefix('algorithm.')}={v}"
-            for o, v in options.items()
-            if len(seen[scope(run, o)]) > 1
+            f"{option.removeprefix('algorithm.')}={value}"
+            for option, value in options.items()
+            if len(seen[scope(run, option)]) > 1
         ]
         run = run._replace(algorithm=" ".join([run.algorithm, *varied]))
-        if runs.setdefault(run[:4], run) is not run:
-            message = f"{folder}: two runs have the config {run[:4]}; only the first counts"
+        if runs.setdefault(run.key, run) is not run:
+            message = f"{folder}: two runs have the config {run.key}; only the first counts"
             warnings.warn(message, InputWarning, stacklevel=2)
-    return sorted(runs.values(), key=lambda run: run[:4])
+    return sorted(runs.values(), key=lambda run: run.key)

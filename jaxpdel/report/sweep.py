@@ -1,4 +1,4 @@
-"""The summary and the page of a sweep."""
+"""Make the summary, the figures and the web page of a sweep."""
 
 import base64
 
@@ -6,21 +6,31 @@ from jaxpdel.io.output.writing import csv_text
 from jaxpdel.report.figures import loss_boxes, png, progress_curves
 from jaxpdel.report.rendering import render
 from jaxpdel.report.runs import Run
-from jaxpdel.report.statistics import Cell, cells, comparisons
+from jaxpdel.report.statistics import GroupSummary, comparisons, summarise_groups
 
 
 def sweep_files(name: str, runs: list[Run]) -> dict[str, str | bytes]:
-    """The content of each file, by name."""
-    table, periods = cells(runs), sorted({run.rtt_def for run in runs})
+    """Make all files that `jaxpdel report` writes.
+
+    Args:
+        name: The title of the sweep on its page.
+        runs: The runs of a sweep, as `read_runs` returns them.
+
+    Returns:
+        The content of `summary.csv`, of each figure and of `report.html`, by file name.
+    """
+    table, periods = summarise_groups(runs), sorted({run.rtt_def for run in runs})
     figures = {"losses.png": png(loss_boxes(runs))}
     for rtt_def in periods:
-        if chosen := [run for run in runs if run.rtt_def == rtt_def and run.periods]:
+        chosen = [run for run in runs if run.rtt_def == rtt_def and run.periods]
+        if chosen:
             figures[f"progress-rtt{rtt_def:g}.png"] = png(progress_curves(chosen))
-    rows: dict[tuple[str, str], dict[float, Cell]] = {}
+    rows: dict[tuple[str, str], dict[float, GroupSummary]] = {}
     lowest: dict[tuple[str, float], float] = {}
-    for cell in sorted(table, key=lambda cell: cell.scenario):
-        rows.setdefault((cell.scenario, cell.algorithm), {})[cell.rtt_def] = cell
-        lowest[cell[1:3]] = min(cell.mean, lowest.get(cell[1:3], cell.mean))
+    for summary in sorted(table, key=lambda summary: summary.scenario):
+        rows.setdefault((summary.scenario, summary.algorithm), {})[summary.rtt_def] = summary
+        case = summary.scenario, summary.rtt_def
+        lowest[case] = min(summary.mean, lowest.get(case, summary.mean))
     page = render(
         "sweep.html",
         name=name,
@@ -31,4 +41,4 @@ def sweep_files(name: str, runs: list[Run]) -> dict[str, str | bytes]:
         comparisons=comparisons(runs),
         images={file: base64.b64encode(image).decode() for file, image in figures.items()},
     )
-    return {"summary.csv": csv_text([Cell._fields, *table]), **figures, "report.html": page}
+    return {"summary.csv": csv_text([GroupSummary._fields, *table]), **figures, "report.html": page}

@@ -1,26 +1,35 @@
-"""`dispatch.xlsx`: a plan for the dispatcher, the warehouses, the areas and the drivers."""
+"""Write `dispatch.xlsx`, with sheets for the dispatcher, warehouses, areas and drivers."""
 
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from jaxpdel.io.output.writing import LONGEST_TEXT, new_workbook, put
 from jaxpdel.io.tables.plans import plan_rows
+from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.pytrees import AREA, WAREHOUSE
 from jaxpdel.operations.result import Result
 
-MOST_PAGE_BREAKS = 1023  # on one of Excel's sheets
-A4 = 9
+MAX_PAGE_BREAKS = 1023  # on one of Excel's sheets
+A4_PAPER = 9  # Excel's number for that size
 HOW_TO_REPORT = (
     "When a driver reports, fill in real_arrival or real_amount on the sheet 'plan', save, and "
     "give this file to jaxpdel advance. The other sheets are not read."
 )
+TimeCell = Callable[[float], str | float]  # what a cell shows for a moment
 
 
-class Printed:
-    """A sheet that is written row by row, and one page wide in print."""
+class SheetWriter:
+    """A new worksheet that is written row by row, and prints one A4 page wide.
+
+    Args:
+        book: The XlsxWriter workbook to add it to.
+        name: The name on its tab.
+        widths: The width of each column, in characters.
+    """
 
     def __init__(self, book: Any, name: str, widths: Sequence[int]) -> None:
         self.sheet, self.row = book.add_worksheet(name), 0
@@ -29,94 +38,119 @@ class Printed:
         wrapped = {"text_wrap": True, "valign": "top"}
         self.wrapped = book.add_format(wrapped)
         self.boxed = book.add_format(wrapped | {"align": "left", "border": 1})
-        self.sheet.set_paper(A4)
+        self.sheet.set_paper(A4_PAPER)
         self.sheet.fit_to_pages(1, 0)
         for column, width in enumerate(widths):
             self.sheet.set_column(column, column, width)
 
-    def add(self, cells: Iterable[Any], style: Any = None) -> None:
+    def add_row(self, cells: Iterable[Any], style: Any = None) -> None:
+        """Write `cells` into the next row, in the XlsxWriter format `style`."""
         for column, value in enumerate(cells):
             put(self.sheet, self.row, column, value, style)
         self.row += 1
 
-    def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-        self.add(header, self.heading)
+    def add_table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        """Fill the sheet with `rows` under a `header` that filters, stays in view and repeats."""
+        self.add_row(header, self.heading)
         self.sheet.freeze_panes(1, 0)
         self.sheet.repeat_rows(0)
         for row in rows:
-            self.add(row)
+            self.add_row(row)
         self.sheet.autofilter(0, 0, self.row - 1, len(header) - 1)
 
 
-def _summary(book: Any, result: Result, notes: Sequence[str]) -> None:
+def _write_summary(book: Any, result: Result, notes: Sequence[str]) -> None:
     instance = result.instance
-    sheet, calls = Printed(book, "summary", [110]), result.figures.get("calls", [])
+    sheet, calls = SheetWriter(book, "summary", [110]), result.figures.get("calls", [])
     start = instance.calendar.text(instance.now)
-    sheet.add([f"Plan for {instance.name}, from {start}"], sheet.bold)
+    sheet.add_row([f"Plan for {instance.name}, from {start}"], sheet.bold)
     parts = {
         "Outcome": result.outcome(),
         "Whom to phone": [f"{call['truck']}: {call['tell']}" for call in calls],
         "Warnings": notes,
         "Reports from the road": [HOW_TO_REPORT],
     }
-    for title, lines in ((title, lines) for title, lines in parts.items() if lines):
+    for title, lines in parts.items():
+        if not lines:
+            continue
         sheet.row += 1
-        sheet.add([title], sheet.heading)
+        sheet.add_row([title], sheet.heading)
         for line in lines:
-            sheet.add([line[:LONGEST_TEXT]], sheet.wrapped)
+            sheet.add_row([line[:LONGEST_TEXT]], sheet.wrapped)
 
 
-def _movements(book: Any, result: Result, name: str, kind: int, verbs: Sequence[str]) -> None:
+def _write_movements(
+    book: Any, result: Result, time_cell: TimeCell, name: str, kind: int, verbs: Sequence[str]
+) -> None:
+    """List the goods that move at each site of one kind. `verbs` name an unload and a load."""
     instance, stops, goods = result.instance, result.stops, result.instance.goods.name
     stops = stops[(stops.amount != 0) & (instance.sites.kind[stops.site] == kind)]
     stops = stops[np.lexsort((stops.arrival, stops.site))]
 
     def cells(row: int) -> list[Any]:
         site, truck = instance.sites.name[stops.site[row]], instance.trucks.name[stops.truck[row]]
-        when, amount = _when(result, stops.arrival.item(row)), stops.amount.item(row)
+        when, amount = time_cell(stops.arrival.item(row)), stops.amount.item(row)
         good = [goods[stops.good[row]]] if goods else []
         return [site, when, truck, verbs[amount > 0], abs(amount), *good]
 
-    header = [name.removesuffix("s"), "when", "truck", "what", "amount", *["good"] * bool(goods)]
-    Printed(book, name, [28, 18, 16, 12, 12, 20]).table(header, map(cells, range(len(stops))))
+    header = [name.removesuffix("s"), "when", "truck", "what", "amount"]
+    if goods:
+        header.append("good")
+    SheetWriter(book, name, [28, 18, 16, 12, 12, 20]).add_table(
+        header, map(cells, range(len(stops)))
+    )
 
 
-def _when(result: Result, time: float) -> str | float:
-    calendar = result.instance.calendar
-    return calendar.text(time) if calendar.start else round(time, 2)
+def _time_cells(calendar: Calendar) -> TimeCell:
+    """Several sheets show each arrival, so each moment is put into words only once."""
+    return cache(calendar.text) if calendar.start else partial(round, ndigits=2)
 
 
-def _drivers(book: Any, result: Result) -> None:
-    for number, first in enumerate(range(0, len(result.sheets), MOST_PAGE_BREAKS), 1):
+def _write_drivers(book: Any, result: Result, time_cell: TimeCell) -> None:
+    for number, first in enumerate(range(0, len(result.sheets), MAX_PAGE_BREAKS), 1):
         name = f"drivers {number}" if number > 1 else "drivers"
-        sheet, breaks = Printed(book, name, [17, 22, 32, 32, 13, 13]), []
-        for truck, about, errands in result.sheets[first : first + MOST_PAGE_BREAKS]:
-            sheet.add([f"Truck {truck}"], sheet.bold)
-            sheet.add([about])
-            sheet.add(["When", "Where", "Do", "Via", "Arrived at", "Real amount"], sheet.heading)
+        sheet, breaks = SheetWriter(book, name, [17, 22, 32, 32, 13, 13]), []
+        for truck, about, errands in result.sheets[first : first + MAX_PAGE_BREAKS]:
+            sheet.add_row([f"Truck {truck}"], sheet.bold)
+            sheet.add_row([about])
+            sheet.add_row(
+                ["When", "Where", "Do", "Via", "Arrived at", "Real amount"], sheet.heading
+            )
             for line in errands:
-                when, where = _when(result, line.arrival), result.instance.sites.name[line.site]
-                sheet.add([when, where, line.does, line.via, "", ""], sheet.boxed)
+                when, where = time_cell(line.arrival), result.instance.sites.name[line.site]
+                sheet.add_row([when, where, line.does, line.via, "", ""], sheet.boxed)
             sheet.row += 1
             breaks.append(sheet.row)
         sheet.sheet.set_h_pagebreaks(breaks[:-1])
 
 
-def _plan(book: Any, result: Result) -> None:
-    (header, *rows), calendar = plan_rows(result.instance, result.stops), result.instance.calendar
-    header = [*header, *["when"] * bool(calendar.start), "real_arrival", "real_amount"]
-    if calendar.start:
-        words = map(calendar.text, result.stops.arrival.tolist())
+def _write_plan(book: Any, result: Result, time_cell: TimeCell) -> None:
+    header, *rows = plan_rows(result.instance, result.stops)
+    if result.instance.calendar.start:
+        header = [*header, "when"]
+        words = map(time_cell, result.stops.arrival.tolist())
         rows = [(*row, when) for row, when in zip(rows, words, strict=True)]
+    header = [*header, "real_arrival", "real_amount"]
     widths = [{"site": 28, "step": 8, "when": 18}.get(title, 16) for title in header]
-    Printed(book, "plan", widths).table(header, rows)
+    SheetWriter(book, "plan", widths).add_table(header, rows)
 
 
 def dispatch_workbook(result: Result, notes: Sequence[str] = ()) -> bytes:
-    with new_workbook(stream := io.BytesIO()) as book:
-        _summary(book, result, notes)
-        _movements(book, result, "warehouses", WAREHOUSE, ("takes back", "loads"))
-        _movements(book, result, "areas", AREA, ("gets", "hands on"))
-        _drivers(book, result)
-        _plan(book, result)
+    """Write the workbook of a plan.
+
+    Args:
+        result: The plan to hand out.
+        notes: Warnings to list on the summary sheet.
+
+    Returns:
+        The bytes of the `.xlsx` file.
+    """
+    time_cell = _time_cells(result.instance.calendar)
+    stream = io.BytesIO()
+    with new_workbook(stream) as book:
+        _write_summary(book, result, notes)
+        _write_movements(book, result, time_cell, "warehouses", WAREHOUSE, ("takes back", "loads"))
+        _write_movements(book, result, time_cell, "areas", AREA, ("gets", "hands on"))
+        _write_drivers(book, result, time_cell)
+        _write_plan(book, result, time_cell)
     return stream.getvalue()

@@ -172,14 +172,10 @@ def build_roads(
 
     Args:
         source: The instance. If it has tables, a site without coordinates is named by its row.
-        speed: The speed on straight lines, in km/h. Without a map, all roads are such lines and it
-            must be given. With a map, it applies between a site and its nearest road.
-        map: An OpenStreetMap extract: `.osm.pbf`, `.osm`, `.osm.gz` or `.osm.bz2`.
-        detour: How many times as long as the great circle a straight line is taken to be. It is at
-            least 1.
-        profile: Speeds in km/h that override the usual ones on a map, by class of road ("track") or
-            by surface ("surface:mud"). A speed of 0 leaves such roads out, and "maxspeed" is the
-            share of a posted limit that is driven.
+        speed: The speed on straight lines in km/h, as for `roads`.
+        map: The OpenStreetMap extract, if there is one.
+        detour: The factor by which a straight line is lengthened, as for `roads`.
+        profile: The user's own speeds on the map, as for `roads`.
         progress: Is called with the rough share of the map that has been read, from 0 to 1.
 
     Returns:

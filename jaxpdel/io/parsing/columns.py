@@ -273,7 +273,8 @@ class ColumnReader:
             if row in parsed.flaws or parsed.units[row]:
                 try:
                     around = None if near is None or math.isnan(near[row]) else float(near[row])
-                    if (time := parse_clock_time(text, calendar, around)) is not None:
+                    time = parse_clock_time(text, calendar, around)
+                    if time is not None:
                         given[row] = time
                 except ValueError as error:
                     parsed.flaws[row] = str(error)

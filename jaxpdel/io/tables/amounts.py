@@ -139,9 +139,8 @@ class AmountReader(NamedTuple):
                 rows = unassigned & (kind[site] == KINDS[KIND_WITH_ROLE[role]])
                 np.add.at(totals[role], (site[rows], amounts.good[rows]), values[rows])
                 unassigned &= ~rows
-            cause = (
-                f"must be empty or 0 unless kind is {' or '.join(KIND_WITH_ROLE[r] for r in roles)}"
-            )
+            kinds = " or ".join(KIND_WITH_ROLE[role] for role in roles)
+            cause = f"must be empty or 0 unless kind is {kinds}"
             self.tables[amounts.table].refuse_all(unassigned & (values > 0), amounts.column, cause)
         if not self.good_names:
             _require_amounts(table, kind)
@@ -206,7 +205,8 @@ def _kinds_by_amounts(table: ColumnReader, entries: list[_SiteAmounts]) -> Ints:
 
 def _note_rows_without_amounts(columns: ColumnReader, amounts: list[AmountColumn]) -> None:
     blank = [columns.blank(a.column) for a in amounts]
-    if blank and (rows := np.flatnonzero(np.all(blank, axis=0)).tolist()):
+    rows = np.flatnonzero(np.all(blank, axis=0)).tolist() if blank else []
+    if rows:
         lines = some([str(columns.table.lines[row]) for row in rows])
         columns.notes.append(f"{columns.table.label}, row {lines}: no amount is given; read as 0")
 

@@ -96,9 +96,8 @@ def _write_movements(
     header = [name.removesuffix("s"), "when", "truck", "what", "amount"]
     if goods:
         header.append("good")
-    SheetWriter(book, name, [28, 18, 16, 12, 12, 20]).add_table(
-        header, map(cells, range(len(stops)))
-    )
+    sheet = SheetWriter(book, name, [28, 18, 16, 12, 12, 20])
+    sheet.add_table(header, map(cells, range(len(stops))))
 
 
 def _time_cells(calendar: Calendar) -> TimeCell:

@@ -21,7 +21,7 @@ from jaxpdel.planners.evolution.state import Arena, Info, State
 from jaxpdel.planners.task import Task
 
 SECONDS_PER_CALL = 0.3  # between looks at the clock; results do not depend on it
-MIN_MEMBERS_PER_DEVICE = 24
+MIN_MEMBERS_PER_DEVICE = 24  # fewer are not worth another device
 # The older emitters and LLVM's -O2 compile a generation much sooner, and it runs no slower.
 CPU_OPTIONS = {"xla_cpu_use_fusion_emitters": False, "xla_backend_optimization_level": 2}
 

@@ -68,8 +68,11 @@ def test_the_clock_and_ctrl_c_end_a_search_with_its_best_so_far():
     assert result.loss < result.idle_loss
 
 
-def test_a_whole_operation_as_a_gpu_runs_it_on_two_devices():
+def test_a_whole_operation_as_a_gpu_runs_it_on_two_devices(monkeypatch):
     """It has pure kernels, breeds all at once, and shares the scoring."""
+    # A GPU gets none of the CPU's compiler options, under which the pure kernels compile slowly.
+    plain = jax.jit(driver._run_generations, static_argnums=(0, 1))
+    monkeypatch.setattr(driver, "compiled_generations", lambda: plain)
     algorithm = small("ma", generations=4, local_search=0.0)
     with jaxpdel.pure_jax():
         assert mesh_for(algorithm.population, driver.MIN_MEMBERS_PER_DEVICE).size == 2

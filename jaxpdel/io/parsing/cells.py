@@ -163,7 +163,7 @@ def cell_text(cell: CellValue) -> str:
         cell: A value from `clean_cell`.
 
     Returns:
-        The text. A time or duration is written as hours and minutes, such as `26:30`.
+        The text. A time or duration is written as hours and minutes.
     """
     if isinstance(cell, datetime) and cell.year <= 1900:  # how Excel holds 26:30 without [h]
         cell = cell - datetime(1899, 12, 31)

@@ -54,7 +54,7 @@ def supply_curves(result: Result, axis: TimeAxis) -> list[TemplateData]:
         axis: The stretch of time to show.
 
     Returns:
-        For each area with a demand: its `site`, the share `met` at the end, the SVG `path`, the x
+        For each area with a demand, its `site`, the share `met` at the end, the SVG `path`, the x
         from which it is `urgent` (or -1), and its number of `deliveries`.
     """
     sites, worth = result.instance.sites, result.instance.goods.worth

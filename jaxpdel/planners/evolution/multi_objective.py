@@ -79,7 +79,7 @@ class MultiObjective(MultiObjectiveOptions, Evolution):
             objectives: `[P, 2]`, for the last generation.
 
         Returns:
-            The member's index, and two figures: `front` lists the front's objectives by fitness,
+            The member's index, and two figures. `front` lists the front's objectives by fitness,
             and `chosen` is the member's position in that list.
         """
         members = first_front(objectives)

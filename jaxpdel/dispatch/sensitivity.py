@@ -1,6 +1,6 @@
-"""Which unknown roads a plan's loss depends on."""
+"""Find the unknown roads on which a plan's loss depends most, which are worth asking about."""
 
-from typing import Any
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -8,14 +8,39 @@ from jaxpdel.model.instance import Floats, Instance
 from jaxpdel.model.loss import loss_per_delay
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
-from jaxpdel.operations.driving import roads_into
+from jaxpdel.model.timing import roads_into
 
-LISTED = 10
+MOST_LISTED = 10
 DELAY = 0.1  # share of its estimate by which a road is supposed to be slower
+
+# An unknown road as result.json lists it: its ends, its name if it has one, its estimate, the
+# loss's derivative in its time, and the loss that is added if it is a tenth slower than believed.
+SensitiveRoad = TypedDict(
+    "SensitiveRoad",
+    {
+        "from": str,
+        "to": str,
+        "name": NotRequired[str],
+        "estimate": float,
+        "loss_per_time": float,
+        "loss_if_a_tenth_slower": float,
+    },
+)
 
 
 def road_gradient(instance: Instance, stops: Stops, horizon: float) -> Floats:
-    """The loss's derivative in each road's time. A slow leg delays its truck's later stops."""
+    """Compute the derivative of the loss in each road's time.
+
+    A slow leg delays all later stops of its truck.
+
+    Args:
+        instance: The operation at the plan's start.
+        stops: The plan, with its arrivals.
+        horizon: The moment at which the loss stops counting.
+
+    Returns:
+        `[R]` The loss that one more unit of time on each road adds.
+    """
     own = loss_per_delay(instance, stops, horizon)
     from_here = np.append(own[::-1].cumsum()[::-1], 0)
     later = from_here[:-1] - from_here[np.searchsorted(stops.truck, stops.truck, side="right")]
@@ -24,8 +49,26 @@ def road_gradient(instance: Instance, stops: Stops, horizon: float) -> Floats:
     return np.bincount(road[driven], later[driven], len(instance.roads.time)).astype(float)
 
 
-def roads_that_matter(instance: Instance, stops: Stops, horizon: float) -> list[dict[str, Any]]:
-    """The unknown roads that add the most loss if they are a tenth slower than believed."""
+class _RoadName(TypedDict, total=False):
+    name: str
+
+
+def _name_of(instance: Instance, road: int) -> _RoadName:
+    name = instance.roads.name[road]
+    return {"name": name} if name else {}
+
+
+def roads_that_matter(instance: Instance, stops: Stops, horizon: float) -> list[SensitiveRoad]:
+    """Rank the unknown roads by the loss that they add if they are a tenth slower than believed.
+
+    Args:
+        instance: The operation at the plan's start.
+        stops: The plan, with its arrivals.
+        horizon: The moment at which the loss stops counting.
+
+    Returns:
+        Up to ten roads, the most harmful first.
+    """
     roads, name = instance.roads, instance.sites.name
     if not roads.unknown.any():
         return []
@@ -35,11 +78,11 @@ def roads_that_matter(instance: Instance, stops: Stops, horizon: float) -> list[
         {
             "from": name[roads.source[road]],
             "to": name[roads.target[road]],
-            **({"name": roads.name[road]} if roads.name[road] else {}),
+            **_name_of(instance, road),
             "estimate": roads.estimate[road],
             "loss_per_time": gradient[road],
             "loss_if_a_tenth_slower": added[road],
         }
-        for road in np.argsort(-added, kind="stable")[:LISTED]
+        for road in np.argsort(-added, kind="stable")[:MOST_LISTED]
         if added[road] > 0
     ]

@@ -1,6 +1,6 @@
-"""Which areas stay short of what, and why."""
+"""Find the areas that a plan leaves short, and explain why."""
 
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -11,10 +11,32 @@ from jaxpdel.model.words import some
 from jaxpdel.planners.bound import earliest_supply
 
 NOTICEABLE = 1e-3  # share of its demand that an area must lack to be called short
+CAUSES_IN_A_SUMMARY = 4
 
 
-class Causes:
-    """Explains from the tables at the start and at the horizon."""
+class _NamedGood(TypedDict, total=False):
+    good: str
+
+
+class Shortage(_NamedGood):
+    """What one area still lacks of one good at the horizon.
+
+    Attributes:
+        site: The area's name.
+        good: The good's name, where goods have names.
+        unmet: The units that it lacks.
+        demand: The units that it needs in all.
+        why: The cause, in words.
+    """
+
+    site: str
+    unmet: float
+    demand: float
+    why: str
+
+
+class _Causes:
+    """Explains a shortage from where the goods and trucks are at the start and at the horizon."""
 
     def __init__(self, start: Instance, end: Instance, stops: Stops, horizon: float) -> None:
         ways = quickest_ways(start)
@@ -23,10 +45,10 @@ class Causes:
         self.stock, self.cargo = by_good(end.sites.available), by_good(end.trucks.cargo)
         held = by_good(start.sites.available), by_good(start.trucks.cargo)
         self.had = np.vstack(held).sum(axis=0)
-        self.stores = np.flatnonzero(self.stock.any(axis=1))
+        self.warehouses = np.flatnonzero(self.stock.any(axis=1))
         ready = start.trucks.ready(start.roads.believed)
-        reach = ready[:, None] + self.time[np.ix_(start.trucks.site, self.stores)]
-        self.loaded_at = reach.min(axis=0) + start.sites.handling[self.stores]
+        reach = ready[:, None] + self.time[np.ix_(start.trucks.site, self.warehouses)]
+        self.loaded_at = reach.min(axis=0) + start.sites.handling[self.warehouses]
         self.stranded = np.isinf(reach).all(axis=1)  # by truck: it can get to no stock that is left
         self.ends_at = start.trucks.site.copy()
         self.ends_at[stops.truck] = stops.site
@@ -38,8 +60,8 @@ class Causes:
         calendar = self.start.calendar
         return work >= calendar.worked(self.start.now, self.horizon)
 
-    def _stores(self, chosen: Bools) -> str:
-        return some([self.start.sites.name[store] for store in self.stores[chosen]], 3)
+    def _warehouses(self, chosen: Bools) -> str:
+        return some([self.start.sites.name[site] for site in self.warehouses[chosen]], 3)
 
     def _trucks(self, chosen: Bools) -> str:
         names = [self.start.trucks.name[truck] for truck in np.flatnonzero(chosen)]
@@ -53,13 +75,13 @@ class Causes:
         first, little = self.earliest[site, good], NOTICEABLE * lacking
         if np.isfinite(first) and self._late(first):
             return f"goods can arrive at {self._when(first)}: raise horizon"
-        stocked, laden = self.stock[self.stores, good] > little, self.cargo[:, good] > little
-        takes = self.loaded_at + self.time[self.stores, site]
+        stocked, laden = self.stock[self.warehouses, good] > little, self.cargo[:, good] > little
+        takes = self.loaded_at + self.time[self.warehouses, site]
         cut_off, stuck = stocked & np.isinf(takes), laden & np.isinf(self.time[self.ends_at, site])
-        no_way = np.isinf(self.time[self.stores[stocked], site]).all()
+        no_way = np.isinf(self.time[self.warehouses[stocked], site]).all()
         if np.isinf(first) and no_way and not stuck.any():
             if np.isfinite(self.time[self.start.trucks.site, site]).any() and stocked.any():
-                return f"the stock at {self._stores(stocked)} is cut off from it"
+                return f"the stock at {self._warehouses(stocked)} is cut off from it"
             return "cannot be reached by open roads"
         if (stocked & ~self._late(takes)).any() or (laden & ~stuck).any():
             slow = "goods remain, but this plan's trucks do not bring them by the horizon"
@@ -68,15 +90,15 @@ class Causes:
         if (far := stocked & ~cut_off).any():
             nearest = far & (takes == takes[far].min())
             arrives = self._when(takes[nearest][0])
-            return f"the stock at {self._stores(nearest)} can arrive at {arrives}: raise horizon"
+            return f"the stock at {self._warehouses(nearest)} can arrive at {arrives}: raise horizon"
         causes = [self._cut_off(cut_off, in_reach=np.isfinite(first))] if cut_off.any() else []
         if stuck.any():
             causes.append(f"{self._trucks(stuck)} cut off with goods on board")
         return ", and ".join(causes) or "the stock runs out"
 
-    def _cut_off(self, stores: Bools, *, in_reach: bool) -> str:
-        """`in_reach` if other goods could get to the area."""
-        stock = f"the stock at {self._stores(stores)}"
+    def _cut_off(self, warehouses: Bools, *, in_reach: bool) -> str:
+        """Say what is cut off from what. `in_reach` is whether other goods can get to the area."""
+        stock = f"the stock at {self._warehouses(warehouses)}"
         if not self.stranded.all():
             return f"{stock} is cut off"
         if in_reach:
@@ -84,17 +106,54 @@ class Causes:
         return f"{self._trucks(self.stranded)} cut off from {stock}"
 
 
-def shortages(start: Instance, end: Instance, stops: Stops, horizon: float) -> list[dict[str, Any]]:
-    """What each area still lacks in the `end`, the worst first."""
+def find_shortages(start: Instance, end: Instance, stops: Stops, horizon: float) -> list[Shortage]:
+    """Find what each area still lacks at the horizon, and why.
+
+    Args:
+        start: The operation at the plan's start.
+        end: The same with the goods where the plan leaves them at the horizon.
+        stops: The plan.
+        horizon: The moment at which the loss stops counting.
+
+    Returns:
+        A shortage for each area and good, with the largest share of a demand first.
+    """
     unmet, demand = by_good(end.sites.unmet), by_good(start.sites.demand)
     site, good = np.nonzero(unmet > NOTICEABLE * demand)
     if len(site) == 0:
         return []
-    causes, names = Causes(start, end, stops, horizon), start.goods.name
+    causes, names = _Causes(start, end, stops, horizon), start.goods.name
+
+    def named_good(good: int) -> _NamedGood:
+        return {"good": names[good]} if names else {}
+
     order = np.argsort(-unmet[site, good] / demand[site, good], kind="stable")
     return [
-        {"site": start.sites.name[s]}
-        | ({"good": names[g]} if names else {})
-        | {"unmet": unmet[s, g], "demand": demand[s, g], "why": causes.of(s, g, unmet[s, g])}
+        {
+            "site": start.sites.name[s],
+            **named_good(g),
+            "unmet": unmet[s, g],
+            "demand": demand[s, g],
+            "why": causes.of(s, g, unmet[s, g]),
+        }
         for s, g in zip(site[order], good[order], strict=True)
     ]
+
+
+def shortage_lines(shortages: list[Shortage]) -> list[str]:
+    """Word shortages for a summary.
+
+    Args:
+        shortages: What `find_shortages` gave.
+
+    Returns:
+        A line for each of the first few causes, with its areas, and one that counts the rest.
+    """
+    areas: dict[tuple[str, str], list[str]] = {}
+    for shortage in shortages:
+        what = f"short of {shortage['good']}" if "good" in shortage else "short"
+        areas.setdefault((what, shortage["why"]), []).append(shortage["site"])
+    lines = [f"{what}: {some(names, 5)} ({why})" for (what, why), names in areas.items()]
+    if more := len(lines[CAUSES_IN_A_SUMMARY:]):
+        lines[CAUSES_IN_A_SUMMARY:] = [f"and {more} more causes of shortage"]
+    return lines

@@ -1,1 +1,1 @@
-"""The instance with its names, and the pytrees that the kernels take and return."""
+"""Instances, plans and the kernels' arrays, and the rules for time, stock and loss."""

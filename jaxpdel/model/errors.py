@@ -1,8 +1,13 @@
-"""What jaxpdel raises and warns of."""
+"""The error that jaxpdel raises for bad input, and its two kinds of warning."""
 
 
 class InputError(ValueError):
-    """Bad files or options. The message lists every mistake found, one to a line."""
+    """A file or an option is wrong. The message lists every mistake found, one to a line.
+
+    Args:
+        *mistakes: One text for each mistake, which names the file, row and cause where it can.
+            They stay available as the attribute `mistakes`.
+    """
 
     def __init__(self, *mistakes: str) -> None:
         self.mistakes = mistakes

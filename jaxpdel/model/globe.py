@@ -1,34 +1,66 @@
-"""Places on a round Earth."""
+"""Distances and directions on a round Earth."""
 
 import numpy as np
 
 from jaxpdel.model.instance import Floats, Sites, by_good
 
 RADIUS_KM = 6371.0088
-FAR = 8  # times the distance within which most sites lie of their middle,
-FAR_KM = 100.0  # and at least this
-FARTHEST_STORE_KM = 5000.0  # a warehouse may well be far off
+# A site is far off beyond both this factor of most sites' distance from their middle, and FAR_KM.
+FAR_FACTOR = 8
+FAR_KM = 100.0
+FARTHEST_WAREHOUSE_KM = 5000.0  # a warehouse may well be far off
 
 
 def directions(lat: Floats, lon: Floats) -> Floats:
-    """[..., 3] unit vectors, which know no antimeridian."""
+    """Convert coordinates to unit vectors from the Earth's centre, which know no antimeridian.
+
+    Args:
+        lat: `[...]` Latitudes in degrees.
+        lon: `[...]` Longitudes in degrees.
+
+    Returns:
+        `[..., 3]` The directions.
+    """
     lat, lon = np.radians(lat), np.radians(lon)
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
 
 
 def directions_of(points: Floats) -> Floats:
-    """Likewise of [N, 2] points, longitude first."""
+    """Convert points to unit vectors from the Earth's centre.
+
+    Args:
+        points: `[N, 2]` Longitudes and latitudes in degrees.
+
+    Returns:
+        `[N, 3]` The directions.
+    """
     return directions(points[:, 1], points[:, 0])
 
 
 def degrees(where: Floats) -> Floats:
-    """The [N, 2] longitudes and latitudes of [N, 3] directions."""
+    """Convert directions back to points.
+
+    Args:
+        where: `[N, 3]` The directions.
+
+    Returns:
+        `[N, 2]` Longitudes and latitudes in degrees.
+    """
     x, y, z = where.T
     return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))
 
 
 def flattened(where: Floats) -> Floats:
-    """[N, 2] points on a plane that touches the globe in their middle. Circles stay circles."""
+    """Project directions stereographically onto the plane that touches the globe in their middle.
+
+    Circles stay circles, so points keep their neighbours in a Delaunay triangulation.
+
+    Args:
+        where: `[N, 3]` The directions.
+
+    Returns:
+        `[N, 2]` Points on that plane.
+    """
     middle, *across = np.linalg.svd(where.sum(axis=0, keepdims=True))[2]
     height = where @ middle
     from_the_antipode = 1 + 1e-9 + height * np.copysign(1, height.sum())
@@ -36,12 +68,27 @@ def flattened(where: Floats) -> Floats:
 
 
 def km_between(a: Floats, b: Floats) -> Floats:
-    """Along the great circle between two directions."""
+    """Measure great-circle distances.
+
+    Args:
+        a: `[..., 3]` Directions.
+        b: `[..., 3]` The directions to measure to.
+
+    Returns:
+        `[...]` The distances in kilometres.
+    """
     return 2 * RADIUS_KM * np.arcsin(np.minimum(np.linalg.norm(a - b, axis=-1) / 2, 1))
 
 
 def misplaced(sites: Sites) -> list[str]:
-    """Warnings of sites that lie far from the rest, perhaps with their coordinates swapped."""
+    """Find sites that lie far from the rest, perhaps because their coordinates are swapped.
+
+    Args:
+        sites: The sites, of which those without coordinates are passed over.
+
+    Returns:
+        A warning for each such site.
+    """
     placed = np.flatnonzero(np.isfinite(sites.lat + sites.lon))
     if len(placed) < 3:
         return []
@@ -49,10 +96,10 @@ def misplaced(sites: Sites) -> list[str]:
     middle = np.median(directions(lat, lon), axis=0)
     middle /= np.linalg.norm(middle) or 1
     away = km_between(directions(lat, lon), middle)
-    near = max(FAR * np.quantile(away, 0.7, method="lower"), FAR_KM)
+    near = max(FAR_FACTOR * np.quantile(away, 0.7, method="lower"), FAR_KM)
     swapped = km_between(directions(lon, lat), middle) <= near
-    store = by_good(sites.stock)[placed].any(axis=1) & (away <= FARTHEST_STORE_KM)
-    odd = (away > near) & (swapped | ~store | ((lat == 0) & (lon == 0)))
+    warehouse = by_good(sites.stock)[placed].any(axis=1) & (away <= FARTHEST_WAREHOUSE_KM)
+    odd = (away > near) & (swapped | ~warehouse | ((lat == 0) & (lon == 0)))
     advice = np.where(swapped, "its latitude and longitude look swapped", "check its coordinates")
     return [
         f"{sites.name[placed[s]]} lies {away[s]:,.0f} km from the other sites; {advice[s]}"

@@ -1,4 +1,9 @@
-"""Follow the goods through a list of stops, in float64."""
+"""The rule for stock: what each site and truck holds as the stops of a plan are made.
+
+Stops are served in the order of their arrival. A load takes at most what is there and what fits,
+and an unload gives at most what is on board. Only areas take deliveries, and what an area has
+beyond its demand may be loaded again.
+"""
 
 import math
 from dataclasses import replace
@@ -6,67 +11,95 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxpdel.model.instance import Floats, Instance, by_good
+from jaxpdel.model.arrays import Floats, Ints, by_good
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.pytrees import AREA, NOTHING
 from jaxpdel.model.stops import Stops
 
 ROUNDING = 1e-11  # share of an amount that float64 and twelve written digits may be off by
-LARGEST_SPECK = 5e-4  # float32 shares leave specks on board; a counted amount is never as small
+LARGEST_RESIDUE = 5e-4  # float32 shares leave a residue on board; a counted amount is never as small
 
 
-class Books(NamedTuple):
-    amount: Floats  # by row: what could really be loaded or unloaded
-    limits: dict[int, str]  # by row: why that is less than was asked
+class Inventory(NamedTuple):
+    """Where the goods are after some stops. Amounts have the shapes that the instance gives them.
+
+    Attributes:
+        amount: `[rows]` What could really be loaded or unloaded in each row.
+        limits: For each row in which that is less than was asked, the reason in words.
+        stock: What each warehouse then holds.
+        received: What each area has then received.
+        cargo: What each truck then has on board.
+    """
+
+    amount: Floats
+    limits: dict[int, str]
     stock: Floats
     received: Floats
     cargo: Floats
 
 
-def _rest(had: float, taken: float) -> float:
+def _remainder(had: float, taken: float) -> float:
     return had - taken if had - taken > ROUNDING * taken else 0.0
 
 
-def move_goods(instance: Instance, stops: Stops) -> Books:
-    """Serve the stops in order of arrival. None overdraws a stock or overloads a truck."""
+def _serving_order(stops: Stops) -> Ints:
+    """The rows in which goods move, by arrival. Of equal arrivals, the earlier row goes first."""
+    acting = np.flatnonzero(stops.amount)
+    return acting[np.argsort(stops.arrival[acting], kind="stable")]
+
+
+def move_goods(instance: Instance, stops: Stops) -> Inventory:
+    """Carry out the loads and unloads of a plan, overdrawing no stock and overloading no truck.
+
+    Args:
+        instance: The stock and cargo at the plan's start.
+        stops: The plan, with its arrivals.
+
+    Returns:
+        What really moves, and where the goods are afterwards.
+    """
     sites, trucks, goods = instance.sites, instance.trucks, instance.goods
+    # Python's own lists and floats are several times as quick as NumPy's, one value at a time.
     tables = sites.stock, sites.received, sites.demand, trucks.cargo
     stock, received, demand, cargo = (by_good(table).astype(float).tolist() for table in tables)
     weight, volume, kind = goods.weight.tolist(), goods.volume.tolist(), sites.kind.tolist()
-    limits_of = list(zip(trucks.capacity.tolist(), trucks.volume.tolist(), strict=True))
+    capacities = list(zip(trucks.capacity.tolist(), trucks.volume.tolist(), strict=True))
 
-    def room_for(good: int, truck: int, held: list[float]) -> float:
-        return min(
-            (limit - math.fsum(map(float.__mul__, held, each))) / each[good]
-            if each[good]
-            else math.inf
-            for limit, each in zip(limits_of[truck], (weight, volume), strict=True)
-        )
+    def room_for(good: int, truck: int) -> float:
+        room = math.inf
+        for limit, of_one_unit in zip(capacities[truck], (weight, volume), strict=True):
+            if of_one_unit[good]:
+                used = math.fsum(map(float.__mul__, cargo[truck], of_one_unit))
+                room = min(room, (limit - used) / of_one_unit[good])
+        return max(room, 0)
 
     amount, limits = np.zeros(len(stops)), {}
-    acting = np.flatnonzero(stops.amount)
-    acting = acting[np.argsort(stops.arrival[acting], kind="stable")]
-    acts = stops[acting]
-    columns = acting, acts.truck, acts.site, acts.good, acts.amount
+    order = _serving_order(stops)
+    served = stops[order]
+    columns = order, served.truck, served.site, served.good, served.amount
     for row, truck, site, good, asked in zip(*(column.tolist() for column in columns), strict=True):
-        held, full = cargo[truck], limits_of[truck][0] / weight[good]
-        store = (received if kind[site] == AREA else stock)[site]
+        on_board = cargo[truck]
+        at_site = (received if kind[site] == AREA else stock)[site]
+        full_load = capacities[truck][0] / weight[good]
         if asked > 0:
-            there = max(store[good] - demand[site][good], 0)
-            room = max(room_for(good, truck, held), 0)
+            there, room = max(at_site[good] - demand[site][good], 0), room_for(good, truck)
             moved = asked if asked <= min(room, there) * (1 + ROUNDING) else min(room, there)
             cause = f"the truck has room for {room:g}" if room < there else f"{there:g} is there"
-            store[good], held[good] = _rest(store[good], moved), held[good] + moved
+            at_site[good] = _remainder(at_site[good], moved)
+            on_board[good] += moved
         elif kind[site] == AREA:
-            left, speck = held[good] + asked, min(NOTHING * full, LARGEST_SPECK)
-            moved = -held[good] if ROUNDING * -asked < abs(left) and left < speck else asked
-            cause = f"the truck holds {held[good]:g}"
-            store[good], held[good] = store[good] - moved, _rest(held[good], -moved)
+            left, residue = on_board[good] + asked, min(NOTHING * full_load, LARGEST_RESIDUE)
+            moved = -on_board[good] if ROUNDING * -asked < abs(left) and left < residue else asked
+            cause = f"the truck holds {on_board[good]:g}"
+            at_site[good] -= moved
+            on_board[good] = _remainder(on_board[good], -moved)
         else:
             moved, cause = 0, "only an area takes deliveries"
         amount[row] = moved
-        if abs(moved - asked) > min(10 * NOTHING * full, max(1e-3 * abs(asked), LARGEST_SPECK)):
+        tolerance = min(10 * NOTHING * full_load, max(1e-3 * abs(asked), LARGEST_RESIDUE))
+        if abs(moved - asked) > tolerance:
             limits[row] = cause
-    return Books(
+    return Inventory(
         amount,
         limits,
         stock=np.reshape(stock, sites.stock.shape),
@@ -76,5 +109,84 @@ def move_goods(instance: Instance, stops: Stops) -> Books:
 
 
 def within_limits(instance: Instance, stops: Stops) -> Stops:
-    """With the amounts that can really be loaded and unloaded."""
+    """Cut a plan's amounts down to what can really be loaded and unloaded.
+
+    Args:
+        instance: The stock and cargo at the plan's start.
+        stops: The plan, with its arrivals.
+
+    Returns:
+        The same rows with those amounts.
+    """
     return replace(stops, amount=move_goods(instance, stops).amount)
+
+
+def with_inventory(instance: Instance, inventory: Inventory) -> Instance:
+    """Put the goods of an instance where `move_goods` has left them.
+
+    Args:
+        instance: The instance that `move_goods` was given.
+        inventory: What it returned.
+
+    Returns:
+        The instance with the new stock, receipts and cargo. Its trucks and its clock do not move.
+    """
+    sites = replace(instance.sites, stock=inventory.stock, received=inventory.received)
+    return replace(instance, sites=sites, trucks=replace(instance.trucks, cargo=inventory.cargo))
+
+
+def least_opening_amounts(instance: Instance, log: Stops) -> tuple[Floats, Floats]:
+    """Work out what must have been there at first for a log's amounts to be possible.
+
+    Args:
+        instance: The sites, trucks and goods that the log refers to.
+        log: The stops that were made.
+
+    Returns:
+        The least `[N, G]` stock and the least `[V, G]` cargo that the log never overdraws.
+    """
+
+    def largest_overdraft(holders: int, holder: Ints, gain: Floats) -> Floats:
+        level, overdraft = np.zeros((2, holders, instance.goods.count))
+        for row in _serving_order(log).tolist():
+            place = holder[row], log.good[row]
+            level[place] += gain[row]
+            overdraft[place] = max(overdraft[place], -level[place])
+        return overdraft
+
+    stock = largest_overdraft(len(instance.sites.name), log.site, -log.amount)
+    return stock, largest_overdraft(len(instance.trucks.name), log.truck, log.amount)
+
+
+def weight_on_board(instance: Instance, stops: Stops) -> Floats:
+    """Follow the weight of each truck's cargo along its route.
+
+    Args:
+        instance: The cargo at the plan's start.
+        stops: A plan whose amounts are within their limits.
+
+    Returns:
+        `[rows]` The weight on board after each row.
+    """
+    weight = instance.goods.weight
+    at_first = by_good(instance.trucks.cargo) @ weight
+    return at_first[stops.truck] + stops.running_sum(stops.amount * weight[stops.good])
+
+
+def received_over_time(instance: Instance, stops: Stops, area: int) -> tuple[Stops, Floats]:
+    """Follow what one area has received.
+
+    Args:
+        instance: What the area has received at the plan's start.
+        stops: A plan whose amounts are within their limits.
+        area: The area's number among the sites.
+
+    Returns:
+        The rows in which goods move there, in the order of their arrival, and the `[rows + 1, G]`
+        amounts that the area has before the first of them and after each.
+    """
+    visits = stops[stops.site == area]
+    visits = visits[_serving_order(visits)]
+    brought = np.zeros((len(visits) + 1, instance.goods.count))
+    brought[np.arange(len(visits)) + 1, visits.good] = -visits.amount
+    return visits, by_good(instance.sites.received)[area] + brought.cumsum(axis=0)

@@ -1,4 +1,8 @@
-"""The loss of a plan or log, in float64. kernels/pure/areas.py has the formula."""
+"""The rule for loss: what it costs that areas lack goods, computed exactly in float64.
+
+An area loses `worth * unmet^3 / demand^2` for each good and unit of time, times its urgency once
+that has begun. The kernels and the native code have the same formula.
+"""
 
 import numpy as np
 
@@ -7,19 +11,39 @@ from jaxpdel.model.stops import Stops
 
 
 def weighted_wait(instance: Instance, site: Ints, until: Floats | float) -> Floats:
-    """The time from now, with what follows a site's urgency moment counted `urgency` times."""
+    """Measure the time from now to a moment, with urgent time counted `urgency` times.
+
+    Args:
+        instance: The moment `now`, and the sites' urgencies.
+        site: The sites that wait.
+        until: The moment at which each wait ends.
+
+    Returns:
+        The weighted time. Multiplied by a rate of loss, it is a loss.
+    """
     urgent = np.maximum(until - np.maximum(instance.sites.urgent_from[site], instance.now), 0)
     return until - instance.now + (instance.sites.urgency[site] - 1) * urgent
 
 
 def loss_rates(instance: Instance, stops: Stops) -> tuple[Floats, Floats]:
-    """The rate of loss that each row ends, and the [N, G] rates that remain after all of them."""
+    """Work out by how much each delivery lowers its area's rate of loss.
+
+    Args:
+        instance: What the areas lack at the plan's start.
+        stops: The plan, with its arrivals and real amounts.
+
+    Returns:
+        The `[rows]` rate of loss that each row ends, and the `[N, G]` rates that remain after all.
+    """
     demand, unmet = (by_good(x) for x in (instance.sites.demand, instance.sites.unmet))
     per_unit = 1 / np.where(demand > 0, demand, np.inf).ravel()
-    lacking, full_rate = unmet.ravel() * per_unit, (demand * instance.goods.worth).ravel()
+    # From here on, amounts are shares of their demand, and a need is one site's need of one good.
+    lacking = unmet.ravel() * per_unit
+    full_rate = (demand * instance.goods.worth).ravel()
     need = stops.site * instance.goods.count + stops.good
     order = np.lexsort((stops.arrival, need))
-    need, share = need[order], np.clip(-stops.amount[order] * per_unit[need[order]], 0, 1)
+    need = need[order]
+    share = np.clip(-stops.amount[order] * per_unit[need], 0, 1)
     earlier = np.cumsum(share) - share
     before = np.maximum(lacking[need] - (earlier - earlier[np.searchsorted(need, need)]), 0)
     ended = np.empty(len(stops))
@@ -29,15 +53,34 @@ def loss_rates(instance: Instance, stops: Stops) -> tuple[Floats, Floats]:
 
 
 def site_losses(instance: Instance, stops: Stops, horizon: float) -> Floats:
-    """Each site's loss from the instance's moment to the horizon."""
-    (ended, left), sites = loss_rates(instance, stops), np.arange(len(instance.sites.name))
+    """Compute the loss of a plan or a log.
+
+    Args:
+        instance: The operation at the moment from which the loss counts.
+        stops: The plan, with its arrivals and real amounts.
+        horizon: The moment at which the loss stops counting.
+
+    Returns:
+        `[N]` The loss of each site.
+    """
+    ended, left = loss_rates(instance, stops)
+    sites = np.arange(len(instance.sites.name))
     waited = ended * weighted_wait(instance, stops.site, np.minimum(stops.arrival, horizon))
     unrelieved = left.sum(axis=1) * weighted_wait(instance, sites, horizon)
     return unrelieved + np.bincount(stops.site, waited, len(sites))
 
 
 def loss_per_delay(instance: Instance, stops: Stops, horizon: float) -> Floats:
-    """The loss's derivative in each row's arrival."""
+    """Compute the derivative of the loss in each arrival.
+
+    Args:
+        instance: The operation at the plan's start.
+        stops: The plan, with its arrivals and real amounts.
+        horizon: The moment at which the loss stops counting.
+
+    Returns:
+        `[rows]` The loss that one unit of delay adds, for that row alone.
+    """
     sites = instance.sites
     urgency = np.where(stops.arrival >= sites.urgent_from[stops.site], sites.urgency[stops.site], 1)
     return loss_rates(instance, stops)[0] * urgency * (stops.arrival < horizon)

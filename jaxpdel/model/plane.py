@@ -1,4 +1,4 @@
-"""Which points of a plane are neighbours."""
+"""Find which points of a plane are neighbours, so that a road may join them."""
 
 import numpy as np
 
@@ -6,9 +6,16 @@ from jaxpdel.model.instance import Bools, Floats, Ints
 
 
 def neighbours(points: Floats) -> tuple[Ints, Bools]:
-    """The [2, E] sides of the Delaunay triangles, and which of them are in the Gabriel graph.
+    """Find the edges of the Delaunay triangulation, and those of the Gabriel graph among them.
 
-    Those have no other point in the circle on their line, and still join all points.
+    An edge is in the Gabriel graph if no other point lies in the circle that has it as its
+    diameter. That graph still connects all points.
+
+    Args:
+        points: `[N, 2]` The points.
+
+    Returns:
+        The `[2, E]` ends of the edges, and whether each edge is in the Gabriel graph.
     """
     from scipy.spatial import Delaunay, KDTree
 

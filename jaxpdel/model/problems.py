@@ -1,4 +1,4 @@
-"""The way back from a problem's arrays to an instance, for those who have only the arrays."""
+"""Turn a problem's arrays back into an instance, for callers who have only the arrays."""
 
 import numpy as np
 
@@ -6,13 +6,13 @@ from jaxpdel.model.instance import Floats, Instance, Ints, Roads, Sites, Trucks
 from jaxpdel.model.pytrees import AREA, NO_ROAD, WAREHOUSE, Problem, Tensor
 
 
-def _decimal(values: Tensor) -> Floats:
+def _shortest_decimal(values: Tensor) -> Floats:
     """The shortest decimals that give these floats: 0.1, and not 0.10000000149."""
     return np.asarray(values).astype(str).astype(float)
 
 
 def _roads(problem: Problem, estimate: Floats | None) -> Roads:
-    table, time, unknown = np.asarray(problem.road), _decimal(problem.time), problem.unknown
+    table, time = np.asarray(problem.road), _shortest_decimal(problem.time)
     source, target = np.zeros((2, len(time)), int)
     begin, end = np.nonzero((table != NO_ROAD) & ~np.eye(len(table), dtype=bool))
     source[table[begin, end]], target[table[begin, end]] = begin, end
@@ -20,8 +20,8 @@ def _roads(problem: Problem, estimate: Floats | None) -> Roads:
     oneway = table[target, source] != road
     if (uses > 2 - oneway).any():
         raise ValueError("problem.road has a road that joins more than two sites")
-    first = np.nan if estimate is None else estimate
-    real, estimate = np.where(unknown, np.nan, time), np.where(unknown, time, first)
+    real = np.where(problem.unknown, np.nan, time)
+    estimate = np.where(problem.unknown, time, np.nan if estimate is None else estimate)
     return Roads(source, target, real, estimate, oneway, (uses > 0) & np.isfinite(time))
 
 
@@ -31,17 +31,30 @@ def instance_of(
     road_under: Ints | None = None,
     elapsed: Floats | float = 0.0,
 ) -> Instance:
-    """It begins at time 0, and its sites and trucks are named by their numbers."""
+    """Make the instance that a problem describes.
+
+    Args:
+        problem: The arrays.
+        estimate: `[R]` The first estimates of the roads that are known by now, if there were any.
+        road_under: `[V]` The road that each truck is on, or -1. By default none is on a road.
+        elapsed: `[V]` The time that each truck has spent on that road.
+
+    Returns:
+        An instance at time 0, whose sites and trucks are named by their numbers.
+
+    Raises:
+        ValueError: One road joins more than two sites in `problem.road`.
+    """
     kind, start = np.asarray(problem.kind), np.asarray(problem.start)
-    demand, nowhere = _decimal(problem.demand), np.full(len(kind), np.nan)
+    demand, nowhere = _shortest_decimal(problem.demand), np.full(len(kind), np.nan)
     sites = Sites(
         name=tuple(map(str, range(len(kind)))),
         kind=kind,
-        stock=np.where(kind == WAREHOUSE, _decimal(problem.stock), 0),
+        stock=np.where(kind == WAREHOUSE, _shortest_decimal(problem.stock), 0),
         demand=demand,
-        urgency=_decimal(problem.urgency),
-        urgent_from=_decimal(problem.urgent_from),
-        received=demand - np.where(kind == AREA, _decimal(problem.unmet), 0),
+        urgency=_shortest_decimal(problem.urgency),
+        urgent_from=_shortest_decimal(problem.urgent_from),
+        received=demand - np.where(kind == AREA, _shortest_decimal(problem.unmet), 0),
         lat=nowhere,
         lon=nowhere,
     )
@@ -49,10 +62,10 @@ def instance_of(
     trucks = Trucks(
         name=tuple(map(str, range(len(start)))),
         site=start,
-        capacity=_decimal(problem.capacity),
-        cargo=_decimal(problem.cargo),
+        capacity=_shortest_decimal(problem.capacity),
+        cargo=_shortest_decimal(problem.cargo),
         road=road,
         elapsed=elapsed + np.zeros(len(start)),
-        busy=np.where(road == NO_ROAD, _decimal(problem.ready), 0),
+        busy=np.where(road == NO_ROAD, _shortest_decimal(problem.ready), 0),
     )
     return Instance("problem", sites, _roads(problem, estimate), trucks)

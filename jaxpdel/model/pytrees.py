@@ -1,4 +1,4 @@
-"""The arrays that kernels take and return.
+"""The arrays that the kernels take and return, and the codes that stand in them.
 
 Shapes name N sites, R roads, V trucks and L slots. Times count from the moment of planning.
 """
@@ -14,46 +14,94 @@ NO_ROAD = -1
 MOST_SHARES = 2**24  # of one repaired unload
 NOTHING = 1e-6  # share of a truck's capacity that counts as no load at all
 ALPHA = 100.0  # the paper's price of one mission
+HORIZON = 150.0  # the paper's
 
 
 class Problem(NamedTuple):
-    """One planning problem. Only its sizes are static, so a new one compiles nothing."""
+    """One planning problem with one good, as a pytree of arrays. `Instance.problem` makes one.
 
-    kind: Tensor  # int32 [N]: JUNCTION, WAREHOUSE or AREA
-    stock: Tensor  # float32 [N]
-    demand: Tensor  # float32 [N]: the original demand
-    unmet: Tensor  # float32 [N]: what is still missing
-    urgency: Tensor  # float32 [N]
-    urgent_from: Tensor  # float32 [N]: 0 once the moment has passed
-    road: Tensor  # int32 [N, N]: the road from one site to another, or NO_ROAD
-    time: Tensor  # float32 [R]: believed times
-    unknown: Tensor  # bool [R]: open, and not yet driven
-    start: Tensor  # int32 [V]: where each truck is, or is heading
-    capacity: Tensor  # float32 [V]
-    cargo: Tensor  # float32 [V]
-    ready: Tensor  # float32 [V]: when it is at `start`
-    horizon: Tensor  # float32 []
+    Only its sizes are static, so a new problem of the same sizes compiles nothing. All times count
+    from the moment of planning, and all amounts are units of the good.
+
+    Attributes:
+        kind: int32 `[N]` 0 for a junction, 1 for a warehouse and 2 for an area.
+        stock: float32 `[N]` The amount that trucks can load at each warehouse.
+        demand: float32 `[N]` Each area's original demand, which scales its loss.
+        unmet: float32 `[N]` The part of that demand which is still missing.
+        urgency: float32 `[N]` The factor by which an area's loss counts from `urgent_from` on.
+        urgent_from: float32 `[N]` When the urgency begins, or 0 if it already has.
+        road: int32 `[N, N]` The road from one site to another, or -1 where there is none.
+        time: float32 `[R]` Each road's believed time: the real one if known, or else the estimate.
+        unknown: bool `[R]` Whether the road is open and has not yet been driven.
+        start: int32 `[V]` The site where each truck is, or to which it is heading.
+        capacity: float32 `[V]` The most that each truck carries.
+        cargo: float32 `[V]` What each truck has on board.
+        ready: float32 `[V]` When each truck is free at its `start`.
+        horizon: float32 `[]` When the loss stops counting.
+    """
+
+    kind: Tensor
+    stock: Tensor
+    demand: Tensor
+    unmet: Tensor
+    urgency: Tensor
+    urgent_from: Tensor
+    road: Tensor
+    time: Tensor
+    unknown: Tensor
+    start: Tensor
+    capacity: Tensor
+    cargo: Tensor
+    ready: Tensor
+    horizon: Tensor
 
 
 class Chromosome(NamedTuple):
-    """Routes and actions, with any leading axes."""
+    """A plan as the paper encodes it: a row of L slots for each truck, and no amounts.
 
-    sites: Tensor  # int32 [..., V, L]: padded at the end with -1
-    actions: Tensor  # int32 [..., V, L]: 1 load, 0 pass, -k unload k shares
+    With leading axes it is a population, such as `[P, V, L]` for P members.
+
+    Attributes:
+        sites: int32 `[..., V, L]` The sites that each truck passes, padded at the end with -1.
+            Slot 0 holds the truck's `start`. Neighbouring slots hold the same site or the two
+            ends of a road.
+        actions: int32 `[..., V, L]` What the truck does in each slot: 1 loads, 0 passes, and -k
+            unloads k shares of the cargo.
+    """
+
+    sites: Tensor
+    actions: Tensor
 
 
 class Schedule(NamedTuple):
-    """Each truck's stops, merged and moved to the front."""
+    """A decoded chromosome: each truck's stops with their times and amounts.
 
-    sites: Tensor  # int32 [..., V, L]: padded at the end with -1
-    arrival: Tensor  # float32 [..., V, L]: 0 in the padding
-    amount: Tensor  # float32 [..., V, L]: positive loads, negative unloads
+    Neighbouring slots at one site have been merged into one stop, and the stops moved to the front.
+
+    Attributes:
+        sites: int32 `[..., V, L]` The site of each stop, padded at the end with -1.
+        arrival: float32 `[..., V, L]` When the truck gets there, and 0 in the padding.
+        amount: float32 `[..., V, L]` What changes hands: positive for a load, negative for an
+            unload, and 0 for a pass and in the padding.
+    """
+
+    sites: Tensor
+    arrival: Tensor
+    amount: Tensor
 
 
 class Scores(NamedTuple):
-    """What a chromosome is worth. One that leaves the roads has an infinite loss and fitness."""
+    """How good each chromosome is. One that leaves the roads has an infinite loss and fitness.
 
-    loss: Tensor  # float32 [...]
-    missions: Tensor  # int32 [...]
-    fitness: Tensor  # float32 [...]: loss + alpha * missions
-    discovery: Tensor  # float32 [...]
+    Attributes:
+        loss: float32 `[...]` The accumulative loss of all areas up to the horizon.
+        missions: int32 `[...]` The number of stops, including passes and each truck's first.
+        fitness: float32 `[...]` The value to lower, `loss + alpha * missions`.
+        discovery: float32 `[...]` How early the plan drives the unknown roads, from 0 for never to
+            1 for all of them at once.
+    """
+
+    loss: Tensor
+    missions: Tensor
+    fitness: Tensor
+    discovery: Tensor

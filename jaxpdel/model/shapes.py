@@ -1,4 +1,4 @@
-"""Roads' shapes: [P, 2] points, longitude first, and their well-known text."""
+"""The lines that roads follow on a map, as points and as well-known text (WKT)."""
 
 import re
 
@@ -13,11 +13,26 @@ Shapes = dict[int, Floats]  # by road
 
 
 def as_text(points: Floats) -> str:
+    """Write a line as well-known text.
+
+    Args:
+        points: `[points, 2]` Longitudes and latitudes.
+
+    Returns:
+        A `LINESTRING` with six decimals.
+    """
     return f"LINESTRING ({', '.join(f'{lon:.6f} {lat:.6f}' for lon, lat in points.tolist())})"
 
 
 def as_points(text: str) -> Floats | None:
-    """None unless it is one line of longitudes and latitudes."""
+    """Read a line from well-known text.
+
+    Args:
+        text: What a cell of the column `shape` holds.
+
+    Returns:
+        `[points, 2]` Longitudes and latitudes, or None if the text is not one such line.
+    """
     if not (line := LINE.fullmatch(text)):
         return None
     try:
@@ -29,7 +44,15 @@ def as_points(text: str) -> Floats | None:
 
 
 def road_shapes(instance: Instance) -> Shapes:
-    """Of the roads that have one, each from its source to its target."""
+    """Read the lines of all roads that have one.
+
+    Args:
+        instance: The roads, and the sites that tell which way round each line was drawn.
+
+    Returns:
+        By road, its points from its source to its target. There are none unless every site has
+        coordinates.
+    """
     sites, roads, shapes = instance.sites, instance.roads, {}
     for road in np.flatnonzero(roads.shape != "").tolist() if sites.located else ():
         if (points := as_points(roads.shape[road])) is not None:

@@ -1,45 +1,59 @@
-"""What an advance has taught, as `result.json` records it and as the summary says it."""
-
-from typing import Any
+"""Collect what the reports of one advance have shown about roads, trucks and amounts."""
 
 import numpy as np
 
-from jaxpdel.model.instance import Instance, Roads
+from jaxpdel.dispatch.findings import DifferentAmount, Findings, LateTruck
+from jaxpdel.model.instance import Instance
+from jaxpdel.model.roads import Roads
 from jaxpdel.model.stops import Stops
-from jaxpdel.model.words import quantity, some
-from jaxpdel.operations.reports import Reports
+from jaxpdel.operations.reported_plan import ReportedPlan
 
 LATE = 0.02  # share of the time since the tables' moment by which a truck counts as late or early
-MOST_LISTED = 6
-Entry = dict[str, Any]
-Lessons = dict[str, list[Entry]]
 
 
-def _trucks_late(instance: Instance, plan: Stops, made: Stops, reports: Reports) -> list[Entry]:
-    """By each one's last report. An early truck is late by less than nothing."""
-    told = np.flatnonzero(np.isfinite(reports.arrival) & np.isfinite(plan.arrival))
-    last = told[np.diff(plan.truck[told], append=-1) != 0]
-    delay = made.arrival[last] - plan.arrival[last]
+def _late_trucks(instance: Instance, reported: ReportedPlan, made: Stops) -> list[LateTruck]:
+    """Judge each truck by its last report, and put the latest first."""
+    plan = reported.plan
+    rows = np.flatnonzero(np.isfinite(reported.reports.arrival) & np.isfinite(plan.arrival))
+    last = rows[np.diff(plan.truck[rows], append=-1) != 0]
+    delays = made.arrival[last] - plan.arrival[last]
     return [
-        {"truck": instance.trucks.name[plan.truck[row]], "by": by}
-        for by, row in sorted(zip(delay, last, strict=True), reverse=True)
-        if abs(by) > LATE * (made.arrival[row] - instance.now)
+        {"truck": instance.trucks.name[plan.truck[row]], "by": delay}
+        for delay, row in sorted(zip(delays, last, strict=True), reverse=True)
+        if abs(delay) > LATE * (made.arrival[row] - instance.now)
     ]
 
 
-def _amounts_differ(instance: Instance, plan: Stops, made: Stops, reports: Reports) -> list[Entry]:
-    trucks, sites, goods = instance.trucks.name, instance.sites.name, instance.goods.name
-    differs = np.isfinite(reports.amount) & ~np.isclose(plan.amount, made.amount)
-    return [
-        {"truck": trucks[plan.truck[row]], "site": sites[plan.site[row]]}
-        | ({"good": goods[plan.good[row]]} if goods else {})
-        | {"planned": plan.amount[row], "real": made.amount[row]}
-        for row in np.flatnonzero(differs)
-    ]
+def _different_amounts(
+    instance: Instance, reported: ReportedPlan, made: Stops
+) -> list[DifferentAmount]:
+    plan, found = reported.plan, []
+    differs = np.isfinite(reported.reports.amount) & ~np.isclose(plan.amount, made.amount)
+    for row in np.flatnonzero(differs):
+        entry = DifferentAmount(
+            truck=instance.trucks.name[plan.truck[row]],
+            site=instance.sites.name[plan.site[row]],
+            planned=plan.amount[row],
+            real=made.amount[row],
+        )
+        if instance.goods.name:
+            entry["good"] = instance.goods.name[plan.good[row]]
+        found.append(entry)
+    return found
 
 
-def lessons(before: Instance, new: Roads, plan: Stops, made: Stops, reports: Reports) -> Lessons:
-    """`plan` and `made` have the same rows: those up to now."""
+def collect_findings(before: Instance, new: Roads, reported: ReportedPlan, made: Stops) -> Findings:
+    """Compare what was planned with what happened.
+
+    Args:
+        before: The operation at the plan's start.
+        new: The roads with the times that were learnt.
+        reported: The rows of the plan up to the new moment, with their reports.
+        made: The same rows with their real arrivals and amounts.
+
+    Returns:
+        Every difference that a dispatcher should hear of.
+    """
     old = before.roads
     return {
         "roads_measured": [
@@ -50,32 +64,6 @@ def lessons(before: Instance, new: Roads, plan: Stops, made: Stops, reports: Rep
             {"road": before.road_name(r), "was": old.estimate[r], "estimate": new.estimate[r]}
             for r in np.flatnonzero(abs(new.estimate - old.estimate) > 1e-6 * old.estimate)
         ],
-        "trucks_late": _trucks_late(before, plan, made, reports),
-        "amounts_differ": _amounts_differ(before, plan, made, reports),
+        "trucks_late": _late_trucks(before, reported, made),
+        "amounts_differ": _different_amounts(before, reported, made),
     }
-
-
-def lesson_lines(learnt: Lessons) -> list[str]:
-    def measured(road: Entry) -> str:
-        estimate = "" if np.isnan(road["estimate"]) else f" (estimate {road['estimate']:.4g})"
-        return f"{road['road']} {road['time']:.4g}{estimate}"
-
-    def scaled(road: Entry) -> str:
-        return f"{road['road']} {road['was']:.4g} to {road['estimate']:.4g}"
-
-    def off_schedule(truck: Entry) -> str:
-        return f"{truck['truck']} by {abs(truck['by']):.3g}"
-
-    def differing(stop: Entry) -> str:
-        real = f"{quantity(abs(stop['real']))} {stop.get('good', '')}".strip()
-        return f"{stop['truck']} at {stop['site']}: {real} for {quantity(abs(stop['planned']))}"
-
-    trucks = learnt["trucks_late"]
-    lists = {
-        "roads measured": [measured(road) for road in learnt["roads_measured"]],
-        "estimates scaled": [scaled(road) for road in learnt["estimates_scaled"]],
-        "trucks late": [off_schedule(truck) for truck in trucks if truck["by"] > 0],
-        "trucks early": [off_schedule(truck) for truck in trucks if truck["by"] < 0],
-        "amounts that differ": [differing(stop) for stop in learnt["amounts_differ"]],
-    }
-    return [f"{title}: {some(entries, MOST_LISTED)}" for title, entries in lists.items() if entries]

@@ -1,10 +1,12 @@
-"""Score a log against the tables that its operation began with, though things have joined since."""
+"""Complete an operation's first tables with what its log shows to have joined later."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from jaxpdel.model.instance import Bools, Floats, Instance, Ints, Sites, Trucks, by_good, extended
+from jaxpdel.model.instance import Bools, Floats, Instance, Sites, Trucks, by_good
+from jaxpdel.model.arrays import append_rows
+from jaxpdel.model.inventory import least_opening_amounts
 from jaxpdel.model.pytrees import AREA, JUNCTION, NO_ROAD, WAREHOUSE
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.words import some
@@ -16,7 +18,7 @@ def _with_joined_sites(
     joined = len(instance.sites.name) + np.arange(len(names))
     unloads, loads = (np.isin(joined, log.site[sign * log.amount > 0]) for sign in (-1, 1))
     kind = np.select([unloads, loads], [AREA, WAREHOUSE], JUNCTION)
-    sites = extended(instance.sites, names, kind=kind, urgency=1, lat=np.nan, lon=np.nan)
+    sites = append_rows(instance.sites, names, kind=kind, urgency=1, lat=np.nan, lon=np.nan)
     listed = []
     if latest and latest.goods.name == instance.goods.name:
         listed = [name for name in names if name in latest.sites.name]
@@ -37,22 +39,17 @@ def _with_joined_sites(
 
 def _with_joined_trucks(trucks: Trucks, log: Stops, names: tuple[str, ...]) -> Trucks:
     site = log.site[log.first & (log.truck >= len(trucks.name))]
-    return extended(trucks, names, site=site, capacity=np.inf, volume=np.inf, road=NO_ROAD)
+    return append_rows(trucks, names, site=site, capacity=np.inf, volume=np.inf, road=NO_ROAD)
 
 
-def _fill_up(held: Floats, may: Bools, log: Stops, owner: Ints, change: Floats) -> Bools:
-    """Where it `may`, raise what is `held` at first to what the log's changes take from it."""
-    level, needed = np.zeros((2, *held.shape))
-    for row in np.argsort(log.arrival, kind="stable").tolist():
-        place = owner[row], log.good[row]
-        level[place] += change[row]
-        needed[place] = max(needed[place], -level[place])
-    short = may[:, None] & (needed > held * (1 + 1e-6) + 1e-3)
+def _top_up(held: Floats, needed: Floats, allowed: Bools) -> Bools:
+    """Raise what is `held` to what is `needed` in the `allowed` rows, and say which rows rose."""
+    short = allowed[:, None] & (needed > held * (1 + 1e-6) + 1e-3)
     held[short] = needed[short]
     return short.any(axis=1)
 
 
-def as_it_turned_out(
+def complete_from_log(
     instance: Instance,
     log: Stops,
     trucks: tuple[str, ...],
@@ -61,25 +58,36 @@ def as_it_turned_out(
     *,
     restock: bool,
 ) -> tuple[Instance, list[str]]:
-    """With these `trucks` and `sites` that joined, and what had to be assumed of them.
+    """Add the trucks, sites and stock that a whole log needs, so that it can be scored.
 
-    The `latest` tables tell a new area's needs. With `restock`, goods that the log shows at a
-    warehouse or on a truck beyond what was there are taken to have come in.
+    Args:
+        instance: The tables that the operation began with.
+        log: Its stops. Trucks and sites that joined later are numbered after the instance's own.
+        trucks: The names of the trucks that joined.
+        sites: The names of the sites that joined.
+        latest: The operation's latest tables, if there are any. They tell a new area's needs.
+        restock: Whether goods that the log takes from a warehouse or a truck, beyond what was
+            there, are taken to have come in.
+
+    Returns:
+        The completed instance, and a warning for each thing that had to be assumed.
     """
-    places, notes = _with_joined_sites(instance, log, sites, latest)
+    all_sites, notes = _with_joined_sites(instance, log, sites, latest)
     fleet = _with_joined_trucks(instance.trucks, log, trucks)
     if trucks:
         notes.append(
             f"trucks that the tables lack are taken to carry what the log says: {some(trucks)}"
         )
-    stores = (restock | np.isin(places.name, sites)) & (places.kind == WAREHOUSE)
-    more_stock = _fill_up(by_good(places.stock), stores, log, log.site, -log.amount)
+    completed = replace(instance, sites=all_sites, trucks=fleet)
+    stock, cargo = least_opening_amounts(completed, log)
+    warehouses = (restock | np.isin(all_sites.name, sites)) & (all_sites.kind == WAREHOUSE)
+    more_stock = _top_up(by_good(all_sites.stock), stock, warehouses)
     carriers = restock | np.isin(fleet.name, trucks)
-    more_cargo = _fill_up(by_good(fleet.cargo), carriers, log, log.truck, log.amount)
+    more_cargo = _top_up(by_good(fleet.cargo), cargo, carriers)
     for what, names, raised in (
         ("stock", instance.sites.name, more_stock),
         ("cargo", instance.trucks.name, more_cargo),
     ):
         if more := [name for name, was in zip(names, raised, strict=False) if was]:
             notes.append(f"more {what} must have come in than the tables have: {some(more)}")
-    return replace(instance, sites=places, trucks=fleet), notes
+    return completed, notes

@@ -1,4 +1,4 @@
-"""The options of `plan` and `simulate`."""
+"""The options of `plan` and `simulate`, with their defaults and their checks."""
 
 from dataclasses import dataclass, field
 
@@ -10,15 +10,29 @@ MOST_PERIODS = 10_000
 
 @dataclass
 class Estimates:
-    """The constants of the first estimates, in the instance's time unit."""
+    """The constants from which `simulate` makes its first estimates, in the instance's time unit.
 
-    noise: float = 1.0  # standard deviation: accurate, conservative, optimistic
+    Attributes:
+        noise: The standard deviation of the error, in the scenarios "accurate", "conservative" and
+            "optimistic".
+        floor: The least estimate in those three scenarios.
+        constant: Every road's estimate in the scenario "constant".
+        low: The lower end of the uniform draw in the scenario "random".
+        high: The upper end of that draw.
+    """
+
+    noise: float = 1.0
     floor: float = 0.1
     constant: float = 1.0
-    low: float = 2.0  # random
+    low: float = 2.0
     high: float = 8.0
 
     def check(self, checks: Checks) -> None:
+        """Check that each constant is in its range.
+
+        Args:
+            checks: Collects the mistakes.
+        """
         checks.number("noise")
         checks.positive("floor")
         checks.positive("constant")
@@ -28,21 +42,23 @@ class Estimates:
 
 @dataclass
 class Options:
-    horizon: float | None = None  # the instance's own, or else 150
-    now: float | None = None  # the instance's own moment, which is 0 unless it states one
+    """The keywords of `plan` and `simulate`, which explain them."""
+
+    horizon: float | None = None
+    now: float | None = None
     seed: int = 0
-    time_limit: float | None = None  # wall seconds for each planning call, compiling included
-    bound: bool | None = None  # whether to compute one; by default, only for the default planner
+    time_limit: float | None = None
+    bound: bool | None = None
     scenario: str = "accurate"
     rtt_def: float = 20.0
-    last_below: float = 0.05  # with a smaller share of roads unknown, the period is the last
-    last_above: float = 0.2  # with a larger one, it is not
+    last_below: float = 0.05
+    last_above: float = 0.2
     estimates: Estimates = field(default_factory=Estimates)
 
     def __post_init__(self) -> None:
         with Checks(self) as checks:
-            timed = self.horizon is not None and checks.positive("horizon")
-            if self.now is not None and checks.number("now") and timed and self.horizon:
+            has_horizon = self.horizon is not None and checks.positive("horizon")
+            if self.now is not None and checks.number("now") and has_horizon and self.horizon:
                 checks.that(self.now <= self.horizon, "now", f"at most horizon ({self.horizon:g})")
             checks.count("seed", 0)
             if self.time_limit is not None:
@@ -51,5 +67,6 @@ class Options:
             checks.positive("rtt_def")
             if checks.number("last_below", 0, 1) & checks.number("last_above", 0, 1):
                 checks.that(self.last_above >= self.last_below, "last_above", "at least last_below")
-            self.estimates.check(nested := Checks(self.estimates, "estimates."))
+            nested = Checks(self.estimates, "estimates.")
+            self.estimates.check(nested)
             checks.mistakes += nested.mistakes

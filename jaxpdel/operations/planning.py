@@ -1,100 +1,33 @@
-"""One plan from now to the horizon, on what is known."""
+"""`plan`: make one plan from now to the horizon, on what is known."""
 
-import signal
-import threading
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
-from jaxpdel.dispatch.orders import calls
+from jaxpdel.dispatch.calls import calls_to_make
 from jaxpdel.dispatch.sensitivity import roads_that_matter
-from jaxpdel.model.errors import InputError, InputWarning
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
-from jaxpdel.operations import replanning as orders
-from jaxpdel.operations.driving import drive, turned_back
-from jaxpdel.operations.options import Options
+from jaxpdel.operations.driving import drive
+from jaxpdel.operations.fingerprint import fingerprint_of, rest_if_no_news
+from jaxpdel.operations.preparing import make_task, starting_point, wants_bound
+from jaxpdel.operations.remaining_orders import remaining_orders
+from jaxpdel.operations.replanning import changed_trucks, keep_old_routes
 from jaxpdel.operations.result import Result
 from jaxpdel.planners.background import in_background
 from jaxpdel.planners.bound import bound_of
-from jaxpdel.planners.convoy.planner import Convoy
+from jaxpdel.planners.clock import Clock, stop_on_interrupt
 from jaxpdel.planners.registry import DEFAULT, as_algorithm, describe
-from jaxpdel.planners.task import Algorithm, Clock, Situation, Solution, Task
-
-Progress = Callable[[float], None]
-# Of a time limit, these are kept for driving and scoring the plan.
-SECONDS_TO_FINISH, SECONDS_FOR_A_TRUCK = 0.04, 1.4e-4
+from jaxpdel.planners.task import Algorithm, Progress, Situation, Solution, Task, traits_of
 
 
-@contextmanager
-def stop_on_interrupt() -> Iterator[threading.Event]:
-    """Turn the first Ctrl-C into a request to stop. A second one interrupts as usual."""
-    stop, usual = threading.Event(), signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or usual is None:
-        yield stop
-        return
-
-    def request_stop(*_: object) -> None:
-        stop.set()
-        signal.signal(signal.SIGINT, usual)
-
-    signal.signal(signal.SIGINT, request_stop)
-    try:
-        yield stop
-    finally:
-        signal.signal(signal.SIGINT, usual)
-
-
-def wants_bound(algorithm: Algorithm, options: Options) -> bool:
-    return describe(algorithm)["name"] == DEFAULT if options.bound is None else options.bound
-
-
-def starting_point(instance: Instance, options: dict[str, Any]) -> tuple[Instance, Options]:
-    """The checked options, and the instance at their moment with its trucks off closed roads."""
-    horizon, now = instance.until(options.get("horizon")), options.get("now")
-    given: dict[str, Any] = options | {"horizon": horizon}
-    settings = Options(**given)
-    instance, notes = turned_back(instance.at(now))
-    if instance.now > horizon:
-        raise InputError(
-            f"option horizon: {horizon:g} is before the tables' moment, {instance.now:g}"
-        )
-    for note in notes:
-        warnings.warn(note, InputWarning, stacklevel=3)
-    return instance, settings
-
-
-def task_for(instance: Instance, horizon: float, clock: Clock, **details: Any) -> Task:
-    """All that an algorithm may know of the instance."""
-    roads, trucks = instance.roads, instance.trucks
-    return Task(
-        problem=None,
-        situation=Situation(instance, horizon),
-        known_share=roads.known_share,
-        estimate=np.where(roads.open, roads.estimate, np.nan),
-        road_under=trucks.road,
-        elapsed=trucks.elapsed,
-        clock=clock.until(SECONDS_TO_FINISH + SECONDS_FOR_A_TRUCK * len(trucks.name)),
-        **details,
-    )
-
-
-def _without_news(algorithm: Algorithm, task: Task, previous: Stops | None) -> Solution | None:
-    """The rest of the previous plan, if calls have a price and all has gone as planned."""
-    priced = isinstance(algorithm, Convoy) and algorithm.call_price > 0
-    if not (priced and previous and previous.outlook and task.previous):
-        return None
-    situation = task.described()
-    instance = situation.instance
-    rest = orders.as_it_stands(instance, task.previous)
-    if rest is None or orders.outlook(instance, rest, situation.horizon) != previous.outlook:
-        return None
-    on_schedule = orders.on_schedule(task.previous, rest)
-    return Solution(rest, {"news": False}) if on_schedule else None
+def _solve(algorithm: Algorithm, task: Task, fingerprint: str | None) -> Solution:
+    """Call the algorithm, unless it lets the previous plan stand and there is no news."""
+    if traits_of(algorithm).keeps_orders and fingerprint and task.previous:
+        situation = task.described()
+        rest = rest_if_no_news(situation.instance, task.previous, situation.horizon, fingerprint)
+        if rest is not None:
+            return Solution(rest, {"news": False})
+    return algorithm.solve(task)
 
 
 def plan(
@@ -106,39 +39,82 @@ def plan(
     progress: Progress = lambda done: None,
     **options: Any,
 ) -> Result:
-    """Plan from `now` to the horizon. The keywords are those of `Options`.
+    """Make one plan from now to the horizon, on the road times that are known or estimated.
 
-    Given a `previous` plan, the search starts from it and the result names the changed orders.
-    The operation's `log` helps to tell how far each truck has come in that plan.
+    After Ctrl-C, it returns the best plan so far and marks the result as `interrupted`.
+
+    Args:
+        instance: The operation as it stands.
+        algorithm: "convoy", "ma", "moea", "moea_ma" or "ro_ma", or any object with a method
+            `solve`, such as `Convoy(effort=4)`.
+        previous: The plan that the drivers hold. The result then names the changed orders. Convoy
+            starts from it, and changes only the orders that are worth a phone call.
+        log: The `log` of the last `advance`. It tells how far each truck has come in `previous`.
+        progress: A function that is called now and then with the share of the work that is done.
+        **options: The keywords below. Those of `simulate` are accepted too, and have no effect.
+
+    Keyword Args:
+        horizon (float): The moment at which the loss stops counting. By default it is that of the
+            instance's settings, or else the paper's.
+        now (float): The moment at which the plan begins. By default it is the instance's.
+        seed (int): Without a time limit, one seed always gives the same plan.
+        time_limit (float): The most wall seconds to plan for, including any compiling.
+        bound (bool): Whether to compute the lower bound. By default only Convoy gets one.
+
+    Returns:
+        The plan in `stops`, with its loss and what a dispatcher should know of it.
+
+    Raises:
+        InputError: An option is out of its range, or the algorithm cannot model the instance.
+
+    Example:
+        >>> import jaxpdel
+        >>> result = jaxpdel.plan(jaxpdel.read("example"), horizon=48)
+        >>> result.bound <= result.loss < result.idle_loss
+        True
     """
-    (instance, settings), algorithm = starting_point(instance, options), as_algorithm(algorithm)
-    horizon = instance.until(settings.horizon)
-    ahead = None if previous is None else orders.still_ahead(instance, previous, log)
+    instance, settings = starting_point(instance, options)
+    algorithm, horizon = as_algorithm(algorithm), instance.until(settings.horizon)
+    ahead = None if previous is None else remaining_orders(instance, previous, log)
     with stop_on_interrupt() as stop:
         clock = Clock(settings.time_limit, stop)
-        details: dict[str, Any] = {"seed": settings.seed, "previous": ahead, "progress": progress}
-        details |= {"period": horizon - instance.now, "handed_out": ahead is not None}
-        task = task_for(instance, horizon, clock, **details)
-        bounded = wants_bound(algorithm, settings)
-        bound = in_background(bound_of, instance, horizon, task.clock) if bounded else None
+        task = make_task(
+            Situation(instance, horizon),
+            clock,
+            period=horizon - instance.now,
+            seed=settings.seed,
+            previous=ahead,
+            progress=progress,
+            handed_out=ahead is not None,
+        )
+        bound = None
+        if wants_bound(algorithm, settings):
+            bound = in_background(bound_of, instance, horizon, task.clock)
         try:
-            solution = _without_news(algorithm, task, previous) or algorithm.solve(task)
+            solution = _solve(algorithm, task, previous.fingerprint if previous else None)
         except BaseException:
             stop.set()  # or the bound would work on
             raise
-        stops = drive(instance, solution.plan, instance.roads.believed)
-        figures = dict(solution.figures)
-        if ahead and figures.get("call_cost"):
-            stops = orders.on_their_old_ways(instance, ahead, stops, horizon, figures["call_cost"])
+
+        stops, changed, calls = drive(instance, solution.plan), None, None
+        if ahead and solution.call_cost:
+            stops = keep_old_routes(instance, ahead, stops, horizon, solution.call_cost)
         if ahead is not None:
-            figures["changed_trucks"] = orders.changed_trucks(instance, ahead, stops)
-            figures["calls"] = calls(instance, ahead, stops, figures["changed_trucks"])
-        figures["roads_that_matter"] = roads_that_matter(instance, stops, horizon)
-        if not (stop.is_set() or figures.get("cut_short")):  # such a plan may well be bettered
-            figures["outlook"] = orders.outlook(instance, stops, horizon)
-            stops = stops.with_outlook(figures["outlook"])
-        result = Result("plan", instance, horizon, stops, figures=figures)
-        result.config = asdict(settings) | {"algorithm": describe(algorithm)}
-        result.bound = bound.result() if bound else None
-        result.interrupted, result.seconds = stop.is_set(), clock.elapsed
-    return result
+            changed = changed_trucks(instance, ahead, stops)
+            calls = calls_to_make(instance, ahead, stops, changed)
+        if not (stop.is_set() or solution.cut_short):  # such a plan may well be bettered
+            stops = stops.with_fingerprint(fingerprint_of(instance, stops, horizon))
+        return Result(
+            "plan",
+            instance,
+            horizon,
+            stops,
+            config=asdict(settings) | {"algorithm": describe(algorithm)},
+            figures=solution.figures,
+            changed_trucks=changed,
+            calls=calls,
+            roads_that_matter=roads_that_matter(instance, stops, horizon),
+            bound=bound.result() if bound else None,
+            interrupted=stop.is_set(),
+            seconds=clock.elapsed,
+        )

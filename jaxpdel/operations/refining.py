@@ -1,6 +1,6 @@
-"""Refine a plan's amounts by gradient, with its routes and times fixed.
+"""`refine`: improve a plan's amounts by projected gradient descent, with its routes and times fixed.
 
-A trip is a run of loads and the unloads after it. The parameters scale each amount; the scaled
+A trip is a run of loads and the unloads after it. The parameters scale each amount. The scaled
 loads are then brought back within room and stock, and each trip delivers what it has. So every
 plan on the way is feasible, and the best one is kept.
 """
@@ -25,8 +25,8 @@ from jaxpdel.model.stops import Stops
 LEARNING_RATE = 0.03
 
 
-class Trips(NamedTuple):
-    """E visits, padded with amounts of 0 so that few sizes compile."""
+class _Trips(NamedTuple):
+    """The E loads and unloads of a plan, padded with amounts of 0 so that few sizes compile."""
 
     site: Tensor  # int32 [E]
     arrival: Tensor  # float32 [E]
@@ -36,7 +36,7 @@ class Trips(NamedTuple):
     brought: Tensor  # float32 [E]: by trip, what it delivers of earlier cargo
 
 
-def _trips(problem: Problem, visits: Stops, size: int) -> Trips:
+def _pad_trips(problem: Problem, visits: Stops, size: int) -> _Trips:
     trip = np.cumsum(visits.first | ((visits.amount > 0) & (np.roll(visits.amount, 1) < 0))) - 1
     begins = np.flatnonzero(np.diff(trip, prepend=-1))
     truck = visits.truck[begins]
@@ -44,10 +44,10 @@ def _trips(problem: Problem, visits: Stops, size: int) -> Trips:
     room, brought = problem.capacity[truck] - held, -np.bincount(trip, visits.amount)
     columns = visits.site, visits.arrival, visits.amount, trip, room, brought
     narrow = (x.astype(np.int32 if x.dtype.kind == "i" else np.float32) for x in columns)
-    return Trips(*(np.pad(x, (0, size - len(x))) for x in narrow))
+    return _Trips(*(np.pad(x, (0, size - len(x))) for x in narrow))
 
 
-def _feasible(problem: Problem, trips: Trips, scale: Array) -> Array:
+def _feasible_amounts(problem: Problem, trips: _Trips, scale: Array) -> Array:
     def total(values: Array, group: Array, like: Array) -> Array:
         return jnp.zeros_like(like).at[group].add(values)
 
@@ -66,11 +66,11 @@ def _feasible(problem: Problem, trips: Trips, scale: Array) -> Array:
 
 @in_32_bits
 @jax.jit
-def _descended(problem: Problem, trips: Trips, steps: Array) -> Array:
-    """The best amounts that `steps` of Adam find."""
+def _run_adam(problem: Problem, trips: _Trips, steps: Array) -> Array:
+    """Give the best amounts that so many steps of Adam find."""
 
     def loss(scale: Array) -> tuple[Array, Array]:
-        amount = _feasible(problem, trips, scale)
+        amount = _feasible_amounts(problem, trips, scale)
         return delivery_loss(problem, trips.site, trips.arrival, -amount), amount
 
     optimiser = optax.adam(lambda step: LEARNING_RATE * (1 - step / steps))
@@ -90,9 +90,21 @@ def _descended(problem: Problem, trips: Trips, steps: Array) -> Array:
 def refine(
     instance: Instance, stops: Stops, *, horizon: float | None = None, steps: int = 200
 ) -> Stops:
-    """The same stops and arrivals with better amounts, found by Adam, or else `stops` itself.
+    """Improve a plan's amounts by following the gradient of the loss, with optax's Adam.
 
-    It takes any timed plan in the paper's model. The new amounts are not whole numbers.
+    Args:
+        instance: The operation at the plan's start. It must be in the paper's model.
+        stops: Any plan with its arrivals filled in.
+        horizon: The moment at which the loss stops counting. By default it is the instance's.
+        steps: The number of gradient steps.
+
+    Returns:
+        The same stops and arrivals with better amounts, which are not whole numbers. If none are
+        found, it is `stops` itself.
+
+    Raises:
+        ValueError: The plan has blank arrivals.
+        InputError: The instance goes beyond the paper's model.
     """
     horizon, acting = instance.until(horizon), stops.amount != 0
     if not np.isfinite(stops.arrival).all():
@@ -101,8 +113,8 @@ def refine(
     if not (acting.any() and steps > 0):
         return stops
     visits = replace(stops, arrival=np.maximum(stops.arrival - instance.now, 0))[acting]
-    trips = _trips(problem, visits, 1 << len(visits).bit_length())
+    trips = _pad_trips(problem, visits, 1 << len(visits).bit_length())
     amount = np.zeros(len(stops))
-    amount[acting] = np.asarray(_descended(problem, trips, steps))[: len(visits)]
+    amount[acting] = np.asarray(_run_adam(problem, trips, steps))[: len(visits)]
     refined = within_limits(instance, replace(stops, amount=amount))
     return min(stops, refined, key=lambda plan: site_losses(instance, plan, horizon).sum())

@@ -1,117 +1,82 @@
-"""Which rows of a handed-out plan are still to be driven, and can be."""
+"""Find how far each truck has come in an earlier plan, and which of its orders remain."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from jaxpdel.model.errors import InputError
-from jaxpdel.model.instance import Bools, Instance
-from jaxpdel.model.pytrees import AREA, NO_ROAD
+from jaxpdel.model.arrays import Bools
+from jaxpdel.model.instance import Instance
+from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
-from jaxpdel.operations.driving import leg_times, roads_into
-from jaxpdel.operations.replanning import rows_ahead
-from jaxpdel.operations.reports import Reports
-from jaxpdel.operations.scoring import named, route_violations
+from jaxpdel.model.timing import arrivals_of, first_stops
 
 
-@dataclass(frozen=True, eq=False)
-class Handout:
-    """A plan as it comes back from the drivers."""
-
-    plan: Stops
-    reports: Reports
-    places: list[str]  # where each row was written, for the messages
-
-    def __getitem__(self, rows: Bools) -> "Handout":
-        places = [self.places[row] for row in np.flatnonzero(rows)]
-        return Handout(self.plan[rows], self.reports.of(rows), places)
-
-    @property
-    def told(self) -> Bools:
-        return np.isfinite(self.reports.arrival) | np.isfinite(self.reports.amount)
-
-    @property
-    def passed(self) -> Bools:
-        """Whether its truck has reported from this row or a later one."""
-        told, truck = self.told, self.plan.truck
-        return self.plan.running_sum(told.astype(float)) - told < np.bincount(truck, told)[truck]
+def _stops_made(instance: Instance, route: Stops, log: Stops) -> int | None:
+    """Count the stops of one truck's route that its log shows, if the log has it on that route."""
+    if not (len(route) and len(log) and np.isfinite(route.arrival[0])):
+        return None
+    sites, seen = route.site[route.arrives].tolist(), log[log.arrives]
+    began = route.arrival[0]
+    first_since = np.argmax(seen.arrival >= began * (1 - 1e-9))
+    # The route began at the last such stop before its time, or at the first stop since.
+    for begin in np.flatnonzero(seen.site == sites[0])[::-1]:
+        made = seen.site[begin:].tolist()
+        made = [site for site, before in zip(made, [-1, *made], strict=False) if site != before]
+        if seen.arrival[begin] <= began * (1 + 1e-9) or begin == first_since:
+            return len(made) if made == sites[: len(made)] and began < instance.now else None
+    return None
 
 
-def _each(rows: Bools, cause: str) -> list[tuple[int, str]]:
-    return [(row, cause) for row in np.flatnonzero(rows).tolist()]
+def rows_ahead(instance: Instance, plan: Stops, log: Stops | None = None) -> tuple[Bools, Bools]:
+    """Find each truck's place in a plan that was made earlier.
+
+    Where a route visits the truck's site more than once, the log tells which visit this is.
+    Failing that, it is the visit whose planned arrival is nearest to now.
+
+    Args:
+        instance: The operation now.
+        plan: The earlier plan.
+        log: The stops that have been made so far.
+
+    Returns:
+        Two `[rows]` masks: the rows from the stop where each truck is or is heading, and the rows
+        of that stop if the truck has already loaded or unloaded there. A truck that is no longer
+        on its route has no row in either.
+    """
+    trucks, stop, arrives = instance.trucks, plan.stop, plan.arrives
+    log = log or Stops.none()
+    there_at = arrivals_of(instance, first_stops(instance))
+    ahead, served = np.zeros((2, len(plan)), bool)
+    rows = zip(plan.rows_of(len(trucks.name)), log.rows_of(len(trucks.name)), strict=True)
+    for truck, (own, logged) in enumerate(rows):
+        travelling = int(trucks.road[truck] != NO_ROAD)
+        stop_rows = own.start + np.flatnonzero(arrives[own])
+        visits = stop_rows[plan.site[stop_rows] == trucks.site[truck]]
+        if len(visits) == 0:
+            continue
+        moment = there_at[truck] if travelling else instance.now
+        here = visits[np.argmin(np.nan_to_num(abs(plan.arrival[visits] - moment)))]
+        if len(visits) > 1 and (made := _stops_made(instance, plan[own], log[logged])):
+            current = made - 1 + travelling
+            if current < len(stop_rows) and stop_rows[current] in visits:
+                here = stop_rows[current]
+        ahead[here : own.stop] = True
+        if not travelling and (here > own.start or plan.arrival[here] < instance.now):
+            served[own] = stop[own] == stop[here]
+    return ahead & (arrives | ~served), served
 
 
-def start_of(instance: Instance, plan: Stops) -> float:
-    """When the plan began. An idle truck's first stop says so; else the tables do."""
-    first, trucks = plan[plan.first & np.isfinite(plan.arrival)], instance.trucks
-    idle = (trucks.road[first.truck] == NO_ROAD) & (trucks.busy[first.truck] == 0)
-    earliest = first.arrival.min(initial=np.inf)
-    return float(earliest if idle.any() else min(earliest, instance.now))
+def remaining_orders(instance: Instance, plan: Stops, log: Stops | None = None) -> Stops:
+    """Give what is left of a plan that was made earlier.
 
+    Args:
+        instance: The operation now.
+        plan: The earlier plan.
+        log: The stops that have been made so far.
 
-def rest_of(instance: Instance, handout: Handout, log: Stops | None) -> tuple[Handout, list[str]]:
-    """What is left of a plan that is older than the tables, and notes on what is not read."""
-    plan, reports = handout.plan, handout.reports
+    Returns:
+        The rows that lie ahead. A truck's first row says where it is, with no amount if it has
+        already loaded or unloaded there.
+    """
     ahead, served = rows_ahead(instance, plan, log)
-    behind = ~ahead | served
-    late = _each(
-        behind & (reports.arrival > instance.now * (1 + 1e-9)),
-        "the tables have this stop behind them already, so its report is not read; advance "
-        "from the tables before",
-    )
-    lost = _each(
-        plan.first & ~np.isin(plan.truck, plan.truck[ahead]),
-        "the truck is no longer on this route, and waits",
-    )
-    plan = replace(plan, amount=np.where(served, 0, plan.amount))
-    reports = Reports(*(np.where(behind, np.nan, column) for column in reports))
-    return Handout(plan, reports, handout.places)[ahead], named(late + lost, handout.places)
-
-
-def require_roads(instance: Instance, turned: Instance, handout: Handout) -> None:
-    """Refuse rows that no road, open or closed, leads to. A route may begin where its truck is
-    heading, or where it is once it has `turned` back."""
-    plan, roads = handout.plan, instance.roads
-    reopened = replace(instance, roads=replace(roads, open=np.ones_like(roads.open)))
-    begins_back = plan.first & (plan.site == turned.trucks.site[plan.truck])
-    astray = [(row, why) for row, why in route_violations(reopened, plan) if not begins_back[row]]
-    if astray:
-        raise InputError(*named(astray, handout.places))
-
-
-def up_to_closures(instance: Instance, handout: Handout) -> tuple[Handout, dict[int, str]]:
-    """The rows before each truck's first closed road, and by row, why a truck waits there."""
-    plan, passed, first = handout.plan, handout.passed, handout.plan.first
-    closed = {row: why for row, why in route_violations(instance, plan) if not passed[row]}
-    driven = plan.before(list(closed))
-    waits = {
-        int(driven[:row].sum()) - 1: f"{handout.places[row]}: {why}, so the truck waits"
-        for row, why in closed.items()
-        if not first[row] and driven[row - 1]
-    }
-    return handout[driven], waits
-
-
-def edited_arrivals(instance: Instance, handout: Handout, *, edited: bool) -> list[str]:
-    """Notes on each truck's first leg that is neither that road's time nor its estimate."""
-    plan, roads = handout.plan, instance.roads
-    road = roads_into(instance, plan)
-    typed = instance.calendar.worked(np.roll(plan.arrival, 1), plan.arrival)
-    odd = ~plan.first & np.isfinite(typed) & (road != NO_ROAD)
-    odd &= edited | np.isnan(roads.time[road])
-    for times in (roads.believed, roads.estimate):
-        odd &= ~np.isclose(typed, leg_times(instance, plan, times), rtol=1e-3, atol=1e-6)
-    notes = _each(
-        odd & (plan.running_sum(odd.astype(float)) == 1),
-        "arrival is not what the roads give, and is not read; put a real one in a column "
-        "real_arrival",
-    )
-    return named(notes, handout.places)
-
-
-def with_real_amounts(instance: Instance, handout: Handout) -> Stops:
-    """People write 380 for an unload of 380."""
-    plan, real = handout.plan, handout.reports.amount
-    unplanned = np.where((instance.sites.kind[plan.site] == AREA) | (real < 0), -1, 1)
-    sign = np.where(plan.amount != 0, np.sign(plan.amount), unplanned)
-    return replace(plan, amount=np.where(np.isnan(real), plan.amount, sign * abs(real)))
+    return replace(plan, amount=np.where(served, 0, plan.amount), good=plan.good * ~served)[ahead]

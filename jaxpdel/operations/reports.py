@@ -1,46 +1,84 @@
-"""What drivers report, and what that tells of the roads."""
+"""What drivers report from the road, and the arrivals that follow from it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from jaxpdel.model.arrays import Bools, Floats, Ints
 from jaxpdel.model.errors import InputError
-from jaxpdel.model.instance import Bools, Floats, Instance, Ints, Roads
-from jaxpdel.model.pytrees import NO_ROAD
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
-from jaxpdel.operations.driving import leg_times, roads_into
-
-AGREEMENT = 0.02  # share by which a report may differ from a recorded time without a word
+from jaxpdel.model.timing import drive_legs, legs_of
 
 
 class Reports(NamedTuple):
-    """By row of a plan, and NaN where nothing is reported."""
+    """What really happened at the rows of a plan. `read_reports` reads this from a plan's file.
+
+    Attributes:
+        arrival: `[rows]` The moment at which the truck got there, or NaN if none is reported.
+        amount: `[rows]` The units that it loaded or unloaded, or NaN if none are reported. The sign
+            does not matter where the plan has an amount, as it is taken from that.
+    """
 
     arrival: Floats
-    amount: Floats  # its sign is the planned one's, unless that is 0
+    amount: Floats
 
     @classmethod
     def none(cls, rows: int) -> "Reports":
+        """Make blank reports, to fill in.
+
+        Args:
+            rows: The number of rows in the plan.
+
+        Returns:
+            Reports that are NaN throughout.
+        """
         return cls(np.full(rows, np.nan), np.full(rows, np.nan))
 
     def of(self, rows: Ints | Bools) -> "Reports":
+        """Select some rows.
+
+        Args:
+            rows: A mask or row numbers, as for the plan's `Stops`.
+
+        Returns:
+            The reports of those rows.
+        """
         return Reports(self.arrival[rows], self.amount[rows])
 
 
 class Stretch(NamedTuple):
-    """A truck's rows between two moments that are known. It ends with a report."""
+    """A part of one truck's route between two moments that are known.
+
+    Attributes:
+        rows: Its rows in the plan. They end with a stop whose arrival is reported.
+        since: The truck's previous reported arrival, or the moment that the tables describe.
+        until: The arrival that is reported at its end.
+    """
 
     rows: slice
     since: float
     until: float
 
 
-def stretches(
+def find_stretches(
     instance: Instance, plan: Stops, arrival: Floats, places: Sequence[str]
 ) -> list[Stretch]:
-    """A report on any row of a stop holds for all of that stop."""
+    """Cut each route at its reports. A report on any row of a stop holds for all of that stop.
+
+    Args:
+        instance: The operation at the plan's start.
+        plan: The plan.
+        arrival: `[rows]` The reported arrivals, and NaN elsewhere.
+        places: Where each row was written, for the messages.
+
+    Returns:
+        The stretches, truck by truck and each in driving order.
+
+    Raises:
+        InputError: A report comes before an earlier one, or two reports of one stop differ.
+    """
     found: list[Stretch] = []
     mistakes, stop, text = [], plan.stop, instance.calendar.text
     for row in np.flatnonzero(np.isfinite(arrival)).tolist():
@@ -65,62 +103,23 @@ def stretches(
     return found
 
 
-def learn(
-    instance: Instance, plan: Stops, reported: list[Stretch], places: Sequence[str]
-) -> tuple[Roads, list[str]]:
-    """The roads as these stretches measure them, and the reports that contradict a recorded time.
+def arrivals_by_reports(instance: Instance, plan: Stops, stretches: list[Stretch]) -> Floats:
+    """Time a plan so that it agrees with the reports.
 
-    Stretches with one unknown road go first, since they may leave only one in another.
+    The legs of a stretch share its time, and each truck goes on from its last report.
+
+    Args:
+        instance: The operation at the plan's start, with the road times that have been learnt.
+        plan: The plan, with its real amounts.
+        stretches: What `find_stretches` gave for it.
+
+    Returns:
+        `[rows]` The moment of each row's arrival.
     """
-    roads, trucks, calendar = instance.roads, instance.trucks, instance.calendar
-    time, estimate, road = roads.time.copy(), roads.estimate.copy(), roads_into(instance, plan)
-    handling, notes = leg_times(instance, plan, 0 * roads.believed), []
-    begun = np.where(plan.first & (road != NO_ROAD), trucks.elapsed[plan.truck], 0)
-
-    def driven(stretch: Stretch) -> Ints:
-        return road[stretch.rows][road[stretch.rows] != NO_ROAD]
-
-    def unknown(stretch: Stretch) -> set[int]:
-        return set(driven(stretch)[np.isnan(time[driven(stretch)])].tolist())
-
-    def measure(stretch: Stretch) -> None:
-        legs, rows, open_ = driven(stretch), stretch.rows, sorted(unknown(stretch))
-        worked = calendar.worked(stretch.since, stretch.until)
-        took = worked - handling[rows].sum() + begun[rows].sum()
-        known, guessed = np.nansum(time[legs]), legs[np.isnan(time[legs])]
-        contradicts = took <= known if open_ else abs(took - known) > AGREEMENT * known
-        if contradicts:
-            names = ", ".join(instance.road_name(r) for r in dict.fromkeys(legs.tolist()))
-            typed = "recorded" if np.isfinite(roads.time[legs]).any() else "already reported"
-            notes.append(
-                f"{places[rows.stop - 1]}: by this report {names} took {took:g}, but "
-                f"{'at least ' if open_ else ''}{known:g} is {typed}; that is left as it is"
-            )
-        elif len(open_) == 1:
-            time[open_] = (took - known) / len(guessed)
-        elif open_ and (expected := estimate[guessed].sum()) > 0:
-            estimate[open_] *= (took - known) / expected
-
-    waiting = [stretch for stretch in reported if len(driven(stretch))]
-    waiting.sort(key=lambda stretch: stretch.until)
-    while simple := [stretch for stretch in waiting if len(unknown(stretch)) <= 1]:
-        waiting = [stretch for stretch in waiting if len(unknown(stretch)) > 1]
-        for stretch in simple:
-            measure(stretch)
-    for stretch in waiting:
-        measure(stretch)
-    return replace(roads, time=time, estimate=estimate), notes
-
-
-def arrivals(instance: Instance, plan: Stops, reported: list[Stretch]) -> Floats:
-    """Each truck goes on from its last report. Up to a report, its legs share out the time."""
-    legs, calendar = leg_times(instance, plan, instance.roads.believed), instance.calendar
-    arrival = calendar.after(instance.now, plan.running_sum(legs))
-    for rows, since, until in reported:
-        work = legs[rows].cumsum()
-        end = np.searchsorted(plan.truck, plan.truck[rows.start], "right")
-        share = work / work[-1] if work[-1] else np.ones(len(work))
-        on_the_way = calendar.after(since, share * calendar.worked(since, until))
-        arrival[rows] = np.where(share < 1, on_the_way, until)
-        arrival[rows.stop : end] = calendar.after(until, legs[rows.stop : end].cumsum())
+    calendar, legs = instance.calendar, legs_of(instance, plan)
+    arrival = drive_legs(calendar, legs, instance.now).arrival
+    for rows, since, until in stretches:
+        rest = slice(rows.stop, np.searchsorted(plan.truck, plan.truck[rows.start], "right"))
+        arrival[rows] = drive_legs(calendar, legs[rows], since, until).arrival
+        arrival[rest] = drive_legs(calendar, legs[rest], until).arrival
     return arrival

@@ -1,97 +1,177 @@
 """What `plan`, `simulate` and `score` return."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
+from jaxpdel.dispatch.calls import Call, call_lines
 from jaxpdel.dispatch.orders import DriversSheet, drivers_sheets
-from jaxpdel.dispatch.shortages import shortages
-from jaxpdel.model.instance import Floats, Instance
-from jaxpdel.model.inventory import Books, move_goods
+from jaxpdel.dispatch.sensitivity import SensitiveRoad
+from jaxpdel.dispatch.shortages import Shortage, find_shortages, shortage_lines
+from jaxpdel.model.arrays import Floats
+from jaxpdel.model.instance import Instance
+from jaxpdel.model.inventory import Inventory, move_goods, with_inventory
 from jaxpdel.model.loss import site_losses
 from jaxpdel.model.shapes import Shapes, road_shapes
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.words import percent, some
 
-MOST_CAUSES, MOST_CALLS = 4, 8  # that the summary names
+
+class Period(NamedTuple):
+    """One round of planning and driving in `simulate`.
+
+    Attributes:
+        start: The moment at which the plan was made.
+        end: The moment up to which it was driven.
+        loss: The loss between the two.
+        known_before: The share of the open roads that was known at the start.
+        met_before: The share of the demand that was met at the start.
+        known: The share of the open roads that is known at the end.
+        met: The share of the demand that is met at the end.
+        seconds: The wall time that the period took to plan and drive.
+        figures: The figures of the algorithm's `Solution`.
+    """
+
+    start: float
+    end: float
+    loss: float
+    known_before: float
+    met_before: float
+    known: float
+    met: float
+    seconds: float
+    figures: dict[str, Any]
+
+
+def _as_saved(period: Period) -> dict[str, Any]:
+    saved = period._asdict()
+    return saved | saved.pop("figures")
 
 
 @dataclass(eq=False)
 class Result:
+    """A plan or a log with its loss. Printing it gives the summary that the commands print.
+
+    An attribute that belongs to another command than this result's is None.
+
+    Attributes:
+        command: "plan", "simulate" or "score".
+        instance: The operation at its start. After `simulate` it has the real road times.
+        horizon: The moment at which the loss stops counting.
+        stops: The plan, or after `simulate` the log. Its arrivals count from time 0.
+        seconds: The wall time that the call took.
+        bound: A loss that no plan can beat, if one was computed. `certificate` says what it
+            assumes.
+        interrupted: Whether Ctrl-C ended the search early.
+        known_from: After `simulate`, the `[R]` moments at which each road became known, or
+            infinity.
+        config: The value of every option, and the algorithm's under the key "algorithm".
+        figures: What `result.json` records beyond the above: the algorithm's own figures, and each
+            of the attributes below under its name.
+        changed_trucks: After `plan` with a previous plan, the trucks whose orders have changed.
+        calls: Likewise, what to tell their drivers, the most pressing call first.
+        roads_that_matter: After `plan`, the unknown roads on which the loss depends most.
+        periods: After `simulate`, a record of each period.
+        violations: After `score`, a message for each row that cannot be carried out.
+        remarks: After `score` of a log, a message for each row that the tables speak against.
+    """
+
     command: str
-    instance: Instance = field(repr=False)  # at the start; with real times after `simulate`
+    instance: Instance = field(repr=False)
     horizon: float
-    stops: Stops = field(repr=False)  # the plan or the executed log, on the absolute clock
+    stops: Stops = field(repr=False)
     seconds: float = 0.0
-    bound: float | None = None  # no plan has a lower loss; docs/planner.md has the assumptions
+    bound: float | None = None
     interrupted: bool = False
-    known_from: Floats | None = field(default=None, repr=False)  # [R], after `simulate`
+    known_from: Floats | None = field(default=None, repr=False)
     config: dict[str, Any] = field(default_factory=dict, repr=False)
     figures: dict[str, Any] = field(default_factory=dict, repr=False)
+    _: KW_ONLY
+    changed_trucks: list[str] | None = field(default=None, repr=False)
+    calls: list[Call] | None = field(default=None, repr=False)
+    roads_that_matter: list[SensitiveRoad] | None = field(default=None, repr=False)
+    periods: list[Period] | None = field(default=None, repr=False)
+    violations: list[str] | None = field(default=None, repr=False)
+    remarks: list[str] | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        saved = {
+            "changed_trucks": self.changed_trucks,
+            "calls": self.calls,
+            "roads_that_matter": self.roads_that_matter,
+            "outlook": self.stops.fingerprint,
+            "periods": None if self.periods is None else list(map(_as_saved, self.periods)),
+            "feasible": None if self.violations is None else not self.violations,
+            "violations": self.violations,
+            "remarks": self.remarks,
+        }
+        self.figures = self.figures | {key: saved[key] for key in saved if saved[key] is not None}
 
     @cached_property
     def losses(self) -> Floats:
-        """By site."""
+        """The `[N]` loss of each site."""
         return site_losses(self.instance, self.stops, self.horizon)
 
     @property
     def loss(self) -> float:
+        """The accumulative loss of all areas, from the instance's moment to the horizon."""
         return float(self.losses.sum())
 
     @cached_property
     def idle_loss(self) -> float:
-        """The loss of doing nothing."""
+        """The loss if no truck moved at all."""
         return float(site_losses(self.instance, Stops.none(), self.horizon).sum())
 
     @property
     def gap(self) -> float | None:
-        """How far the loss lies above the bound, as a share of it."""
+        """How far the loss lies above the bound, as a share of it. It is None without a bound."""
         if self.bound is None or self.bound <= 0 < self.loss:
             return None
         return self.loss / self.bound - 1 if self.bound > 0 else 0.0
 
     @cached_property
-    def goods(self) -> Books:
-        """Where the goods are at the horizon."""
+    def goods(self) -> Inventory:
+        """Where the goods are at the horizon: in `stock`, `received` or as `cargo`."""
         return move_goods(self.instance, self.stops[self.stops.arrival <= self.horizon])
 
     @cached_property
     def _end(self) -> Instance:
-        sites = replace(self.instance.sites, stock=self.goods.stock, received=self.goods.received)
-        trucks = replace(self.instance.trucks, cargo=self.goods.cargo)
-        return replace(self.instance, sites=sites, trucks=trucks)
+        return with_inventory(self.instance, self.goods)
 
     @property
     def unmet(self) -> Floats:
-        """By site, at the horizon; and by good, where the instance names its goods."""
+        """What each site still lacks at the horizon, as `[N]`, or `[N, G]` with named goods."""
         return self._end.sites.unmet
 
     @property
     def met_share(self) -> float:
+        """The share of all demand that is met at the horizon, with goods weighted by worth."""
         return self._end.met_share
 
     @property
     def met_by_good(self) -> dict[str, float]:
+        """The share of the demand that is met at the horizon, for each good that has a name."""
         return self._end.met_by_good
 
     @cached_property
-    def short(self) -> list[dict[str, Any]]:
+    def short(self) -> list[Shortage]:
         """The areas that still lack something at the horizon, the worst first, each with why."""
-        return shortages(self.instance, self._end, self.stops, self.horizon)
+        return find_shortages(self.instance, self._end, self.stops, self.horizon)
 
     @cached_property
     def sheets(self) -> list[DriversSheet]:
-        """The orders of each truck, in words."""
+        """The orders of each truck in words, as the page and the workbook show them."""
         return drivers_sheets(self.instance, self.stops)
 
     @cached_property
     def road_shapes(self) -> Shapes:
+        """The longitudes and latitudes along each road that has a shape, by the road's number."""
         return road_shapes(self.instance)
 
     @property
     def certificate(self) -> str | None:
-        """What the bound says, with what it assumes."""
+        """What the bound proves and what it assumes, in words. It is None without a `gap`."""
         if self.gap is None:
             return None
         times = "known from the start" if self.command == "simulate" else "as believed"
@@ -102,6 +182,7 @@ class Result:
         return f"at most {rounded_up:.1%} above the best possible plan {plans}"
 
     def outcome(self) -> list[str]:
+        """Give the lines of the summary, without the calls to make."""
         lines = [
             f"{self.command} {self.instance.name}: loss {self.loss:.4e} "
             f"(doing nothing: {self.idle_loss:.4e}), in {self.seconds:.1f} s"
@@ -112,31 +193,19 @@ class Result:
         lines.append(f"{percent(self.met_share)} of the demand is met by {end}")
         if shares := [f"{good} {percent(share)}" for good, share in self.met_by_good.items()]:
             lines.append(f"met of each good: {some(shares, 20)}")
-        lines += self._causes()
-        if periods := self.figures.get("periods"):
-            lines.append(f"periods: {len(periods)}; roads known: {periods[-1]['known']:.0%}")
-        if roads := self.figures.get("roads_that_matter"):
-            named = [f"{road['from']} - {road['to']}" for road in roads]
-            lines.append(f"unknown roads that matter most: {some(named, 3)}")
+        lines += shortage_lines(self.short)
+        if self.periods:
+            lines.append(f"periods: {len(self.periods)}; roads known: {self.periods[-1].known:.0%}")
+        if self.roads_that_matter:
+            roads = [f"{road['from']} - {road['to']}" for road in self.roads_that_matter]
+            lines.append(f"unknown roads that matter most: {some(roads, 3)}")
         return lines
 
     def __str__(self) -> str:
         lines = self.outcome()
-        if (changed := self.figures.get("changed_trucks")) is not None:
-            lines.append(f"trucks with changed orders: {some(changed) or 'none'}")
-        calls = self.figures.get("calls", [])
-        lines += [f"  phone {call['truck']}: {call['tell']}" for call in calls[:MOST_CALLS]]
-        if more := len(calls[MOST_CALLS:]):
-            lines.append(f"  and {more} more, listed on the page and in the workbook")
+        if self.changed_trucks is not None:
+            lines.append(f"trucks with changed orders: {some(self.changed_trucks) or 'none'}")
+        lines += call_lines(self.calls or [])
         if self.interrupted:
             lines.append("interrupted: this is the best so far")
         return "\n".join(lines)
-
-    def _causes(self) -> list[str]:
-        areas: dict[tuple[str, str], list[str]] = {}
-        for area in self.short:
-            what = f"short of {area['good']}" if "good" in area else "short"
-            areas.setdefault((what, area["why"]), []).append(area["site"])
-        lines = [f"{what}: {some(names, 5)} ({why})" for (what, why), names in areas.items()]
-        more = len(lines) - MOST_CAUSES
-        return lines[:MOST_CAUSES] + [f"and {more} more causes of shortage"] * (more > 0)

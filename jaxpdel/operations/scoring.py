@@ -1,4 +1,4 @@
-"""Check and score anybody's plan."""
+"""`score`: check anybody's plan or log, and compute its loss."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,66 +8,40 @@ import numpy as np
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.inventory import move_goods, within_limits
 from jaxpdel.model.stops import Stops
-from jaxpdel.operations.driving import leg_times, off_the_roads, turned_back
+from jaxpdel.model.timing import drive_legs, legs_of
+from jaxpdel.operations.driving import turn_back
 from jaxpdel.operations.result import Result
-from jaxpdel.planners.task import Clock
+from jaxpdel.operations.violations import (
+    Violation,
+    as_messages,
+    goods_violations,
+    places_of,
+    route_violations,
+)
+from jaxpdel.planners.clock import Clock
 
 ROUNDING = 1e-3  # share of a leg's time by which a typed arrival may be early
 
 
-def places_of(instance: Instance, stops: Stops) -> list[str]:
-    steps = zip(stops.truck, stops.step, strict=True)
-    return [f"truck {instance.trucks.name[truck]}, step {step}" for truck, step in steps]
-
-
-def route_violations(instance: Instance, stops: Stops) -> list[tuple[int, str]]:
-    """The rows that a truck cannot reach from where it is."""
-    name, start = instance.sites.name, instance.trucks.site[stops.truck]
-    before = np.roll(stops.site, 1)
-    astray = off_the_roads(instance, stops)
-    return [
-        (int(row), f"the first stop must be {name[start[row]]!r}, where the truck is or is heading")
-        for row in np.flatnonzero(stops.first & (stops.site != start))
-    ] + [
-        (int(row), f"no open road leads from {name[before[row]]!r} to {name[stops.site[row]]!r}")
-        for row in np.flatnonzero(astray)
-    ]
-
-
-def goods_violations(instance: Instance, stops: Stops) -> list[tuple[int, str]]:
-    """The rows that ask for goods or room that is not there."""
-
-    def asked(row: int) -> str:
-        verb = "loads" if stops.amount[row] > 0 else "unloads"
-        good = f" of {instance.goods.name[stops.good[row]]}" if instance.goods.name else ""
-        site = instance.sites.name[stops.site[row]]
-        return f"{verb} {abs(stops.amount[row]):g}{good} at {site!r}"
-
-    limits = move_goods(instance, stops).limits
-    return [(row, f"{asked(row)}, but {why}") for row, why in limits.items()]
-
-
-def named(violations: list[tuple[int, str]], places: Sequence[str]) -> list[str]:
-    return [f"{places[row]}: {cause}" for row, cause in sorted(violations)]
-
-
-def _with_arrivals(
+def _check_arrivals(
     instance: Instance, stops: Stops, *, recorded: bool
-) -> tuple[Stops, list[tuple[int, str]]]:
-    """Fill in blank arrivals. One later than the roads need is a wait. An earlier one is named,
-    and moved unless it is `recorded`."""
+) -> tuple[Stops, list[Violation]]:
+    """Fill in blank arrivals, and find those that are too early.
+
+    An arrival later than the roads need is a wait. An earlier one is moved, unless it is `recorded`.
+    """
+    calendar, legs, arrives = instance.calendar, legs_of(instance, stops), stops.arrives
     arrival, early = stops.arrival.copy(), []
-    legs, arrives = leg_times(instance, stops, instance.roads.believed), stops.arrives
     for row, first in enumerate(stops.first):
         since = instance.now if first else arrival[row - 1]
-        soonest = instance.calendar.after(since, legs[row])
-        lacking = legs[row] - instance.calendar.worked(since, arrival[row])
-        too_fast = lacking > ROUNDING * legs[row] + 1e-6 * soonest
+        soonest = drive_legs(calendar, legs[row : row + 1], since).arrival[0]
+        lacking = legs.duration[row] - calendar.worked(since, arrival[row])
+        too_fast = lacking > ROUNDING * legs.duration[row] + 1e-6 * soonest
         if arrives[row] and (too_fast or arrival[row] < since * (1 - 1e-6)):
             cause = f"arrives at {arrival[row]:g}, but cannot be there before {soonest:g}"
             early.append((row, cause))
-        on_time = recorded or lacking <= 1e-9 * soonest
-        arrival[row] = np.fmax(arrival[row], since if on_time else soonest)
+        stands = recorded or lacking <= 1e-9 * soonest
+        arrival[row] = np.fmax(arrival[row], since if stands else soonest)
     return replace(stops, arrival=arrival), early
 
 
@@ -79,19 +53,40 @@ def score(
     places: Sequence[str] | None = None,
     recorded: bool = False,
 ) -> Result:
-    """The loss of what the plan can really do, with its `violations` among the figures.
+    """Check a plan, and compute the loss of what it can really do.
 
-    `places` says where each row comes from, for the messages. If the stops are `recorded` ones,
-    the trucks were where and when they say, and what speaks against that is among the `remarks`.
+    Blank arrivals are filled in, and a late one is taken as a wait. A truck goes no further than
+    its first stop that no open road leads to, and amounts are cut down to what is there.
+
+    Args:
+        instance: The operation at the plan's start. Its roads take their believed times.
+        stops: The plan, from `plan`, from `read_plan` or of your own making.
+        horizon: The moment at which the loss stops counting. By default it is the instance's.
+        places: Where each row comes from, for the messages. `read_plan` gives them.
+        recorded: Whether the stops are a log of what happened. The trucks were then where and when
+            it says, and what speaks against that is listed in `remarks`, not in `violations`.
+
+    Returns:
+        The result, whose `violations` name each row that cannot be carried out.
     """
-    clock, horizon, (instance, _) = Clock(), instance.until(horizon), turned_back(instance)
-    stops, early = _with_arrivals(instance, stops, recorded=recorded)
-    astray, places = route_violations(instance, stops), places or places_of(instance, stops)
-    violations = goods_violations(instance, stops) + ([] if recorded else early + astray)
+    clock, horizon = Clock(), instance.until(horizon)
+    instance, _ = turn_back(instance)
+    stops, early = _check_arrivals(instance, stops, recorded=recorded)
+    places = places or places_of(instance, stops)
+    unreachable, inventory = route_violations(instance, stops), move_goods(instance, stops)
+    violations = goods_violations(instance, stops, inventory)
     if not recorded:
-        stops = stops[stops.before([row for row, _ in astray])]
-    result = Result("score", instance, horizon, within_limits(instance, stops))
-    result.figures = {"feasible": not violations, "violations": named(violations, places)}
-    result.figures |= {"remarks": named(early + astray, places)} if recorded else {}
-    result.seconds = clock.elapsed
-    return result
+        violations += early + unreachable
+    if unreachable and not recorded:
+        possible = within_limits(instance, stops[stops.before([row for row, _ in unreachable])])
+    else:
+        possible = replace(stops, amount=inventory.amount)
+    return Result(
+        "score",
+        instance,
+        horizon,
+        possible,
+        seconds=clock.elapsed,
+        violations=as_messages(violations, places),
+        remarks=as_messages(early + unreachable, places) if recorded else None,
+    )

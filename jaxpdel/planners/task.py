@@ -1,11 +1,8 @@
-"""What an algorithm is given, and what it gives back."""
+"""The contract of an algorithm: it is given a `Task`, and it gives back a `Solution`."""
 
-import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from threading import Event
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -14,83 +11,119 @@ from jaxpdel.model.instance import Instance
 from jaxpdel.model.problems import instance_of
 from jaxpdel.model.pytrees import Chromosome, Problem
 from jaxpdel.model.stops import Stops
+from jaxpdel.planners.clock import Clock
 
-
-@dataclass(frozen=True)
-class Clock:
-    """The wall time of one planning call."""
-
-    limit: float | None = None
-    stop: Event = field(default_factory=Event)  # set by Ctrl-C
-    started: float = field(default_factory=time.perf_counter)
-
-    @property
-    def elapsed(self) -> float:
-        return time.perf_counter() - self.started
-
-    @property
-    def left(self) -> float:
-        if self.stop.is_set():
-            return 0.0
-        return math.inf if self.limit is None else self.limit - self.elapsed
-
-    @property
-    def share_used(self) -> float:
-        return min(self.elapsed / self.limit, 1) if self.limit else 0.0
-
-    def until(self, seconds_before_end: float) -> "Clock":
-        """The same clock with an earlier end."""
-        limit = None if self.limit is None else self.limit - seconds_before_end
-        return Clock(limit, self.stop, self.started)
+Progress = Callable[[float], None]
 
 
 @dataclass(frozen=True, eq=False)
 class Situation:
-    """An instance with no hidden time in it, and the horizon to plan for."""
+    """What there is to plan, as tables. Unlike a `Problem`, they can hold goods and nights.
+
+    Attributes:
+        instance: The operation at the moment of planning, with no hidden road time in it.
+        horizon: The moment at which the loss stops counting.
+    """
 
     instance: Instance
     horizon: float
 
     @cached_property
     def problem(self) -> Problem:
+        """The same as arrays, which are made when they are first read."""
         return self.instance.problem(self.horizon)
 
 
-class _Problem:
-    """A task that was given a situation in place of a problem makes that when it is first read."""
-
-    def __get__(self, task: "Task | None", _: type | None = None) -> Problem:
-        if task is None:
-            raise AttributeError("problem has no default")
-        given = vars(task)["given_problem"]
-        return task.situation.problem if given is None and task.situation else given
-
-    def __set__(self, task: "Task", problem: Problem | None) -> None:
-        vars(task)["given_problem"] = problem
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class Task:
-    """One planning call. It holds believed times only, so no algorithm can see a hidden one."""
+    """One planning call. It holds believed times only, so no algorithm can see a hidden one.
 
-    problem: _Problem = _Problem()  # up to the operation's horizon
-    period: float  # type: ignore[misc]  # how long the plan will be driven before the next one
-    seed: int = 0
-    known_share: float = 0.0  # of the open roads
-    last: bool = True  # no plan will follow this one
-    estimate: np.ndarray | None = None  # [R]: the first estimates, also of roads known by now
-    road_under: np.ndarray | None = None  # [V]: the road that each truck is on, or -1
-    elapsed: np.ndarray | float = 0.0  # [V]: and for how long
-    previous: Stops | None = None  # what remains of the last plan
-    clock: Clock = field(default_factory=Clock)
-    progress: Callable[[float], None] = lambda done: None  # told the share of the work done
-    situation: Situation | None = None  # also what a problem cannot hold, such as several goods
-    handed_out: bool = False  # drivers hold the previous plan, so changing it takes a call
+    `plan` and `simulate` make tasks from a `situation`. To call an algorithm yourself, make one
+    from a `problem`, as in `Task(problem, period=40)`. Each argument is also an attribute.
+
+    Args:
+        problem: The arrays to plan on, up to the operation's horizon. By default they are those of
+            the `situation`.
+        period: How long the plan will be driven before the next one is made.
+        seed: The seed for all of the algorithm's random draws.
+        known_share: The share of the open roads whose real time is known.
+        last: Whether this plan will be the last one.
+        estimate: `[R]` The first estimates, also of the roads that are known by now.
+        road_under: `[V]` The road that each truck is on, or -1.
+        elapsed: `[V]` The time that each truck has spent on that road.
+        previous: What remains of the last plan, which the search may start from.
+        clock: The time limit and Ctrl-C.
+        progress: A function that the algorithm may call with the share of its work that is done.
+        situation: The tables to plan on.
+        handed_out: Whether drivers hold the previous plan, so that changing it takes a phone call.
+        given_problem: Where a task keeps a `problem` that it was given. Only
+            `dataclasses.replace` passes it.
+
+    Raises:
+        TypeError: There is no `period`, or neither a `problem` nor a `situation`.
+    """
+
+    period: float
+    seed: int
+    known_share: float
+    last: bool
+    estimate: np.ndarray | None
+    road_under: np.ndarray | None
+    elapsed: np.ndarray | float
+    previous: Stops | None
+    clock: Clock
+    progress: Progress
+    situation: Situation | None
+    handed_out: bool
+    given_problem: Problem | None
+
+    def __init__(
+        self,
+        problem: Problem | None = None,
+        period: float | None = None,
+        seed: int = 0,
+        known_share: float = 0.0,
+        last: bool = True,
+        estimate: np.ndarray | None = None,
+        road_under: np.ndarray | None = None,
+        elapsed: np.ndarray | float = 0.0,
+        previous: Stops | None = None,
+        clock: Clock | None = None,
+        progress: Progress = lambda done: None,
+        situation: Situation | None = None,
+        handed_out: bool = False,
+        *,
+        given_problem: Problem | None = None,
+    ) -> None:
+        given_problem = given_problem if problem is None else problem
+        if period is None or (given_problem is None and situation is None):
+            raise TypeError("a Task needs a problem or a situation, and a period")
+        vars(self).update(
+            period=period,
+            seed=seed,
+            known_share=known_share,
+            last=last,
+            estimate=estimate,
+            road_under=road_under,
+            elapsed=elapsed,
+            previous=previous,
+            clock=clock or Clock(),
+            progress=progress,
+            situation=situation,
+            handed_out=handed_out,
+            given_problem=given_problem,
+        )
+
+    @property
+    def problem(self) -> Problem:
+        """The arrays to plan on. Reading them imports JAX, and needs the paper's model."""
+        return self.described().problem if self.given_problem is None else self.given_problem
 
     def described(self) -> Situation:
-        """The situation, unless the task has been given a problem that differs from it."""
-        given = vars(self)["given_problem"]
-        if self.situation and (given is None or given is vars(self.situation).get("problem")):
+        """Give the tables to plan on, which are made from the problem if the task was given one."""
+        given = self.given_problem
+        if given is None or (self.situation and given is vars(self.situation).get("problem")):
+            assert self.situation
             return self.situation
         instance = instance_of(given, self.estimate, self.road_under, self.elapsed)
         return Situation(instance, float(given.horizon))
@@ -98,12 +131,62 @@ class Task:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A [V, L] chromosome, whose amounts follow from decoding, or stops with exact amounts."""
+    """What an algorithm gives back.
+
+    Attributes:
+        plan: One `[V, L]` chromosome, whose amounts follow from decoding, or `Stops` with exact
+            amounts. The arrivals of `Stops` need not be filled in, as the caller times them.
+        figures: Anything that should be saved with the result, by name. It is written as JSON.
+        cut_short: Whether time ran out before every truck had its orders. A later `plan` then
+            searches again, even if there is no news.
+        call_cost: The loss that changing one driver's orders must save. A truck whose visits are
+            unchanged keeps its old way between them, unless that loses more than this.
+    """
 
     plan: Chromosome | Stops
-    figures: dict[str, Any] = field(default_factory=dict)  # saved with the period, as JSON
+    figures: dict[str, Any] = field(default_factory=dict)
+    cut_short: bool = False
+    call_cost: float = 0.0
 
 
 @runtime_checkable
 class Algorithm(Protocol):
-    def solve(self, task: Task) -> Solution: ...
+    """Any object with a method `solve` is an algorithm. It may also have an attribute `traits`."""
+
+    def solve(self, task: Task) -> Solution:
+        """Make one plan.
+
+        Args:
+            task: All that may be known at the moment of planning.
+
+        Returns:
+            The plan.
+        """
+        ...
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What an algorithm may tell its callers about itself, in an attribute `traits`.
+
+    Attributes:
+        uses_jax: Whether the command line must start JAX for it, which takes about a second.
+        keeps_orders: Whether the plan that the drivers hold should stand, without a search, while
+            everything goes as it says.
+    """
+
+    uses_jax: bool = True
+    keeps_orders: bool = False
+
+
+def traits_of(algorithm: Algorithm) -> Traits:
+    """Ask an algorithm about itself.
+
+    Args:
+        algorithm: Any algorithm.
+
+    Returns:
+        Its traits, or the default ones if it states none.
+    """
+    traits = getattr(algorithm, "traits", None)
+    return traits if isinstance(traits, Traits) else Traits()

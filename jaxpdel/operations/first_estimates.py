@@ -1,4 +1,4 @@
-"""What the planner believes about the roads before any has been driven."""
+"""Make the estimates that the planner of a simulation has before any road has been driven."""
 
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ from jaxpdel.operations.options import Options
 MOST_REDRAWS = 1000
 
 
-def _require(instance: Instance, column: str, why: str) -> None:
+def _require_column(instance: Instance, column: str, why: str) -> None:
     roads, name = instance.roads, instance.sites.name
     missing = np.flatnonzero(roads.open & np.isnan(getattr(roads, column)))
     if len(missing):
@@ -22,31 +22,44 @@ def _require(instance: Instance, column: str, why: str) -> None:
         )
 
 
-def _noisy(real: Floats, options: Options, draw: np.random.Generator) -> Floats:
+def _draw_noisy_estimates(real: Floats, options: Options, random: np.random.Generator) -> Floats:
     estimate, floor = np.zeros_like(real), options.estimates.floor
     for _ in range(MOST_REDRAWS):
         if (estimate >= floor).all():
             break
-        z = draw.normal(0, options.estimates.noise, len(real))
+        z = random.normal(0, options.estimates.noise, len(real))
         error = {"accurate": z, "conservative": abs(z), "optimistic": -abs(z)}[options.scenario]
         estimate = np.where(estimate < floor, real + error, estimate)
     return np.maximum(estimate, floor)  # a road shorter than the floor has no optimistic draw
 
 
 def hide_times(instance: Instance, options: Options) -> Instance:
-    """The instance as the planner first sees it. Only the seed and scenario shape the estimates."""
-    _require(instance, "time", "simulate needs the real time of every open road")
+    """Replace the real road times by first estimates.
+
+    Only the seed and the scenario shape the estimates, so every algorithm meets the same ones.
+
+    Args:
+        instance: The operation with its real times.
+        options: The `scenario`, its constants in `estimates`, and the `seed`.
+
+    Returns:
+        The instance as the planner first sees it.
+
+    Raises:
+        InputError: An open road has no real time, or has no estimate for the scenario "file".
+    """
+    _require_column(instance, "time", "simulate needs the real time of every open road")
     roads, constants = instance.roads, options.estimates
-    draw, real = np.random.default_rng([options.seed, 0]), roads.believed
+    random, real = np.random.default_rng([options.seed, 0]), roads.believed
     if options.scenario == "perfect":
         return instance
     if options.scenario == "file":
-        _require(instance, "estimate", "scenario=file needs an estimate for every open road")
+        _require_column(instance, "estimate", "scenario=file needs an estimate for every open road")
         estimate = roads.estimate
     elif options.scenario == "constant":
         estimate = np.full_like(real, constants.constant)
     elif options.scenario == "random":
-        estimate = draw.uniform(constants.low, constants.high, len(real))
+        estimate = random.uniform(constants.low, constants.high, len(real))
     else:
-        estimate = _noisy(real, options, draw)
+        estimate = _draw_noisy_estimates(real, options, random)
     return replace(instance, roads=replace(roads, time=real * np.nan, estimate=estimate))

@@ -1,0 +1,94 @@
+"""Whom to phone after planning again, and what to tell them."""
+
+from typing import TypedDict
+
+import numpy as np
+
+from jaxpdel.dispatch.orders import Order, orders_by_truck
+from jaxpdel.model.instance import Instance
+from jaxpdel.model.stops import Stops
+
+STOPS_IN_A_CALL = 2
+CALLS_IN_A_SUMMARY = 8
+
+
+class Call(TypedDict):
+    """A phone call to one driver.
+
+    Attributes:
+        truck: The truck's name.
+        by: The moment at which the truck reaches the last stop of its old orders that still holds.
+        tell: What to say.
+    """
+
+    truck: str
+    by: float
+    tell: str
+
+
+def _count_unchanged(old: list[Order], new: list[Order]) -> int:
+    """Count the orders that both begin with, whatever their times."""
+    alike = [(a.site, a.does) == (b.site, b.does) for a, b in zip(old, new, strict=False)]
+    return [*alike, False].index(False)
+
+
+def _spell_call(instance: Instance, orders: list[Order], unchanged: int) -> str:
+    name, text = instance.sites.name, instance.calendar.text
+    words, errands = [], []
+    if unchanged > 1:
+        last = orders[unchanged - 1]
+        words.append(f"as before up to {name[last.site]} ({text(last.arrival)})")
+    via: list[str] = []
+    for order in orders[unchanged:]:
+        if order.does:
+            way = f" via {', '.join(via)}" if via else ""
+            errands.append(f"{order.does} at {name[order.site]}{way} ({text(order.arrival)})")
+            via = []
+        elif order is not orders[0]:
+            via.append(name[order.site])
+    stay = f"stay at {name[orders[-1].site]}; its other orders are off"
+    words += errands[:STOPS_IN_A_CALL] or [stay]
+    if len(errands) > STOPS_IN_A_CALL:
+        words.append("as on its new sheet")
+    return "; then ".join(words)
+
+
+def calls_to_make(instance: Instance, old: Stops, new: Stops, changed: list[str]) -> list[Call]:
+    """Word a call to each driver whose orders have changed.
+
+    Args:
+        instance: The operation now.
+        old: What remains of the plan that the drivers hold.
+        new: The new plan, with its arrivals.
+        changed: The names of the trucks to call.
+
+    Returns:
+        The calls, the most pressing first.
+    """
+    before, after = orders_by_truck(instance, old), orders_by_truck(instance, new)
+
+    def call(truck: int) -> Call:
+        orders, unchanged = after[truck], _count_unchanged(before[truck], after[truck])
+        return {
+            "truck": instance.trucks.name[truck],
+            "by": orders[max(unchanged - 1, 0)].arrival,
+            "tell": _spell_call(instance, orders, unchanged),
+        }
+
+    trucks = np.flatnonzero(np.isin(instance.trucks.name, changed)).tolist()
+    return sorted(map(call, trucks), key=lambda call: call["by"])
+
+
+def call_lines(calls: list[Call]) -> list[str]:
+    """Word calls for the summary of `plan`.
+
+    Args:
+        calls: The calls, the most pressing first.
+
+    Returns:
+        A line for each of the first few, and one that counts the rest.
+    """
+    lines = [f"  phone {call['truck']}: {call['tell']}" for call in calls[:CALLS_IN_A_SUMMARY]]
+    if more := len(calls[CALLS_IN_A_SUMMARY:]):
+        lines.append(f"  and {more} more, listed on the page and in the workbook")
+    return lines

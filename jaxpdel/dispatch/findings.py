@@ -1,0 +1,118 @@
+"""What a dispatcher is told after an advance: roads measured, trucks late, amounts that differ."""
+
+from typing import NotRequired, TypedDict
+
+import numpy as np
+
+from jaxpdel.model.words import quantity, some
+
+MOST_LISTED = 6
+
+
+class MeasuredRoad(TypedDict):
+    """A road whose real time has become known.
+
+    Attributes:
+        road: Its name.
+        time: Its real time.
+        estimate: The estimate that it had, or NaN.
+    """
+
+    road: str
+    time: float
+    estimate: float
+
+
+class ScaledEstimate(TypedDict):
+    """A road that was driven together with other unknown ones, so that its estimate changed.
+
+    Attributes:
+        road: Its name.
+        was: The old estimate.
+        estimate: The new estimate.
+    """
+
+    road: str
+    was: float
+    estimate: float
+
+
+class LateTruck(TypedDict):
+    """A truck that is off its schedule.
+
+    Attributes:
+        truck: Its name.
+        by: The time by which its last reported arrival was late. It is negative if it was early.
+    """
+
+    truck: str
+    by: float
+
+
+class DifferentAmount(TypedDict):
+    """A load or an unload that was not as planned.
+
+    Attributes:
+        truck: The truck's name.
+        site: The site's name.
+        good: The good's name, where goods have names.
+        planned: The planned amount, which is negative for an unload.
+        real: The real amount, likewise.
+    """
+
+    truck: str
+    site: str
+    good: NotRequired[str]
+    planned: float
+    real: float
+
+
+class Findings(TypedDict):
+    """What the reports of one advance have shown.
+
+    Attributes:
+        roads_measured: The roads whose real time has become known.
+        estimates_scaled: The roads whose estimate has changed.
+        trucks_late: The trucks that are late or early, the latest first.
+        amounts_differ: The loads and unloads that were not as planned.
+    """
+
+    roads_measured: list[MeasuredRoad]
+    estimates_scaled: list[ScaledEstimate]
+    trucks_late: list[LateTruck]
+    amounts_differ: list[DifferentAmount]
+
+
+def finding_lines(findings: Findings) -> list[str]:
+    """Word the findings for the summary of `advance`.
+
+    Args:
+        findings: What the advance has shown.
+
+    Returns:
+        One line for each kind of finding that there is.
+    """
+
+    def measured(road: MeasuredRoad) -> str:
+        estimate = "" if np.isnan(road["estimate"]) else f" (estimate {road['estimate']:.4g})"
+        return f"{road['road']} {road['time']:.4g}{estimate}"
+
+    def scaled(road: ScaledEstimate) -> str:
+        return f"{road['road']} {road['was']:.4g} to {road['estimate']:.4g}"
+
+    def off_schedule(truck: LateTruck) -> str:
+        return f"{truck['truck']} by {abs(truck['by']):.3g}"
+
+    def differing(stop: DifferentAmount) -> str:
+        real = f"{quantity(abs(stop['real']))} {stop.get('good', '')}".strip()
+        return f"{stop['truck']} at {stop['site']}: {real} for {quantity(abs(stop['planned']))}"
+
+    trucks = findings["trucks_late"]
+    lists = {
+        "roads measured": [measured(road) for road in findings["roads_measured"]],
+        "estimates scaled": [scaled(road) for road in findings["estimates_scaled"]],
+        "trucks late": [off_schedule(truck) for truck in trucks if truck["by"] > 0],
+        "trucks early": [off_schedule(truck) for truck in trucks if truck["by"] < 0],
+        "amounts that differ": [differing(stop) for stop in findings["amounts_differ"]],
+    }
+    return [f"{title}: {some(entries, MOST_LISTED)}" for title, entries in lists.items() if entries]

@@ -1,0 +1,63 @@
+"""The array types of an instance's tables, and helpers for tables that are stored by column."""
+
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer]
+Bools = NDArray[np.bool_]
+NamedTable = TypeVar("NamedTable", bound=Any)
+
+
+def by_good(amounts: Floats) -> Floats:
+    """Give amounts a last axis for the goods, also where the instance names no goods.
+
+    Args:
+        amounts: One amount for each row, as `[rows]` or `[rows, G]`.
+
+    Returns:
+        A `[rows, G]` view of them.
+    """
+    return amounts.reshape(len(amounts), -1)
+
+
+def broadcast_columns(table: object, count: int, *columns: str) -> None:
+    """Repeat the value of optional columns over all rows of a table that is being made.
+
+    A column with one value throughout may have any length, so that a program can change the
+    number of rows without knowing of columns that later releases added.
+
+    Args:
+        table: A frozen dataclass, from its `__post_init__`.
+        count: The number of rows.
+        *columns: The names of its optional fields.
+    """
+    for column in columns:
+        values = np.ravel(getattr(table, column))
+        if len(values) != count and (values == values[:1]).all():
+            values = np.resize(values, count)
+        object.__setattr__(table, column, values)
+
+
+def append_rows(table: NamedTable, names: tuple[str, ...], **values: Any) -> NamedTable:
+    """Make a copy of a table with more rows.
+
+    Args:
+        table: The `Sites` or `Trucks` to copy.
+        names: The name of each new row.
+        **values: By column, the value of the new rows. Other columns hold 0 there.
+
+    Returns:
+        The longer table.
+    """
+
+    def longer(column: str) -> Any:
+        old: np.ndarray = getattr(table, column)
+        new = np.full((len(names), *old.shape[1:]), values.get(column, 0), old.dtype)
+        return np.concatenate([old, new])
+
+    columns = {each.name: longer(each.name) for each in fields(table) if each.name != "name"}
+    return replace(table, name=table.name + names, **columns)

@@ -1,0 +1,35 @@
+"""The kinds of goods that trucks carry."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from jaxpdel.model.arrays import Floats, broadcast_columns
+
+
+@dataclass(frozen=True, eq=False)
+class Goods:
+    """The G kinds of goods of an instance. The default is the paper's single, nameless good.
+
+    Attributes:
+        name: The name of each good. It is empty for the nameless good.
+        weight: `[G]` The weight of one unit, in the unit of the trucks' `capacity`.
+        volume: `[G]` The volume of one unit, in the unit of the trucks' `volume`.
+        worth: `[G]` The factor by which a shortage of this good counts in the loss.
+        step: `[G]` Planned amounts are multiples of this. It is 0 for a good that can be divided
+            at will, and NaN where the planner should infer it from the tables.
+    """
+
+    name: tuple[str, ...] = ()
+    weight: Floats = field(default_factory=lambda: np.ones(1))
+    volume: Floats = field(default_factory=lambda: np.zeros(1))
+    worth: Floats = field(default_factory=lambda: np.ones(1))
+    step: Floats = field(default_factory=lambda: np.full(1, np.nan))
+
+    def __post_init__(self) -> None:
+        broadcast_columns(self, self.count, "weight", "volume", "worth", "step")
+
+    @property
+    def count(self) -> int:
+        """The number of goods, G, which is 1 for the nameless good."""
+        return max(len(self.name), 1)

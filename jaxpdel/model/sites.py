@@ -1,0 +1,59 @@
+"""The places of an operation: warehouses, stricken areas and junctions."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from jaxpdel.model.arrays import Floats, Ints, broadcast_columns
+from jaxpdel.model.pytrees import NOTHING
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """The N sites of an instance.
+
+    Amounts are `[N]`, or `[N, G]` where the instance names its goods. They count units of a good.
+
+    Attributes:
+        name: The name of each site.
+        kind: `[N]` 0 for a junction, 1 for a warehouse and 2 for an area.
+        stock: The amounts that a warehouse holds.
+        demand: The amounts that an area needs in all, including what it has received.
+        urgency: `[N]` The factor by which an area's loss counts from `urgent_from` on.
+        urgent_from: `[N]` The moment from which the urgency applies.
+        received: The amounts that an area has received so far.
+        lat: `[N]` The latitude in degrees, or NaN.
+        lon: `[N]` The longitude in degrees, or NaN.
+        handling: `[N]` The working time that a truck stays when it loads or unloads here.
+    """
+
+    name: tuple[str, ...]
+    kind: Ints
+    stock: Floats
+    demand: Floats
+    urgency: Floats
+    urgent_from: Floats
+    received: Floats
+    lat: Floats
+    lon: Floats
+    handling: Floats = field(default_factory=lambda: np.zeros(1))
+
+    def __post_init__(self) -> None:
+        broadcast_columns(self, len(self.name), "handling")
+
+    @property
+    def unmet(self) -> Floats:
+        """The amounts that each area still lacks. A millionth of its demand counts as nothing."""
+        lack = self.demand - self.received
+        return np.where(lack > NOTHING * self.demand, lack, 0)
+
+    @property
+    def available(self) -> Floats:
+        """The amounts that trucks may load: a warehouse's stock, or an area's surplus."""
+        surplus = self.received - self.demand
+        return self.stock + np.where(surplus > NOTHING * self.demand, surplus, 0)
+
+    @property
+    def located(self) -> bool:
+        """Whether every site has coordinates."""
+        return bool(np.isfinite(self.lat + self.lon).all())

@@ -1,0 +1,188 @@
+"""Check a plan that comes back with the drivers' reports, and find the rows that can be driven."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from jaxpdel.model.arrays import Bools
+from jaxpdel.model.errors import InputError
+from jaxpdel.model.instance import Instance
+from jaxpdel.model.pytrees import AREA, NO_ROAD
+from jaxpdel.model.stops import Stops
+from jaxpdel.model.timing import legs_of, roads_into
+from jaxpdel.operations.remaining_orders import rows_ahead
+from jaxpdel.operations.reports import Reports
+from jaxpdel.operations.violations import Violation, as_messages, route_violations
+
+
+@dataclass(frozen=True, eq=False)
+class ReportedPlan:
+    """A plan as it comes back from the drivers. Indexing it with a mask gives those rows.
+
+    Attributes:
+        plan: The orders that were handed out.
+        reports: The real arrivals and amounts of its rows, where there are any.
+        places: Where each row was written, for the messages.
+    """
+
+    plan: Stops
+    reports: Reports
+    places: list[str]
+
+    def __getitem__(self, rows: Bools) -> "ReportedPlan":
+        places = [self.places[row] for row in np.flatnonzero(rows)]
+        return ReportedPlan(self.plan[rows], self.reports.of(rows), places)
+
+    @property
+    def has_report(self) -> Bools:
+        """Whether each row has a real arrival or a real amount."""
+        return np.isfinite(self.reports.arrival) | np.isfinite(self.reports.amount)
+
+    @property
+    def passed(self) -> Bools:
+        """Whether each row's truck has reported from that row or from a later one."""
+        has_report, truck = self.has_report, self.plan.truck
+        reports_before = self.plan.running_sum(has_report.astype(float)) - has_report
+        return reports_before < np.bincount(truck, has_report)[truck]
+
+
+def _each(rows: Bools, cause: str) -> list[Violation]:
+    return [(row, cause) for row in np.flatnonzero(rows).tolist()]
+
+
+def start_of(instance: Instance, plan: Stops) -> float:
+    """Find the moment at which a plan began.
+
+    Args:
+        instance: The tables that the plan is driven from.
+        plan: The plan.
+
+    Returns:
+        The earliest arrival at a first stop. If no truck was free at its site, so that the plan
+        may have begun before that, it is at the latest the tables' moment.
+    """
+    first, trucks = plan[plan.first & np.isfinite(plan.arrival)], instance.trucks
+    idle = (trucks.road[first.truck] == NO_ROAD) & (trucks.busy[first.truck] == 0)
+    earliest = first.arrival.min(initial=np.inf)
+    return float(earliest if idle.any() else min(earliest, instance.now))
+
+
+def drop_past_rows(
+    instance: Instance, reported: ReportedPlan, log: Stops | None
+) -> tuple[ReportedPlan, list[str]]:
+    """Cut a plan that is older than the tables down to what they have not yet booked.
+
+    Args:
+        instance: The tables.
+        reported: The older plan.
+        log: The stops that the tables have booked.
+
+    Returns:
+        The rows that lie ahead, and warnings of reports and routes that can no longer be used.
+    """
+    plan, reports = reported.plan, reported.reports
+    ahead, served = rows_ahead(instance, plan, log)
+    behind = ~ahead | served
+    late = _each(
+        behind & (reports.arrival > instance.now * (1 + 1e-9)),
+        "the tables have this stop behind them already, so its report is not read; advance "
+        "from the tables before",
+    )
+    lost = _each(
+        plan.first & ~np.isin(plan.truck, plan.truck[ahead]),
+        "the truck is no longer on this route, and waits",
+    )
+    plan = replace(plan, amount=np.where(served, 0, plan.amount))
+    reports = Reports(*(np.where(behind, np.nan, column) for column in reports))
+    rest = ReportedPlan(plan, reports, reported.places)[ahead]
+    return rest, as_messages(late + lost, reported.places)
+
+
+def require_roads(instance: Instance, turned: Instance, reported: ReportedPlan) -> None:
+    """Refuse a plan with a row that no road leads to, whether open or closed.
+
+    Args:
+        instance: The tables. A route may begin where they say that its truck is heading.
+        turned: The same after `turn_back`. A route may also begin where its truck is there.
+        reported: The plan.
+
+    Raises:
+        InputError: It names each such row.
+    """
+    plan, roads = reported.plan, instance.roads
+    reopened = replace(instance, roads=replace(roads, open=np.ones_like(roads.open)))
+    begins_back = plan.first & (plan.site == turned.trucks.site[plan.truck])
+    wrong = [(row, why) for row, why in route_violations(reopened, plan) if not begins_back[row]]
+    if wrong:
+        raise InputError(*as_messages(wrong, reported.places))
+
+
+def stop_at_closures(
+    instance: Instance, reported: ReportedPlan
+) -> tuple[ReportedPlan, dict[int, str]]:
+    """End each route before its first closed road, unless the truck has reported from beyond it.
+
+    Args:
+        instance: The tables, after `turn_back`.
+        reported: The plan.
+
+    Returns:
+        The rows that can be driven, and for each of them at which a truck waits, the warning.
+    """
+    plan, passed, first = reported.plan, reported.passed, reported.plan.first
+    closed = {row: why for row, why in route_violations(instance, plan) if not passed[row]}
+    driven = plan.before(list(closed))
+    waits = {
+        int(driven[:row].sum()) - 1: f"{reported.places[row]}: {why}, so the truck waits"
+        for row, why in closed.items()
+        if not first[row] and driven[row - 1]
+    }
+    return reported[driven], waits
+
+
+def warn_of_edited_arrivals(
+    instance: Instance, reported: ReportedPlan, *, edited: bool
+) -> list[str]:
+    """Notice real times that were typed into the column `arrival`, which is not read.
+
+    Args:
+        instance: The tables that the plan was made for.
+        reported: The plan.
+        edited: Whether the plan's file is known to have been changed by hand. If not, a known
+            road's leg is not suspected, since its time may have been recorded after planning.
+
+    Returns:
+        A warning for each truck's first leg that takes neither the road's time nor its estimate.
+    """
+    plan, roads = reported.plan, instance.roads
+    road = roads_into(instance, plan)
+    typed = instance.calendar.worked(np.roll(plan.arrival, 1), plan.arrival)
+    odd = ~plan.first & np.isfinite(typed) & (road != NO_ROAD)
+    odd &= edited | np.isnan(roads.time[road])
+    for times in (roads.believed, roads.estimate):
+        odd &= ~np.isclose(typed, legs_of(instance, plan, times).duration, rtol=1e-3, atol=1e-6)
+    notes = _each(
+        odd & (plan.running_sum(odd.astype(float)) == 1),
+        "arrival is not what the roads give, and is not read; put a real one in a column "
+        "real_arrival",
+    )
+    return as_messages(notes, reported.places)
+
+
+def with_real_amounts(instance: Instance, reported: ReportedPlan) -> Stops:
+    """Put the reported amounts in place of the planned ones.
+
+    People write 380 for an unload of 380, so the sign is the planned one's. Where nothing was
+    planned, an amount at an area is an unload.
+
+    Args:
+        instance: The kinds of the sites.
+        reported: The plan.
+
+    Returns:
+        Its rows with those amounts.
+    """
+    plan, real = reported.plan, reported.reports.amount
+    unplanned = np.where((instance.sites.kind[plan.site] == AREA) | (real < 0), -1, 1)
+    sign = np.where(plan.amount != 0, np.sign(plan.amount), unplanned)
+    return replace(plan, amount=np.where(np.isnan(real), plan.amount, sign * abs(real)))

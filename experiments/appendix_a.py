@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import jaxpdel
 from jaxpdel import Chromosome, Evolution, MultiObjective, Solution, Task, operators
-from jaxpdel.operations.estimates import hide_times
+from jaxpdel.operations.first_estimates import hide_times
 from jaxpdel.operations.options import Options
 from jaxpdel.planners.evolution.driver import evolve
 from jaxpdel.planners.evolution.state import Arena, State, take_members

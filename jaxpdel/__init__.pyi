@@ -16,7 +16,7 @@ from .model.errors import InputError as InputError
 from .model.errors import InputWarning as InputWarning
 from .model.errors import SetupWarning as SetupWarning
 from .model.generator import generate as generate
-from .model.instance import Goods as Goods
+from .model.goods import Goods as Goods
 from .model.instance import Instance as Instance
 from .model.pytrees import Chromosome as Chromosome
 from .model.pytrees import Problem as Problem

@@ -6,7 +6,10 @@ from datetime import datetime
 import numpy as np
 
 from jaxpdel import Calendar, Chromosome, Goods, Problem
-from jaxpdel.model.instance import Instance, Roads, Sites, Trucks
+from jaxpdel.model.instance import Instance
+from jaxpdel.model.roads import Roads
+from jaxpdel.model.sites import Sites
+from jaxpdel.model.trucks import Trucks
 
 SITES, ROADS, TRUCKS, SLOTS, POPULATION, SCENARIOS = 14, 24, 16, 24, 70, 3
 

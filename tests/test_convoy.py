@@ -13,7 +13,7 @@ import jaxpdel
 from jaxpdel import Convoy, Task
 from jaxpdel.dispatch.sensitivity import road_gradient
 from jaxpdel.native.cores import limit_cores
-from jaxpdel.operations.driving import advance_to, timed
+from jaxpdel.operations.driving import drive, drive_until
 from jaxpdel.planners.convoy.beliefs import believed
 from jaxpdel.planners.native_instance import counting_steps
 from tests import replay
@@ -112,7 +112,7 @@ def test_without_news_no_orders_change_also_hours_later(data):
     instance = jaxpdel.read(data / "forty-sites")
     first = plan(instance, Convoy(effort=0), horizon=72)
     for now in (0, 7.3):
-        later = advance_to(instance, first.stops, now).instance if now else instance
+        later = drive_until(instance, first.stops, now).instance if now else instance
         assert plan(later, horizon=72, previous=first.stops).figures["changed_trucks"] == []
     eager = plan(instance, Convoy(effort=0.1, call_price=0), horizon=72, previous=first.stops)
     assert eager.figures["changed_trucks"] and eager.loss < 0.9 * first.loss
@@ -154,7 +154,7 @@ def test_a_start_that_time_cuts_short_says_so():
 def test_a_task_made_of_a_problem_alone(example):
     problem = example.problem(48)
     solved = QUICK.solve(Task(problem, 48))
-    assert replay.rows_of(timed(example, solved.plan, example.roads.believed)) == replay.rows_of(
+    assert replay.rows_of(drive(example, solved.plan, example.roads.believed)) == replay.rows_of(
         plan(example).stops
     )
     assert jaxpdel.lower_bound(problem) == pytest.approx(plan(example, bound=True).bound)
@@ -207,7 +207,7 @@ def test_the_road_gradient_matches_a_slower_drive(example):
     result = plan(example, Convoy(effort=0))
     gradient, times = road_gradient(example, result.stops, 48), example.roads.believed
     road = int(np.argmax(gradient))
-    slower = timed(example, result.stops, times + 0.01 * (np.arange(len(times)) == road))
+    slower = drive(example, result.stops, times + 0.01 * (np.arange(len(times)) == road))
     change = replace(result, stops=slower).loss - result.loss
     assert gradient[road] == pytest.approx(change / 0.01, rel=0.02)
     assert result.figures["roads_that_matter"][0]["loss_if_a_tenth_slower"] > 0

@@ -11,11 +11,14 @@ import pytest
 
 import jaxpdel
 from jaxpdel import Convoy
-from jaxpdel.model.instance import Instance, Roads, Sites, Trucks
+from jaxpdel.model.instance import Instance
+from jaxpdel.model.roads import Roads
+from jaxpdel.model.sites import Sites
+from jaxpdel.model.trucks import Trucks
 from jaxpdel.native import _native
 from jaxpdel.native.cores import limit_cores
 from jaxpdel.planners.bound import bound_of, earliest_arrival_bound
-from jaxpdel.planners.task import Clock
+from jaxpdel.planners.clock import Clock
 from tests import replay
 from tests.problems import random_operation
 

@@ -6,8 +6,8 @@ import pytest
 
 import jaxpdel
 from jaxpdel import Chromosome, Solution, Stops
-from jaxpdel.operations.driving import standing_still
-from jaxpdel.operations.estimates import hide_times
+from jaxpdel.model.timing import first_stops
+from jaxpdel.operations.first_estimates import hide_times
 from jaxpdel.operations.options import Options
 from jaxpdel.operations.simulation import last_period_chance
 
@@ -101,7 +101,7 @@ class Idle:
     def solve(self, task):
         self.tasks.append(task)
         task.progress(0.5)
-        return Solution(standing_still(task.situation.instance), {"mine": len(self.tasks)})
+        return Solution(first_stops(task.situation.instance), {"mine": len(self.tasks)})
 
 
 def test_periods_follow_each_other_from_now_to_the_horizon():
@@ -148,9 +148,7 @@ class Shuttle:
         self.tasks.append(task)
         first = Stops(np.zeros(4, int), np.array([0, 1, 0, 2]), np.zeros(4), self.amounts)
         return Solution(
-            first
-            if len(self.tasks) == 1
-            else task.previous or standing_still(task.situation.instance)
+            first if len(self.tasks) == 1 else task.previous or first_stops(task.situation.instance)
         )
 
 

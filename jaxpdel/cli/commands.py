@@ -16,12 +16,13 @@ from jaxpdel.io.output.writing import csv_text, json_text
 from jaxpdel.io.parsing.files import WORKBOOK_SUFFIXES
 from jaxpdel.io.tables.instances import read_source
 from jaxpdel.io.tables.plans import AllowUnknown, StopsTable, TableKind, plan_rows
+from jaxpdel.model.arrays import Bools
 from jaxpdel.model.errors import InputError, InputWarning
-from jaxpdel.model.instance import Bools, Instance
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.words import some
 from jaxpdel.operations import advancing, planning, scoring, simulation
-from jaxpdel.operations.logs import as_it_turned_out
+from jaxpdel.operations.logs import complete_from_log
 from jaxpdel.operations.result import Result
 
 MOST_REMARKS = 3
@@ -73,7 +74,9 @@ def _save(job: Job, result: Result, table: str | None) -> None:
 def _previous(job: Job) -> Stops:
     """The plan that the drivers hold."""
     stops_table = job.stops_table(job.plan_file, allow_unknown=AllowUnknown.ALWAYS)
-    stops = stops_table.stops[_known_rows(job, stops_table)].with_outlook(stops_table.stops.outlook)
+    stops = stops_table.stops[_known_rows(job, stops_table)].with_fingerprint(
+        stops_table.stops.fingerprint
+    )
     if (stops_table.reports.arrival > job.source.instance.at(job.options["now"]).now).any():
         cause = "has reports from after the tables' moment, which only advance reads"
         _warn(f"{job.plan_file}: {cause}")
@@ -118,7 +121,7 @@ def _as_logged(job: Job, instance: Instance, log: StopsTable) -> Instance:
         raise InputError(f"{path}: {lacking}; add them to goods")
     latest = _tables_beside(job) if sites else None
     restock = log.kind is TableKind.OPERATION_LOG or bool(trucks or sites)
-    instance, notes = as_it_turned_out(instance, log.stops, trucks, sites, latest, restock=restock)
+    instance, notes = complete_from_log(instance, log.stops, trucks, sites, latest, restock=restock)
     _warn(*(f"{path}: {note}" for note in notes))
     return instance
 
@@ -134,13 +137,13 @@ def score(job: Job) -> None:
     result = scoring.score(
         instance, stops_table.stops, horizon=horizon, places=stops_table.places, recorded=recorded
     )
-    remarks = result.figures.get("remarks", [])
+    remarks = result.remarks or []
     shown = [f"{remark}; as a log, it is taken at its word" for remark in remarks[:MOST_REMARKS]]
     if more := len(remarks[MOST_REMARKS:]):
         shown[-1] += f", and so are {more} more rows"
     _warn(*shown)
     _save(job, result, None)
-    if violations := result.figures["violations"]:
+    if violations := result.violations:
         raise InputError(*violations)
 
 

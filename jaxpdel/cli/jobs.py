@@ -26,10 +26,11 @@ from jaxpdel.io.parsing.options import ReadOptions
 from jaxpdel.io.tables.instances import InstanceSource, read_source
 from jaxpdel.model import generator
 from jaxpdel.model.errors import InputError, InputWarning
+from jaxpdel.model.recipe import Recipe
 from jaxpdel.model.version import __version__
 from jaxpdel.native.cores import limit_cores
-from jaxpdel.planners.convoy.planner import Convoy
 from jaxpdel.planners.registry import describe
+from jaxpdel.planners.task import traits_of
 
 NOT_PART_OF_A_RESULT = ("instance", "plan", "out", "page", "workbook", "device", "cores", "cache")
 
@@ -76,7 +77,7 @@ def warn_of_other_versions(sweep: Path) -> None:
 def _source(values: dict[str, Any]) -> InstanceSource:
     read_options = ReadOptions(*map(values.get, ReadOptions._fields))
     if values["instance"] != generator.NAME or Path(generator.NAME).exists():
-        if generator.Recipe(**values["generate"]) != generator.Recipe():
+        if Recipe(**values["generate"]) != Recipe():
             raise InputError(f"option generate: applies only to the instance {generator.NAME!r}")
         return read_source(values["instance"], read_options)
     if values["command"] == "advance":
@@ -88,7 +89,7 @@ def _start_machine(job: Job, *, alone: bool, local: bool) -> None:
     """Convoy and the books need no JAX, which takes a second to import."""
     config, cores = job.config, job.config["cores"] or (None if alone else 1)
     limit_cores(cores)
-    searches = config["command"] in ("plan", "simulate") and not isinstance(job.algorithm, Convoy)
+    searches = config["command"] in ("plan", "simulate") and traits_of(job.algorithm).uses_jax
     if searches or config["device"] == "gpu":
         if local and not alone and config["device"] != "cpu":
             claim_gpu()

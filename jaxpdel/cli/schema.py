@@ -10,7 +10,7 @@ from jaxpdel.cli.spelling import algorithm_options
 from jaxpdel.cli.terminal import say
 from jaxpdel.model.checks import DEVICES, Checks
 from jaxpdel.model.errors import InputError
-from jaxpdel.model.generator import Recipe
+from jaxpdel.model.recipe import Recipe
 from jaxpdel.operations.options import Estimates, Options
 from jaxpdel.planners.task import Algorithm
 

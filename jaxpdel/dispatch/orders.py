@@ -7,8 +7,8 @@ import numpy as np
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
-from jaxpdel.model.words import quantity
 from jaxpdel.model.timing import roads_into
+from jaxpdel.model.words import quantity
 
 
 class Order(NamedTuple):

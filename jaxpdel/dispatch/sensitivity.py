@@ -4,7 +4,8 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from jaxpdel.model.instance import Floats, Instance
+from jaxpdel.model.arrays import Floats
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.loss import loss_per_delay
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops

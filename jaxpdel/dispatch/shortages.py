@@ -5,7 +5,8 @@ from typing import Any, TypedDict
 import numpy as np
 
 from jaxpdel.kernels.paths import quickest_ways
-from jaxpdel.model.instance import Bools, Instance, by_good
+from jaxpdel.model.arrays import Bools, by_good
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.words import some
 from jaxpdel.planners.bound import earliest_supply
@@ -90,7 +91,9 @@ class _Causes:
         if (far := stocked & ~cut_off).any():
             nearest = far & (takes == takes[far].min())
             arrives = self._when(takes[nearest][0])
-            return f"the stock at {self._warehouses(nearest)} can arrive at {arrives}: raise horizon"
+            return (
+                f"the stock at {self._warehouses(nearest)} can arrive at {arrives}: raise horizon"
+            )
         causes = [self._cut_off(cut_off, in_reach=np.isfinite(first))] if cut_off.any() else []
         if stuck.any():
             causes.append(f"{self._trucks(stuck)} cut off with goods on board")

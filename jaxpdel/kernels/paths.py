@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxpdel.model.instance import Floats, Instance, Ints
+from jaxpdel.model.arrays import Floats, Ints
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.pytrees import NO_ROAD, Problem, Tensor
 from jaxpdel.native import _native
 from jaxpdel.native.cores import usable_cores

@@ -21,12 +21,15 @@ from jaxpdel.maps.network import LinkGraph, Links, RoadMap, reach_main_component
 from jaxpdel.maps.profile import complete_profile
 from jaxpdel.maps.snapping import LEAST_KM, SnappedSites, snap_sites
 from jaxpdel.maps.thinning import thin_network
+from jaxpdel.model.arrays import Floats, append_rows
 from jaxpdel.model.calendar import SECONDS
 from jaxpdel.model.errors import InputError, InputWarning
 from jaxpdel.model.globe import directions, flattened, km_between
-from jaxpdel.model.instance import Floats, Instance, Roads, Sites, extended
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.plane import neighbours
 from jaxpdel.model.pytrees import JUNCTION, NO_ROAD
+from jaxpdel.model.roads import Roads
+from jaxpdel.model.sites import Sites
 from jaxpdel.model.words import some
 
 DETOUR = 1.3
@@ -53,7 +56,7 @@ def _add_junctions(sites: Sites, places: Floats) -> Sites:
     candidates = (f"junction {number}" for number in count(1))
     names = islice((name for name in candidates if name not in taken), len(places))
     lon, lat = places.T
-    return extended(sites, tuple(names), kind=JUNCTION, urgency=1, lat=lat, lon=lon)
+    return append_rows(sites, tuple(names), kind=JUNCTION, urgency=1, lat=lat, lon=lon)
 
 
 def _with_roads(instance: Instance, links: Links, **labels: np.ndarray) -> BuiltRoads:

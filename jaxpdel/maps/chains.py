@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxpdel.maps.network import Links
-from jaxpdel.model.instance import Bools, Ints
+from jaxpdel.model.arrays import Bools, Ints
 
 
 class LinkChain(NamedTuple):

@@ -6,8 +6,8 @@ import numpy as np
 
 from jaxpdel.maps.chains import LinkChain
 from jaxpdel.maps.network import RoadMap
+from jaxpdel.model.arrays import Floats
 from jaxpdel.model.globe import RADIUS_KM, directions_of
-from jaxpdel.model.instance import Floats
 from jaxpdel.model.shapes import as_text
 
 TOLERANCE_KM = 0.002

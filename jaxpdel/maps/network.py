@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
 
-from jaxpdel.model.instance import Bools, Floats, Ints
+from jaxpdel.model.arrays import Bools, Floats, Ints
 
 LEAST_HOURS = 1e-9  # a sparse matrix would drop a link of no time
 

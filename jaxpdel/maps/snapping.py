@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from jaxpdel.maps.network import Links, RoadMap, links_within, reach_main_component
+from jaxpdel.model.arrays import Floats, Ints
 from jaxpdel.model.globe import RADIUS_KM, degrees, directions_of, km_between
-from jaxpdel.model.instance import Floats, Ints
 
 SAMPLE_KM = 0.2
 ON_THE_ROAD_KM = 0.05  # a site this near is taken to lie on it

@@ -7,8 +7,8 @@ import numpy as np
 
 from jaxpdel.maps.chains import LinkChain, contract_chains, find_chains, split_parallel_chains
 from jaxpdel.maps.network import LinkGraph, Links
+from jaxpdel.model.arrays import Bools, Floats, Ints
 from jaxpdel.model.errors import InputError
-from jaxpdel.model.instance import Bools, Floats, Ints
 
 # Tried in turn, where the ways between all sites have too many junctions.
 NEIGHBOUR_COUNTS = (32, 8, 2, 0)

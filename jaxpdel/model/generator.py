@@ -1,14 +1,16 @@
 """Make random instances by the paper's recipe."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from jaxpdel.model.recipe import Recipe
-from jaxpdel.model.instance import Instance, Roads, Sites, Trucks
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.plane import neighbours
 from jaxpdel.model.pytrees import AREA, NO_ROAD, WAREHOUSE
+from jaxpdel.model.recipe import Recipe
+from jaxpdel.model.roads import Roads
+from jaxpdel.model.sites import Sites
+from jaxpdel.model.trucks import Trucks
 
 NAME = "generated"
 DEMAND, URGENCY, URGENT_FROM = (5_000, 21_000), (1, 11), (5, 25)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from jaxpdel.model.instance import Floats, Sites, by_good
+from jaxpdel.model.arrays import Floats, by_good
+from jaxpdel.model.sites import Sites
 
 RADIUS_KM = 6371.0088
 # A site is far off beyond both this factor of most sites' distance from their middle, and FAR_KM.

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from jaxpdel.model.arrays import Bools, Floats, Ints, append_rows as extended, by_good  # noqa
+from jaxpdel.model.arrays import Floats, by_good
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.goods import Goods

@@ -6,7 +6,8 @@ that has begun. The kernels and the native code have the same formula.
 
 import numpy as np
 
-from jaxpdel.model.instance import Floats, Instance, Ints, by_good
+from jaxpdel.model.arrays import Floats, Ints, by_good
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxpdel.model.instance import Bools, Floats, Ints
+from jaxpdel.model.arrays import Bools, Floats, Ints
 
 
 def neighbours(points: Floats) -> tuple[Ints, Bools]:

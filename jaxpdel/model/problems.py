@@ -2,8 +2,12 @@
 
 import numpy as np
 
-from jaxpdel.model.instance import Floats, Instance, Ints, Roads, Sites, Trucks
+from jaxpdel.model.arrays import Floats, Ints
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.pytrees import AREA, NO_ROAD, WAREHOUSE, Problem, Tensor
+from jaxpdel.model.roads import Roads
+from jaxpdel.model.sites import Sites
+from jaxpdel.model.trucks import Trucks
 
 
 def _shortest_decimal(values: Tensor) -> Floats:

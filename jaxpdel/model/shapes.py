@@ -4,8 +4,9 @@ import re
 
 import numpy as np
 
+from jaxpdel.model.arrays import Floats
 from jaxpdel.model.globe import directions, directions_of, km_between
-from jaxpdel.model.instance import Floats, Instance
+from jaxpdel.model.instance import Instance
 
 LINE = re.compile(r"\s*(?:MULTI)?LINESTRING\s*Z?\s*\(+([^()]*)\)+\s*", re.IGNORECASE)
 CREDIT = "© OpenStreetMap contributors"

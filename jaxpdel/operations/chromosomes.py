@@ -3,7 +3,8 @@
 import numpy as np
 
 from jaxpdel.kernels.scoring import decode
-from jaxpdel.model.instance import Floats, Instance
+from jaxpdel.model.arrays import Floats
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.pytrees import Chromosome
 from jaxpdel.model.stops import Stops
 from jaxpdel.planners.evolution.operators import widen

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from jaxpdel.model.arrays import Floats
 from jaxpdel.model.errors import InputError
-from jaxpdel.model.instance import Floats, Instance
+from jaxpdel.model.instance import Instance
 from jaxpdel.operations.options import Options
 
 MOST_REDRAWS = 1000

@@ -4,11 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from jaxpdel.model.instance import Bools, Floats, Instance, Sites, Trucks, by_good
-from jaxpdel.model.arrays import append_rows
+from jaxpdel.model.arrays import Bools, Floats, append_rows, by_good
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.inventory import least_opening_amounts
 from jaxpdel.model.pytrees import AREA, JUNCTION, NO_ROAD, WAREHOUSE
+from jaxpdel.model.sites import Sites
 from jaxpdel.model.stops import Stops
+from jaxpdel.model.trucks import Trucks
 from jaxpdel.model.words import some
 
 

@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 
 from jaxpdel.kernels.paths import Ways, quickest_ways
-from jaxpdel.model.instance import Floats, Instance, by_good
+from jaxpdel.model.arrays import Floats, by_good
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.loss import weighted_wait
 from jaxpdel.model.problems import instance_of
 from jaxpdel.model.pytrees import Problem
 from jaxpdel.model.stops import Stops
 from jaxpdel.native import _native
+from jaxpdel.planners.clock import Clock
 from jaxpdel.planners.convoy.visits import visits_of
 from jaxpdel.planners.native_instance import scene_of
 from jaxpdel.planners.supervised_run import steered
-from jaxpdel.planners.task import Clock
 
 SHARE_OF_THE_LIMIT = 0.25
 CELLS_A_SECOND = 2e8  # arcs times steps; only the grid's fineness depends on it

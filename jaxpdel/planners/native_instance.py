@@ -3,8 +3,9 @@
 import numpy as np
 
 from jaxpdel.kernels.paths import Ways
+from jaxpdel.model.arrays import Floats, by_good
 from jaxpdel.model.errors import InputError
-from jaxpdel.model.instance import Floats, Instance, by_good
+from jaxpdel.model.instance import Instance
 from jaxpdel.native import _native
 
 STEPS = (1.0, 0.1, 0.01, 0.001)

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from jaxpdel.native import _native
 from jaxpdel.planners.background import in_background
-from jaxpdel.planners.task import Clock
+from jaxpdel.planners.clock import Clock
 
 T = TypeVar("T")
 SECONDS_BETWEEN_LOOKS = 0.04

@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxpdel.model.instance import Bools, Floats, by_good
+from jaxpdel.model.arrays import Bools, Floats, by_good
+from jaxpdel.model.inventory import received_over_time, weight_on_board
 from jaxpdel.model.pytrees import AREA
 from jaxpdel.operations.result import Result
 
@@ -40,10 +41,8 @@ class TimeAxis(NamedTuple):
 
 def laden_after_rows(result: Result) -> Bools:
     """Tell for each row of the stops of `result` whether its truck holds anything afterwards."""
-    instance, stops, weight = result.instance, result.stops, result.instance.goods.weight
-    at_first = by_good(instance.trucks.cargo) @ weight
-    held = at_first[stops.truck] + stops.running_sum(stops.amount * weight[stops.good])
-    return held > 1e-6 * instance.trucks.capacity[stops.truck]
+    instance, stops = result.instance, result.stops
+    return weight_on_board(instance, stops) > 1e-6 * instance.trucks.capacity[stops.truck]
 
 
 def supply_curves(result: Result, axis: TimeAxis) -> list[TemplateData]:
@@ -58,15 +57,12 @@ def supply_curves(result: Result, axis: TimeAxis) -> list[TemplateData]:
         from which it is `urgent` (or -1), and its number of `deliveries`.
     """
     sites, worth = result.instance.sites, result.instance.goods.worth
-    demand, received = by_good(sites.demand), by_good(sites.received)
+    demand = by_good(sites.demand)
     stops = result.stops[(result.stops.amount != 0) & (result.stops.arrival <= result.horizon)]
-    stops = stops[np.argsort(stops.arrival, kind="stable")]
     curves = []
     for site in np.flatnonzero((sites.kind == AREA) & (demand @ worth > 0)).tolist():
-        own = stops[stops.site == site]
-        brought = np.zeros((len(own) + 1, len(worth)))
-        brought[np.arange(len(own)) + 1, own.good] = -own.amount
-        met = np.minimum(received[site] + brought.cumsum(axis=0), demand[site])
+        own, received = received_over_time(result.instance, stops, site)
+        met = np.minimum(received, demand[site])
         share = met @ worth / (demand[site] @ worth)
         x = np.append(0, axis.x(own.arrival))
         steps = "".join(f"H{a:.1f}V{100 - 100 * b:.1f}" for a, b in zip(x, share, strict=True))

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from jaxpdel.model.instance import Floats, Instance
+from jaxpdel.model.arrays import Floats
+from jaxpdel.model.instance import Instance
 
 LAYOUT_BUDGET = 5e7  # pairs of sites times rounds
 

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from jaxpdel.io.output.writing import plain
+from jaxpdel.io.output.writing import to_json_types
+from jaxpdel.model.arrays import Bools, by_good
 from jaxpdel.model.calendar import SECONDS
-from jaxpdel.model.instance import Bools, Instance, by_good
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.shapes import CREDIT, Shapes
-from jaxpdel.operations.driving import roads_into
+from jaxpdel.model.timing import roads_into
 from jaxpdel.operations.result import Result
 from jaxpdel.report import charts
 from jaxpdel.report.layout import project_onto_page, site_positions
@@ -82,7 +83,7 @@ def _clock_data(instance: Instance) -> TemplateData:
 
 def _script_data(result: Result, laden_after: Bools) -> TemplateData:
     instance, sites = result.instance, result.instance.sites
-    return plain(
+    return to_json_types(
         {
             "start": instance.now,
             "horizon": result.horizon,

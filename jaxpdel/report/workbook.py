@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxpdel.io.output.writing import LONGEST_TEXT, new_workbook, put
+from jaxpdel.io.output.writing import LONGEST_TEXT, new_workbook, write_cell
 from jaxpdel.io.tables.plans import plan_rows
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.pytrees import AREA, WAREHOUSE
@@ -46,7 +46,7 @@ class SheetWriter:
     def add_row(self, cells: Iterable[Any], style: Any = None) -> None:
         """Write `cells` into the next row, in the XlsxWriter format `style`."""
         for column, value in enumerate(cells):
-            put(self.sheet, self.row, column, value, style)
+            write_cell(self.sheet, self.row, column, value, style)
         self.row += 1
 
     def add_table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -61,7 +61,7 @@ class SheetWriter:
 
 def _write_summary(book: Any, result: Result, notes: Sequence[str]) -> None:
     instance = result.instance
-    sheet, calls = SheetWriter(book, "summary", [110]), result.figures.get("calls", [])
+    sheet, calls = SheetWriter(book, "summary", [110]), result.calls or []
     start = instance.calendar.text(instance.now)
     sheet.add_row([f"Plan for {instance.name}, from {start}"], sheet.bold)
     parts = {

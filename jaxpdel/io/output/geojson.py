@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from jaxpdel.io.tables.sites import KINDS
-from jaxpdel.model.instance import Floats, Instance
+from jaxpdel.model.arrays import Floats
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.shapes import CREDIT, Shapes
 from jaxpdel.model.stops import Stops
-from jaxpdel.operations.driving import roads_into
+from jaxpdel.model.timing import roads_into
 from jaxpdel.operations.result import Result
 
 Feature = dict[str, Any]

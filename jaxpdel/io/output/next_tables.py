@@ -10,8 +10,10 @@ from jaxpdel.io.parsing.cells import number_text
 from jaxpdel.io.parsing.units import UNITS, Unit
 from jaxpdel.io.tables.amount_columns import ANY_ROLE, AmountColumn
 from jaxpdel.io.tables.instances import InstanceSource
-from jaxpdel.model.instance import Floats, Instance, Sites, by_good
+from jaxpdel.model.arrays import Floats, by_good
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.pytrees import AREA, NO_ROAD, WAREHOUSE
+from jaxpdel.model.sites import Sites
 
 
 def _rows_of_kind(

@@ -11,7 +11,7 @@ from jaxpdel.io.parsing.schemas import COORDINATE_COLUMNS, TEXT_COLUMNS, TIME_CO
 from jaxpdel.io.parsing.units import UNITS, Unit
 from jaxpdel.io.tables.instances import InstanceSource
 from jaxpdel.io.tables.sites import KINDS
-from jaxpdel.model.instance import Sites
+from jaxpdel.model.sites import Sites
 
 
 class TableEditor:

@@ -154,7 +154,3 @@ def json_text(value: Any, indent: int | None = 1) -> str:
         The file's text.
     """
     return json.dumps(to_json_types(value), indent=indent, ensure_ascii=False) + "\n"
-
-
-# The names under which jaxpdel.report imports these two.
-plain, put = to_json_types, write_cell

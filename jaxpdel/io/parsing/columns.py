@@ -18,10 +18,10 @@ from jaxpdel.io.parsing.schemas import (
 )
 from jaxpdel.io.parsing.units import Unit, parse_quantity
 from jaxpdel.io.parsing.workbooks import UncalculatedFormula
+from jaxpdel.model.arrays import Bools, Floats, Ints
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.checks import LARGEST
 from jaxpdel.model.errors import InputError
-from jaxpdel.model.instance import Bools, Floats, Ints
 
 MOST_SUGGESTIONS = 50  # each compares one name with all others
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxpdel.io.parsing.cells import TO_ASCII, number_readings
 from jaxpdel.io.parsing.columns import ColumnReader
-from jaxpdel.model.instance import Floats
+from jaxpdel.model.arrays import Floats
 
 NUMBER = r"\d{1,3}(?:[.,]\d+)?"
 ANGLE = (

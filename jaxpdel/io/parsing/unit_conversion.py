@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.units import HOURS, Unit
-from jaxpdel.model.instance import Bools
+from jaxpdel.model.arrays import Bools
 
 PLAUSIBLE_RATIO = (
     4  # factor by which a number with a unit may lie beyond the plain ones that are to share it

@@ -17,7 +17,7 @@ from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.names import UNKNOWN, NameIndex
 from jaxpdel.io.parsing.schemas import GOODS, SITES, VEHICLES
 from jaxpdel.io.parsing.units import header_unit, parse_quantity
-from jaxpdel.model.instance import Ints
+from jaxpdel.model.arrays import Ints
 
 ROLES = {"sites": ("stock", "demand", "received"), "vehicles": ("cargo",)}
 ROLES |= {"supplies": ROLES["sites"], "cargo": ROLES["vehicles"]}

@@ -12,8 +12,11 @@ from jaxpdel.io.parsing.unit_conversion import QuantityColumn, convert_to_one_un
 from jaxpdel.io.parsing.units import Unit
 from jaxpdel.io.tables.amount_columns import ANY_ROLE, ROLES, AmountColumn
 from jaxpdel.io.tables.sites import KINDS
-from jaxpdel.model.instance import Floats, Goods, Ints, Sites, Trucks
+from jaxpdel.model.arrays import Floats, Ints
+from jaxpdel.model.goods import Goods
 from jaxpdel.model.pytrees import AREA, JUNCTION, WAREHOUSE
+from jaxpdel.model.sites import Sites
+from jaxpdel.model.trucks import Trucks
 from jaxpdel.model.words import some
 
 KIND_WITH_ROLE = {"stock": "warehouse", "demand": "area", "received": "area"}

@@ -3,7 +3,10 @@
 import numpy as np
 
 from jaxpdel.io.parsing.columns import ColumnReader
-from jaxpdel.model.instance import Goods, Sites, Trucks, by_good
+from jaxpdel.model.arrays import by_good
+from jaxpdel.model.goods import Goods
+from jaxpdel.model.sites import Sites
+from jaxpdel.model.trucks import Trucks
 
 
 def read_goods(columns: ColumnReader | None, names: tuple[str, ...]) -> Goods:

@@ -33,10 +33,11 @@ from jaxpdel.io.tables.settings import read_settings
 from jaxpdel.io.tables.sites import read_sites
 from jaxpdel.io.tables.unused_columns import check_unused_columns
 from jaxpdel.io.tables.vehicles import no_trucks, read_vehicles
+from jaxpdel.model.arrays import Ints
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.errors import InputError, InputWarning
 from jaxpdel.model.globe import misplaced
-from jaxpdel.model.instance import Instance, Ints
+from jaxpdel.model.instance import Instance
 
 MOST_MISPLACED = 5
 

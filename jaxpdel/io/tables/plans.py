@@ -22,9 +22,10 @@ from jaxpdel.io.parsing.unit_conversion import QuantityColumn, convert_to_one_un
 from jaxpdel.io.parsing.units import UNITS, Unit
 from jaxpdel.io.tables.instances import column_readers
 from jaxpdel.io.tables.unused_columns import check_unused_columns
+from jaxpdel.model.arrays import Floats, Ints
 from jaxpdel.model.checks import LARGEST
 from jaxpdel.model.errors import InputWarning
-from jaxpdel.model.instance import Floats, Instance, Ints
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
 from jaxpdel.operations.reports import Reports
 
@@ -286,7 +287,7 @@ def read_stops_table(
     order = _driving_order(stops, step, with_goods=bool(goods))
     places = [f"{table.label}, row {table.lines[row]}, truck {trucks[truck[row]]}" for row in order]
     fingerprint = result.get("outlook") if result.get("command") == "plan" else None
-    stops = stops[order].with_outlook(fingerprint)
+    stops = stops[order].with_fingerprint(fingerprint)
     return StopsTable(stops, places, reports.of(order), unknown, kind)
 
 

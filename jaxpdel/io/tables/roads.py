@@ -7,7 +7,8 @@ import numpy as np
 from jaxpdel.io.parsing.cells import flag_word, is_blank, match_key, word_set
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.names import UNKNOWN
-from jaxpdel.model.instance import Bools, Floats, Roads
+from jaxpdel.model.arrays import Bools, Floats
+from jaxpdel.model.roads import Roads
 
 CLOSED = word_set(
     "closed blocked impassable notpassable unpassable inaccessible noaccess unusable destroyed "

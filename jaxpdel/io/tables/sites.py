@@ -6,9 +6,10 @@ from jaxpdel.io.parsing.cells import match_key
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.coordinates import read_coordinates
 from jaxpdel.io.parsing.names import UNKNOWN
+from jaxpdel.model.arrays import Ints
 from jaxpdel.model.calendar import Calendar
-from jaxpdel.model.instance import Ints, Sites
 from jaxpdel.model.pytrees import AREA, JUNCTION, WAREHOUSE
+from jaxpdel.model.sites import Sites
 
 KINDS = {"junction": JUNCTION, "warehouse": WAREHOUSE, "area": AREA}
 KIND_SYNONYMS = {

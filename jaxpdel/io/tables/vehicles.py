@@ -8,9 +8,11 @@ from jaxpdel.io.parsing.cells import match_key
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.names import UNKNOWN
 from jaxpdel.io.parsing.schemas import VEHICLES
+from jaxpdel.model.arrays import Ints
 from jaxpdel.model.calendar import Calendar
-from jaxpdel.model.instance import Ints, Roads, Trucks
 from jaxpdel.model.pytrees import NO_ROAD
+from jaxpdel.model.roads import Roads
+from jaxpdel.model.trucks import Trucks
 
 MOST_TRUCKS = VEHICLES.most_rows
 

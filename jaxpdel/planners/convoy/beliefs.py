@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxpdel.model.instance import Bools, Floats, Instance
+from jaxpdel.model.arrays import Bools, Floats
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.pytrees import NO_ROAD
 
 PRIOR_ROADS = 2.0  # what is assumed beforehand counts as this many measured roads

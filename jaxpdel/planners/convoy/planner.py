@@ -15,11 +15,16 @@ from jaxpdel.planners.convoy.visits import Visits, stops_of, visits_of
 from jaxpdel.planners.native_instance import counting_steps, native_steps, scene_of
 from jaxpdel.planners.options import HEDGE_BEFORE_ANOTHER_PLAN, ConvoyOptions
 from jaxpdel.planners.supervised_run import steered
-from jaxpdel.planners.task import Solution, Task
+from jaxpdel.planners.task import Solution, Task, Traits
 
 
 @dataclass(frozen=True)
 class Convoy(ConvoyOptions):
+    @property
+    def traits(self) -> Traits:
+        """Convoy needs no JAX. While calls have a price, orders stand until there is news."""
+        return Traits(uses_jax=False, keeps_orders=self.call_price > 0)
+
     def solve(self, task: Task) -> Solution:
         situation = task.described()
         horizon = situation.horizon
@@ -58,4 +63,5 @@ class Convoy(ConvoyOptions):
         }
         figures |= {} if found.whole else {"cut_short": True}
         figures |= {"call_cost": found.call_cost} if task.handed_out else {}
-        return Solution(stops_of(instance, visits, step, ways), figures)
+        stops = stops_of(instance, visits, step, ways)
+        return Solution(stops, figures, cut_short=not found.whole, call_cost=found.call_cost)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxpdel.kernels.paths import Ways
-from jaxpdel.model.instance import Floats, Instance, Ints
+from jaxpdel.model.arrays import Floats, Ints
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
 
 

@@ -12,9 +12,9 @@ import jaxpdel
 from jaxpdel import Task
 from jaxpdel.kernels.devices import mesh_for
 from jaxpdel.kernels.scoring import assess
+from jaxpdel.planners.clock import Clock
 from jaxpdel.planners.evolution import driver
 from jaxpdel.planners.evolution.keys import search_key
-from jaxpdel.planners.task import Clock
 from tests import reference, replay
 from tests.planners.small_runs import INSTANCE, small
 

@@ -25,6 +25,7 @@ def test_the_dispatch_loop_learns_the_late_road_and_plans_on():
     assert later.met_share == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_scenarios_are_scored_and_delays_only_cost(capsys):
     losses, delay_cost = run("score_scenarios", members=8, scenarios=3)
     assert losses.shape == (8, 3) and np.isfinite(losses).all()
@@ -33,6 +34,7 @@ def test_scenarios_are_scored_and_delays_only_cost(capsys):
     assert f"{losses.mean(axis=1).min():,.0f}" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_hill_climbers_only_improve_and_report_their_own_fitness():
     problem, population, history = run("hill_climbing", climbers=4, steps=40)
     assert (np.diff(history) <= 0).all() and (history[:, -1] < history[:, 0]).all()

@@ -28,6 +28,7 @@ def test_gradient_in_times_matches_differences_of_the_reference(x64):
     assert not np.any(gradient[1:])
 
 
+@pytest.mark.slow
 def test_a_gradient_under_shard_map_and_in_small_chunks(monkeypatch):
     def slope(population):
         return jax.grad(lambda t: jaxpdel.evaluate_scenarios(P, population, t).sum())(TIMES)[None]

@@ -76,6 +76,7 @@ def test_under_shard_map_and_on_sharded_arrays(kind):
     assert_allclose(jaxpdel.evaluate_scenarios(P, population, TIMES[:2]), expected, rtol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("platforms", [["cpu"], ["cuda", "cpu"]])
 def test_an_exported_function_needs_no_native_code_and_runs(platforms):
     def fitness(sites, actions):

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 import jaxpdel
 from jaxpdel.report.layout import site_positions
@@ -11,6 +12,7 @@ from jaxpdel.report.page import result_page
 from tests.browser import opened, rendered
 
 
+@pytest.mark.slow
 def test_the_slider_shows_trucks_demand_and_roads_and_names_stay_text(example, tmp_path):
     name = "<script>document.title='taken'</script>"
     instance = replace(
@@ -34,6 +36,7 @@ def test_the_slider_shows_trucks_demand_and_roads_and_names_stay_text(example, t
     assert ">&lt;script&gt;document.title='taken'&lt;/script&gt;</text>" in early
 
 
+@pytest.mark.slow
 def test_a_reader_finds_follows_and_prints_on_a_phone(tmp_path):
     valley = jaxpdel.read("valley")
     first = jaxpdel.plan(valley, jaxpdel.Convoy(effort=0), bound=False)

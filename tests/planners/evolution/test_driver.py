@@ -68,6 +68,7 @@ def test_the_clock_and_ctrl_c_end_a_search_with_its_best_so_far():
     assert result.loss < result.idle_loss
 
 
+@pytest.mark.slow
 def test_a_whole_operation_as_a_gpu_runs_it_on_two_devices(monkeypatch):
     """It has pure kernels, breeds all at once, and shares the scoring."""
     # A GPU gets none of the CPU's compiler options, under which the pure kernels compile slowly.
@@ -82,6 +83,7 @@ def test_a_whole_operation_as_a_gpu_runs_it_on_two_devices(monkeypatch):
     assert len(result.figures["periods"]) > 1
 
 
+@pytest.mark.slow
 def test_many_seeds_and_arenas_at_once_give_what_they_give_one_by_one():
     algorithm, problem = small("ma", population=10), INSTANCE.problem(10)
     arenas = [algorithm.arena(Task(problem._replace(time=problem.time * x), 10)) for x in (1, 2, 3)]

@@ -72,6 +72,7 @@ def test_each_pair_of_parents_has_two_children_by_one_cut():
     assert fits.all()
 
 
+@pytest.mark.slow
 def test_mutating_one_by_one_and_all_at_once_give_the_same_children():
     tight = chromosome(list(map(route, ["0+ 3 3- 4-", "5+ 2 1 0"])), 4)
     population, parents = stacked(*[tight] * 3), np.arange(4) % 3

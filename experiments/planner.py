@@ -26,7 +26,7 @@ from jaxpdel.io.tables.finding import BUNDLED
 
 SCENARIOS = ("conservative", "accurate", "optimistic", "random", "constant")
 OPTIONS = ("cache=false", "page=false", "workbook=false")
-REFERENCE = 1.375e7  # a lower bound for chichi
+REFERENCE = 1.375e7  # a lower bound for chichi, fixed so that all runs are divided by one number
 
 
 def run(*words: object) -> dict[str, Any]:

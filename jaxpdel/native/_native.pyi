@@ -15,19 +15,19 @@ def use_instruction_set(name: str, /) -> None: ...
 def limit_threads(most: int, /) -> None:
     """The most threads that one call of a kernel takes from XLA's pool."""
 
-class Control:
-    """Steers work that runs in another thread."""
+class RunControl:
+    """Supervises work that runs in another thread."""
 
     def stop(self) -> None: ...
     @property
     def progress(self) -> float: ...
 
-class Scene:
+class NativeInstance:
     """N sites, G goods and V trucks. Amounts count steps, and times are working time from now."""
 
     def __init__(
         self,
-        ways: NDArray[np.float64],  # [N, N], by destination; it is not copied
+        travel_times: NDArray[np.float64],  # [N, N], by destination; it is not copied
         sites: NDArray[np.float64],  # [N, 3]: handling, urgency, urgent_from on the wall clock
         goods: NDArray[np.float64],  # [G, 3]: a step's weight, volume and worth
         supplies: NDArray[np.float64],  # [N, G, 4]: stock, demand, unmet, and that in whole steps
@@ -39,7 +39,7 @@ class Scene:
         wall_horizon: float,
     ) -> None: ...
 
-class Found:
+class SearchResult:
     truck: list[int]  # by visit
     site: list[int]
     arrival: list[float]
@@ -49,11 +49,11 @@ class Found:
     refined_loss: float
     call_cost: float
     proposals: int
-    whole: bool  # false if time ran out before even the start was
+    complete: bool  # false if time ran out during the greedy construction
 
 def search(
-    scene: Scene,
-    truck: NDArray[np.integer],  # the previous plan's visits, as in Found
+    instance: NativeInstance,
+    truck: NDArray[np.integer],  # the previous plan's visits, as in SearchResult
     site: NDArray[np.integer],
     amount: NDArray[np.float64],
     effort: float,
@@ -62,27 +62,27 @@ def search(
     threads: int,
     refine: bool,
     call_price: float,
-    control: Control,
-) -> Found: ...
+    control: RunControl,
+) -> SearchResult: ...
 def flow_bound(
-    scene: Scene,
+    instance: NativeInstance,
     span: float,
     steps: int,
     rounds: int,
     seconds: float,
-    control: Control,
+    control: RunControl,
     weight_share: float,
     /,
 ) -> float:
     """bound/bound.h explains both bounds and their arguments."""
 
 def visit_bound(
-    scene: Scene,
+    instance: NativeInstance,
     span: float,
     steps: int,
     rounds: int,
     seconds: float,
-    control: Control,
+    control: RunControl,
     earliest: Sequence[float],
     /,
 ) -> float: ...

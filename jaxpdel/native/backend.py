@@ -17,12 +17,13 @@ COMPILERS = ("c++", "g++", "clang++")
 
 
 def has_compiler() -> bool:
+    """Tell whether this machine has a C++ compiler of its own."""
     return bool(os.environ.get("CXX")) or any(map(shutil.which, COMPILERS))
 
 
 @contextmanager
 def zig_toolchain() -> Iterator[None]:
-    """CMake wants each tool as one program, so each gets a script."""
+    """Point CMake at ziglang. It wants each tool as one program, so each gets a script."""
     with tempfile.TemporaryDirectory() as folder:
 
         def script(tool: str, *flags: str) -> str:

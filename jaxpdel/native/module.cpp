@@ -1,4 +1,4 @@
-// The Python bindings. _native.pyi describes them.
+// This binds the native code to Python. _native.pyi describes what Python sees.
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/string.h>
@@ -8,8 +8,8 @@
 
 #include "bound/bound.h"
 #include "convoy/search.h"
-#include "convoy/ways.h"
 #include "kernels/handlers.h"
+#include "shortest_paths.h"
 
 namespace nb = nanobind;
 using namespace nb::literals;
@@ -19,17 +19,19 @@ using namespace jaxpdel::convoy;
 namespace {
 
 template <class T>
-using Array = nb::ndarray<T, nb::c_contig, nb::device::cpu>;
-using Floats = Array<const double>;
-using Ints = Array<const int32_t>;
+using NumpyArray = nb::ndarray<T, nb::c_contig, nb::device::cpu>;
+using DoubleArray = NumpyArray<const double>;
+using IndexArray = NumpyArray<const int32_t>;
 
+// Returns an array's numbers after checking how many there are.
 template <class T>
-std::span<const T> view(const Array<const T>& array, size_t size) {
+std::span<const T> view(const NumpyArray<const T>& array, size_t size) {
   if (array.size() != size) throw nb::value_error("an array has the wrong size");
   return {array.data(), size};
 }
 
-std::span<const int32_t> indices(const Ints& array, size_t size, size_t below) {
+// Does the same for indices, which must also lie below a limit.
+std::span<const int32_t> indices(const IndexArray& array, size_t size, size_t below) {
   for (int32_t index : view(array, size))
     if (size_t(index) >= below) throw nb::value_error("an index is out of range");
   return view(array, size);
@@ -40,7 +42,7 @@ std::vector<T> copied(std::span<const T> values) {
   return {values.begin(), values.end()};
 }
 
-// The rows of the tables that planners/native_instance.py builds.
+// These are the rows of the tables that planners/native_instance.py builds.
 struct SiteRow {
   double handling, urgency, urgent_from;
 };
@@ -48,92 +50,102 @@ struct GoodRow {
   double weight, volume, worth;
 };
 struct SupplyRow {
-  double stock, demand, unmet, most;
+  double stock, demand, unmet, deliverable;
 };
 struct TruckRow {
   double ready, weight, volume;
 };
 
 template <class Row>
-std::vector<Row> rows(const Floats& table, size_t count) {
+std::vector<Row> rows(const DoubleArray& table, size_t count) {
   std::vector<Row> all(count);
   const auto numbers = view(table, count * sizeof(Row) / sizeof(double));
   if (count) std::memcpy(all.data(), numbers.data(), numbers.size_bytes());
   return all;
 }
 
-void new_scene(Scene* place, Floats ways, Floats site_table, Floats good_table, Floats supply_table,
-               Ints start, Floats truck_table, Floats cargo, std::vector<double> shifts,
-               double horizon, double wall_horizon) {
+// Constructs the instance in the memory that nanobind has set aside for it.
+void construct_instance(NativeInstance* memory, DoubleArray travel_times, DoubleArray site_table,
+                        DoubleArray good_table, DoubleArray supply_table, IndexArray start,
+                        DoubleArray truck_table, DoubleArray cargo, std::vector<double> shifts,
+                        double horizon, double wall_horizon) {
   const auto sites = rows<SiteRow>(site_table, site_table.nbytes() / sizeof(SiteRow));
   const auto goods = rows<GoodRow>(good_table, good_table.nbytes() / sizeof(GoodRow));
   const auto supplies = rows<SupplyRow>(supply_table, sites.size() * goods.size());
   const auto trucks = rows<TruckRow>(truck_table, start.size());
   const auto starts = indices(start, trucks.size(), sites.size());
-  Scene scene{};
-  scene.sites = int(sites.size()), scene.goods = int(goods.size());
-  scene.ways = view(ways, sites.size() * sites.size()).data();
-  scene.cargo = copied(view(cargo, trucks.size() * goods.size()));
-  scene.shifts = {shifts.at(0), shifts.at(1), shifts.at(2), shifts.at(3)};
-  scene.horizon = horizon, scene.wall_horizon = wall_horizon;
-  for (const GoodRow& good : goods) scene.bulk.push_back({good.weight, good.volume});
+  NativeInstance instance{};
+  instance.sites = int(sites.size());
+  instance.goods = int(goods.size());
+  const double* const table = view(travel_times, sites.size() * sites.size()).data();
+  instance.stock = Inventory(instance.sites, instance.goods);
+  instance.cargo = copied(view(cargo, trucks.size() * goods.size()));
+  std::vector<double> handling_times;
+  instance.horizon = horizon;
+  instance.wall_horizon = wall_horizon;
+  for (const GoodRow& good : goods) instance.step_size.push_back({good.weight, good.volume});
   for (size_t site = 0; site < sites.size(); site++) {
     const auto [handling, urgency, urgent_from] = sites[site];
     bool stocks = false, lacks = false;
-    scene.handling.push_back(handling);
+    handling_times.push_back(handling);
     for (size_t good = 0; good < goods.size(); good++) {
-      const auto [stock, demand, unmet, most] = supplies[site * goods.size() + good];
+      const auto [stock, demand, unmet, deliverable] = supplies[site * goods.size() + good];
       const AreaLoss<double> loss{demand > 0 ? 1 / demand : 0, urgency - 1, urgent_from};
-      scene.stock.push_back(stock);
-      scene.needs.push_back({loss, unmet, goods[good].worth, most});
-      stocks |= stock > 0, lacks |= unmet > 0;
+      instance.stock.deposit(int(site), int(good), stock);
+      instance.demands.push_back({loss, unmet, goods[good].worth, deliverable});
+      stocks |= stock > 0;
+      lacks |= unmet > 0;
     }
-    if (stocks) scene.stores.push_back(int(site));
-    if (lacks) scene.areas.push_back(int(site));
+    if (stocks) instance.warehouses.push_back(int(site));
+    if (lacks) instance.areas.push_back(int(site));
   }
+  instance.timing = TimingRule(table, std::move(handling_times),
+                               {shifts.at(0), shifts.at(1), shifts.at(2), shifts.at(3)});
   for (size_t truck = 0; truck < trucks.size(); truck++) {
     const auto [ready, weight, volume] = trucks[truck];
-    scene.trucks.push_back({starts[truck], ready, {weight, volume}});
+    instance.trucks.push_back({starts[truck], ready, {weight, volume}});
   }
-  new (place) Scene(std::move(scene));
+  new (memory) NativeInstance(std::move(instance));
 }
 
-Found search(const Scene& scene, Ints truck, Ints site, Floats amount, double effort,
-             double seconds, uint64_t seed, int threads, bool refine, double call_price,
-             Control& control) {
-  const Orders previous{copied(indices(truck, truck.size(), scene.trucks.size())),
-                        copied(indices(site, truck.size(), scene.sites)),
-                        copied(view(amount, truck.size() * scene.goods))};
+SearchResult search(const NativeInstance& instance, IndexArray truck, IndexArray site,
+                    DoubleArray amount, double effort, double seconds, uint64_t seed, int threads,
+                    bool refine, double call_price, RunControl& control) {
+  const VisitTable previous{copied(indices(truck, truck.size(), instance.trucks.size())),
+                            copied(indices(site, truck.size(), instance.sites)),
+                            copied(view(amount, truck.size() * instance.goods))};
   const nb::gil_scoped_release released;
-  return (scene.goods == 1 ? one_good::search : many_goods::search)(
-      scene, previous, {effort, seconds, seed, threads, refine, call_price}, control);
+  return (instance.goods == 1 ? one_good::search : many_goods::search)(
+      instance, previous, {effort, seconds, seed, threads, refine, call_price}, control);
 }
 
-bound::Grid grid_of(double span, int steps) {
+bound::TimeGrid grid_of(double span, int steps) {
   if (!(span > 0 && steps > 0)) throw nb::value_error("the grid is empty");
   return {span, steps};
 }
 
-double flow_bound(const Scene& scene, double span, int steps, int rounds, double seconds,
-                  Control& control, double weight_share) {
+double flow_bound(const NativeInstance& instance, double span, int steps, int rounds,
+                  double seconds, RunControl& control, double weight_share) {
   const nb::gil_scoped_release released;
-  return bound::flow_bound(scene, grid_of(span, steps), weight_share, {rounds, seconds, control});
+  return bound::flow_bound(instance, grid_of(span, steps), weight_share,
+                           {rounds, seconds, control});
 }
 
-double visit_bound(const Scene& scene, double span, int steps, int rounds, double seconds,
-                   Control& control, std::vector<double> earliest) {
+double visit_bound(const NativeInstance& instance, double span, int steps, int rounds,
+                   double seconds, RunControl& control, std::vector<double> earliest) {
   const nb::gil_scoped_release released;
-  return bound::visit_bound(scene, grid_of(span, steps), earliest, {rounds, seconds, control});
+  return bound::visit_bound(instance, grid_of(span, steps), earliest, {rounds, seconds, control});
 }
 
-void fill_ways(Ints source, Ints target, Floats time, Array<double> times, Array<int32_t> toward,
-               int threads) {
+void fill_ways(IndexArray source, IndexArray target, DoubleArray time, NumpyArray<double> times,
+               NumpyArray<int32_t> toward, int threads) {
   const size_t sites = times.ndim() ? times.shape(0) : 0, roads = time.size();
   if (times.size() != sites * sites || toward.size() != sites * sites)
     throw nb::value_error("the tables are not square");
   const auto from = indices(source, roads, sites), to = indices(target, roads, sites);
   const nb::gil_scoped_release released;
-  find_ways(int(sites), from, to, view(time, roads), times.data(), toward.data(), threads);
+  find_shortest_paths(int(sites), from, to, view(time, roads), times.data(), toward.data(),
+                      threads);
 }
 
 }  // namespace
@@ -154,27 +166,27 @@ NB_MODULE(_native, module) {
   module.def("use_instruction_set", kernels::use_instruction_set);
   module.def("limit_threads", kernels::limit_threads);
 
-  nb::class_<Control>(module, "Control")
+  nb::class_<RunControl>(module, "RunControl")
       .def(nb::init<>())
-      .def("stop", [](Control& control) { control.stop = true; })
-      .def_prop_ro("progress", [](const Control& control) { return control.progress.load(); });
-  nb::class_<Scene>(module, "Scene")
-      .def("__init__", new_scene, "ways"_a.noconvert(), "sites"_a, "goods"_a, "supplies"_a,
-           "start"_a, "trucks"_a, "cargo"_a, "shifts"_a, "horizon"_a, "wall_horizon"_a,
-           nb::keep_alive<1, 2>());
-  nb::class_<Found>(module, "Found")
-      .def_prop_ro("truck", [](const Found& found) { return found.orders.truck; })
-      .def_prop_ro("site", [](const Found& found) { return found.orders.site; })
-      .def_prop_ro("amount", [](const Found& found) { return found.orders.amount; })
-      .def_ro("start_loss", &Found::start_loss)
-      .def_ro("searched_loss", &Found::searched_loss)
-      .def_ro("refined_loss", &Found::refined_loss)
-      .def_ro("call_cost", &Found::call_cost)
-      .def_prop_ro("arrival", [](const Found& found) { return found.orders.arrival; })
-      .def_ro("proposals", &Found::proposals)
-      .def_ro("whole", &Found::whole);
-  module.def("search", search, "scene"_a, "truck"_a, "site"_a, "amount"_a, "effort"_a, "seconds"_a,
-             "seed"_a, "threads"_a, "refine"_a, "call_price"_a, "control"_a);
+      .def("stop", [](RunControl& control) { control.stop = true; })
+      .def_prop_ro("progress", [](const RunControl& control) { return control.progress.load(); });
+  nb::class_<NativeInstance>(module, "NativeInstance")
+      .def("__init__", construct_instance, "travel_times"_a.noconvert(), "sites"_a, "goods"_a,
+           "supplies"_a, "start"_a, "trucks"_a, "cargo"_a, "shifts"_a, "horizon"_a,
+           "wall_horizon"_a, nb::keep_alive<1, 2>());
+  nb::class_<SearchResult>(module, "SearchResult")
+      .def_prop_ro("truck", [](const SearchResult& result) { return result.visits.truck; })
+      .def_prop_ro("site", [](const SearchResult& result) { return result.visits.site; })
+      .def_prop_ro("amount", [](const SearchResult& result) { return result.visits.amount; })
+      .def_ro("start_loss", &SearchResult::start_loss)
+      .def_ro("searched_loss", &SearchResult::searched_loss)
+      .def_ro("refined_loss", &SearchResult::refined_loss)
+      .def_ro("call_cost", &SearchResult::call_cost)
+      .def_prop_ro("arrival", [](const SearchResult& result) { return result.visits.arrival; })
+      .def_ro("proposals", &SearchResult::proposals)
+      .def_ro("complete", &SearchResult::complete);
+  module.def("search", search, "instance"_a, "truck"_a, "site"_a, "amount"_a, "effort"_a,
+             "seconds"_a, "seed"_a, "threads"_a, "refine"_a, "call_price"_a, "control"_a);
   module.def("flow_bound", flow_bound);
   module.def("visit_bound", visit_bound);
   module.def("fill_ways", fill_ways, "source"_a, "target"_a, "time"_a, "times"_a.noconvert(),

@@ -16,21 +16,29 @@ from jaxpdel.model.stops import Stops
 from jaxpdel.native import _native
 from jaxpdel.planners.clock import Clock
 from jaxpdel.planners.convoy.visits import visits_of
-from jaxpdel.planners.native_instance import scene_of
-from jaxpdel.planners.supervised_run import steered
+from jaxpdel.planners.native_instance import native_instance_of
+from jaxpdel.planners.supervised_run import run_supervised
 
 SHARE_OF_THE_LIMIT = 0.25
 CELLS_A_SECOND = 2e8  # arcs times steps; only the grid's fineness depends on it
 SECONDS_WITHOUT_A_LIMIT = 4.0  # at that pace
 FLOW_ROUNDS, VISIT_ROUNDS, FEWEST_ROUNDS = 250, 120, 16
 MOST_STEPS, FEWEST_STEPS = 2048, 32  # of the time grid
-ARCS_OF_A_NEED, ARCS_OF_A_VISIT = 16, 24  # what an area costs besides its ways to the stores
+ARCS_OF_A_NEED, ARCS_OF_A_VISIT = 16, 24  # what an area costs besides its ways to the warehouses
 BUSY_SHARE = 0.97  # of the greedy plan's visits, which the flow's grid covers
 WEIGHT_SHARES = (1.0, 0.7, 0.4, 0.1)
 
 
 def earliest_supply(instance: Instance, ways: Ways) -> Floats:
-    """[N, G]: the least working time until a good can be at a site; infinite if never."""
+    """Find the least working time until each good can be at each site.
+
+    Args:
+        instance: The operation at the moment of planning.
+        ways: The shortest paths between all sites.
+
+    Returns:
+        `[N, G]` The working time from now, which is infinite if the good can never be there.
+    """
     trucks, stock = instance.trucks, by_good(instance.sites.available)
     ready, cargo = trucks.ready(instance.roads.believed), by_good(trucks.cargo)
 
@@ -52,7 +60,15 @@ def earliest_supply(instance: Instance, ways: Ways) -> Floats:
 
 
 def earliest_arrival_bound(instance: Instance, horizon: float) -> float:
-    """Every area lacks everything until the first goods can be there."""
+    """Bound the loss by letting every area lack everything until the first goods can be there.
+
+    Args:
+        instance: The operation at the moment of planning.
+        horizon: The moment at which the loss stops counting.
+
+    Returns:
+        A lower bound on the loss from now on.
+    """
     demand, unmet = by_good(instance.sites.demand), by_good(instance.sites.unmet)
     work = np.minimum(earliest_supply(instance, quickest_ways(instance)), 2 * horizon)
     first = np.minimum(instance.calendar.after(instance.now, work), horizon)
@@ -70,19 +86,20 @@ def _is_ample(instance: Instance) -> bool:
     return bool(fits and stock.any() and (stock[stock.any(axis=1)] >= needed).all())
 
 
-def _priced_bound(
-    instance: Instance, horizon: float, clock: Clock, control: _native.Control
+def _lagrangian_bound(
+    instance: Instance, horizon: float, clock: Clock, control: _native.RunControl
 ) -> float:
+    """Choose between the flow bound and the visit bound, size their grids, and run them."""
     goods, trucks, ways = instance.goods, instance.trucks, quickest_ways(instance)
-    scene = scene_of(instance, horizon, instance.roads.believed, ways, 0 * goods.weight)
+    native = native_instance_of(instance, horizon, instance.roads.believed, ways, 0 * goods.weight)
     areas = by_good(instance.sites.unmet).any(axis=1).sum()
-    stores = by_good(instance.sites.available).any(axis=1).sum()
+    warehouses = by_good(instance.sites.available).any(axis=1).sum()
     seconds = SHARE_OF_THE_LIMIT * clock.left
     budget = SECONDS_WITHOUT_A_LIMIT if clock.limit is None else seconds
     # A grid is finer for covering only the time in which trucks are at work.
     nothing = visits_of(Stops.none(), goods.weight)
     arrivals = _native.search(
-        scene,
+        native,
         *nothing,
         effort=0,
         seconds=seconds / 2,
@@ -96,7 +113,7 @@ def _priced_bound(
         return 0.0
     whole = float(instance.calendar.worked(instance.now, horizon))
 
-    def tightened(
+    def run_ascent(
         bound: Callable[..., float], span: float, arcs: float, share: float, detail: Any
     ) -> float:
         cells = share * CELLS_A_SECOND * budget
@@ -105,17 +122,19 @@ def _priced_bound(
         if (rounds := int(min(cells / steps / arcs, most))) < FEWEST_ROUNDS:
             return 0.0
         left = min(share * seconds, clock.left)
-        return bound(scene, min(1.1 * span or whole, whole), steps, rounds, left, control, detail)
+        return bound(native, min(1.1 * span or whole, whole), steps, rounds, left, control, detail)
 
-    best, flows, tours = 0.0, not _is_ample(instance), len(trucks.name) < areas
-    share = 0.5 if flows and len(trucks.name) < areas / 2 else 1.0
-    if tours and (share < 1 or not flows):
+    best = 0.0
+    amounts_matter = not _is_ample(instance)
+    few_trucks = len(trucks.name) < areas
+    share = 0.5 if amounts_matter and len(trucks.name) < areas / 2 else 1.0
+    if few_trucks and (share < 1 or not amounts_matter):
         earliest = earliest_supply(instance, ways).min(axis=1).tolist()
         arcs = areas * ARCS_OF_A_VISIT
-        best = tightened(_native.visit_bound, max(arrivals), arcs, share, earliest)
-    if flows:
-        arcs = areas * (stores + goods.count * (stores + ARCS_OF_A_NEED))
-        flow = partial(tightened, _native.flow_bound, np.quantile(arrivals, BUSY_SHARE), arcs)
+        best = run_ascent(_native.visit_bound, max(arrivals), arcs, share, earliest)
+    if amounts_matter:
+        arcs = areas * (warehouses + goods.count * (warehouses + ARCS_OF_A_NEED))
+        flow = partial(run_ascent, _native.flow_bound, np.quantile(arrivals, BUSY_SHARE), arcs)
         weight_share = 1.0
         if goods.volume.any() and np.isfinite(trucks.volume).any():
             share /= 2
@@ -125,13 +144,35 @@ def _priced_bound(
 
 
 def bound_of(instance: Instance, horizon: float, clock: Clock) -> float:
-    """The best of the bounds that can be had within the clock's limit, on believed times."""
+    """Compute the best lower bound that can be had in time, on the believed road times.
+
+    Args:
+        instance: The operation at the moment of planning.
+        horizon: The moment at which the loss stops counting.
+        clock: The time limit and Ctrl-C. The bound takes a quarter of the time that is left.
+
+    Returns:
+        The largest of the earliest-arrival bound, the flow bound and the visit bound.
+    """
     simple = earliest_arrival_bound(instance, horizon)
     if clock.left <= 0:
         return simple
-    return max(simple, steered(partial(_priced_bound, instance, horizon, clock), clock))
+    return max(simple, run_supervised(partial(_lagrangian_bound, instance, horizon, clock), clock))
 
 
 def lower_bound(problem: Problem, clock: Clock | None = None) -> float:
-    """No plan has a lower loss, unless a truck picks up what another has delivered."""
+    """Compute a loss that no plan can beat, to judge how far from the best a plan can be.
+
+    It is the largest of three bounds, of which two come from Lagrangian relaxation. It holds on the
+    problem's road times, for every plan in which no truck picks up what another has delivered. It
+    runs on the CPU, and cannot be used inside `jit`.
+
+    Args:
+        problem: One problem, without batch axes.
+        clock: A time limit, of which the bound takes a quarter. A short one gives a coarser grid of
+            times and so a weaker bound. Without one, the work is fixed and the result repeatable.
+
+    Returns:
+        The bound, in the units of the loss up to the problem's horizon.
+    """
     return bound_of(instance_of(problem), float(problem.horizon), clock or Clock())

@@ -10,7 +10,7 @@ from jaxpdel.native import _native
 
 STEPS = (1.0, 0.1, 0.01, 0.001)
 FINEST = 2.0**-48  # of all that is wanted of a good: sums of such steps are still exact
-SNUG = 1 + 1e-13  # so that a load fits although its weights are rounded
+ROUNDING_SLACK = 1 + 1e-13  # so that a load fits although its weights are rounded
 
 
 def _in_steps(amounts: Floats, step: Floats | float) -> Floats:
@@ -21,7 +21,18 @@ def _in_steps(amounts: Floats, step: Floats | float) -> Floats:
 
 
 def counting_steps(instance: Instance, option: float | None = None) -> Floats:
-    """Each good's step, or 0 if it is divisible."""
+    """Find each good's step, of which all planned amounts are whole multiples.
+
+    Args:
+        instance: The operation at the moment of planning.
+        option: A step that overrides the tables, for an instance with one good.
+
+    Returns:
+        `[G]` The steps in each good's own unit, with 0 for a good that is divisible.
+
+    Raises:
+        InputError: `option` is given although there are several goods.
+    """
     goods, sites, trucks = instance.goods, instance.sites, instance.trucks
     if option is not None and goods.count > 1:
         raise InputError("option algorithm.step: with several goods, give each its step in goods")
@@ -33,16 +44,37 @@ def counting_steps(instance: Instance, option: float | None = None) -> Floats:
 
 
 def native_steps(instance: Instance, steps: Floats) -> Floats:
-    """A divisible good moves in steps too, which are powers of two and too fine to matter."""
+    """Find the steps in which the native code counts, which are never 0.
+
+    A divisible good moves in steps too, which are powers of two and too fine to matter.
+
+    Args:
+        instance: The operation at the moment of planning.
+        steps: `[G]` The result of `counting_steps`.
+
+    Returns:
+        `[G]` The steps in each good's own unit.
+    """
     wanted = by_good(instance.sites.demand).sum(axis=0) + by_good(instance.trucks.cargo).sum(axis=0)
     finest = FINEST * 2 ** np.ceil(np.log2(np.maximum(wanted, 1e-100)))
     return np.where(steps > finest, steps, finest)
 
 
-def scene_of(
+def native_instance_of(
     instance: Instance, horizon: float, times: Floats, ways: Ways, steps: Floats
-) -> _native.Scene:
-    """`ways` are the quickest on these road `times`, and `steps` those of `counting_steps`."""
+) -> _native.NativeInstance:
+    """Convert an instance for the native search and bounds.
+
+    Args:
+        instance: The operation at the moment of planning.
+        horizon: The moment at which the loss stops counting.
+        times: `[R]` The road times to plan on.
+        ways: The shortest paths on those times.
+        steps: `[G]` The result of `counting_steps`.
+
+    Returns:
+        The instance with amounts in native steps, and times as working time from now.
+    """
     sites, trucks, goods, now = instance.sites, instance.trucks, instance.goods, instance.now
     step = native_steps(instance, steps)
     demand, unmet = by_good(sites.demand) / step, _in_steps(by_good(sites.unmet), step)
@@ -51,11 +83,11 @@ def scene_of(
     cargo = np.floor(_in_steps(by_good(trucks.cargo), step))
     odd = np.maximum(by_good(trucks.cargo) - cargo * step, 0)  # stays on board
     room = [
-        np.maximum(SNUG * limit - odd @ each, (cargo * step) @ each * SNUG)
+        np.maximum(ROUNDING_SLACK * limit - odd @ each, (cargo * step) @ each * ROUNDING_SLACK)
         for limit, each in ((trucks.capacity, goods.weight), (trucks.volume, goods.volume))
     ]
-    return _native.Scene(
-        ways=ways.time.T,
+    return _native.NativeInstance(
+        travel_times=ways.time.T,
         sites=np.column_stack(
             [sites.handling, sites.urgency, np.maximum(sites.urgent_from - now, 0)]
         ),

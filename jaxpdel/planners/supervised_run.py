@@ -9,21 +9,31 @@ from jaxpdel.planners.background import in_background
 from jaxpdel.planners.clock import Clock
 
 T = TypeVar("T")
-SECONDS_BETWEEN_LOOKS = 0.04
+POLL_SECONDS = 0.04
 
 
-def steered(
-    work: Callable[[_native.Control], T],
+def run_supervised(
+    work: Callable[[_native.RunControl], T],
     clock: Clock,
     progress: Callable[[float], None] = lambda done: None,
 ) -> T:
-    """The work keeps to its own time limit, and is told of a stop or an error here."""
-    control = _native.Control()
+    """Run native work in another thread, and pass on its progress and any request to stop.
+
+    Args:
+        work: The native call, which must keep to its own time limit. It is stopped through the
+            control that it is given, on Ctrl-C or if `progress` raises an error.
+        clock: The clock whose `stop` is watched.
+        progress: A function that is called now and then with the share of the work that is done.
+
+    Returns:
+        What `work` returns.
+    """
+    control = _native.RunControl()
     if clock.stop.is_set():
         control.stop()
     running = in_background(work, control)
     try:
-        while not wait([running], SECONDS_BETWEEN_LOOKS).done and not clock.stop.is_set():
+        while not wait([running], POLL_SECONDS).done and not clock.stop.is_set():
             progress(control.progress)
     finally:
         control.stop()

@@ -1,192 +1,219 @@
-// Extends a plan, one delivery at a time, by whatever saves the most loss for its time.
+// This is the greedy construction. It extends a plan, one delivery at a time, by whatever saves the
+// most loss for the time that it takes.
 #pragma once
 
 #include <functional>
 #include <queue>
 
-#include "mix.h"
-#include "nearby.h"
-#include "trial.h"
+#include "candidate_move.h"
+#include "cargo_mix.h"
+#include "neighbours.h"
 
 namespace jaxpdel::convoy::GOODS {
 
-class Greedy {
+// This appends deliveries to the routes of a plan, which may be empty.
+class GreedyConstruction {
  public:
-  Greedy(Plan& plan, const Nearby& nearby, const Calls& calls)
+  GreedyConstruction(Plan& plan, const Neighbours& neighbours, const CallCosts& calls)
       : plan_(plan),
-        scene_(*plan.scene),
-        nearby_(nearby),
+        instance_(*plan.instance),
+        neighbours_(neighbours),
         calls_(calls),
-        mixer_(scene_),
+        cargo_mix_(instance_),
         stock_(plan.stock),
-        lack_(scene_.stock.size()) {
-    for (int area : scene_.areas)
+        lack_(instance_.demands.size()) {
+    for (int area : instance_.areas)
       for (int good = 0; good < goods(); good++)
         lack_[size_t(area) * goods() + good] = plan.lack(area, good);
-    std::copy_if(scene_.areas.begin(), scene_.areas.end(), std::back_inserter(open_),
-                 [&](int area) { return any(lack_, area); });
+    std::copy_if(instance_.areas.begin(), instance_.areas.end(), std::back_inserter(areas_in_need_),
+                 [&](int area) { return any_positive(lack_, area); });
   }
 
-  // The truck that is free first goes next. False if `going` ended it early.
-  bool extend(const std::vector<int>& trucks, const std::function<bool()>& going) {
-    std::vector<Driver> drivers;
+  // The truck that is free first goes next. Returns false if `may_continue` ended the work early.
+  bool extend(const std::vector<int>& trucks, const std::function<bool()>& may_continue) {
+    std::vector<PartialRoute> partials;
     using Turn = std::pair<double, int>;
     std::priority_queue<Turn, std::vector<Turn>, std::greater<>> turns;
     for (int truck : trucks) {
-      drivers.push_back(driver_of(truck));
-      turns.push({drivers.back().now, int(drivers.size()) - 1});
+      partials.push_back(partial_route_of(truck));
+      turns.push({partials.back().state.time, int(partials.size()) - 1});
     }
-    while (!turns.empty() && !open_.empty() && going()) {
+    while (!turns.empty() && !areas_in_need_.empty() && may_continue()) {
       const int turn = turns.top().second;
       turns.pop();
-      if (deliver(drivers[turn])) turns.push({drivers[turn].now, turn});
+      if (append_delivery(partials[turn])) turns.push({partials[turn].state.time, turn});
     }
-    Trial trial(plan_, calls_);
-    for (const Driver& driver : drivers) {
-      if (driver.route == plan_.routes[driver.truck]) continue;
-      trial.draft(driver.truck, /*exact=*/true).add(driver.route);
-      const bool calls = calls_.would_take_one(driver.truck, plan_.routes[driver.truck]);
-      trial.keep_if_below(calls ? 0 : INFINITY);
+    CandidateMove candidate(plan_, calls_);
+    for (const PartialRoute& partial : partials) {
+      if (partial.route == plan_.routes[partial.truck]) continue;
+      candidate.draft(partial.truck, /*exact=*/true).append(partial.route);
+      const bool needs_call = calls_.change_needs_call(partial.truck, plan_.routes[partial.truck]);
+      candidate.accept_if_below(needs_call ? 0 : INFINITY);
     }
-    return turns.empty() || open_.empty();
+    return turns.empty() || areas_in_need_.empty();
   }
 
  private:
-  static constexpr int kStores = 4, kAreas = 24, kFarAreas = 24, kOnward = -1;
+  // A choice looks at so many warehouses and areas. kNoReload stands in for the warehouse when the
+  // truck goes straight on, with more from its last load.
+  static constexpr int kNearWarehouses = 4, kNearAreas = 24, kFarAreas = 24, kNoReload = -1;
 
-  struct Driver {
-    int truck, here;
-    double now;
+  // This is a route that is being extended, with the truck's state at its end.
+  struct PartialRoute {
+    int truck;
+    TruckState state;  // at its last visit
     Route route;
-    std::vector<double> cargo;  // what is left of its first
+    std::vector<double> cargo;  // what is left of the cargo that it started with
     int load = -1;              // the visit that began this trip,
-    Bulk room{};                // and the room that was left there
+    LoadSize room{};            // and the room that was left there
   };
-  struct Choice {
+  // This is a delivery that a truck could make next. Its merit is the loss saved for each unit of
+  // time.
+  struct NextDelivery {
     double merit = 0;
-    int store = kOnward, area = -1;
-    double arrival = 0;
+    int warehouse = kNoReload, area = -1;
+    TruckState end{};  // at the area
   };
 
-  int goods() const { return goods_of(scene_.goods); }
-  bool any(const std::vector<double>& table, int site) const {
+  int goods() const { return goods_of(instance_.goods); }
+  bool any_positive(const std::vector<double>& table, int site) const {
     const double* row = &table[size_t(site) * goods()];
     return std::any_of(row, row + goods(), [](double steps) { return steps > 0; });
   }
 
-  Driver driver_of(int truck) const {
+  PartialRoute partial_route_of(int truck) const {
     const Route& route = plan_.routes[truck];
-    const double* cargo = &scene_.cargo[size_t(truck) * goods()];
-    const Truck& own = scene_.trucks[truck];
-    Driver driver{truck, own.start, own.ready, route, {cargo, cargo + goods()}};
+    const double* cargo = &instance_.cargo[size_t(truck) * goods()];
+    const Truck& own = instance_.trucks[truck];
+    PartialRoute partial{truck, own.first_state(), route, {cargo, cargo + goods()}};
     for (int i = 0; i < route.size(); i++) {
-      driver.here = route[i].site, driver.now = route[i].arrival;
+      partial.state = instance_.timing.stopped_at(truck, route[i].site, route[i].arrival);
       for (int good = 0; good < goods(); good++)
-        driver.cargo[good] += route[i].loads ? route.amount(i)[good] : -route.amount(i)[good];
-      if (route[i].loads) driver.load = i, driver.room = room_of(driver);
+        partial.cargo[good] += route[i].loads ? route.amount(i)[good] : -route.amount(i)[good];
+      if (route[i].loads) {
+        partial.load = i;
+        partial.room = room_left(partial);
+      }
     }
-    return driver;
+    return partial;
   }
 
-  Bulk room_of(const Driver& driver) const {
-    Bulk room = scene_.trucks[driver.truck].room;
-    for (int good = 0; good < goods(); good++) room.add(scene_.bulk[good], -driver.cargo[good]);
+  LoadSize room_left(const PartialRoute& partial) const {
+    LoadSize room = instance_.trucks[partial.truck].capacity;
+    for (int good = 0; good < goods(); good++)
+      room.add(instance_.step_size[good], -partial.cargo[good]);
     return room;
   }
 
-  double leg(const Driver& driver, int to) const {
-    return driver.route.size() ? scene_.leg(driver.here, to) : scene_.drive(driver.here, to);
-  }
-
-  // Leaves in the mixer what the truck would load for an area, and gives the rate that it ends.
-  double mix(const Driver& driver, int store, int area) {
-    const Bulk room = store == kOnward ? driver.room : room_of(driver);
-    if (store == kOnward && driver.load >= 0) store = driver.route[driver.load].site;
+  // Leaves in the cargo mix what the truck would load for an area, and returns the rate of loss
+  // that this would end.
+  double fill_for(const PartialRoute& partial, int warehouse, int area) {
+    const LoadSize room = warehouse == kNoReload ? partial.room : room_left(partial);
+    if (warehouse == kNoReload && partial.load >= 0) warehouse = partial.route[partial.load].site;
     const double* const lack = &lack_[size_t(area) * goods()];
     for (int good = 0; good < goods(); good++) {
-      mixer_.lack[good] = lack[good] - driver.cargo[good];
-      mixer_.most[good] = store == kOnward ? 0 : stock_[size_t(store) * goods() + good];
+      cargo_mix_.lack[good] = lack[good] - partial.cargo[good];
+      cargo_mix_.limit[good] = warehouse == kNoReload ? 0 : stock_.available(warehouse, good);
     }
-    mixer_.fill(area, room);
+    cargo_mix_.fill(area, room);
     double rate = 0;
     for (int good = 0; good < goods(); good++) {
-      const Need& need = scene_.need(area, good);
+      const Demand& demand = instance_.demand(area, good);
       const double unmet = std::max(lack[good], 0.);
-      const double relief = std::min(mixer_.steps[good] + driver.cargo[good], unmet);
-      rate += need.worth * need.loss.rate_relieved(unmet, relief);
+      const double relief = std::min(cargo_mix_.steps[good] + partial.cargo[good], unmet);
+      rate += demand.worth * demand.loss.rate_relieved(unmet, relief);
     }
     return rate;
   }
 
-  void consider(const Driver& driver, int store, int area, Choice& best) {
-    const double takes =
-        store == kOnward ? leg(driver, area) : leg(driver, store) + scene_.leg(store, area);
-    const double arrival = driver.now + takes;
-    if (!(arrival < scene_.horizon)) return;
+  // Makes this delivery the `best` if it has more merit.
+  void consider(const PartialRoute& partial, int warehouse, int area, NextDelivery& best) {
+    const Leg leg =
+        warehouse == kNoReload
+            ? instance_.timing.travel(partial.truck, partial.state, area)
+            : instance_.timing.travel_via(partial.truck, partial.state, warehouse, area);
+    const double arrival = leg.end.time;
+    if (!(arrival < instance_.horizon)) return;
     const double saved =
-        mix(driver, store, area) * (scene_.last_clock(area) - scene_.clock(area, arrival));
-    const double merit = saved / (takes + scene_.handling[area] + 1e-4 * scene_.horizon);
-    if (merit > best.merit) best = {merit, store, area, arrival};
+        fill_for(partial, warehouse, area) *
+        (instance_.weighted_horizon(area) - instance_.weighted_time(area, arrival));
+    const double merit = saved / (leg.duration + leg.end.handling + 1e-4 * instance_.horizon);
+    if (merit > best.merit) best = {merit, warehouse, area, leg.end};
   }
 
-  // The nearest areas in need, and some of the others in turn; or all, if they are few.
-  void consider_areas(const Driver& driver, int store, bool all, Choice& best) {
+  // Considers the nearest areas in need and some of the others in turn, or all if they are few.
+  void consider_areas(const PartialRoute& partial, int warehouse, bool all, NextDelivery& best) {
     int near = 0;
-    if (!all && open_.size() > kAreas + kFarAreas)
-      for (int area : nearby_.areas.of(store == kOnward ? driver.here : store))
-        if (near < kAreas && any(lack_, area)) near++, consider(driver, store, area, best);
-    for (size_t i = 0; i < (near ? kFarAreas : open_.size()); i++)
-      consider(driver, store, open_[next_far_++ % open_.size()], best);
+    if (!all && areas_in_need_.size() > kNearAreas + kFarAreas)
+      for (int area : neighbours_.areas.of(warehouse == kNoReload ? partial.state.site : warehouse))
+        if (near < kNearAreas && any_positive(lack_, area)) {
+          near++;
+          consider(partial, warehouse, area, best);
+        }
+    for (size_t i = 0; i < (near ? kFarAreas : areas_in_need_.size()); i++)
+      consider(partial, warehouse, areas_in_need_[next_far_++ % areas_in_need_.size()], best);
   }
 
-  Choice choose(const Driver& driver, bool all) {
-    Choice best;
-    const double least_room = goods() == 1 ? scene_.bulk[0].weight : 0;
-    const bool could_have_loaded_more = driver.load >= 0 && least_room <= driver.room.weight;
-    if (any(driver.cargo, 0) || could_have_loaded_more) consider_areas(driver, kOnward, all, best);
+  // Returns the best next delivery from near sites, or with `all` from any. Its area is -1 if there
+  // is none.
+  NextDelivery choose(const PartialRoute& partial, bool all) {
+    NextDelivery best;
+    const double least_room = goods() == 1 ? instance_.step_size[0].weight : 0;
+    const bool could_have_loaded_more = partial.load >= 0 && least_room <= partial.room.weight;
+    if (any_positive(partial.cargo, 0) || could_have_loaded_more)
+      consider_areas(partial, kNoReload, all, best);
     int tried = 0;
-    for (int store : all ? std::span<const int>(scene_.stores) : nearby_.stores.of(driver.here)) {
-      if (!any(stock_, store) || !(driver.now + leg(driver, store) < scene_.horizon)) continue;
-      consider_areas(driver, store, all, best);
-      if (++tried >= kStores && (!all || best.area >= 0)) break;
+    for (int warehouse : all ? std::span<const int>(instance_.warehouses)
+                             : neighbours_.warehouses.of(partial.state.site)) {
+      if (!stock_.has_any(warehouse)) continue;
+      if (!(instance_.timing.travel(partial.truck, partial.state, warehouse).end.time <
+            instance_.horizon))
+        continue;
+      consider_areas(partial, warehouse, all, best);
+      if (++tried >= kNearWarehouses && (!all || best.area >= 0)) break;
     }
     return best;
   }
 
-  bool deliver(Driver& driver) {
-    Choice choice = choose(driver, false);
-    if (choice.area < 0) choice = choose(driver, true);
+  // Appends the best delivery to the route. Returns false if there is none.
+  bool append_delivery(PartialRoute& partial) {
+    NextDelivery choice = choose(partial, false);
+    if (choice.area < 0) choice = choose(partial, true);
     if (choice.area < 0) return false;
-    mix(driver, choice.store, choice.area);
-    Route& route = driver.route;
-    if (choice.store != kOnward) {
-      driver.load = route.size(), driver.room = room_of(driver);
-      route.add(choice.store, true);
+    fill_for(partial, choice.warehouse, choice.area);
+    Route& route = partial.route;
+    if (choice.warehouse != kNoReload) {
+      partial.load = route.size();
+      partial.room = room_left(partial);
+      route.append(choice.warehouse, true);
     }
-    if (!route.size() || route[route.size() - 1].loads || driver.here != choice.area)
-      route.add(choice.area, false);
+    if (!route.size() || route[route.size() - 1].loads || partial.state.site != choice.area)
+      route.append(choice.area, false);
     for (int good = 0; good < goods(); good++) {
       double& lack = lack_[size_t(choice.area) * goods() + good];
-      const double loaded = mixer_.steps[good], held = std::clamp(lack, 0., driver.cargo[good]);
+      const double loaded = cargo_mix_.steps[good],
+                   held = std::clamp(lack, 0., partial.cargo[good]);
       route.amount(route.size() - 1)[good] += loaded + held;
-      lack -= loaded + held, driver.cargo[good] -= held;
+      lack -= loaded + held;
+      partial.cargo[good] -= held;
       if (loaded == 0) continue;
-      route.amount(driver.load)[good] += loaded;
-      stock_[size_t(route[driver.load].site) * goods() + good] -= loaded;
-      driver.room.add(scene_.bulk[good], -loaded);
+      route.amount(partial.load)[good] += loaded;
+      stock_.withdraw(route[partial.load].site, good, loaded);
+      partial.room.add(instance_.step_size[good], -loaded);
     }
-    driver.here = choice.area, driver.now = choice.arrival;
-    if (!any(lack_, choice.area)) std::erase(open_, choice.area);
+    partial.state = choice.end;
+    if (!any_positive(lack_, choice.area)) std::erase(areas_in_need_, choice.area);
     return true;
   }
 
   Plan& plan_;
-  const Scene& scene_;
-  const Nearby& nearby_;
-  const Calls& calls_;
-  Mixer mixer_;
-  std::vector<double> stock_, lack_;  // [sites, goods], with all that is planned so far
-  std::vector<int> open_;             // the areas that still lack anything
+  const NativeInstance& instance_;
+  const Neighbours& neighbours_;
+  const CallCosts& calls_;
+  CargoMix cargo_mix_;
+  Inventory stock_;                 // after all that is planned so far
+  std::vector<double> lack_;        // [sites, goods], likewise
+  std::vector<int> areas_in_need_;  // the areas that still lack anything
   size_t next_far_ = 0;
 };
 

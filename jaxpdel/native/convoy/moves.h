@@ -1,217 +1,253 @@
-// The changes that the annealing tries. Each drafts new routes, whose loads the trial then settles.
+// These are the moves that the annealing tries.
+//
+// Each drafts new routes at random. They need not be feasible, because the candidate move repairs
+// them before it scores them. To add a move, write a method and list it in `kAll`.
 #pragma once
 
-#include "mix.h"
-#include "nearby.h"
-#include "trial.h"
+#include "candidate_move.h"
+#include "cargo_mix.h"
+#include "neighbours.h"
 
 namespace jaxpdel::convoy::GOODS {
 
-class Moves {
+// This proposes random moves within one region. Each move returns false if its draw gives nothing
+// to try, and has then drafted nothing.
+class RandomMoves {
  public:
-  Moves(const Plan& plan, const Nearby& nearby, const Calls& calls, const Part& part, Trial& trial,
-        Random& random)
+  RandomMoves(const Plan& plan, const Neighbours& neighbours, const CallCosts& calls,
+              const Region& region, CandidateMove& candidate, Random& random)
       : plan_(plan),
-        scene_(*plan.scene),
-        nearby_(nearby),
+        instance_(*plan.instance),
+        neighbours_(neighbours),
         calls_(calls),
-        part_(part),
-        trial_(trial),
+        region_(region),
+        candidate_(candidate),
         random_(random),
-        mixer_(scene_) {}
+        cargo_mix_(instance_) {}
 
-  // False if this draw offers nothing to try.
+  // Drafts a move of the given kind, starting from a random visit of a random truck.
   bool propose(int move) {
-    truck_ = random_.pick(part_.trucks);
+    truck_ = random_.pick(region_.trucks);
     route_ = &plan_.routes[truck_];
-    if (route_->size() == 0) return random_.coin() ? add_trip() : take_trip();
+    if (route_->size() == 0) return random_.coin_flip() ? add_trip() : relocate_or_swap_trip();
     at_ = random_.below(route_->size());
     return (this->*kAll[move])();
   }
 
  private:
-  // Where another truck's route has a visit.
-  struct Place {
+  // This points to a visit in some truck's route. Without a route, it points to none.
+  struct VisitPointer {
     int truck = -1, at = 0;
     const Route* route = nullptr;
   };
 
-  int goods() const { return goods_of(scene_.goods); }
-  int to_unload() { return at_ = route_->next_unload(at_); }  // every route ends with one
-  Bulk room() const { return scene_.trucks[truck_].room; }
-  int site_before(int i) const { return i ? (*route_)[i - 1].site : scene_.trucks[truck_].start; }
+  int goods() const { return goods_of(instance_.goods); }
+  // Moves on to the next unload. There is one, because every route ends with an unload.
+  int advance_to_unload() { return at_ = route_->next_unload(at_); }  // every route ends with one
+  LoadSize capacity() const { return instance_.trucks[truck_].capacity; }
+  int site_before(int i) const {
+    return i ? (*route_)[i - 1].site : instance_.trucks[truck_].start;
+  }
   double time_before(int i) const {
-    return i ? (*route_)[i - 1].arrival : scene_.trucks[truck_].ready;
+    return i ? (*route_)[i - 1].arrival : instance_.trucks[truck_].ready;
   }
 
-  // Anything up to `most`, with small shares as likely as large ones.
-  double some_of(double most) {
-    const double chance = random_.chance();
-    return std::ceil(most * chance * chance * random_.chance());
+  // Draws an amount up to `most`. Small shares are the likeliest.
+  double draw_amount(double most) {
+    const double uniform = random_.uniform();
+    return std::ceil(most * uniform * uniform * random_.uniform());
   }
 
-  // A good that the visit moves, or by chance one that it does not.
-  int good_of(const Route& route, int i) {
+  // Draws a good, with a preference for those that the visit moves.
+  int draw_good(const Route& route, int i) {
     if (goods() == 1) return 0;
     const int good = random_.below(goods());
     return route.amount(i)[good] > 0 ? good : random_.below(goods());
   }
 
-  // Of a few areas near `from`, the one that a `share` of the truck would help most on leaving
-  // there at `time`. The mixer is left with what to bring it.
-  int promising_area(int from, double time, double share) {
-    const Bulk offered{room().weight * share, room().volume * share};
-    auto mix = [&](int area) {
-      const double clock = scene_.clock(area, time + scene_.leg(from, area));
-      for (int good = 0; good < goods(); good++)
-        mixer_.most[good] = std::max(mixer_.lack[good] = plan_.lack(area, good, clock), 0.);
-      mixer_.fill(area, offered);
-      return clock;
+  // Draws a few areas near `from`, and returns the one that a `share` of the truck would help most
+  // after a stop there at `time`, or -1. The cargo mix is left with what to bring it.
+  int draw_promising_area(int from, double time, double share) {
+    const LoadSize offered{capacity().weight * share, capacity().volume * share};
+    const TruckState state = instance_.timing.stopped_at(truck_, from, time);
+    auto fill_for = [&](int area) {
+      const double weighted_time =
+          instance_.weighted_time(area, instance_.timing.travel(truck_, state, area).end.time);
+      for (int good = 0; good < goods(); good++) {
+        cargo_mix_.lack[good] = plan_.lack(area, good, weighted_time);
+        cargo_mix_.limit[good] = std::max(cargo_mix_.lack[good], 0.);
+      }
+      cargo_mix_.fill(area, offered);
+      return weighted_time;
     };
     int best = -1, last = -1;
     double most = 0;
-    for (int draws = 1 + random_.below(kDraws); draws > 0; draws--) {
-      const int area = nearby_.areas.draw(from, random_);
-      if (!part_.has_area[area] || !(scene_.drive(from, area) < scene_.horizon)) continue;
-      const double clock = mix(last = area);
+    for (int draws = 1 + random_.below(kMostAreasDrawn); draws > 0; draws--) {
+      const int area = neighbours_.areas.draw(from, random_);
+      if (!region_.has_area[area]) continue;
+      if (!(instance_.timing.driving_time(truck_, from, area) < instance_.horizon)) continue;
+      last = area;
+      const double weighted_time = fill_for(area);
       double saved = 0;
       for (int good = 0; good < goods(); good++)
-        saved += plan_.saving(area, good, clock, mixer_.steps[good]);
-      if (saved > most) most = saved, best = area;
+        saved += plan_.saving(area, good, weighted_time, cargo_mix_.steps[good]);
+      if (saved > most) {
+        most = saved;
+        best = area;
+      }
     }
-    if (best >= 0 && best != last) mix(best);
+    if (best >= 0 && best != last) fill_for(best);
     return best;
   }
 
-  // A delivery at `area`, if its truck is in this part.
-  Place delivery_at(int area) {
-    if (!part_.has_area[area] || plan_.ledgers[area].drops.empty()) return {};
-    const Drop drop = random_.pick(plan_.ledgers[area].drops);
-    if (!part_.has_truck[drop.truck]) return {};
-    return {drop.truck, drop.visit, &plan_.routes[drop.truck]};
+  // Draws a delivery at `area`, or none if its truck is outside this region.
+  VisitPointer draw_delivery_at(int area) {
+    if (!region_.has_area[area] || plan_.histories[area].deliveries.empty()) return {};
+    const Delivery delivery = random_.pick(plan_.histories[area].deliveries);
+    if (!region_.has_truck[delivery.truck]) return {};
+    return {delivery.truck, delivery.visit, &plan_.routes[delivery.truck]};
   }
-  Place delivery_near(int site) { return delivery_at(nearby_.areas.draw(site, random_)); }
-  bool is_other(const Place& place) const { return place.route && place.truck != truck_; }
+  VisitPointer draw_delivery_near(int site) {
+    return draw_delivery_at(neighbours_.areas.draw(site, random_));
+  }
+  bool is_other(const VisitPointer& visit) const { return visit.route && visit.truck != truck_; }
 
-  bool trip_between(int from, int to) {
+  // Replaces the visits from `from` up to `to` with a new trip to one area.
+  bool draft_trip_between(int from, int to) {
     int site = site_before(from);
     double time = time_before(from);
-    Route& draft = trial_.draft(truck_).add(*route_, 0, from);
-    if (!scene_.stores.empty() && (from > 0 || random_.below(4))) {
-      const int store = nearby_.stores.draw(site, random_);
-      time += scene_.drive(site, store), site = store;
-      draft.add(store, true);
+    Route& draft = candidate_.draft(truck_).append(*route_, 0, from);
+    if (!instance_.warehouses.empty() && (from > 0 || random_.below(4))) {
+      const int warehouse = neighbours_.warehouses.draw(site, random_);
+      // This time only guides the choice of the area, and leaves out the handling at `site`.
+      time = instance_.timing.travel(truck_, TruckState::free_to_leave(site, time), warehouse)
+                 .end.time;
+      site = warehouse;
+      draft.append(warehouse, true);
     }
-    const int area = promising_area(site, time, 1);
-    if (area >= 0) draft.add(area, false, mixer_.steps.data()).add(*route_, to);
+    const int area = draw_promising_area(site, time, 1);
+    if (area >= 0) draft.append(area, false, cargo_mix_.steps.data()).append(*route_, to);
     return area >= 0;
   }
 
+  // Inserts a new trip, before another or at the route's end.
   bool add_trip() {
-    const int at = !route_->size() || random_.coin() ? route_->size() : route_->trip_begin(at_);
-    return trip_between(at, at);
+    const int at =
+        !route_->size() || random_.coin_flip() ? route_->size() : route_->trip_begin(at_);
+    return draft_trip_between(at, at);
   }
 
-  bool replace_trip() { return trip_between(route_->trip_begin(at_), route_->trip_end(at_)); }
+  bool replace_trip() { return draft_trip_between(route_->trip_begin(at_), route_->trip_end(at_)); }
 
   // An unload goes to another area.
-  bool redirect() {
-    const int i = to_unload();
-    Bulk bulk;
-    for (int good = 0; good < goods(); good++) bulk.add(scene_.bulk[good], route_->amount(i)[good]);
-    const bool blind = random_.coin();
-    const int area = blind ? nearby_.areas.draw((*route_)[i].site, random_)
-                           : promising_area(site_before(i), time_before(i), bulk.share_of(room()));
+  bool redirect_unload() {
+    const int i = advance_to_unload();
+    LoadSize unloaded;
+    for (int good = 0; good < goods(); good++)
+      unloaded.add(instance_.step_size[good], route_->amount(i)[good]);
+    const bool keeps_amounts = random_.coin_flip();
+    const int area = keeps_amounts ? neighbours_.areas.draw((*route_)[i].site, random_)
+                                   : draw_promising_area(site_before(i), time_before(i),
+                                                         unloaded.share_of(capacity()));
     if (area < 0 || area == (*route_)[i].site) return false;
-    const double* steps = blind ? route_->amount(i) : mixer_.steps.data();
-    trial_.draft(truck_).add(*route_, 0, i).add(area, false, steps).add(*route_, i + 1);
+    const double* steps = keeps_amounts ? route_->amount(i) : cargo_mix_.steps.data();
+    candidate_.draft(truck_)
+        .append(*route_, 0, i)
+        .append(area, false, steps)
+        .append(*route_, i + 1);
     return true;
   }
 
-  // One more unload, for which the trip's others shrink if they have to.
-  bool add_stop() {
-    const int area = promising_area((*route_)[at_].site, (*route_)[at_].arrival, random_.chance());
+  // Inserts one more unload, for which the trip's others shrink if they have to.
+  bool insert_unload() {
+    const int area =
+        draw_promising_area((*route_)[at_].site, (*route_)[at_].arrival, random_.uniform());
     if (area < 0) return false;
-    trial_.draft(truck_)
-        .add(*route_, 0, at_ + 1)
-        .add(area, false, mixer_.steps.data())
-        .add(*route_, at_ + 1);
+    candidate_.draft(truck_)
+        .append(*route_, 0, at_ + 1)
+        .append(area, false, cargo_mix_.steps.data())
+        .append(*route_, at_ + 1);
     return true;
   }
 
-  // A visit goes. What it unloaded may go to its neighbour.
-  bool remove_stop() {
-    Route& draft = trial_.draft(truck_).add(*route_, 0, at_).add(*route_, at_ + 1);
-    const int heir = at_ - random_.coin();
-    if (!(*route_)[at_].loads && heir >= 0 && heir < draft.size())
+  // Removes a visit. What it unloaded may go to the visit before or after it.
+  bool remove_visit() {
+    Route& draft = candidate_.draft(truck_).append(*route_, 0, at_).append(*route_, at_ + 1);
+    const int neighbour = at_ - random_.coin_flip();
+    if (!(*route_)[at_].loads && neighbour >= 0 && neighbour < draft.size())
       for (int good = 0; good < goods(); good++)
-        draft.amount(heir)[good] += route_->amount(at_)[good];
+        draft.amount(neighbour)[good] += route_->amount(at_)[good];
     return true;
   }
 
-  // A trip loads elsewhere, or at one more store. It may then bring more.
-  bool change_store() {
-    if (scene_.stores.empty()) return false;
+  // A trip loads elsewhere, or at one more warehouse. It may then bring more.
+  bool change_warehouse() {
+    if (instance_.warehouses.empty()) return false;
     const bool replaces = (*route_)[at_].loads && random_.below(3);
-    const int store =
-        nearby_.stores.draw(random_.coin() ? site_before(at_) : (*route_)[at_].site, random_);
-    if (replaces && store == (*route_)[at_].site) return false;
-    Route& draft =
-        trial_.draft(truck_).add(*route_, 0, at_).add(store, true).add(*route_, at_ + replaces);
-    if (random_.coin())
+    const int warehouse = neighbours_.warehouses.draw(
+        random_.coin_flip() ? site_before(at_) : (*route_)[at_].site, random_);
+    if (replaces && warehouse == (*route_)[at_].site) return false;
+    Route& draft = candidate_.draft(truck_)
+                       .append(*route_, 0, at_)
+                       .append(warehouse, true)
+                       .append(*route_, at_ + replaces);
+    if (random_.coin_flip())
       for (int good = 0, i = draft.next_unload(at_); good < goods(); good++)
         draft.amount(i)[good] +=
-            std::min(trial_.stock(store, good), std::ceil(1 / scene_.bulk[good].share_of(room())));
+            std::min(candidate_.stock(warehouse, good),
+                     std::ceil(1 / instance_.step_size[good].share_of(capacity())));
     return true;
   }
 
-  // Two trips swap stores, which lets both change where neither store has stock to spare.
-  bool swap_stores() {
-    const Place other = delivery_near((*route_)[at_].site);
+  // Two trips swap warehouses, which lets both change where neither warehouse has stock to spare.
+  bool swap_warehouses() {
+    const VisitPointer other = draw_delivery_near((*route_)[at_].site);
     if (!is_other(other)) return false;
     const int i = route_->trip_begin(at_), k = other.route->trip_begin(other.at);
     const Visit mine = (*route_)[i], theirs = (*other.route)[k];
     if (!mine.loads || !theirs.loads || mine.site == theirs.site) return false;
-    trial_.copy(truck_)[i].site = theirs.site;
-    Route& draft = trial_.copy(other.truck);
+    candidate_.draft_copy(truck_)[i].site = theirs.site;
+    Route& draft = candidate_.draft_copy(other.truck);
     if (random_.below(4)) draft[k].site = mine.site;
     return true;
   }
 
   // An unload grows or shrinks. Another of its trip, or another good, gives or takes that room.
   bool shift_amount() {
-    const int i = to_unload(), good = good_of(*route_, i), site = (*route_)[i].site;
-    if (!part_.has_area[site]) return false;
+    const int i = advance_to_unload(), good = draw_good(*route_, i), site = (*route_)[i].site;
+    if (!region_.has_area[site]) return false;
     const int first = route_->next_unload(route_->trip_begin(i));
-    const int k = first + random_.below(route_->trip_end(i) - first), instead = good_of(*route_, k);
-    const double ratio = scene_.bulk[good].share_of(room()) / scene_.bulk[instead].share_of(room());
-    const double truckload = 1 / scene_.bulk[good].share_of(room());
-    const double most = std::min(truckload, scene_.need(site, good).most);
-    double more =
-        random_.below(4) ? some_of(most) * (random_.coin() ? 1 : -1) : plan_.lack(site, good);
+    const int k = first + random_.below(route_->trip_end(i) - first),
+              instead = draw_good(*route_, k);
+    const double ratio = instance_.step_size[good].share_of(capacity()) /
+                         instance_.step_size[instead].share_of(capacity());
+    const double truckload = 1 / instance_.step_size[good].share_of(capacity());
+    const double most = std::min(truckload, instance_.demand(site, good).deliverable);
+    double more = random_.below(4) ? draw_amount(most) * (random_.coin_flip() ? 1 : -1)
+                                   : plan_.lack(site, good);
     more = std::max(more, -route_->amount(i)[good]);
     if (more == 0) return false;
-    Route& draft = trial_.copy(truck_);
+    Route& draft = candidate_.draft_copy(truck_);
     draft.amount(i)[good] += more;
     if (k != i || instead != good)
       draft.amount(k)[instead] = std::max(draft.amount(k)[instead] - std::ceil(more * ratio), 0.);
     return true;
   }
 
-  // Another truck brings less of a good and this one more: to one area, or from one store.
+  // Another truck brings less of a good and this one more: to one area, or from one warehouse.
   // Each may make up for it at another of its unloads.
   bool trade_amounts() {
-    const int i = to_unload(), good = good_of(*route_, i);
-    const Place other =
-        random_.coin() ? delivery_at((*route_)[i].site) : delivery_near((*route_)[i].site);
+    const int i = advance_to_unload(), good = draw_good(*route_, i);
+    const VisitPointer other = random_.coin_flip() ? draw_delivery_at((*route_)[i].site)
+                                                   : draw_delivery_near((*route_)[i].site);
     if (!is_other(other)) return false;
     double steps = other.route->amount(other.at)[good];
-    if (random_.below(4)) steps = some_of(steps);
+    if (random_.below(4)) steps = draw_amount(steps);
     if (steps == 0) return false;
     auto change = [&](int truck, int at, double more) {
-      Route& draft = trial_.copy(truck);
+      Route& draft = candidate_.draft_copy(truck);
       draft.amount(at)[good] += more;
-      const int beside = at + (random_.coin() ? 1 : -1);
+      const int beside = at + (random_.coin_flip() ? 1 : -1);
       if (beside >= 0 && beside < draft.size() && random_.below(4))
         draft.amount(beside)[good] = std::max(draft.amount(beside)[good] - more, 0.);
     };
@@ -222,110 +258,127 @@ class Moves {
 
   // This truck takes over part of another's delivery, and may hand it as much of its own.
   bool split_delivery() {
-    const int i = to_unload();
-    const Place other = delivery_near((*route_)[i].site);
+    const int i = advance_to_unload();
+    const VisitPointer other = draw_delivery_near((*route_)[i].site);
     if (!is_other(other)) return false;
-    const double share = std::min(1.3 * random_.chance(), 1.);
-    const bool in_return = random_.coin();
-    const int mine = i + random_.coin(), theirs = other.at + random_.coin();
-    Route& taker = trial_.draft(truck_).add(*route_, 0, mine);
-    Route& giver = trial_.draft(other.truck).add(*other.route, 0, theirs);
-    taker.add((*other.route)[other.at].site, false).add(*route_, mine);
-    giver.add((*route_)[i].site, false).add(*other.route, theirs);
+    const double share = std::min(1.3 * random_.uniform(), 1.);
+    const bool in_return = random_.coin_flip();
+    const int mine = i + random_.coin_flip(), theirs = other.at + random_.coin_flip();
+    Route& taker = candidate_.draft(truck_).append(*route_, 0, mine);
+    Route& giver = candidate_.draft(other.truck).append(*other.route, 0, theirs);
+    taker.append((*other.route)[other.at].site, false).append(*route_, mine);
+    giver.append((*route_)[i].site, false).append(*other.route, theirs);
     for (int good = 0; good < goods(); good++) {
       const double taken = std::ceil(share * other.route->amount(other.at)[good]);
       const double given = std::min(taken, route_->amount(i)[good]);
-      giver.amount(other.at + (theirs == other.at))[good] -= taker.amount(mine)[good] = taken;
+      taker.amount(mine)[good] = taken;
+      giver.amount(other.at + (theirs == other.at))[good] -= taken;
       taker.amount(i + (mine == i))[good] -= given;
       giver.amount(theirs)[good] = in_return ? given : 0;
     }
     return true;
   }
 
-  // Within the route, a stretch is turned round or two neighbouring ones change places.
-  bool reorder() {
-    const Place near = delivery_near((*route_)[at_].site);
+  // Within the route, this reverses a segment (2-opt), or moves a trip or up to three visits
+  // (Or-opt).
+  bool reorder_visits() {
+    const VisitPointer near = draw_delivery_near((*route_)[at_].site);
     int from = at_, to = near.truck == truck_ ? near.at : random_.below(route_->size());
     if (from > to) std::swap(from, to);
-    from += random_.coin() && near.truck == truck_, to++;
+    if (random_.coin_flip() && near.truck == truck_) from++;
+    to++;
+    enum { kMoveTrip, kReverse, kMoveVisits };
     const int kind = random_.below(3);
-    if (kind == 0) from = route_->trip_begin(std::min(from, to - 1)), to = route_->trip_end(to - 1);
+    if (kind == kMoveTrip) {
+      from = route_->trip_begin(std::min(from, to - 1));
+      to = route_->trip_end(to - 1);
+    }
     if (to - from < 2) return false;
-    Route& draft = trial_.draft(truck_).add(*route_, 0, from);
-    if (kind == 1) {
-      draft.add_reversed(*route_, from, to);
+    Route& draft = candidate_.draft(truck_).append(*route_, 0, from);
+    if (kind == kReverse) {
+      draft.append_reversed(*route_, from, to);
     } else {
       const int length = 1 + random_.below(std::min(3, to - from - 1));
-      const int middle =
-          kind == 0 ? (random_.coin() ? route_->trip_end(from) : route_->trip_begin(to - 1))
-                    : (random_.coin() ? from + length : to - length);
-      draft.add(*route_, middle, to).add(*route_, from, middle);
+      const int middle = kind == kMoveTrip ? (random_.coin_flip() ? route_->trip_end(from)
+                                                                  : route_->trip_begin(to - 1))
+                                           : (random_.coin_flip() ? from + length : to - length);
+      draft.append(*route_, middle, to).append(*route_, from, middle);
     }
-    draft.add(*route_, to);
+    draft.append(*route_, to);
     return true;
   }
 
-  // This route's visits from `i` to `i_end` change places with the other's from `k` to `k_end`.
-  bool exchange(int i, int i_end, const Place& other, int k, int k_end) {
+  // This is the CROSS exchange: this route's visits from `i` up to `i_end` change places with the
+  // other's from `k` up to `k_end`.
+  bool cross_exchange(int i, int i_end, const VisitPointer& other, int k, int k_end) {
     const Route &mine = *route_, &theirs = *other.route;
-    i_end = std::min(i_end, mine.size()), k_end = std::min(k_end, theirs.size());
-    trial_.draft(truck_).add(mine, 0, i).add(theirs, k, k_end).add(mine, i_end);
-    trial_.draft(other.truck).add(theirs, 0, k).add(mine, i, i_end).add(theirs, k_end);
+    i_end = std::min(i_end, mine.size());
+    k_end = std::min(k_end, theirs.size());
+    candidate_.draft(truck_).append(mine, 0, i).append(theirs, k, k_end).append(mine, i_end);
+    candidate_.draft(other.truck).append(theirs, 0, k).append(mine, i, i_end).append(theirs, k_end);
     return true;
   }
 
-  bool swap_stops() {
-    const Place other = delivery_near((*route_)[at_].site);
+  // Takes one or two visits from another route, for none (relocate) or for up to two (swap).
+  bool relocate_or_swap() {
+    const VisitPointer other = draw_delivery_near((*route_)[at_].site);
     if (!is_other(other)) return false;
-    const int i = random_.coin() ? to_unload() : at_ + 1;
-    return exchange(i, i + random_.below(3), other, other.at, other.at + 1 + random_.below(2));
+    const int i = random_.coin_flip() ? advance_to_unload() : at_ + 1;
+    return cross_exchange(i, i + random_.below(3), other, other.at,
+                          other.at + 1 + random_.below(2));
   }
 
-  bool swap_tails() {
-    const Place other = delivery_near((*route_)[at_].site);
+  // Two routes exchange all that follows a visit or a trip (2-opt*).
+  bool two_opt_star() {
+    const VisitPointer other = draw_delivery_near((*route_)[at_].site);
     if (!is_other(other)) return false;
-    if (random_.coin())
-      return exchange(at_ + 1, route_->size(), other, other.at, other.route->size());
-    return exchange(
+    if (random_.coin_flip())
+      return cross_exchange(at_ + 1, route_->size(), other, other.at, other.route->size());
+    return cross_exchange(
         route_->trip_end(at_), route_->size(), other,
-        random_.coin() ? other.route->trip_begin(other.at) : other.route->trip_end(other.at),
+        random_.coin_flip() ? other.route->trip_begin(other.at) : other.route->trip_end(other.at),
         other.route->size());
   }
 
   // This truck takes a trip from another, in return for one of its own or not.
-  bool take_trip() {
+  bool relocate_or_swap_trip() {
     const bool idle = route_->size() == 0;
-    const Place other = delivery_near(idle ? site_before(0) : (*route_)[at_].site);
+    const VisitPointer other = draw_delivery_near(idle ? site_before(0) : (*route_)[at_].site);
     if (!is_other(other)) return false;
     const int end = idle ? 0 : route_->trip_end(at_);
-    return exchange(idle || random_.coin() ? end : route_->trip_begin(at_), end, other,
-                    other.route->trip_begin(other.at), other.route->trip_end(other.at));
+    return cross_exchange(idle || random_.coin_flip() ? end : route_->trip_begin(at_), end, other,
+                          other.route->trip_begin(other.at), other.route->trip_end(other.at));
   }
 
   // The truck, and perhaps another that delivers nearby, gets back the orders that it holds.
   bool restore_orders() {
     if (calls_.of(truck_, *route_) == 0) return false;
-    trial_.draft(truck_, /*exact=*/true).add(calls_.held[truck_]);
-    if (const Place other = delivery_near((*route_)[at_].site); is_other(other) && random_.coin())
-      trial_.draft(other.truck, true).add(calls_.held[other.truck]);
+    candidate_.draft(truck_, /*exact=*/true).append(calls_.held[truck_]);
+    if (const VisitPointer other = draw_delivery_near((*route_)[at_].site);
+        is_other(other) && random_.coin_flip())
+      candidate_.draft(other.truck, true).append(calls_.held[other.truck]);
     return true;
   }
 
-  static constexpr int kDraws = 4;
-  static constexpr bool (Moves::* kAll[])() = {
-      &Moves::add_trip,      &Moves::replace_trip,   &Moves::redirect,      &Moves::add_stop,
-      &Moves::remove_stop,   &Moves::change_store,   &Moves::swap_stores,   &Moves::shift_amount,
-      &Moves::trade_amounts, &Moves::split_delivery, &Moves::reorder,       &Moves::swap_stops,
-      &Moves::swap_tails,    &Moves::take_trip,      &Moves::restore_orders};
+  static constexpr int kMostAreasDrawn = 4;
+  static constexpr bool (RandomMoves::* kAll[])() = {
+      &RandomMoves::add_trip,        &RandomMoves::replace_trip,
+      &RandomMoves::redirect_unload, &RandomMoves::insert_unload,
+      &RandomMoves::remove_visit,    &RandomMoves::change_warehouse,
+      &RandomMoves::swap_warehouses, &RandomMoves::shift_amount,
+      &RandomMoves::trade_amounts,   &RandomMoves::split_delivery,
+      &RandomMoves::reorder_visits,  &RandomMoves::relocate_or_swap,
+      &RandomMoves::two_opt_star,    &RandomMoves::relocate_or_swap_trip,
+      &RandomMoves::restore_orders};
 
   const Plan& plan_;
-  const Scene& scene_;
-  const Nearby& nearby_;
-  const Calls& calls_;
-  const Part& part_;
-  Trial& trial_;
+  const NativeInstance& instance_;
+  const Neighbours& neighbours_;
+  const CallCosts& calls_;
+  const Region& region_;
+  CandidateMove& candidate_;
   Random& random_;
-  Mixer mixer_;
+  CargoMix cargo_mix_;
   int truck_ = 0, at_ = 0;  // the visit that the move starts from
   const Route* route_ = nullptr;
 

@@ -1,63 +1,55 @@
-// A feasible plan, with each area's deliveries listed so that a change is cheap to score.
+// This holds a feasible plan, with each area's deliveries listed so that a change is cheap to
+// score.
 #pragma once
 
+#include "call_costs.h"
 #include "route.h"
 
 namespace jaxpdel::convoy::GOODS {
 
-struct Drop {
-  double clock;  // the area's own
+// A delivery points to an unload in a truck's route.
+struct Delivery {
+  double weighted_time;  // of the arrival; see NativeInstance::weighted_time
   int truck, visit;
 };
 
-// One area's deliveries, the earliest first.
-struct Ledger {
-  std::vector<Drop> drops;
-  std::vector<double> amounts;  // [drops, goods]
+// This lists one area's deliveries, the earliest first, with the loss that they leave it.
+struct DeliveryHistory {
+  std::vector<Delivery> deliveries;
+  std::vector<double> amounts;  // [deliveries, goods]
   double loss = 0;
 };
 
-// The orders that drivers already hold, and the loss that changing one truck's must save.
-struct Calls {
-  std::vector<Route> held;  // by truck; none if nothing was handed out
-  std::vector<double> cost;
-
-  double of(int truck, const Route& route) const {
-    return held.empty() || route == held[truck] ? 0 : cost[truck];
-  }
-  // Whether a change to this route would cost a call that it does not cost yet.
-  bool would_take_one(int truck, const Route& route) const {
-    return !held.empty() && cost[truck] > 0 && route == held[truck];
-  }
-};
-
+// A plan has a route for every truck. Change it only through a `CandidateMove`, which keeps the
+// histories and the stock in step with the routes.
 struct Plan {
-  const Scene* scene;
+  const NativeInstance* instance;
   std::vector<Route> routes;
-  std::vector<Ledger> ledgers;  // by site
-  std::vector<double> stock;    // [sites, goods]: what no truck loads
+  std::vector<DeliveryHistory> histories;  // by site
+  Inventory stock;                         // what no truck loads
 
-  explicit Plan(const Scene& whole)
-      : scene(&whole),
-        routes(whole.trucks.size(), Route(whole.goods)),
-        ledgers(whole.sites),
-        stock(whole.stock) {
-    for (int area : whole.areas)
+  explicit Plan(const NativeInstance& to_plan)
+      : instance(&to_plan),
+        routes(to_plan.trucks.size(), Route(to_plan.goods)),
+        histories(to_plan.sites),
+        stock(to_plan.stock) {
+    for (int area : to_plan.areas)
       for (int good = 0; good < goods(); good++) {
-        const Need& need = whole.need(area, good);
-        ledgers[area].loss += need.rate(need.unmet) * whole.last_clock(area);
+        const Demand& demand = to_plan.demand(area, good);
+        histories[area].loss += demand.rate(demand.unmet) * to_plan.weighted_horizon(area);
       }
   }
 
-  int goods() const { return goods_of(scene->goods); }
+  int goods() const { return goods_of(instance->goods); }
   int trucks() const { return int(routes.size()); }
 
   double loss() const {
     double total = 0;
-    for (int area : scene->areas) total += ledgers[area].loss;
+    for (int area : instance->areas) total += histories[area].loss;
     return total;
   }
-  double cost(const Calls& calls) const {
+  // Returns what the search minimises: the loss and the cost of the calls.
+  double cost(const CallCosts& calls) const {
     double total = loss();
     for (int truck = 0; truck < trucks(); truck++) total += calls.of(truck, routes[truck]);
     return total;
@@ -68,45 +60,49 @@ struct Plan {
     return count;
   }
 
-  // In whole steps, after the deliveries before `clock`; negative if the area gets too much.
-  double lack(int area, int good, double clock = INFINITY) const {
-    const Ledger& ledger = ledgers[area];
-    double lacking = scene->need(area, good).most;
-    for (size_t i = 0; i < ledger.drops.size() && ledger.drops[i].clock < clock; i++)
-      lacking -= ledger.amounts[i * goods() + good];
+  // Returns the steps that an area lacks after its deliveries before `weighted_time`. They are
+  // negative if it gets too much.
+  double lack(int area, int good, double weighted_time = INFINITY) const {
+    const DeliveryHistory& history = histories[area];
+    double lacking = instance->demand(area, good).deliverable;
+    for (size_t i = 0;
+         i < history.deliveries.size() && history.deliveries[i].weighted_time < weighted_time; i++)
+      lacking -= history.amounts[i * goods() + good];
     return lacking;
   }
 
-  // The loss that `steps` more would save at `clock`. If they are negative, so is the saving.
-  double saving(int area, int good, double clock, double steps) const {
-    const Ledger& ledger = ledgers[area];
-    const Need& need = scene->need(area, good);
-    double unmet = need.unmet, saved = 0;
-    for (size_t i = 0; i < ledger.drops.size(); i++) {
-      if (const double until = ledger.drops[i].clock; until > clock) {
-        saved += (need.rate(unmet) - need.rate(unmet - steps)) * (until - clock);
-        clock = until;
+  // Returns the loss that `steps` more would save at `weighted_time`. If they are negative, so is
+  // the saving.
+  double saving(int area, int good, double weighted_time, double steps) const {
+    const DeliveryHistory& history = histories[area];
+    const Demand& demand = instance->demand(area, good);
+    double unmet = demand.unmet, saved = 0;
+    for (size_t i = 0; i < history.deliveries.size(); i++) {
+      if (const double until = history.deliveries[i].weighted_time; until > weighted_time) {
+        saved += (demand.rate(unmet) - demand.rate(unmet - steps)) * (until - weighted_time);
+        weighted_time = until;
       }
-      unmet -= ledger.amounts[i * goods() + good];
+      unmet -= history.amounts[i * goods() + good];
     }
-    return saved +
-           (need.rate(unmet) - need.rate(unmet - steps)) * (scene->last_clock(area) - clock);
+    return saved + (demand.rate(unmet) - demand.rate(unmet - steps)) *
+                       (instance->weighted_horizon(area) - weighted_time);
   }
 
-  // Calls `use(area, drop, rate)` with the rate of loss that each delivery ends.
+  // Calls `use(area, delivery, rate)` with the rate of loss that each delivery ends.
   template <class Use>
   void for_each_relief(Use use) const {
     std::vector<double> unmet(goods());
-    for (int area : scene->areas) {
-      const Ledger& ledger = ledgers[area];
-      for (int good = 0; good < goods(); good++) unmet[good] = scene->need(area, good).unmet;
-      for (size_t i = 0; i < ledger.drops.size(); i++) {
+    for (int area : instance->areas) {
+      const DeliveryHistory& history = histories[area];
+      for (int good = 0; good < goods(); good++) unmet[good] = instance->demand(area, good).unmet;
+      for (size_t i = 0; i < history.deliveries.size(); i++) {
         double rate = 0;
         for (int good = 0; good < goods(); good++) {
-          rate += scene->need(area, good).rate(unmet[good]);
-          rate -= scene->need(area, good).rate(unmet[good] -= ledger.amounts[i * goods() + good]);
+          rate += instance->demand(area, good).rate(unmet[good]);
+          unmet[good] -= history.amounts[i * goods() + good];
+          rate -= instance->demand(area, good).rate(unmet[good]);
         }
-        use(area, ledger.drops[i], rate);
+        use(area, history.deliveries[i], rate);
       }
     }
   }

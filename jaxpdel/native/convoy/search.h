@@ -1,38 +1,41 @@
-// Convoy's search, as the bindings see it.
+// This declares Convoy's search, as the Python bindings see it.
 #pragma once
 
-#include "scene.h"
+#include "../instance.h"
+#include "../support/run_control.h"
 
 namespace jaxpdel::convoy {
 
-// The visits that load or unload, truck by truck.
-struct Orders {
+// This lists the visits that load or unload, truck by truck.
+struct VisitTable {
   std::vector<int32_t> truck, site;
   std::vector<double> amount;  // [visits, goods]: positive for a load
   std::vector<double> arrival{};
 };
 
-struct Settings {
-  double effort, seconds;  // infinite without a time limit
+// These are Convoy's options, which planners/convoy/planner.py explains.
+struct SearchSettings {
+  double effort, seconds;  // the seconds are infinite without a time limit
   uint64_t seed;
   int threads;
   bool refine;
   double call_price;  // of changing one truck's previous orders, over the loss for each truck
 };
 
-struct Found {
-  Orders orders;
+// This is the best plan that the search found, with the loss after each of its stages.
+struct SearchResult {
+  VisitTable visits;
   double start_loss, searched_loss, refined_loss, call_cost;
   int64_t proposals;
-  bool whole;  // false if time ran out before even the start was
+  bool complete;  // false if time ran out during the greedy construction
 };
 
 // search.cpp is compiled twice: with one good, its loops over goods vanish.
 namespace one_good {
-Found search(const Scene&, const Orders& previous, Settings, Control&);
+SearchResult search(const NativeInstance&, const VisitTable& previous, SearchSettings, RunControl&);
 }
 namespace many_goods {
-Found search(const Scene&, const Orders& previous, Settings, Control&);
+SearchResult search(const NativeInstance&, const VisitTable& previous, SearchSettings, RunControl&);
 }
 
 }  // namespace jaxpdel::convoy

@@ -1,7 +1,11 @@
-// Routes whose loss is taken to be linear in their arrivals: each stop has a fixed weight.
+// Tours are a simpler view of routes, in which any reordering is scored in constant time.
 //
-// That is exact where an area gets one delivery. Sums along each tour then score any new tour that
-// is joined from pieces of the old ones in constant time.
+// Each stop has a fixed weight, and the cost is the weighted sum of the arrivals, as in the minimum
+// latency problem. That is exact where an area gets one delivery. Prefix sums along each tour then
+// score a new tour that is concatenated from segments of the old ones.
+//
+// This is a quick path of rules/timing.h. The sums hold while no truck waits, and a segment keeps
+// its sums in another tour while the two trucks are equally fast.
 #pragma once
 
 #include <initializer_list>
@@ -10,38 +14,42 @@
 
 namespace jaxpdel::convoy::GOODS {
 
-struct Stop {
+// A stop of a tour is a truck's start, a load, or an unload with fixed amounts.
+struct TourStop {
   enum Kind { kStart, kLoad, kUnload } kind;
   int site;
   double weight = 0;  // the loss for each unit of time that it comes later
-  Bulk bulk{};
-  int source = -1;  // the store that its goods come from, or ~truck if they are on board
+  LoadSize size{};
+  int source = -1;  // the warehouse that its goods come from, or ~truck if on board
   const double* amount = nullptr;
 };
 
-// Places `from` up to `to` of a tour.
-struct Piece {
+// A segment is the positions `from` up to `to` of a tour, which may be driven backwards.
+struct Segment {
   int tour, from, to;
   bool reversed = false;
 };
-using Pieces = std::initializer_list<Piece>;
+using Segments = std::initializer_list<Segment>;
 
+// This holds one tour for each truck that may be reordered.
 class Tours {
  public:
-  struct Place {
+  // This says where a stop stands.
+  struct TourPosition {
     int tour, at;
   };
-  std::vector<Stop> stops;
-  std::vector<Place> place;  // by stop
-  std::vector<int> trucks;   // by tour
+  std::vector<TourStop> stops;
+  std::vector<TourPosition> position;  // by stop
+  std::vector<int> trucks;             // by tour
   int64_t work = 0;
 
-  explicit Tours(const Scene& scene) : scene_(scene), plentiful_(scene.sites, true) {
-    for (int good = 0; good < scene.goods; good++) {
+  explicit Tours(const NativeInstance& instance)
+      : instance_(instance), plentiful_(instance.sites, true) {
+    for (int good = 0; good < instance.goods; good++) {
       double needed = 0;
-      for (int area : scene.areas) needed += scene.need(area, good).most;
-      for (int site = 0; site < scene.sites; site++)
-        plentiful_[site] &= scene.stock[size_t(site) * scene.goods + good] >= needed;
+      for (int area : instance.areas) needed += instance.demand(area, good).deliverable;
+      for (int site = 0; site < instance.sites; site++)
+        plentiful_[site] &= instance.stock.available(site, good) >= needed;
     }
   }
 
@@ -55,99 +63,118 @@ class Tours {
     return total;
   }
 
-  // Its first stop is the truck's start.
+  // Adds a truck's tour, whose first stop is the truck's start.
   void add(int truck, const std::vector<int>& order) {
-    place.resize(stops.size());
-    trucks.push_back(truck), tours_.emplace_back();
+    position.resize(stops.size());
+    trucks.push_back(truck);
+    tours_.emplace_back();
     set(count() - 1, order);
   }
 
+  // Gives a tour a new order, and updates its sums from the first stop that differs.
   void set(int index, const std::vector<int>& order) {
     Tour& tour = tours_[index];
     const size_t same = std::ranges::mismatch(order, tour.order).in1 - order.begin();
     tour.order = order;
     tour.sums.resize(order.size() + 1);
     for (size_t at = same; at < order.size(); at++) {
-      const Stop& stop = stops[order[at]];
-      Sums& sums = tour.sums[at];
+      const TourStop& stop = stops[order[at]];
+      PrefixSums& sums = tour.sums[at];
       sums.site = stop.site;
       if (at == 0) {
-        sums.forth = scene_.trucks[trucks[index]].ready;
+        sums.arrival = instance_.trucks[trucks[index]].ready;
       } else {
-        const Sums& last = tour.sums[at - 1];
-        sums.forth = last.forth + leg(last.site, stop.site, at == 1);
-        sums.back = last.back + leg(stop.site, last.site, false);
+        const PrefixSums& last = tour.sums[at - 1];
+        sums.arrival = last.arrival + leg_duration(trucks[index], last.site, stop.site, at == 1);
+        sums.time_back = last.time_back + leg_duration(trucks[index], stop.site, last.site, false);
       }
-      Sums& next = tour.sums[at + 1];
+      PrefixSums& next = tour.sums[at + 1];
       next.weight = sums.weight + stop.weight;
-      next.weighted = sums.weighted + stop.weight * sums.forth;
-      next.weighted_back = sums.weighted_back + stop.weight * sums.back;
-      place[order[at]] = {index, int(at)};
+      next.weighted = sums.weighted + stop.weight * sums.arrival;
+      next.weighted_back = sums.weighted_back + stop.weight * sums.time_back;
+      position[order[at]] = {index, int(at)};
     }
     work += (order.size() - same) / 2;
   }
 
-  // The first piece is the beginning of the tour that this would replace.
-  [[gnu::always_inline]] double cost(Pieces pieces) const {
-    const Piece& head = *pieces.begin();
-    const Sums* last = &tours_[head.tour].sums[head.to - 1];
-    double time = last->forth, total = last[1].weighted;
+  // Returns the cost of the concatenated segments. The first is the beginning of the tour that they
+  // would replace.
+  [[gnu::always_inline]] double cost(Segments segments) const {
+    const Segment& head = *segments.begin();
+    const PrefixSums* last = &tours_[head.tour].sums[head.to - 1];
+    double time = last->arrival, total = last[1].weighted;
     bool at_start = head.to == 1;
-    for (const Piece* piece = pieces.begin() + 1; piece != pieces.end(); piece++) {
-      if (piece->from == piece->to) continue;
-      const Sums* const sums = tours_[piece->tour].sums.data();
-      const Sums &first = sums[piece->from], &end = sums[piece->to], &final = sums[piece->to - 1];
+    for (const Segment* segment = segments.begin() + 1; segment != segments.end(); segment++) {
+      if (segment->from == segment->to) continue;
+      const PrefixSums* const sums = tours_[segment->tour].sums.data();
+      const PrefixSums &first = sums[segment->from], &end = sums[segment->to],
+                       &tail = sums[segment->to - 1];
       const double weight = end.weight - first.weight;
-      time += leg(last->site, piece->reversed ? final.site : first.site, at_start);
-      if (piece->reversed) {
-        total += (time + final.back) * weight - (end.weighted_back - first.weighted_back);
-        time += final.back - first.back, last = &first;
+      time += leg_duration(trucks[head.tour], last->site,
+                           segment->reversed ? tail.site : first.site, at_start);
+      if (segment->reversed) {
+        total += (time + tail.time_back) * weight - (end.weighted_back - first.weighted_back);
+        time += tail.time_back - first.time_back;
+        last = &first;
       } else {
-        total += (time - first.forth) * weight + (end.weighted - first.weighted);
-        time += final.forth - first.forth, last = &final;
+        total += (time - first.arrival) * weight + (end.weighted - first.weighted);
+        time += tail.arrival - first.arrival;
+        last = &tail;
       }
       at_start = false;
     }
     return total;
   }
 
-  // Writes the pieces out. False if a trip is too large, or needs a store that may lack its goods.
-  bool join(Pieces pieces, std::vector<int>& order) {
-    const int truck = trucks[pieces.begin()->tour];
-    const Bulk room = scene_.trucks[truck].room;
+  // Writes the segments out. Returns false if a trip is too large, or needs a warehouse that may
+  // lack its goods.
+  bool concatenate(Segments segments, std::vector<int>& order) {
+    const int truck = trucks[segments.begin()->tour];
+    const LoadSize room = instance_.trucks[truck].capacity;
     int source = ~truck;
-    Bulk load;
+    LoadSize load;
     order.clear();
-    for (const Piece& piece : pieces)
-      for (int i = piece.from; i < piece.to; i++) {
+    for (const Segment& segment : segments)
+      for (int i = segment.from; i < segment.to; i++) {
         order.push_back(
-            tours_[piece.tour].order[piece.reversed ? piece.from + piece.to - 1 - i : i]);
-        const Stop& stop = stops[order.back()];
-        if (stop.kind == Stop::kLoad) source = stop.site, load = {};
-        if (stop.kind != Stop::kUnload) continue;
-        load.add(stop.bulk, 1);
-        if (!load.within(room) || !can_supply(source, stop)) return work += order.size() / 4, false;
+            tours_[segment.tour].order[segment.reversed ? segment.from + segment.to - 1 - i : i]);
+        const TourStop& stop = stops[order.back()];
+        if (stop.kind == TourStop::kLoad) {
+          source = stop.site;
+          load = {};
+        }
+        if (stop.kind != TourStop::kUnload) continue;
+        load.add(stop.size, 1);
+        if (!load.fits_in(room) || !can_supply(source, stop)) {
+          work += order.size() / 4;
+          return false;
+        }
       }
-    return work += order.size() / 4, true;
+    work += order.size() / 4;
+    return true;
   }
 
-  // Calls `use(at, added cost)` for each place at which a stop that is in no tour would fit.
+  // Calls `use(at, added cost)` for each position at which a stop that is in no tour would fit.
   template <class Use>
-  void for_each_opening(int index, int newcomer, Use use) {
+  void for_each_insertion(int index, int newcomer, Use use) {
     const Tour& tour = tours_[index];
-    const Stop& stop = stops[newcomer];
+    const TourStop& stop = stops[newcomer];
     const int size = int(tour.order.size());
     for (int begin = 0, end; begin < size; begin = end) {
-      Bulk load = stop.bulk;
-      for (end = begin + 1; end < size && stops[tour.order[end]].kind == Stop::kUnload; end++)
-        load.add(stops[tour.order[end]].bulk, 1);
+      LoadSize load = stop.size;
+      for (end = begin + 1; end < size && stops[tour.order[end]].kind == TourStop::kUnload; end++)
+        load.add(stops[tour.order[end]].size, 1);
       const int source = begin ? tour.sums[begin].site : ~trucks[index];
-      if (!load.within(scene_.trucks[trucks[index]].room) || !can_supply(source, stop)) continue;
+      if (!load.fits_in(instance_.trucks[trucks[index]].capacity) || !can_supply(source, stop))
+        continue;
       for (int at = begin + 1; at <= end; at++) {
-        const Sums &last = tour.sums[at - 1], &next = tour.sums[at];
-        const double arrival = last.forth + leg(last.site, stop.site, at == 1);
+        const PrefixSums &last = tour.sums[at - 1], &next = tour.sums[at];
+        const double arrival =
+            last.arrival + leg_duration(trucks[index], last.site, stop.site, at == 1);
         const double delay =
-            at < size ? arrival + leg(stop.site, next.site, false) - next.forth : 0;
+            at < size
+                ? arrival + leg_duration(trucks[index], stop.site, next.site, false) - next.arrival
+                : 0;
         use(at, stop.weight * arrival + delay * (tour.sums[size].weight - next.weight));
       }
     }
@@ -155,26 +182,30 @@ class Tours {
   }
 
  private:
-  struct Sums {
+  // These are the sums from the start of a tour up to one position.
+  struct PrefixSums {
     int site = 0;
-    double forth = 0;  // the arrival here
-    double back = 0;   // the time to drive the tour back to its start
+    double arrival = 0;    // the arrival here
+    double time_back = 0;  // the time to drive the tour back to its start
     double weight = 0, weighted = 0, weighted_back = 0;  // over the stops before this one
   };
+  // A tour lists its stops, and has one more entry of sums than of stops.
   struct Tour {
     std::vector<int> order;
-    std::vector<Sums> sums;
+    std::vector<PrefixSums> sums;
   };
 
-  bool can_supply(int source, const Stop& stop) const {
+  bool can_supply(int source, const TourStop& stop) const {
     return stop.source == source || (source >= 0 && plentiful_[source]);
   }
 
-  double leg(int from, int to, bool at_start) const {
-    return std::min(at_start ? scene_.drive(from, to) : scene_.leg(from, to), 4 * scene_.horizon);
+  // A missing path counts as long but finite, so that differences of sums stay numbers.
+  double leg_duration(int truck, int from, int to, bool at_start) const {
+    return std::min(instance_.timing.duration_without_waiting(truck, from, to, at_start),
+                    4 * instance_.horizon);
   }
 
-  const Scene& scene_;
+  const NativeInstance& instance_;
   std::vector<char> plentiful_;  // by site: it could supply all areas alone
   std::vector<Tour> tours_;
 };

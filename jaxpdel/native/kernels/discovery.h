@@ -1,4 +1,4 @@
-// Eq. 10: how early the unknown roads are driven.
+// This scores how early a plan drives the roads whose times are unknown (the paper's Eq. 10).
 #pragma once
 
 #include <math.h>
@@ -7,10 +7,12 @@
 
 namespace jaxpdel::kernels::INSTRUCTIONS {
 
-class Discovery {
+// The score is the mean over the unknown roads of exp(-t / horizon), where t is when a truck first
+// reaches the road's end. A road that none drives in time counts 0.
+class DiscoveryScore {
  public:
-  explicit Discovery(const Routes& routes)
-      : routes_(routes), first_driven_(0), road_(routes.room), time_(routes.room) {}
+  explicit DiscoveryScore(const RouteLanes& routes)
+      : routes_(routes), first_driven_(0), road_(routes.most_cells), time_(routes.most_cells) {}
 
   void forget_problem() { unknown_ = -1; }
 
@@ -22,23 +24,23 @@ class Discovery {
     float *const time = time_, *const first_driven = first_driven_;
     int legs = 0, found = 0;
     for (int row = 0, end = routes_.cells(); row < end; row += kLanes) {
-      const Ints way = load(routes_.road + row);
-      const Floats arrival = load(routes_.arrival + row);
-      const unsigned in_time = bits((way != kNoRoad) & (arrival < horizon));
-      pack(road + legs, way, in_time);
-      pack(time + legs, arrival, in_time);
+      const IntLanes driven = load(routes_.road + row);
+      const FloatLanes arrival = load(routes_.arrival + row);
+      const unsigned in_time = to_bits((driven != kNoRoad) & (arrival < horizon));
+      compress_store(road + legs, driven, in_time);
+      compress_store(time + legs, arrival, in_time);
       legs += __builtin_popcount(in_time);
     }
     for (int i = 0; i < legs; i++) {
-      const int way = road[i];
-      const float earlier = first_driven[way];
-      first_driven[way] = least(time[i], earlier);
-      road[found] = way;
+      const int driven = road[i];
+      const float earlier = first_driven[driven];
+      first_driven[driven] = minimum(time[i], earlier);
+      road[found] = driven;
       found += earlier == kInfinity;
     }
     double total = 0;
     for (int i = 0; i < found; i++) {
-      total += expf(-first_driven[road[i]] / most(horizon, 1e-20f));
+      total += expf(-first_driven[road[i]] / maximum(horizon, 1e-20f));
       first_driven[road[i]] = kInfinity;
     }
     return float(total / unknown_);
@@ -55,11 +57,12 @@ class Discovery {
     }
   }
 
-  const Routes& routes_;
-  int unknown_ = -1;           // roads; -1 until they have been counted
-  Array<float> first_driven_;  // by road: infinite until found; a known one was, infinitely early
-  Array<int32_t> road_;
-  Array<float> time_;
+  const RouteLanes& routes_;
+  int unknown_ = -1;  // roads; -1 until they have been counted
+  AlignedBuffer<float>
+      first_driven_;  // by road: infinite until found; a known one was, infinitely early
+  AlignedBuffer<int32_t> road_;
+  AlignedBuffer<float> time_;
 };
 
 }  // namespace jaxpdel::kernels::INSTRUCTIONS

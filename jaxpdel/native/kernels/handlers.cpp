@@ -1,4 +1,4 @@
-// Finds each chromosome's operands, and spreads the chromosomes over XLA's threads.
+// This finds each chromosome's operands, and spreads the chromosomes over XLA's threads.
 //
 // The operands are the problem's fields, the sites, the actions, and any scenarios. All begin with
 // the same number of group axes, each of the results' length or of length 1. The population and the
@@ -20,8 +20,8 @@ namespace jaxpdel::kernels {
 namespace {
 
 namespace ffi = xla::ffi;
-using Floats = ffi::ResultBuffer<ffi::F32>;
-using Ints = ffi::ResultBuffer<ffi::S32>;
+using FloatResult = ffi::ResultBuffer<ffi::F32>;
+using IntResult = ffi::ResultBuffer<ffi::S32>;
 
 // clang-format off
 enum Operand {
@@ -33,9 +33,10 @@ enum Operand {
 constexpr int64_t kSlotsWorthAThread = 8192;  // waking one takes about as long as these
 constexpr int64_t kChunksForAThread = 16;
 
+// This names one build of scorer.cpp.
 struct InstructionSet {
   const char* name;
-  Scorer* (*new_scorer)(Sizes);
+  Scorer* (*new_scorer)(ProblemSizes);
 };
 
 const std::vector<InstructionSet> kUsable = [] {
@@ -50,13 +51,14 @@ const std::vector<InstructionSet> kUsable = [] {
 std::atomic<const InstructionSet*> chosen_set = &kUsable.back();
 std::atomic<int> thread_limit = std::numeric_limits<int>::max();
 
-// Copies all that it needs of a call's frame, which is gone before the other threads are done.
-class Batch {
+// This holds the operands of one call. It copies all that it needs of the call's frame, which is
+// gone before the other threads are done.
+class ChromosomeBatch {
  public:
-  Sizes sizes;
+  ProblemSizes sizes;
   int64_t members, count = 1;
 
-  Batch(ffi::RemainingArgs operands, ffi::Span<const int64_t> result) {
+  ChromosomeBatch(ffi::RemainingArgs operands, ffi::Span<const int64_t> result) {
     auto shape = [&](int operand) { return operands.get<ffi::AnyBuffer>(operand)->dimensions(); };
     const size_t axes = shape(kHorizon).size();
     sizes = {int(shape(kKind).back()), int(shape(kTime).back()), int(shape(kStart).back()),
@@ -76,6 +78,7 @@ class Batch {
     }
   }
 
+  // Returns an operand's data for one group, broadcasting its axes of length 1.
   template <class T>
   const T* find(Operand operand, int64_t group) const {
     const char* data = data_[operand];
@@ -108,16 +111,18 @@ class Batch {
 
 // Calls `report(batch, scorer, item, missions)` for each chromosome, once the scorer has read it.
 // Threads claim chunks, so one that starts late finds none and touches no operand.
-template <class Report>
-ffi::Future for_each(ffi::ThreadPool pool, Batch all, int passes, Report report) {
+template <class Writer>
+ffi::Future for_each_chromosome(ffi::ThreadPool pool, ChromosomeBatch all, int passes,
+                                Writer write_result) {
   const int64_t worth = all.count * all.slots() * passes / kSlotsWorthAThread;
   const int64_t threads = std::max<int64_t>(
       1, std::min<int64_t>({pool.num_threads(), thread_limit.load(), all.count, worth}));
   const int64_t chunk = std::max<int64_t>(1, all.count / threads / kChunksForAThread);
   ffi::CountDownPromise done(all.count + 1);
   ffi::Future future(done);
-  auto work = [batch = std::make_shared<const Batch>(std::move(all)),
-               next = std::make_shared<std::atomic<int64_t>>(0), done, chunk, report]() mutable {
+  auto work = [batch = std::make_shared<const ChromosomeBatch>(std::move(all)),
+               next = std::make_shared<std::atomic<int64_t>>(0), done, chunk,
+               write_result]() mutable {
     std::unique_ptr<Scorer> scorer;
     for (int64_t group = -1, from; (from = next->fetch_add(chunk)) < batch->count;) {
       const int64_t to = std::min(from + chunk, batch->count);
@@ -127,7 +132,7 @@ ffi::Future for_each(ffi::ThreadPool pool, Batch all, int passes, Report report)
         for (int64_t item = from; item < to; item++) {
           if (group != item / batch->members)
             scorer->set_problem(batch->problem(group = item / batch->members));
-          report(*batch, *scorer, item, scorer->read(batch->chromosome(item)));
+          write_result(*batch, *scorer, item, scorer->read(batch->chromosome(item)));
         }
       } catch (const std::bad_alloc&) {
         error = {ffi::ErrorCode::kResourceExhausted, "jaxpdel's kernel ran out of memory"};
@@ -141,26 +146,30 @@ ffi::Future for_each(ffi::ThreadPool pool, Batch all, int passes, Report report)
   return future;
 }
 
-ffi::Future decode(ffi::ThreadPool pool, ffi::RemainingArgs operands, Ints sites, Floats arrival,
-                   Floats amount) {
+// Writes each chromosome's schedule.
+ffi::Future decode(ffi::ThreadPool pool, ffi::RemainingArgs operands, IntResult sites,
+                   FloatResult arrival, FloatResult amount) {
   const Schedule all{sites->typed_data(), arrival->typed_data(), amount->typed_data()};
-  return for_each(pool, {operands, sites->dimensions()}, 1,
-                  [all](const Batch& batch, Scorer& scorer, int64_t item, int) {
-                    const int64_t first = item * batch.slots();
-                    scorer.write({all.sites + first, all.arrival + first, all.amount + first});
-                  });
+  return for_each_chromosome(
+      pool, {operands, sites->dimensions()}, 1,
+      [all](const ChromosomeBatch& batch, Scorer& scorer, int64_t item, int) {
+        const int64_t first = item * batch.slots();
+        scorer.write({all.sites + first, all.arrival + first, all.amount + first});
+      });
 }
 
-// With scenarios among the operands, each has a loss. Two more results take the repaired genes.
-ffi::Future assess(ffi::ThreadPool pool, ffi::RemainingArgs operands, bool discover, Floats loss,
-                   Ints missions, Floats discovery, ffi::RemainingRets genes) {
+// Scores each chromosome. With scenarios among the operands, each of them has a loss. Two more
+// results, if there are any, take the repaired genes.
+ffi::Future assess(ffi::ThreadPool pool, ffi::RemainingArgs operands, bool discover,
+                   FloatResult loss, IntResult missions, FloatResult discovery,
+                   ffi::RemainingRets genes) {
   const int scenarios = operands.size() > kTimes ? int(loss->dimensions().back()) : 0;
   auto gene = [&](size_t i) {
     return i < genes.size() ? (*genes.get<ffi::Buffer<ffi::S32>>(i))->typed_data() : nullptr;
   };
-  auto report = [=, losses = loss->typed_data(), counts = missions->typed_data(),
-                 found = discovery->typed_data(), sites = gene(0),
-                 actions = gene(1)](const Batch& batch, Scorer& scorer, int64_t item, int count) {
+  auto write_result = [=, losses = loss->typed_data(), counts = missions->typed_data(),
+                       found = discovery->typed_data(), sites = gene(0), actions = gene(1)](
+                          const ChromosomeBatch& batch, Scorer& scorer, int64_t item, int count) {
     auto find = [&](Operand operand) { return batch.find<float>(operand, item / batch.members); };
     if (sites) scorer.write_repaired(sites + item * batch.slots(), actions + item * batch.slots());
     if (scenarios)
@@ -170,17 +179,18 @@ ffi::Future assess(ffi::ThreadPool pool, ffi::RemainingArgs operands, bool disco
     counts[item] = count;
     found[item] = discover ? scorer.discovery() : 0;
   };
-  return for_each(pool, {operands, missions->dimensions()}, 1 + scenarios / kScenarioBlock, report);
+  return for_each_chromosome(pool, {operands, missions->dimensions()},
+                             1 + scenarios / kScenarioBlock, write_result);
 }
 
-auto bound() { return ffi::Ffi::Bind().Ctx<ffi::ThreadPool>().RemainingArgs(); }
+auto common_binding() { return ffi::Ffi::Bind().Ctx<ffi::ThreadPool>().RemainingArgs(); }
 using F32 = ffi::Buffer<ffi::F32>;
 using S32 = ffi::Buffer<ffi::S32>;
 
-XLA_FFI_DEFINE_HANDLER(kDecode, decode, bound().Ret<S32>().Ret<F32>().Ret<F32>());
+XLA_FFI_DEFINE_HANDLER(kDecode, decode, common_binding().Ret<S32>().Ret<F32>().Ret<F32>());
 XLA_FFI_DEFINE_HANDLER(
     kAssess, assess,
-    bound().Attr<bool>("discover").Ret<F32>().Ret<S32>().Ret<F32>().RemainingRets());
+    common_binding().Attr<bool>("discover").Ret<F32>().Ret<S32>().Ret<F32>().RemainingRets());
 
 }  // namespace
 

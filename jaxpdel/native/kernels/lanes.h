@@ -1,4 +1,5 @@
-// Vectors, and the few operations on them that depend on the instruction set.
+// This defines SIMD vectors, and the few operations on them that depend on the instruction set.
+// A lane is one element of a vector.
 //
 // Code that is compiled for several instruction sets keeps to its own namespace and uses no
 // standard container: the linker would keep one copy of it, whichever set that copy needs.
@@ -20,20 +21,20 @@ constexpr float kInfinity = std::numeric_limits<float>::infinity();
 
 // Trucks always go by eights, so that every instruction set lists and sums in the same order.
 constexpr int kLanes = 8;
-using Floats = float __attribute__((vector_size(4 * kLanes)));
-using Ints = int32_t __attribute__((vector_size(4 * kLanes)));  // as a mask: -1 or 0
-using Unsigned = uint32_t __attribute__((vector_size(4 * kLanes)));
-constexpr Ints kLane = {0, 1, 2, 3, 4, 5, 6, 7};
+using FloatLanes = float __attribute__((vector_size(4 * kLanes)));
+using IntLanes = int32_t __attribute__((vector_size(4 * kLanes)));  // as a mask: -1 or 0
+using UnsignedLanes = uint32_t __attribute__((vector_size(4 * kLanes)));
+constexpr IntLanes kLaneIndex = {0, 1, 2, 3, 4, 5, 6, 7};
 
 // Scenarios never meet, so they take the widest vectors.
 #if defined(__AVX512F__)
-constexpr int kWidth = 16;
+constexpr int kScenarioLanes = 16;
 #elif defined(__AVX2__)
-constexpr int kWidth = 8;
+constexpr int kScenarioLanes = 8;
 #else
-constexpr int kWidth = 4;
+constexpr int kScenarioLanes = 4;
 #endif
-using Wide = float __attribute__((vector_size(4 * kWidth)));
+using ScenarioLanes = float __attribute__((vector_size(4 * kScenarioLanes)));
 
 template <class Vector, class T>
 Vector load(const T* from) {
@@ -41,8 +42,8 @@ Vector load(const T* from) {
   std::memcpy(&vector, from, sizeof vector);
   return vector;
 }
-inline Floats load(const float* from) { return load<Floats>(from); }
-inline Ints load(const int32_t* from) { return load<Ints>(from); }
+inline FloatLanes load(const float* from) { return load<FloatLanes>(from); }
+inline IntLanes load(const int32_t* from) { return load<IntLanes>(from); }
 
 template <class T, class Vector>
 void store(T* to, Vector vector) {
@@ -50,78 +51,87 @@ void store(T* to, Vector vector) {
 }
 
 template <class T>
-T least(T a, T b) {
+T minimum(T a, T b) {
   return a < b ? a : b;
 }
 template <class T>
-T most(T a, T b) {
+T maximum(T a, T b) {
   return a > b ? a : b;
 }
 
 #ifdef __AVX2__  // the same, which GCC would spell as a comparison and a blend
-inline Floats least(Floats a, Floats b) { return _mm256_min_ps(a, b); }
-inline Floats most(Floats a, Floats b) { return _mm256_max_ps(a, b); }
+inline FloatLanes minimum(FloatLanes a, FloatLanes b) { return _mm256_min_ps(a, b); }
+inline FloatLanes maximum(FloatLanes a, FloatLanes b) { return _mm256_max_ps(a, b); }
 #endif
 #ifdef __AVX512F__
-inline Wide least(Wide a, Wide b) { return _mm512_maskz_min_ps(0xFFFF, a, b); }
-inline Wide most(Wide a, Wide b) { return _mm512_maskz_max_ps(0xFFFF, a, b); }
+inline ScenarioLanes minimum(ScenarioLanes a, ScenarioLanes b) {
+  return _mm512_maskz_min_ps(0xFFFF, a, b);
+}
+inline ScenarioLanes maximum(ScenarioLanes a, ScenarioLanes b) {
+  return _mm512_maskz_max_ps(0xFFFF, a, b);
+}
 #endif
 
-inline Floats only(Ints mask, Floats values) { return Floats(mask & Ints(values)); }
+// Returns the values where the mask is set, and 0 elsewhere.
+inline FloatLanes masked(IntLanes mask, FloatLanes values) {
+  return FloatLanes(mask & IntLanes(values));
+}
 template <class Vector>
-Vector choose(Ints mask, Vector yes, Vector no) {
+Vector blend(IntLanes mask, Vector yes, Vector no) {
 #ifdef __AVX2__
   return Vector(_mm256_blendv_ps(__m256(no), __m256(yes), __m256(mask)));
 #else
-  return Vector((mask & Ints(yes)) | (~mask & Ints(no)));
+  return Vector((mask & IntLanes(yes)) | (~mask & IntLanes(no)));
 #endif
 }
-inline Ints within(Ints index, int size) { return Unsigned(index) < unsigned(size); }
+inline IntLanes within(IntLanes index, int size) { return UnsignedLanes(index) < unsigned(size); }
 
-inline int sum(Ints values) {
+inline int sum(IntLanes values) {
   int total = 0;
   for (int lane = 0; lane < kLanes; lane++) total += values[lane];
   return total;
 }
 
-// One bit for each lane.
-inline unsigned bits(Ints mask) {
+// Returns one bit for each lane of a mask.
+inline unsigned to_bits(IntLanes mask) {
 #ifdef __AVX2__
   return _mm256_movemask_ps(__m256(mask));
 #else
-  return sum(mask & (1 << kLane));
+  return sum(mask & (1 << kLaneIndex));
 #endif
 }
 
-// Indices to read tables with, lane by lane. That is up to five times as fast as the gather
-// instruction under today's microcode, and reading the lanes back beats extracting them.
-class InMemory {
+// This holds indices in memory, to read tables with lane by lane. That is up to five times as fast
+// as the gather instruction under today's microcode, and reading the lanes back beats extracting
+// them.
+class StoredIndices {
  public:
-  explicit InMemory(Ints index) : lanes_(index) { asm("" : "+m"(lanes_)); }
+  explicit StoredIndices(IntLanes index) : lanes_(index) { asm("" : "+m"(lanes_)); }
   size_t operator[](int lane) const { return uint32_t(lanes_[lane]); }
 
  private:
-  Ints lanes_;
+  IntLanes lanes_;
 };
 
-// `table[index]` where `mask` is set, and 0 elsewhere, where `table[0]` is read.
+// Returns `table[index]` where `mask` is set, and 0 elsewhere, where `table[0]` is read.
 template <class T>
-[[gnu::always_inline]] inline auto gather(const T* table, Ints index, Ints mask) {
-  const InMemory at(index & mask);
+[[gnu::always_inline]] inline auto gather(const T* table, IntLanes index, IntLanes mask) {
+  const StoredIndices at(index & mask);
   using Vector = decltype(load(table));
   const Vector values = {table[at[0]], table[at[1]], table[at[2]], table[at[3]],
                          table[at[4]], table[at[5]], table[at[6]], table[at[7]]};
-  return Vector(Ints(values) & mask);
+  return Vector(IntLanes(values) & mask);
 }
 
-[[gnu::always_inline]] inline void transpose(const Ints (&rows)[kLanes], Ints (&columns)[kLanes]) {
-  Ints pairs[kLanes], fours[kLanes];
+[[gnu::always_inline]] inline void transpose(const IntLanes (&rows)[kLanes],
+                                             IntLanes (&columns)[kLanes]) {
+  IntLanes pairs[kLanes], fours[kLanes];
   for (int i = 0; i < kLanes; i += 2) {
     pairs[i] = __builtin_shufflevector(rows[i], rows[i + 1], 0, 8, 1, 9, 4, 12, 5, 13);
     pairs[i + 1] = __builtin_shufflevector(rows[i], rows[i + 1], 2, 10, 3, 11, 6, 14, 7, 15);
   }
   for (int i = 0; i < kLanes; i += 2) {
-    const Ints a = pairs[i / 4 * 4 + i / 2 % 2], b = pairs[i / 4 * 4 + i / 2 % 2 + 2];
+    const IntLanes a = pairs[i / 4 * 4 + i / 2 % 2], b = pairs[i / 4 * 4 + i / 2 % 2 + 2];
     fours[i] = __builtin_shufflevector(a, b, 0, 1, 8, 9, 4, 5, 12, 13);
     fours[i + 1] = __builtin_shufflevector(a, b, 2, 3, 10, 11, 6, 7, 14, 15);
   }
@@ -131,39 +141,40 @@ template <class T>
   }
 }
 
-// For each set of lanes, their numbers in a row.
-struct Packings {
+// For each set of lanes, this lists their numbers in a row.
+struct CompressTable {
   alignas(32) int32_t lanes[1 << kLanes][kLanes]{};
-  constexpr Packings() {
+  constexpr CompressTable() {
     for (int set = 0; set < 1 << kLanes; set++)
       for (int lane = 0, count = 0; lane < kLanes; lane++)
         if (set >> lane & 1) lanes[set][count++] = lane;
   }
 };
-inline constexpr Packings kPackings;
+inline constexpr CompressTable kCompressTable;
 
 // Writes the `chosen` lanes side by side, and anything after them up to a whole vector.
 template <class T, class Vector>
-void pack(T* to, Vector values, unsigned chosen) {
+void compress_store(T* to, Vector values, unsigned chosen) {
 #ifdef __AVX2__
-  store(to, _mm256_permutevar8x32_epi32(__m256i(values), __m256i(load(kPackings.lanes[chosen]))));
+  store(to,
+        _mm256_permutevar8x32_epi32(__m256i(values), __m256i(load(kCompressTable.lanes[chosen]))));
 #else
-  for (int lane = 0; lane < kLanes; lane++) to[lane] = values[kPackings.lanes[chosen][lane]];
+  for (int lane = 0; lane < kLanes; lane++) to[lane] = values[kCompressTable.lanes[chosen][lane]];
 #endif
 }
 
-// Aligned, uninitialised, and one vector longer than asked, for `pack`.
+// This memory is aligned, uninitialised, and one vector longer than asked, for `compress_store`.
 template <class T>
-class Array {
+class AlignedBuffer {
  public:
-  explicit Array(size_t size) { reserve(size); }
-  Array(const Array&) = delete;
-  ~Array() { ::operator delete(data_, kAlignment); }
+  explicit AlignedBuffer(size_t size) { reserve(size); }
+  AlignedBuffer(const AlignedBuffer&) = delete;
+  ~AlignedBuffer() { ::operator delete(data_, kAlignment); }
 
   // Forgets the content if it has to grow.
   void reserve(size_t size) {
     if (data_ && size <= size_) return;
-    size_ = most(size, 2 * size_);
+    size_ = maximum(size, 2 * size_);
     void* larger = ::operator new((size_ + kLanes) * sizeof(T), kAlignment);
     ::operator delete(data_, kAlignment);
     data_ = static_cast<T*>(larger);

@@ -1,4 +1,4 @@
-// Which vectors an x86 processor and its operating system support.
+// This finds out which vectors an x86 processor and its operating system support.
 //
 // __builtin_cpu_supports would do, but ziglang cannot link it into a shared library.
 #pragma once
@@ -7,6 +7,7 @@
 
 namespace jaxpdel::kernels {
 
+// This asks the processor, with the CPUID instruction, when it is made.
 struct Processor {
   bool avx2 = false, avx512 = false;
 

@@ -1,4 +1,5 @@
-// Time the routes and find their legal actions: steps 1 and 2 of decoding.
+// This times the routes and finds their legal actions, which are steps 1 and 2 of decoding in
+// docs/model.md.
 #pragma once
 
 #include "legs.h"
@@ -7,137 +8,147 @@ namespace jaxpdel::kernels::INSTRUCTIONS {
 
 constexpr float kLoad = -1;  // in place of a slot's shares
 
-inline int squads_of(Sizes sizes) { return (sizes.trucks + kLanes - 1) / kLanes; }
-inline size_t cells_of(Sizes sizes) { return size_t(squads_of(sizes)) * kLanes * sizes.slots; }
+inline int group_count(ProblemSizes sizes) { return (sizes.trucks + kLanes - 1) / kLanes; }
+inline size_t cell_count(ProblemSizes sizes) {
+  return size_t(group_count(sizes)) * kLanes * sizes.slots;
+}
 
-// A squad is eight trucks. Each of its slots is a row of eight cells, up to its longest route.
-// Repeats of a site stay in their cells, and so does a truck whose route has ended.
-struct Routes {
-  const Sizes sizes;
-  const int squads = squads_of(sizes);
-  const size_t room = cells_of(sizes);
+// This holds a chromosome's routes in the layout that vectors need. A group is eight trucks, one in
+// each lane. Each of its slots is a row of eight cells, up to its longest route. Repeats of a site
+// stay in their cells, and so does a truck whose route has ended.
+struct RouteLanes {
+  const ProblemSizes sizes;
+  const int groups = group_count(sizes);
+  const size_t most_cells = cell_count(sizes);
 
-  Array<int32_t> first_cell{size_t(squads) + 1};  // by squad
-  Array<int32_t> site{room}, road{room};          // by cell; the road leads into it
-  Array<float> arrival{room}, shares{room};
+  AlignedBuffer<int32_t> first_cell{size_t(groups) + 1};      // by group
+  AlignedBuffer<int32_t> site{most_cells}, road{most_cells};  // by cell; the road leads into it
+  AlignedBuffer<float> arrival{most_cells}, shares{most_cells};
 
   // The loads, each truck's in driving order.
   int loads = 0;
-  Array<int32_t> load_cell{room}, load_truck{room};  // ~truck if it comes with nothing on board
-  Array<float> load_time{room};
+  AlignedBuffer<int32_t> load_cell{most_cells},
+      load_truck{most_cells};  // ~truck if it comes with nothing on board
+  AlignedBuffer<float> load_time{most_cells};
 
   LegTable legs{sizes};
   int missions = 0;
   bool valid = false;
 
-  explicit Routes(Sizes sizes) : sizes(sizes) {}
+  explicit RouteLanes(ProblemSizes sizes) : sizes(sizes) {}
 
-  int cells() const { return first_cell[squads]; }
+  int cells() const { return first_cell[groups]; }
   int cell_of(int truck) const { return first_cell[truck / kLanes] + truck % kLanes; }
 
+  // Returns a group's entries of an array by truck, with 0 beyond the last truck.
   template <class T>
-  auto of_squad(const T* by_truck, int squad) const {
-    if ((squad + 1) * kLanes <= sizes.trucks) return load(by_truck + squad * kLanes);
-    return gather(by_truck, kLane + squad * kLanes, kLane + squad * kLanes < sizes.trucks);
+  auto of_group(const T* by_truck, int group) const {
+    if ((group + 1) * kLanes <= sizes.trucks) return load(by_truck + group * kLanes);
+    return gather(by_truck, kLaneIndex + group * kLanes,
+                  kLaneIndex + group * kLanes < sizes.trucks);
   }
 
   void read(const Problem& problem, Chromosome chromosome) {
     first_cell[0] = loads = missions = 0;
     valid = true;
-    for (int squad = 0; squad < squads; squad++) {
-      const int filled = count_sites(chromosome, squad);  // more, if a site follows padding
-      valid &= read_squad(problem, chromosome, squad) == filled;
+    for (int group = 0; group < groups; group++) {
+      const int filled = count_sites(chromosome, group);  // more, if a site follows padding
+      valid &= read_group(problem, chromosome, group) == filled;
     }
   }
 
  private:
-  static Ints has(Ints code, int bit) { return (code & bit) == bit; }
+  static IntLanes has(IntLanes code, int bit) { return (code & bit) == bit; }
 
-  // On the way, asks for the genes of the squad after the next, which memory is slow to bring.
-  int count_sites(Chromosome chromosome, int squad) const {
+  // Counts a group's slots that are not padding. On the way, it prefetches the genes of the group
+  // after the next.
+  int count_sites(Chromosome chromosome, int group) const {
     const int size = kLanes * sizes.slots,
-              end = least((squad + 1) * size, sizes.trucks * sizes.slots);
-    Ints padding{};
-    int i = squad * size;
+              end = minimum((group + 1) * size, sizes.trucks * sizes.slots);
+    IntLanes padding{};
+    int i = group * size;
     for (; i + 2 * kLanes <= end; i += 2 * kLanes) {
       padding -= (load(chromosome.sites + i) == kPadding) +
                  (load(chromosome.sites + i + kLanes) == kPadding);
       __builtin_prefetch(chromosome.sites + i + 2 * size, 0, 2);
       __builtin_prefetch(chromosome.actions + i + 2 * size, 0, 2);
     }
-    int filled = i - squad * size - sum(padding);
+    int filled = i - group * size - sum(padding);
     for (; i < end; i++) filled += chromosome.sites[i] != kPadding;
     return filled;
   }
 
-  // Eight slots of a squad's genes, as rows. Past a route's last slot they hold anything.
-  [[gnu::always_inline]] void read_rows(const int32_t* genes, int squad, int slot,
-                                        Ints (&rows)[kLanes]) const {
-    const int slots = sizes.slots, first = squad * kLanes * slots + slot,
+  // Reads eight slots of a group's genes, as rows. Past a route's last slot they hold anything.
+  [[gnu::always_inline]] void read_rows(const int32_t* genes, int group, int slot,
+                                        IntLanes (&rows)[kLanes]) const {
+    const int slots = sizes.slots, first = group * kLanes * slots + slot,
               end = sizes.trucks * slots;
-    Ints routes[kLanes];
+    IntLanes routes[kLanes];
     if (first + (kLanes - 1) * slots + kLanes <= end) [[likely]] {
       for (int lane = 0; lane < kLanes; lane++) routes[lane] = load(genes + first + lane * slots);
     } else {
       for (int lane = 0, at = first; lane < kLanes; lane++, at += slots)
         routes[lane] = at + kLanes <= end ? load(genes + at)
-                       : at < end         ? gather(genes, kLane + at, kLane + at < end)
-                                          : Ints{};
+                       : at < end         ? gather(genes, kLaneIndex + at, kLaneIndex + at < end)
+                                          : IntLanes{};
     }
     transpose(routes, rows);
   }
 
-  int read_squad(const Problem& problem, Chromosome chromosome, int squad) {
+  // Drives a group's routes slot by slot, and returns how many slots it went through.
+  int read_group(const Problem& problem, Chromosome chromosome, int group) {
     const auto [sites, roads, trucks, slots] = sizes;
     int32_t *const site = this->site, *const road = this->road;
     int32_t *const load_cell = this->load_cell, *const load_truck = this->load_truck;
     float *const arrival = this->arrival, *const shares = this->shares;
     float* const load_time = this->load_time;
-    size_t cell = first_cell[squad], loads = this->loads;
+    size_t cell = first_cell[group], loads = this->loads;
 
-    const Ints truck = kLane + squad * kLanes, start = of_squad(problem.start, squad);
-    const Unsigned last_site = Unsigned{} + unsigned(sites - 1);
-    Ints going = truck < trucks, astray = going & ~within(start, sites), cells = kLane + int(cell);
-    Ints here = start & ~astray, stops = -going, walked{}, has_loaded{}, emptied{};
-    Floats clock = of_squad(problem.ready, squad);
-    Ints site_rows[kLanes], action_rows[kLanes];
+    const IntLanes truck = kLaneIndex + group * kLanes, start = of_group(problem.start, group);
+    const UnsignedLanes last_site = UnsignedLanes{} + unsigned(sites - 1);
+    IntLanes going = truck < trucks, invalid = going & ~within(start, sites),
+             cells = kLaneIndex + int(cell);
+    IntLanes here = start & ~invalid, stops = -going, walked{}, has_loaded{}, emptied{};
+    FloatLanes clock = of_group(problem.ready, group);
+    IntLanes site_rows[kLanes], action_rows[kLanes];
     for (unsigned slot = 0; slot < unsigned(slots); slot++, cell += kLanes, cells += kLanes) {
       if (slot % kLanes == 0) {
-        read_rows(chromosome.sites, squad, slot, site_rows);
-        read_rows(chromosome.actions, squad, slot, action_rows);
-        if (slot == 0) astray |= going & (site_rows[0] != start);
+        read_rows(chromosome.sites, group, slot, site_rows);
+        read_rows(chromosome.actions, group, slot, action_rows);
+        if (slot == 0) invalid |= going & (site_rows[0] != start);
       }
-      if (!bits(going &= site_rows[slot % kLanes] != kPadding)) break;
-      const Ints next = choose(going, site_rows[slot % kLanes], here);
-      const Ints there = Ints(least(Unsigned(next), last_site)), stays = there == here;
-      const Legs leg = legs.between(here, there);
-      astray |= (next ^ there) | (leg.code & int(kAstray));
+      if (!to_bits(going &= site_rows[slot % kLanes] != kPadding)) break;
+      const IntLanes next = blend(going, site_rows[slot % kLanes], here);
+      const IntLanes there = IntLanes(minimum(UnsignedLanes(next), last_site)),
+                     stays = there == here;
+      const LegLanes leg = legs.between(here, there);
+      invalid |= (next ^ there) | (leg.code & int(kInvalid));
       clock += leg.time;
       here = there;
       stops += 1 + stays;
       walked -= going;
 
-      const Ints action = action_rows[slot % kLanes] & going;
-      const Ints unloads = (action < 0) & has(leg.code, kToArea);
+      const IntLanes action = action_rows[slot % kLanes] & going;
+      const IntLanes unloads = (action < 0) & has(leg.code, kToArea);
       has_loaded &= stays;
-      const Ints takes = (action > 0) & has(leg.code, kToWarehouse) & ~has_loaded;
+      const IntLanes takes = (action > 0) & has(leg.code, kToWarehouse) & ~has_loaded;
       has_loaded |= takes;
       store(site + cell, here);
       store(road + cell, leg.code >> kLegBits);
       store(arrival + cell, clock);
-      store(shares + cell, -__builtin_convertvector((action & unloads) - takes, Floats));
+      store(shares + cell, -__builtin_convertvector((action & unloads) - takes, FloatLanes));
 
-      const unsigned loading = bits(takes);
-      pack(load_cell + loads, cells, loading);
-      pack(load_truck + loads, truck ^ emptied, loading);
-      pack(load_time + loads, clock, loading);
+      const unsigned loading = to_bits(takes);
+      compress_store(load_cell + loads, cells, loading);
+      compress_store(load_truck + loads, truck ^ emptied, loading);
+      compress_store(load_time + loads, clock, loading);
       loads += __builtin_popcount(loading);
       emptied = (emptied & ~takes) | unloads;
     }
-    first_cell[squad + 1] = int(cell);
+    first_cell[group + 1] = int(cell);
     this->loads = int(loads);
     missions += sum(stops);
-    valid &= !bits(astray != 0);
+    valid &= !to_bits(invalid != 0);
     return sum(walked);
   }
 };

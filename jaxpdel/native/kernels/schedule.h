@@ -1,16 +1,17 @@
-// Merge the slots of each stop, and write the stops out.
+// This merges the slots of each stop, and writes the stops out.
 #pragma once
 
 #include "unloading.h"
 
 namespace jaxpdel::kernels::INSTRUCTIONS {
 
+// This writes a decoded chromosome as a schedule, or as a repaired chromosome.
 class ScheduleWriter {
  public:
-  explicit ScheduleWriter(const Routes& routes)
-      : routes_(routes), stop_(routes.room), part_(routes.room) {}
+  explicit ScheduleWriter(const RouteLanes& routes)
+      : routes_(routes), stop_(routes.most_cells), part_(routes.most_cells) {}
 
-  void write(const Loading& loading, const Deliveries& deliveries, Schedule out) {
+  void write(const LoadAllocation& loading, const DeliveryList& deliveries, Schedule out) {
     clear(out, 0);
     const float* const arrival = routes_.arrival;
     write_sites(out.sites, [&](int stop, int cell) { out.arrival[stop] = arrival[cell]; });
@@ -20,8 +21,9 @@ class ScheduleWriter {
       out.amount[stop_[deliveries.cell[i]]] -= deliveries.amount[i];
   }
 
-  // Only actions that move something. A cycle that unloads at one stop needs only one share.
-  void write_repaired(const Loading& loading, const Deliveries& deliveries, int32_t* sites,
+  // Keeps only the actions that move something. A cycle that unloads at one stop needs only one
+  // share.
+  void write_repaired(const LoadAllocation& loading, const DeliveryList& deliveries, int32_t* sites,
                       int32_t* actions) {
     for (int i = 0, end = routes_.sizes.trucks * routes_.sizes.slots; i < end; i++)
       sites[i] = kPadding, actions[i] = 0;
@@ -32,7 +34,7 @@ class ScheduleWriter {
     for (int i = 0; i < deliveries.count; i++) {
       int32_t& action = actions[stop_[deliveries.cell[i]]];
       const bool alone = (part_[deliveries.cell[i]] += deliveries.part[i]) > 1 - kNothing;
-      action = -int(least(alone ? 1 : deliveries.shares[i] - float(action), kMostShares));
+      action = -int(minimum(alone ? 1 : deliveries.shares[i] - float(action), kMostShares));
     }
   }
 
@@ -57,9 +59,9 @@ class ScheduleWriter {
     }
   }
 
-  const Routes& routes_;
-  Array<int32_t> stop_;  // by cell: its place in the schedule
-  Array<float> part_;    // by cell: of its cycle's shares
+  const RouteLanes& routes_;
+  AlignedBuffer<int32_t> stop_;  // by cell: its place in the schedule
+  AlignedBuffer<float> part_;    // by cell: of its cycle's shares
 };
 
 }  // namespace jaxpdel::kernels::INSTRUCTIONS

@@ -1,22 +1,24 @@
-// The stages, joined. The build compiles this once for each value of INSTRUCTIONS.
+// This joins the stages of decoding and scoring. The build compiles it once for each value of
+// INSTRUCTIONS.
 #include "scorer.h"
 
-#include "believed.h"
 #include "discovery.h"
-#include "scenarios.h"
+#include "nominal_loss.h"
+#include "scenario_loss.h"
 #include "schedule.h"
 
 namespace jaxpdel::kernels::INSTRUCTIONS {
 namespace {
 
-class Stages final : public Scorer {
+// This owns one of each stage, and lists the deliveries only when they are asked for.
+class VectorScorer final : public Scorer {
  public:
-  explicit Stages(Sizes sizes) : routes_(sizes) {}
+  explicit VectorScorer(ProblemSizes sizes) : routes_(sizes) {}
 
   void set_problem(const Problem& problem) override {
     problem_ = problem;
     routes_.legs.set(problem);
-    needs_.set(problem, routes_.sizes.sites);
+    demands_.set(problem, routes_.sizes.sites);
     discovery_.forget_problem();
   }
 
@@ -29,12 +31,12 @@ class Stages final : public Scorer {
   }
 
   float loss() override {
-    return routes_.valid ? believed_loss_.compute(deliveries(problem_.horizon)) : kInfinity;
+    return routes_.valid ? nominal_loss_.compute(deliveries(problem_.horizon)) : kInfinity;
   }
 
   float discovery() override { return routes_.valid ? discovery_.score(problem_) : 0; }
 
-  void scenario_losses(const Scenarios& scenarios, float* losses) override {
+  void scenario_losses(const ScenarioTimes& scenarios, float* losses) override {
     if (routes_.valid && routes_.sizes.roads > 0)
       return scenario_loss_.compute(problem_, deliveries(kInfinity), scenarios, losses);
     const float always = loss();
@@ -56,26 +58,26 @@ class Stages final : public Scorer {
   }
 
  private:
-  const Deliveries& deliveries(float until) {
+  const DeliveryList& deliveries(float until) {
     if (!listed_) deliveries_.list<false>(problem_, loading_, until);
     return deliveries_;
   }
 
   Problem problem_{};
   Chromosome chromosome_{};
-  bool listed_ = false;  // all of its deliveries are
-  Routes routes_;
-  Loading loading_{routes_};
-  Deliveries deliveries_{routes_};
-  Needs needs_{routes_.sizes.sites};
-  BelievedLoss believed_loss_{routes_, needs_};
-  Discovery discovery_{routes_};
-  ScenarioLoss scenario_loss_{routes_, needs_};
+  bool listed_ = false;  // whether all of the chromosome's deliveries have been listed
+  RouteLanes routes_;
+  LoadAllocation loading_{routes_};
+  DeliveryList deliveries_{routes_};
+  UnmetDemands demands_{routes_.sizes.sites};
+  NominalLoss nominal_loss_{routes_, demands_};
+  DiscoveryScore discovery_{routes_};
+  ScenarioLoss scenario_loss_{routes_, demands_};
   ScheduleWriter writer_{routes_};
 };
 
 }  // namespace
 
-Scorer* new_scorer(Sizes sizes) { return new Stages(sizes); }
+Scorer* new_scorer(ProblemSizes sizes) { return new VectorScorer(sizes); }
 
 }  // namespace jaxpdel::kernels::INSTRUCTIONS

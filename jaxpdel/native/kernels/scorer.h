@@ -1,4 +1,4 @@
-// What the kernels take and give. Shapes and meanings are those of model/pytrees.py.
+// This declares what the kernels take and give. Shapes and meanings are those of model/pytrees.py.
 #pragma once
 
 #include <cstdint>
@@ -10,11 +10,13 @@ constexpr float kNothing = 1e-6f;
 constexpr float kMostShares = 1 << 24;
 constexpr int kScenarioBlock = 16;
 
-struct Sizes {
+// These are N, R, V and L.
+struct ProblemSizes {
   int sites, roads, trucks, slots;
 };
 
-// Only the shapes have been checked: any value may stand in any of these.
+// This points to a problem's arrays. Only their shapes have been checked, so they may hold any
+// values.
 struct Problem {
   const int32_t* kind;
   const float *stock, *demand, *unmet, *urgency, *urgent_from;
@@ -26,22 +28,25 @@ struct Problem {
   float horizon;
 };
 
+// This points to one chromosome's genes, both [V, L].
 struct Chromosome {
   const int32_t *sites, *actions;
 };
 
-struct Scenarios {
+// This points to the road times of `count` scenarios.
+struct ScenarioTimes {
   int count;
   const float* times;    // [blocks, R, kScenarioBlock]
   const float* soonest;  // [R]: the least time, which is negative if any is negative or NaN
 };
 
+// This points to the [V, L] arrays that decoding fills.
 struct Schedule {
   int32_t* sites;
   float *arrival, *amount;
 };
 
-// One thread's workspace. Read a chromosome, then ask for what is needed of it.
+// This is one thread's workspace. Read a chromosome, then ask for what is needed of it.
 class Scorer {
  public:
   virtual ~Scorer() = default;
@@ -49,20 +54,20 @@ class Scorer {
   virtual int read(Chromosome) = 0;  // gives its missions
   virtual float loss() = 0;
   virtual float discovery() = 0;
-  virtual void scenario_losses(const Scenarios&, float* losses) = 0;
+  virtual void scenario_losses(const ScenarioTimes&, float* losses) = 0;
   virtual void write(Schedule) = 0;
   virtual void write_repaired(int32_t* sites, int32_t* actions) = 0;
 };
 
 // scorer.cpp is compiled once for each of these. They give the same bits.
 namespace plain {
-Scorer* new_scorer(Sizes);
+Scorer* new_scorer(ProblemSizes);
 }
 namespace avx2 {
-Scorer* new_scorer(Sizes);
+Scorer* new_scorer(ProblemSizes);
 }
 namespace avx512 {
-Scorer* new_scorer(Sizes);
+Scorer* new_scorer(ProblemSizes);
 }
 
 }  // namespace jaxpdel::kernels

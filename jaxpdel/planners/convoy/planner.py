@@ -1,4 +1,4 @@
-"""Convoy: what it believes, what it asks of the native search, and what it reports."""
+"""Convoy: prepare the native search, run it, and turn its result into a plan."""
 
 import warnings
 from dataclasses import dataclass
@@ -10,33 +10,66 @@ from jaxpdel.model.errors import SetupWarning
 from jaxpdel.model.stops import Stops
 from jaxpdel.native import _native
 from jaxpdel.native.cores import usable_cores
-from jaxpdel.planners.convoy.beliefs import believed
-from jaxpdel.planners.convoy.visits import Visits, stops_of, visits_of
-from jaxpdel.planners.native_instance import counting_steps, native_steps, scene_of
+from jaxpdel.planners.convoy.road_times import planning_inputs
+from jaxpdel.planners.convoy.visits import VisitTable, stops_of, visits_of
+from jaxpdel.planners.native_instance import counting_steps, native_instance_of, native_steps
 from jaxpdel.planners.options import HEDGE_BEFORE_ANOTHER_PLAN, ConvoyOptions
-from jaxpdel.planners.supervised_run import steered
+from jaxpdel.planners.supervised_run import run_supervised
 from jaxpdel.planners.task import Solution, Task, Traits
 
 
 @dataclass(frozen=True)
 class Convoy(ConvoyOptions):
+    """Convoy is the default planner, which plans all trips up to the horizon in native code.
+
+    It builds a plan greedily, and improves it by simulated annealing and iterated local search.
+    Without a time limit, one seed gives one plan on any number of cores.
+
+    Attributes:
+        effort: A factor on the amount of search. With 0, the greedy plan is not searched further.
+        refine: Whether a last pass fine-tunes the amounts.
+        correct: Whether the estimates of unknown roads are corrected by a line from estimates to
+            real times, which is fitted on the roads measured so far.
+        hedge: The chance, from 0 to 1, that the estimates tell no unknown road from another. With
+            None, Convoy hedges only if another plan will follow.
+        step: The amount of which all loads are whole multiples, for an instance with one good. With
+            0 any amount goes, and with None the step comes from the tables.
+        call_price: What changing the orders that one driver holds must save, as a share of the
+            plan's loss divided by the number of trucks. With 0, orders change freely.
+    """
+
     @property
     def traits(self) -> Traits:
         """Convoy needs no JAX. While calls have a price, orders stand until there is news."""
         return Traits(uses_jax=False, keeps_orders=self.call_price > 0)
 
     def solve(self, task: Task) -> Solution:
+        """Make one plan.
+
+        Args:
+            task: What is known at the moment of planning, with the seed and the time limit.
+
+        Returns:
+            Stops with exact amounts, and figures on the search. If time runs out before every truck
+            has its orders, the plan is marked as cut short and a `SetupWarning` is issued.
+
+        Raises:
+            InputError: `step` is set although there are several goods.
+        """
         situation = task.described()
         horizon = situation.horizon
         doubt = HEDGE_BEFORE_ANOTHER_PLAN * (not task.last) if self.hedge is None else self.hedge
-        instance, times = believed(situation.instance, horizon, correct=self.correct, doubt=doubt)
+        instance, times = planning_inputs(
+            situation.instance, horizon, correct=self.correct, doubt=doubt
+        )
         ways, steps = quickest_ways(instance, times), counting_steps(instance, self.step)
-        scene, step = scene_of(instance, horizon, times, ways, steps), native_steps(instance, steps)
+        native = native_instance_of(instance, horizon, times, ways, steps)
+        step = native_steps(instance, steps)
         previous = visits_of(Stops.none() if task.previous is None else task.previous, step)
 
-        def search(control: _native.Control) -> _native.Found:
+        def search(control: _native.RunControl) -> _native.SearchResult:
             return _native.search(
-                scene,
+                native,
                 *previous,
                 effort=self.effort,
                 seconds=task.clock.left,
@@ -47,13 +80,13 @@ class Convoy(ConvoyOptions):
                 control=control,
             )
 
-        found = steered(search, task.clock, task.progress)
-        if not found.whole:
+        found = run_supervised(search, task.clock, task.progress)
+        if not found.complete:
             cause = "Ctrl-C came" if task.clock.stop.is_set() else "time_limit ran out"
             message = f"{cause} before every truck had its orders, so the plan is not whole"
             warnings.warn(message, SetupWarning, stacklevel=2)
         amount = np.reshape(found.amount, (-1, len(step)))
-        visits = Visits(np.array(found.truck, int), np.array(found.site, int), amount)
+        visits = VisitTable(np.array(found.truck, int), np.array(found.site, int), amount)
         gain = 1 - found.refined_loss / found.searched_loss if found.searched_loss else 0
         figures = {
             "start_loss": found.start_loss,
@@ -61,7 +94,9 @@ class Convoy(ConvoyOptions):
             "refinement_gain": gain,
             "proposals": found.proposals,
         }
-        figures |= {} if found.whole else {"cut_short": True}
-        figures |= {"call_cost": found.call_cost} if task.handed_out else {}
+        if not found.complete:
+            figures["cut_short"] = True
+        if task.handed_out:
+            figures["call_cost"] = found.call_cost
         stops = stops_of(instance, visits, step, ways)
-        return Solution(stops, figures, cut_short=not found.whole, call_cost=found.call_cost)
+        return Solution(stops, figures, cut_short=not found.complete, call_cost=found.call_cost)

@@ -1,4 +1,4 @@
-"""Between stops, which list every site that a truck passes, and the native search's visits."""
+"""Convert between stops, which list every site that a truck passes, and the search's visits."""
 
 from typing import NamedTuple
 
@@ -10,14 +10,32 @@ from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
 
 
-class Visits(NamedTuple):
+class VisitTable(NamedTuple):
+    """This lists the visits at which trucks load or unload, truck by truck and in driving order.
+
+    Attributes:
+        truck: `[visits]` The truck that makes each visit.
+        site: `[visits]` The site that it visits.
+        amount: `[visits, G]` The steps that it moves, which are positive for a load.
+    """
+
     truck: Ints
     site: Ints
     amount: Floats  # [visits, G], in steps: positive for a load
 
 
-def visits_of(stops: Stops, step: Floats) -> Visits:
-    """Each truck's running totals are rounded, so that it never unloads more than it holds."""
+def visits_of(stops: Stops, step: Floats) -> VisitTable:
+    """Reduce a plan to the visits that move goods.
+
+    Each truck's running totals are rounded, so that it never unloads more than it holds.
+
+    Args:
+        stops: The plan, with or without the sites that trucks only pass.
+        step: `[G]` The amount of one step of each good.
+
+    Returns:
+        The visits, with amounts in whole steps.
+    """
     acts = stops[stops.amount != 0]
     arrives = acts.first | (acts.site != np.roll(acts.site, 1))
     steps = np.zeros((arrives.sum(), len(step)))
@@ -25,11 +43,21 @@ def visits_of(stops: Stops, step: Floats) -> Visits:
     visits = acts[arrives]
     for route in visits.by_truck(steps):
         route[:] = np.diff(np.round(route.cumsum(axis=0)), axis=0, prepend=0)
-    return Visits(visits.truck, visits.site, steps)
+    return VisitTable(visits.truck, visits.site, steps)
 
 
-def stops_of(instance: Instance, visits: Visits, step: Floats, ways: Ways) -> Stops:
-    """With every truck's first stop and all passes. Arrivals are left for the caller to time."""
+def stops_of(instance: Instance, visits: VisitTable, step: Floats, ways: Ways) -> Stops:
+    """Expand visits into a plan that lists each truck's start and every site that it passes.
+
+    Args:
+        instance: The operation at the moment of planning.
+        visits: The result of the native search.
+        step: `[G]` The amount of one step of each good.
+        ways: The shortest paths between all sites.
+
+    Returns:
+        The plan. Its arrivals are 0, and are left for the caller to time.
+    """
     visit, good = np.nonzero(visits.amount)
     # 3 steps of 0.1 are 0.3, which 3 / 10 gives and 3 * 0.1 does not.
     amount = visits.amount[visit, good] / (1 / step[good])
@@ -41,10 +69,12 @@ def stops_of(instance: Instance, visits: Visits, step: Floats, ways: Ways) -> St
         here, acted = int(instance.trucks.site[truck]), False
         for site, moved, what in listed[own]:
             while here != site:
-                rows += [(truck, here, 0.0, 0)] * (not acted)
+                if not acted:
+                    rows.append((truck, here, 0.0, 0))
                 here, acted = ways.toward.item(here, site), False
             rows.append((truck, here, moved, what))
             acted = True
-        rows += [(truck, here, 0.0, 0)] * (not acted)
+        if not acted:
+            rows.append((truck, here, 0.0, 0))
     truck_of, site_of, amounts, goods = map(np.array, zip(*rows, strict=True))
     return Stops(truck_of, site_of, 0 * amounts, amounts, goods)

@@ -1,4 +1,5 @@
-// A stable sort by time, in linear time unless the times crowd into a sliver of their range.
+// This is a stable sort by time. It takes linear time unless the times crowd into a sliver of their
+// range.
 #pragma once
 
 #include <algorithm>
@@ -7,22 +8,23 @@
 
 namespace jaxpdel::kernels::INSTRUCTIONS {
 
-class TimeOrder {
+// A radix sort orders the times by 16-bit keys, and an insertion sort then orders equal keys.
+class RadixSorter {
  public:
-  explicit TimeOrder(size_t most) : key_(most), halfway_(most), order_(most) {}
+  explicit RadixSorter(size_t size) : key_(size), halfway_(size), order_(size) {}
 
-  // The indices of `count` times, earliest first. The times may hold anything.
-  const int32_t* of(const float* time, int count) {
+  // Returns the indices of `count` times, earliest first. The times may hold anything.
+  const int32_t* argsort(const float* time, int count) {
     if (count <= kFew) {
       for (int i = 0; i < count; i++) order_[i] = i;
-      for (int i = 1; i < count; i++) sink(time, i);
+      for (int i = 1; i < count; i++) insert_backwards(time, i);
       return order_;
     }
     set_keys(time, count);
     sort_by_keys(count);
     for (int i = 1; i < count; i++)
       if (time[order_[i]] < time[order_[i - 1]]) [[unlikely]]
-        if (sink(time, i) == kFew) i = sort_equal_keys(time, i, count);
+        if (insert_backwards(time, i) == kFew) i = sort_equal_keys(time, i, count);
     return order_;
   }
 
@@ -30,7 +32,7 @@ class TimeOrder {
   static constexpr int kFew = 16, kDigits = 256, kLastKey = kDigits * kDigits - 1;
 
   // Moves an entry back past later times, and gives how far it went.
-  int sink(const float* time, int at) {
+  int insert_backwards(const float* time, int at) {
     int index = order_[at], to = at;
     for (; to > 0 && at - to < kFew && time[index] < time[order_[to - 1]]; to--)
       order_[to] = order_[to - 1];
@@ -39,14 +41,15 @@ class TimeOrder {
   }
 
   void set_keys(const float* time, int count) {
-    auto read = [&](int i) { return only(kLane + i < count, load(time + i)); };
-    Floats latest{};
-    for (int i = 0; i < count; i += kLanes) latest = most(read(i), latest);
+    auto read = [&](int i) { return masked(kLaneIndex + i < count, load(time + i)); };
+    FloatLanes latest{};
+    for (int i = 0; i < count; i += kLanes) latest = maximum(read(i), latest);
     float span = 1e-20f;
-    for (int lane = 0; lane < kLanes; lane++) span = most(latest[lane], span);
+    for (int lane = 0; lane < kLanes; lane++) span = maximum(latest[lane], span);
     for (int i = 0; i < count; i += kLanes) {
-      Floats scaled = most(least(read(i) * (kLastKey / span), Floats{} + kLastKey), Floats{});
-      store(key_ + i, __builtin_convertvector(scaled, Ints));
+      FloatLanes scaled =
+          maximum(minimum(read(i) * (kLastKey / span), FloatLanes{} + kLastKey), FloatLanes{});
+      store(key_ + i, __builtin_convertvector(scaled, IntLanes));
     }
   }
 
@@ -70,10 +73,11 @@ class TimeOrder {
     }
   }
 
+  // Turns the digits' counts into their first places (an exclusive prefix sum).
   static void to_starts(uint32_t* counts) {
-    Ints before{}, zero{};
+    IntLanes before{}, zero{};
     for (int i = 0; i < kDigits; i += kLanes) {
-      Ints own = load<Ints>(counts + i), upto = own;
+      IntLanes own = load<IntLanes>(counts + i), upto = own;
       upto += __builtin_shufflevector(upto, zero, 8, 0, 1, 2, 8, 4, 5, 6);
       upto += __builtin_shufflevector(upto, zero, 8, 8, 0, 1, 8, 8, 4, 5);
       upto += __builtin_shufflevector(upto, zero, 8, 8, 8, 8, 3, 3, 3, 3);
@@ -93,7 +97,7 @@ class TimeOrder {
     return to - 1;
   }
 
-  Array<int32_t> key_, halfway_, order_;
+  AlignedBuffer<int32_t> key_, halfway_, order_;
 };
 
 }  // namespace jaxpdel::kernels::INSTRUCTIONS

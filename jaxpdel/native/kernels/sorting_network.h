@@ -1,5 +1,5 @@
-// Batcher's merge exchange: a sort whose comparisons do not depend on the data, so that each lane
-// of a vector can sort a list of its own.
+// This is Batcher's merge exchange, a sorting network. Its comparisons do not depend on the data,
+// so each lane of a vector can sort a list of its own.
 #pragma once
 
 #include "lanes.h"
@@ -14,7 +14,7 @@ void merge_exchange(int count, Compare compare) {
   for (int bit = top; bit > 0; bit /= 2)
     for (int span = top, gap = bit, offset = 0;; gap = span - bit, span /= 2, offset = bit) {
       for (int run = offset; run + gap < count; run += 2 * bit)
-        for (int low = run, end = least(run + bit, count - gap); low < end; low++)
+        for (int low = run, end = minimum(run + bit, count - gap); low < end; low++)
           compare(low, low + gap);
       if (span == bit) break;
     }
@@ -36,18 +36,19 @@ class SortingNetworks {
   template <class Compare>
   void sort(int count, Compare compare) const {
     if (count > kLongest) return merge_exchange(count, compare);
-    for (const Pair *pair = pairs_ + first_[count], *end = pairs_ + first_[count + 1]; pair != end;
-         pair++)
+    for (const Comparator *pair = pairs_ + first_[count], *end = pairs_ + first_[count + 1];
+         pair != end; pair++)
       compare(pair->low, pair->high);
   }
 
  private:
   static constexpr int kLongest = 128;
-  struct Pair {
+  // These are the two places that one comparison puts in order.
+  struct Comparator {
     uint8_t low, high;
   };
   int first_[kLongest + 2] = {};
-  Array<Pair> pairs_;
+  AlignedBuffer<Comparator> pairs_;
 };
 
 }  // namespace jaxpdel::kernels::INSTRUCTIONS

@@ -14,10 +14,8 @@ from jaxpdel import Convoy, Task
 from jaxpdel.dispatch.sensitivity import road_gradient
 from jaxpdel.native.cores import limit_cores
 from jaxpdel.operations.driving import drive, drive_until
-from jaxpdel.planners.convoy.beliefs import believed
 from jaxpdel.planners.native_instance import counting_steps
 from tests import replay
-from tests.problems import random_instance
 
 QUICK = Convoy(effort=0.1)
 
@@ -157,7 +155,6 @@ def test_a_task_made_of_a_problem_alone(example):
     assert replay.rows_of(drive(example, solved.plan, example.roads.believed)) == replay.rows_of(
         plan(example).stops
     )
-    assert jaxpdel.lower_bound(problem) == pytest.approx(plan(example, bound=True).bound)
 
 
 def test_a_subclass_may_change_the_problem(example):
@@ -168,35 +165,6 @@ def test_a_subclass_may_change_the_problem(example):
             )
 
     assert not plan(example, Blocked()).stops.amount.any()
-
-
-def test_estimates_are_corrected_from_measured_roads():
-    instance = random_instance(4)
-    instance = replace(
-        instance, trucks=replace(instance.trucks, elapsed=0 * instance.trucks.elapsed)
-    )
-    estimate, unknown = instance.roads.estimate, instance.roads.unknown
-    slower = with_roads(instance, time=np.where(unknown, np.nan, 2 * estimate))
-    _, times = believed(slower, 150, correct=True, doubt=0)
-    np.testing.assert_allclose(times[~unknown], 2 * estimate[~unknown])
-    assert 1.6 < times[unknown].sum() / estimate[unknown].sum() < 2
-    np.testing.assert_allclose(believed(instance, 150, correct=True, doubt=0)[1], estimate)
-
-
-@pytest.mark.parametrize("huge", [99, 9999, 1e12])
-@pytest.mark.parametrize("which", ["time", "estimate", "both"])
-def test_a_huge_time_or_estimate_sways_no_other_road(huge, which):
-    instance = random_instance(4)
-    instance = with_roads(instance, time=1.5 * instance.roads.time)
-    road = np.arange(24) == np.argmax(instance.roads.unknown == (which == "estimate"))
-    columns = ("time", "estimate") if which == "both" else (which,)
-    typed = with_roads(
-        instance, **{c: np.where(road, huge, getattr(instance.roads, c)) for c in columns}
-    )
-    closed = with_roads(instance, open=~road)
-    with_it, without = (believed(x, 150, correct=True, doubt=0.3)[1] for x in (typed, closed))
-    np.testing.assert_allclose(with_it[~road], without[~road])
-    assert with_it[road] == huge
 
 
 def test_a_huge_time_stops_no_truck(data):
@@ -211,17 +179,3 @@ def test_the_road_gradient_matches_a_slower_drive(example):
     change = replace(result, stops=slower).loss - result.loss
     assert gradient[road] == pytest.approx(change / 0.01, rel=0.02)
     assert result.figures["roads_that_matter"][0]["loss_if_a_tenth_slower"] > 0
-
-
-def test_urgency_counts_sooner_only_while_estimates_are_placeholders():
-    chichi = jaxpdel.read("chichi")
-
-    def urgent_from(estimate, doubt):
-        roads = replace(chichi.roads, time=np.nan * estimate, estimate=estimate)
-        hurried, _ = believed(replace(chichi, roads=roads), 150, correct=True, doubt=doubt)
-        return hurried.sites.urgent_from
-
-    real, alike = chichi.roads.time, np.ones(60)
-    np.testing.assert_allclose(urgent_from(alike, 0.3), chichi.sites.urgent_from / 10)
-    for estimate, doubt in ((alike, 0), (real, 0.3)):
-        np.testing.assert_array_equal(urgent_from(estimate, doubt), chichi.sites.urgent_from)

@@ -12,11 +12,11 @@ from jaxpdel.model.pytrees import NO_ROAD
 PRIOR_ROADS = 2.0  # what is assumed beforehand counts as this many measured roads
 MEAN_OVERRUN = 0.8  # the mean of a normal error that is known to be positive, in its spread
 LEAST_SHARE = 0.25  # of its estimate, that a corrected time keeps
-HURRY = 0.1  # share of the wait for an area's urgency that counts while no scale is known
+SHARE_OF_THE_WAIT = 0.1  # for an area's urgency, which counts while no scale is known
 FAR_APART = 5.0  # the factor from which one value stands apart from the others
 
 
-def _huge(values: Floats, among: Bools, span: float) -> Bools:
+def _outliers(values: Floats, among: Bools, span: float) -> Bools:
     """What stands far above the rest, such as 9999 for "closed", or outlasts the whole plan."""
     rest = np.sort(values[among & (values < span) & (values > 0)])
     if len(rest) == 0:
@@ -26,31 +26,36 @@ def _huge(values: Floats, among: Bools, span: float) -> Bools:
     return (values >= span) | (values > (upper[gaps[0]] if len(gaps) else np.inf))
 
 
-class Ordinary(NamedTuple):
-    """The roads that are no outliers."""
+class TypicalRoads(NamedTuple):
+    """These are the open roads that are no outliers.
+
+    Attributes:
+        unknown: `[R]` The roads whose estimates are to be corrected.
+        measured: `[R]` The roads to learn the correction from.
+    """
 
     unknown: Bools  # to be corrected
     measured: Bools  # to learn from
 
 
-def _ordinary(instance: Instance, horizon: float) -> Ordinary:
+def _typical_roads(instance: Instance, horizon: float) -> TypicalRoads:
     roads, span = instance.roads, horizon - instance.now
-    usual = roads.open & (roads.estimate > 0) & ~_huge(roads.estimate, roads.open, span)
+    usual = roads.open & (roads.estimate > 0) & ~_outliers(roads.estimate, roads.open, span)
     measured = usual & (roads.time > 0) & (roads.time < span)
     surprise = np.log(roads.time[measured] / roads.estimate[measured])
     # One truck that was stuck for days tells nothing of the other roads.
     centre = np.median(surprise if len(surprise) > 2 else np.append(surprise, [0, 0]))
     measured[measured] = abs(surprise - centre) <= np.log(FAR_APART)
-    return Ordinary(usual & roads.unknown, measured)
+    return TypicalRoads(usual & roads.unknown, measured)
 
 
-def _corrected(instance: Instance, ordinary: Ordinary) -> Floats:
+def _corrected(instance: Instance, typical: TypicalRoads) -> Floats:
     """Fit real times to estimates on the roads measured so far, and apply that to the others.
 
     The line is shrunk toward "the estimates are right". A road that a truck is still on takes
     longer than that truck has been on it.
     """
-    roads, trucks, (unknown, measured) = instance.roads, instance.trucks, ordinary
+    roads, trucks, (unknown, measured) = instance.roads, instance.trucks, typical
     time, spread = roads.believed, 0.0
     x, y = roads.estimate[measured], roads.time[measured]
     if (x != y).any():
@@ -66,35 +71,51 @@ def _corrected(instance: Instance, ordinary: Ordinary) -> Floats:
     return time
 
 
-def _hedged(time: Floats, ordinary: Ordinary, doubt: float) -> Floats:
-    """The mean of two scenarios: the times are right, or with the chance `doubt` they tell no
-    unknown road from another. So no plan leans on one lucky estimate. Measuring roads ends it."""
-    unknown, measured = ordinary
+def _hedged(time: Floats, typical: TypicalRoads, doubt: float) -> Floats:
+    """Take the mean of two scenarios, so that no plan leans on one lucky estimate.
+
+    Either the times are right or, with the chance `doubt`, they tell no unknown road from another.
+    The doubt fades as roads are measured.
+    """
+    unknown, measured = typical
     if not unknown.any():
         return time
     doubt *= PRIOR_ROADS / (PRIOR_ROADS + measured.sum())
     return np.where(unknown, time + doubt * (time[unknown].mean() - time), time)
 
 
-def _hurried(instance: Instance, ordinary: Ordinary) -> Instance:
+def _with_earlier_urgency(instance: Instance, typical: TypicalRoads) -> Instance:
     """Estimates that are all alike are placeholders, which do not even tell the scale of the times.
 
     Trucks may then come far later than believed, so urgency is counted sooner.
     """
-    unknown, measured = ordinary
+    unknown, measured = typical
     estimates, sites = instance.roads.estimate[unknown], instance.sites
     if measured.any() or len(estimates) < 2 or np.ptp(estimates) > 0:
         return instance
-    sooner = sites.urgent_from - (1 - HURRY) * np.maximum(sites.urgent_from - instance.now, 0)
+    sooner = sites.urgent_from - (1 - SHARE_OF_THE_WAIT) * np.maximum(
+        sites.urgent_from - instance.now, 0
+    )
     return replace(instance, sites=replace(sites, urgent_from=sooner))
 
 
-def believed(
+def planning_inputs(
     instance: Instance, horizon: float, *, correct: bool, doubt: float
 ) -> tuple[Instance, Floats]:
-    """The instance to plan for, and its road times."""
-    ordinary = _ordinary(instance, horizon)
-    times = _corrected(instance, ordinary) if correct else instance.roads.believed
+    """Choose the instance and the road times that Convoy plans on.
+
+    Args:
+        instance: The operation at the moment of planning.
+        horizon: The moment at which the loss stops counting.
+        correct: Whether to correct the estimates by a line that is fitted on the measured roads.
+        doubt: The chance, from 0 to 1, that the estimates tell no unknown road from another.
+
+    Returns:
+        The instance, whose areas become urgent sooner if the estimates are doubted placeholders,
+        and the `[R]` road times.
+    """
+    typical = _typical_roads(instance, horizon)
+    times = _corrected(instance, typical) if correct else instance.roads.believed
     if not doubt:
         return instance, times
-    return _hurried(instance, ordinary), _hedged(times, ordinary, doubt)
+    return _with_earlier_urgency(instance, typical), _hedged(times, typical, doubt)

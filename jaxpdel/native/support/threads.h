@@ -1,3 +1,4 @@
+// This runs numbered jobs on several threads.
 #pragma once
 
 #include <algorithm>
@@ -5,14 +6,14 @@
 #include <future>
 #include <vector>
 
-namespace jaxpdel::convoy {
+namespace jaxpdel {
 
-// Calls `job(0)` to `job(count - 1)` on up to `threads` threads, this one among them.
-template <class Job>
-void in_parallel(int count, int threads, Job job) {
+// Calls `run_job` with 0 to `count - 1` on up to `threads` threads, this one among them.
+template <class Function>
+void in_parallel(int count, int threads, Function run_job) {
   std::atomic<int> next = 0;
   auto work = [&] {
-    for (int index; (index = next++) < count;) job(index);
+    for (int index; (index = next++) < count;) run_job(index);
   };
   std::vector<std::future<void>> helpers;
   for (int helper = 1; helper < std::min(count, threads); helper++)
@@ -21,4 +22,4 @@ void in_parallel(int count, int threads, Job job) {
   for (auto& helper : helpers) helper.get();
 }
 
-}  // namespace jaxpdel::convoy
+}  // namespace jaxpdel

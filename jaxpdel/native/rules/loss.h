@@ -1,4 +1,7 @@
-// One area's accumulative loss, as kernels/pure/areas.py defines it. T is a number or a vector.
+// This is the rule for one area's loss, as kernels/pure/areas.py defines it.
+//
+// A shortage costs unmet^3 / demand^2 for each unit of time, and `urgency` times as much from the
+// moment at which the area becomes urgent. T is a number or a vector of numbers.
 #pragma once
 
 #ifndef INSTRUCTIONS
@@ -8,27 +11,29 @@
 namespace jaxpdel {
 inline namespace INSTRUCTIONS {  // each instruction set needs a copy of its own
 
+// The constants of one area's loss for one good.
 template <class Real>
 struct AreaLoss {
   Real per_unit;       // 1 / demand, and 0 without demand
   Real extra_urgency;  // urgency - 1
   Real urgent_from;
 
-  // Time, with what follows the urgency moment counted `urgency` times.
+  // Returns the urgency-weighted time, in which all after `urgent_from` counts `urgency` times.
   template <class T>
-  T clock(T time) const {
+  T weighted_time(T time) const {
     T late = time - urgent_from;
     return time + extra_urgency * (late > T{} ? late : T{});
   }
 
-  // What a shortage costs for each tick of that clock.
+  // Returns what a shortage costs for each unit of weighted time.
   template <class T>
   T rate(T unmet) const {
     T share = unmet * per_unit;
     return unmet * share * share;
   }
 
-  // By how much `relief`, which is at most `unmet`, lowers the rate. No term cancels another.
+  // Returns by how much `relief`, which is at most `unmet`, lowers the rate. The formula subtracts
+  // no two large terms, so it stays accurate for a small relief.
   template <class T>
   T rate_relieved(T unmet, T relief) const {
     T before = unmet * per_unit, after = (unmet - relief) * per_unit;

@@ -1,0 +1,52 @@
+// This converts between the table of visits that Python sees and Convoy's routes and plans.
+#pragma once
+
+#include "candidate_move.h"
+#include "search.h"
+
+namespace jaxpdel::convoy::GOODS {
+
+// Returns a route for each truck. A row that both unloads and loads becomes two visits.
+inline std::vector<Route> routes_of(const VisitTable& visits, const NativeInstance& instance) {
+  std::vector<Route> routes(instance.trucks.size(), Route(instance.goods));
+  for (size_t row = 0; row < visits.truck.size(); row++)
+    for (const bool loads : {false, true}) {
+      Route& route = routes.at(visits.truck[row]).append(visits.site[row], loads);
+      const int last = route.size() - 1;
+      for (int good = 0; good < instance.goods; good++)
+        route.amount(last)[good] =
+            std::max((loads ? 1 : -1) * visits.amount[row * instance.goods + good], 0.);
+      if (route.moves_nothing(last)) route.truncate(last);
+    }
+  return routes;
+}
+
+inline VisitTable visit_table_of(const Plan& plan) {
+  VisitTable visits;
+  for (int truck = 0; truck < plan.trucks(); truck++) {
+    const Route& route = plan.routes[truck];
+    for (int i = 0; i < route.size(); i++) {
+      visits.truck.push_back(truck);
+      visits.site.push_back(route[i].site);
+      visits.arrival.push_back(route[i].arrival);
+      for (int good = 0; good < plan.goods(); good++)
+        visits.amount.push_back(route[i].loads ? route.amount(i)[good] : -route.amount(i)[good]);
+    }
+  }
+  return visits;
+}
+
+// Returns a plan with as much of the routes as is feasible.
+inline Plan plan_of(const std::vector<Route>& routes, const NativeInstance& instance) {
+  Plan plan(instance);
+  const CallCosts none;
+  CandidateMove candidate(plan, none);
+  for (int truck = 0; truck < plan.trucks(); truck++) {
+    const Route& route = routes[truck];
+    candidate.draft(truck, route.size() && !route[route.size() - 1].loads).append(route);
+    candidate.accept_if_below(INFINITY);
+  }
+  return plan;
+}
+
+}  // namespace jaxpdel::convoy::GOODS

@@ -1,0 +1,51 @@
+// This chooses the search methods, their amount of work and the temperatures for a plan.
+#pragma once
+
+#include "annealing.h"
+
+namespace jaxpdel::convoy::GOODS {
+
+// This says how the work on a plan is best spent, judged by the plan that the search starts from.
+struct SearchStrategy {
+  bool loss_is_linear;  // each truck makes one trip, and each area gets one delivery
+  bool many_stops;      // most unloads are their area's only one, on trips of several
+  double work;          // at an effort of 1
+  double cycle_work;    // the work after which a restart pays more than cooling more slowly
+  CoolingSchedule cooling;
+
+  explicit SearchStrategy(const Plan& plan) {
+    double unloads = 0, sole_deliveries = 0, squared_stops = 0, route_lengths = 0, later_trips = 0,
+           unserved = 0;
+    for (const Route& route : plan.routes)
+      for (int begin = 0, end; begin < route.size(); begin = end) {
+        const int first = route.next_unload(begin);
+        end = route.trip_end(begin);
+        const double stops = end - first;
+        unloads += stops;
+        squared_stops += stops * stops;
+        route_lengths += stops * route.size();
+        later_trips += begin > 0;
+        for (int i = first; i < end; i++)
+          sole_deliveries += plan.histories[route[i].site].deliveries.size() == 1;
+      }
+    for (int area : plan.instance->areas) unserved += plan.histories[area].deliveries.empty();
+    unloads = std::max(unloads, 1.);
+    loss_is_linear = sole_deliveries == unloads && later_trips == 0 && unserved == 0 &&
+                     squared_stops > 1.5 * unloads;
+    many_stops = sole_deliveries > unloads / 2 && squared_stops > 3 * unloads;
+
+    const double visits = plan.visits() + 4,
+                 proposal_work = (20 + route_lengths / unloads) * plan.goods();
+    const double annealing_work = visits * std::min(3000., 150 * visits) * proposal_work;
+    const double reordering_work = 3000 * unloads * std::min(unloads, 300.);
+    work = std::min(loss_is_linear ? reordering_work : annealing_work, kMostWork);
+    cycle_work = loss_is_linear ? reordering_work / 2 : 4 * annealing_work;
+    // A small plan starts hotter. A large one would have no time to cool from there.
+    cooling = {std::clamp(0.08 * std::pow(500 / visits, 0.4), 0.03, 0.15),
+               std::clamp(visits / 200, 0.5, 14.)};
+  }
+
+  static constexpr double kMostWork = 1e9;
+};
+
+}  // namespace jaxpdel::convoy::GOODS

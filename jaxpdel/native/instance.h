@@ -1,0 +1,82 @@
+// This is the instance as Convoy and its bound see it. planners/native_instance.py builds it.
+//
+// Amounts count steps of their good, so they are whole numbers. Times are working time since the
+// moment of planning, as rules/timing.h explains.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <vector>
+
+#include "rules/inventory.h"
+#include "rules/loss.h"
+#include "rules/timing.h"
+
+namespace jaxpdel {
+
+// The weight and volume that goods take up, or that a truck has room for.
+struct LoadSize {
+  double weight = 0, volume = 0;
+
+  void add(LoadSize each, double count) {
+    weight += each.weight * count;
+    volume += each.volume * count;
+  }
+  LoadSize operator-(LoadSize other) const {
+    return {weight - other.weight, volume - other.volume};
+  }
+  bool fits_in(LoadSize room) const { return weight <= room.weight && volume <= room.volume; }
+  // Returns the share of `room` that this fills, by the limit that binds.
+  double share_of(LoadSize room) const {
+    return std::max(weight > 0 ? weight / std::max(room.weight, 0.) : 0,
+                    volume > 0 ? volume / std::max(room.volume, 0.) : 0);
+  }
+};
+
+// This is one area's demand for one good.
+struct Demand {
+  AreaLoss<double> loss;
+  double unmet;        // at the moment of planning
+  double worth;        // the factor on this good's loss
+  double deliverable;  // the most that is worth bringing: `unmet`, rounded up to whole steps
+
+  // Returns the loss for each unit of weighted time while the area lacks so many steps.
+  double rate(double lacking) const { return worth * loss.rate(std::max(lacking, 0.)); }
+};
+
+// A truck is free to leave the site `start` at the time `ready`.
+struct Truck {
+  int start;
+  double ready;
+  LoadSize capacity;
+
+  TruckState first_state() const { return TruckState::free_to_leave(start, ready); }
+};
+
+// This holds all that a search or a bound knows. Neither changes it.
+struct NativeInstance {
+  int sites, goods;
+  TimingRule timing;
+  std::vector<LoadSize> step_size;  // by good
+  Inventory stock;                  // before any truck has loaded
+  std::vector<Demand> demands;      // [sites, goods]
+  std::vector<Truck> trucks;
+  std::vector<double> cargo;    // [trucks, goods]: what is on board at the start
+  double horizon;               // in working time; goods must change hands before it
+  double wall_horizon;          // on the wall clock; the loss is counted up to it
+  std::vector<int> areas;       // the sites that lack anything
+  std::vector<int> warehouses;  // the sites that have any stock
+
+  const Demand& demand(int site, int good) const { return demands[size_t(site) * goods + good]; }
+
+  // Turns a working time into the area's urgency-weighted time, in which its loss grows linearly.
+  double weighted_time(int area, double worked) const {
+    return demand(area, 0).loss.weighted_time(std::min(timing.wall_time(worked), wall_horizon));
+  }
+  double weighted_horizon(int area) const {
+    return demand(area, 0).loss.weighted_time(wall_horizon);
+  }
+};
+
+}  // namespace jaxpdel

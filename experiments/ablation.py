@@ -18,7 +18,9 @@ class Scouting(Convoy):
     def solve(self, task: Task) -> Solution:
         problem = task.problem
         shorter = np.where(problem.unknown & (not task.last), 0.8, 1) * problem.time
-        return super().solve(replace(task, problem=problem._replace(time=shorter.astype("f"))))
+        return super().solve(
+            replace(task, given_problem=problem._replace(time=shorter.astype("f")))
+        )
 
 
 VARIANTS = {

@@ -1,4 +1,5 @@
-# Types and defaults come from jaxpdel/cli/schema.py; docs/options.md explains each option.
+# docs/options.md explains each option. `schema` is the class Config in jaxpdel/cli/config.py, and
+# the group `algorithm` has a member for each entry of jaxpdel/planners/registry.py.
 defaults:
   - schema
   - algorithm: convoy

@@ -1,3 +1,5 @@
+"""Run the command line as `python -m jaxpdel`."""
+
 from jaxpdel.cli.main import program
 
 if __name__ == "__main__":

@@ -131,3 +131,10 @@ def crumbs(instance, stops):
         )
 
     return [trip for trip in trips if is_crumb(trip)]
+
+
+def in_all(instance):
+    """Of each good."""
+    return (instance.sites.stock + instance.sites.received).sum(axis=0) + instance.trucks.cargo.sum(
+        axis=0
+    )

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from jaxpdel.cli.schema import Config
+from jaxpdel.cli.config import Config
 from jaxpdel.io.parsing.schemas import INSTANCE_SCHEMAS, PLAN
 from jaxpdel.planners.registry import ALGORITHMS, algorithm_class
 from tests.manual import run_examples

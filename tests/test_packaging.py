@@ -36,6 +36,7 @@ def git_url(built, folder):
     return f"git+{repository.as_uri()}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["*.whl", "git"])
 def test_an_install_runs_outside_the_checkout(source, built, tmp_path):
     """The wheel is built from the sdist, so it stands for both."""

@@ -1,4 +1,4 @@
-"""Keep paths and free text away from Hydra, whose grammar refuses or rewrites much of them."""
+"""Sort the words of a command line, and keep paths away from Hydra, which would rewrite them."""
 
 import os
 import re
@@ -19,12 +19,32 @@ SPELT_TIME = re.compile(r"\d.*(:\d|\d[-/.]\d+[-/.]\d|[a-df-zA-DF-Z]$)")
 
 
 class Arguments(NamedTuple):
-    literal: dict[str, str]  # by option name; PATH is `instance`
+    """The words that follow a command's name.
+
+    Attributes:
+        literal: The options that are taken as typed and never shown to Hydra, by name. PATH
+            is under "instance".
+        flags: Hydra's own flags, such as `-m`, with their values.
+        overrides: All other options, as "name=value".
+    """
+
+    literal: dict[str, str]
     flags: list[str]
     overrides: list[str]
 
 
 def split_arguments(words: list[str]) -> Arguments:
+    """Sort the words that follow a command's name.
+
+    Args:
+        words: Those words.
+
+    Returns:
+        The literal options, the flags and the overrides.
+
+    Raises:
+        InputError: An option is written with dashes, or there are two paths.
+    """
     arguments, rest = Arguments({}, [], []), iter(words)
     for word in rest:
         name, _, value = word.lstrip("+").partition("=")
@@ -53,7 +73,14 @@ def split_arguments(words: list[str]) -> Arguments:
 
 
 def folder_overrides(out: str) -> list[str]:
-    """Have Hydra make no run folder, and keep a sweep's own files in `out` if it can spell that."""
+    """Tell Hydra to make no run folder, and to keep a sweep's own files with the results.
+
+    Args:
+        out: The folder for the results. If Hydra cannot spell it, its files stay apart.
+
+    Returns:
+        The overrides that say so.
+    """
     if "${" in out or "\\" in out:
         return ["hydra.run.dir=."]
     escaped = out.replace("'", "\\'")

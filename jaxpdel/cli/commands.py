@@ -1,11 +1,12 @@
-"""`plan`, `simulate`, `score` and `advance`: from checked input to files."""
+"""The commands `plan`, `simulate`, `score` and `advance`, from checked input to files."""
 
 import warnings
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 
-from jaxpdel.cli.inputs import Job
+from jaxpdel.cli.inputs import Inputs
 from jaxpdel.cli.saving import LOG, PLAN, WORKBOOK, refuse_to_overwrite, save_result, save_tables
 from jaxpdel.cli.terminal import progress_bar, say
 from jaxpdel.io.output.folders import digest, make_folder
@@ -33,16 +34,17 @@ def _warn(*notes: str) -> None:
         warnings.warn(note, InputWarning, stacklevel=1)
 
 
-def _known_rows(job: Job, stops_table: StopsTable) -> Bools:
-    instance, stops = job.source.instance, stops_table.stops
+def _known_rows(inputs: Inputs, table: StopsTable) -> Bools:
+    """Mark the rows whose truck, site and good the tables have, and warn of the others."""
+    instance, stops = inputs.source.instance, table.stops
     lacks = {
-        "the fleet has no such truck": stops_table.unknown.trucks,
-        "there is no such site": stops_table.unknown.sites,
-        "there is no such good": stops_table.unknown.goods,
+        "the fleet has no such truck": table.unknown.trucks,
+        "there is no such site": table.unknown.sites,
+        "there is no such good": table.unknown.goods,
     }
     for why, names in lacks.items():
         if names:
-            _warn(f"{job.plan_file}: left out, since {why}: {some(names)}")
+            _warn(f"{inputs.plan_file}: left out, since {why}: {some(names)}")
     return (
         (stops.truck < len(instance.trucks.name))
         & (stops.site < len(instance.sites.name))
@@ -50,133 +52,148 @@ def _known_rows(job: Job, stops_table: StopsTable) -> Bools:
     )
 
 
-def _save(job: Job, result: Result, table: str | None) -> None:
-    result.config = job.config | result.config
+def _save(inputs: Inputs, result: Result, stops_file: str | None) -> None:
+    result.config = inputs.config | result.config
     files: dict[str, str | bytes] = {}
-    if table:
-        files[table] = csv_text(plan_rows(result.instance, result.stops))
-        if table == PLAN and job.config["workbook"]:
+    if stops_file:
+        files[stops_file] = csv_text(plan_rows(result.instance, result.stops))
+        if stops_file == PLAN and inputs.config["workbook"]:
             from jaxpdel.report.workbook import dispatch_workbook
 
-            files[WORKBOOK] = dispatch_workbook(result, job.notes)
-        if job.config["page"]:
+            files[WORKBOOK] = dispatch_workbook(result, inputs.warnings)
+        if inputs.config["page"]:
             from jaxpdel.report.page import result_page
 
-            files["report.html"] = result_page(result, job.notes)
+            files["report.html"] = result_page(result, inputs.warnings)
         if result.instance.sites.located:
             files["map.geojson"] = json_text(geojson(result), indent=None)
     say(str(result))
-    save_result(job.out, files, result_record(result) | {"warnings": job.notes}, job.inputs)
+    save_result(
+        inputs.out, files, result_record(result) | {"warnings": inputs.warnings}, inputs.files
+    )
     if result.interrupted:
         raise KeyboardInterrupt
 
 
-def _previous(job: Job) -> Stops:
-    """The plan that the drivers hold."""
-    stops_table = job.stops_table(job.plan_file, allow_unknown=AllowUnknown.ALWAYS)
-    stops = stops_table.stops[_known_rows(job, stops_table)].with_fingerprint(
-        stops_table.stops.fingerprint
-    )
-    if (stops_table.reports.arrival > job.source.instance.at(job.options["now"]).now).any():
+def _read_previous_plan(inputs: Inputs) -> Stops:
+    table = inputs.read_stops(inputs.plan_file, AllowUnknown.ALWAYS)
+    stops = table.stops
+    stops = stops[_known_rows(inputs, table)].with_fingerprint(stops.fingerprint)
+    if (table.reports.arrival > inputs.source.instance.at(inputs.options["now"]).now).any():
         cause = "has reports from after the tables' moment, which only advance reads"
-        _warn(f"{job.plan_file}: {cause}")
+        _warn(f"{inputs.plan_file}: {cause}")
     return stops
 
 
-def plan(job: Job) -> None:
-    options = dict(job.options)
-    if job.config["plan"]:
-        options |= {"previous": _previous(job), "log": job.log()[0]}
-    refuse_to_overwrite(job.out, [PLAN, WORKBOOK], job.inputs)
+def plan(inputs: Inputs) -> None:
+    """Make one plan, and write it with its workbook, page and map.
+
+    Args:
+        inputs: What the command was given.
+    """
+    options = dict(inputs.options)
+    if inputs.config["plan"]:
+        options |= {"previous": _read_previous_plan(inputs), "log": inputs.read_log()[0]}
+    refuse_to_overwrite(inputs.out, [PLAN, WORKBOOK], inputs.files)
     with progress_bar("planning") as progress:
-        result = planning.plan(job.source.instance, job.algorithm, progress=progress, **options)
-    _save(job, result, PLAN)
+        result = planning.plan(
+            inputs.source.instance, inputs.algorithm, progress=progress, **options
+        )
+    _save(inputs, result, PLAN)
 
 
-def simulate(job: Job) -> None:
-    refuse_to_overwrite(job.out, [LOG], job.inputs)
+def simulate(inputs: Inputs) -> None:
+    """Simulate a whole operation, and write its log with its page and map.
+
+    Args:
+        inputs: What the command was given.
+    """
+    refuse_to_overwrite(inputs.out, [LOG], inputs.files)
     with progress_bar("simulating") as progress:
         result = simulation.simulate(
-            job.source.instance, job.algorithm, progress=progress, **job.options
+            inputs.source.instance, inputs.algorithm, progress=progress, **inputs.options
         )
-    _save(job, result, LOG)
+    _save(inputs, result, LOG)
 
 
-def _tables_beside(job: Job) -> Instance | None:
+def _tables_beside(log: Path, inputs: Inputs) -> Instance | None:
+    """Read the tables that `advance` wrote with a log, if they are still there."""
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
-        path = (
-            job.plan_file
-            if job.plan_file.suffix.lower() in WORKBOOK_SUFFIXES
-            else job.plan_file.parent
-        )
-        return read_source(path, job.source.read_options).instance
+        path = log if log.suffix.lower() in WORKBOOK_SUFFIXES else log.parent
+        return read_source(path, inputs.source.read_options).instance
     return None
 
 
-def _as_logged(job: Job, instance: Instance, log: StopsTable) -> Instance:
-    """With the trucks, sites and stock that the log shows to have come since."""
-    path, (trucks, sites, goods) = job.plan_file, log.unknown
+def _complete_tables(inputs: Inputs, instance: Instance, log: StopsTable) -> Instance:
+    """Add the trucks, sites and stock that the log shows to have come since."""
+    path, (trucks, sites, goods) = inputs.plan_file, log.unknown
     if goods:
         lacking = f"has goods that the tables lack: {some(goods)}"
         raise InputError(f"{path}: {lacking}; add them to goods")
-    latest = _tables_beside(job) if sites else None
+    latest = _tables_beside(path, inputs) if sites else None
     restock = log.kind is TableKind.OPERATION_LOG or bool(trucks or sites)
     instance, notes = complete_from_log(instance, log.stops, trucks, sites, latest, restock=restock)
     _warn(*(f"{path}: {note}" for note in notes))
     return instance
 
 
-def score(job: Job) -> None:
-    """Check and score a plan, or score a log as it stands."""
-    stops_table = job.stops_table(job.plan_file, allow_unknown=AllowUnknown.IN_LOGS)
-    make_folder(job.out)
-    instance, horizon = job.source.instance.at(job.options["now"]), job.options["horizon"]
-    recorded = stops_table.kind is not TableKind.PLAN
+def score(inputs: Inputs) -> None:
+    """Check and score a plan, or score a log as it stands, and write `result.json`.
+
+    Args:
+        inputs: What the command was given.
+    """
+    table = inputs.read_stops(inputs.plan_file, AllowUnknown.IN_LOGS)
+    make_folder(inputs.out)
+    instance, horizon = inputs.source.instance.at(inputs.options["now"]), inputs.options["horizon"]
+    recorded = table.kind is not TableKind.PLAN
     if recorded:
-        instance = _as_logged(job, instance, stops_table)
+        instance = _complete_tables(inputs, instance, table)
     result = scoring.score(
-        instance, stops_table.stops, horizon=horizon, places=stops_table.places, recorded=recorded
+        instance, table.stops, horizon=horizon, places=table.places, recorded=recorded
     )
     remarks = result.remarks or []
     shown = [f"{remark}; as a log, it is taken at its word" for remark in remarks[:MOST_REMARKS]]
     if more := len(remarks[MOST_REMARKS:]):
         shown[-1] += f", and so are {more} more rows"
     _warn(*shown)
-    _save(job, result, None)
+    _save(inputs, result, None)
     if violations := result.violations:
         raise InputError(*violations)
 
 
-def advance(job: Job) -> None:
-    if job.options["now"] is None:
+def advance(inputs: Inputs) -> None:
+    """Drive a plan up to a moment, and write the tables as they then stand, with the log.
+
+    Args:
+        inputs: What the command was given.
+    """
+    if inputs.options["now"] is None:
         raise InputError("advance needs now=T, the moment to advance to")
-    path, instance = job.plan_file, job.source.instance
-    stops_table, (log, unknown) = (
-        job.stops_table(path, allow_unknown=AllowUnknown.IF_COMPLETE),
-        job.log(),
-    )
-    older = bool((stops_table.stops.arrival < instance.now * (1 - 1e-9)).any())
-    trucks, sites, goods = stops_table.unknown
-    if sites or goods or (trucks and not older):  # only a truck may have left since the plan
-        stops_table = job.stops_table(
-            path, allow_unknown=AllowUnknown.NEVER
-        )  # which names the rows
-    known = _known_rows(job, stops_table)
+    path, instance = inputs.plan_file, inputs.source.instance
+    table = inputs.read_stops(path, AllowUnknown.IF_COMPLETE)
+    log, unknown = inputs.read_log()
+    older = bool((table.stops.arrival < instance.now * (1 - 1e-9)).any())
+    trucks, sites, goods = table.unknown
+    if sites or goods or (trucks and not older):
+        # Only a truck may have left since the plan. Reading strictly names the wrong rows.
+        table = inputs.read_stops(path, AllowUnknown.NEVER)
+    known = _known_rows(inputs, table)
     written = result_of_plan(path).get("files", {}).get(path.name)
     step = advancing.advance(
         instance,
-        stops_table.stops[known],
-        job.options["now"],
-        np.array(stops_table.places, object)[known].tolist(),
-        reports=stops_table.reports.of(known),
+        table.stops[known],
+        inputs.options["now"],
+        np.array(table.places, object)[known].tolist(),
+        reports=table.reports.of(known),
         log=log,
         edited=path.suffix == ".csv" and written not in (None, digest(path.read_bytes())),
     )
-    tables = next_tables(job.source, step.instance)
+    tables = next_tables(inputs.source, step.instance)
     tables["executed"] = plan_rows(step.instance, step.log, unknown)
     _warn(*step.warnings)
     say(str(step))
-    save_tables(job.out, tables, job.inputs)
+    save_tables(inputs.out, tables, inputs.files)
 
 
 COMMANDS = {"plan": plan, "simulate": simulate, "score": score, "advance": advance}

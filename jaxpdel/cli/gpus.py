@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 
 
-def _visible() -> list[str]:
+def _visible_gpus() -> list[str]:
     if (given := os.environ.get("CUDA_VISIBLE_DEVICES")) is not None:
         return [gpu for gpu in given.split(",") if gpu]
     try:
@@ -21,16 +21,22 @@ def _visible() -> list[str]:
 
 @cache
 def claim_gpu() -> None:
-    """Take the first free seat, and hold it until the process ends. Seats go round the GPUs."""
-    if len(gpus := _visible()) < 2:
+    """Make one GPU the only one that this process sees.
+
+    The process takes the first free lock file and holds it until it ends. The locks' numbers go
+    round the GPUs, so the workers are spread evenly.
+    """
+    gpus = _visible_gpus()
+    if len(gpus) < 2:
         return
-    (folder := Path(tempfile.gettempdir(), f"jaxpdel-gpus-{os.getuid()}")).mkdir(exist_ok=True)
-    for seat in count():
-        lock = os.open(folder / str(seat), os.O_CREAT | os.O_RDONLY, 0o600)
+    folder = Path(tempfile.gettempdir(), f"jaxpdel-gpus-{os.getuid()}")
+    folder.mkdir(exist_ok=True)
+    for number in count():
+        lock = os.open(folder / str(number), os.O_CREAT | os.O_RDONLY, 0o600)
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             os.close(lock)
         else:
-            os.environ["CUDA_VISIBLE_DEVICES"] = gpus[seat % len(gpus)]
+            os.environ["CUDA_VISIBLE_DEVICES"] = gpus[number % len(gpus)]
             return

@@ -2,7 +2,6 @@
 
 import os
 import sys
-from dataclasses import asdict
 from pathlib import Path
 
 import hydra
@@ -12,31 +11,40 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from jaxpdel.cli.arguments import Arguments, folder_overrides
-from jaxpdel.cli.jobs import run_job, warn_of_other_versions
-from jaxpdel.cli.schema import Config
-from jaxpdel.cli.spelling import checked_overrides, config_folder
+from jaxpdel.cli.config import Config, config_defaults, config_folder
+from jaxpdel.cli.jobs import run_job
+from jaxpdel.cli.overrides import checked_overrides
+from jaxpdel.cli.run_folders import warn_of_other_versions
 from jaxpdel.model.errors import InputError
 from jaxpdel.native.cores import usable_cores
+from jaxpdel.planners.registry import ALGORITHMS, algorithm_defaults
 
 # How those lines of Hydra's messages begin that tell a user nothing.
 DETAILS = ("full_key:", "object_type=", "reference_type=", "provider=", "Config search", "See http")
 
 
-def _option_names() -> list[str]:
-    groups = asdict(Config())
-    nested = [
-        f"{name}.{part}"
-        for name, value in groups.items()
-        if isinstance(value, dict)
-        for part in value
-    ]
-    return [*groups, *nested, "experiment", "launcher"]
+def _register_configs(command: str) -> None:
+    """Give Hydra the typed config, and a config for each shipped algorithm with its defaults."""
+    store = ConfigStore.instance()
+    store.store("schema", Config(command=command))
+    for name, defaults in algorithm_defaults().items():
+        target = f"jaxpdel.{ALGORITHMS[name].path.partition(':')[2]}"
+        store.store(name, {"_target_": target, **defaults}, group="algorithm")
+    OmegaConf.register_new_resolver("usable_cores", usable_cores, replace=True)
 
 
 def run_hydra(command: str, arguments: Arguments) -> None:
-    overrides = checked_overrides(arguments, _option_names())
-    ConfigStore.instance().store("schema", Config(command=command))
-    OmegaConf.register_new_resolver("usable_cores", usable_cores, replace=True)
+    """Compose the config of a command, and run its job or its sweep.
+
+    Args:
+        command: "plan", "simulate", "score" or "advance".
+        arguments: The words that follow it on the command line.
+
+    Raises:
+        InputError: Hydra refuses an option, or a job of a sweep has bad input.
+    """
+    overrides = checked_overrides(arguments, [*config_defaults(), "experiment", "launcher"])
+    _register_configs(command)
     literal, folder = arguments.literal, str(Path.cwd())
 
     @hydra.main(str(config_folder()), "config", version_base="1.3")
@@ -45,7 +53,8 @@ def run_hydra(command: str, arguments: Arguments) -> None:
 
     own = []
     if "out" in literal:
-        own = folder_overrides(str(out := Path(literal["out"]).expanduser()))
+        out = Path(literal["out"]).expanduser()
+        own = folder_overrides(str(out))
         warn_of_other_versions(out)
     sys.argv = ["jaxpdel", *own, *overrides, *arguments.flags]
     os.environ["HYDRA_FULL_ERROR"] = "1"  # raise, so that the exit code is ours

@@ -1,7 +1,9 @@
-"""All that a command has been given: its options, its tables, and any plan and log."""
+"""Everything that one command has been given: its options, its tables, and any plan and log."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from jaxpdel.cli.saving import LOG
 from jaxpdel.io.parsing.files import WORKBOOK_SUFFIXES
@@ -13,21 +15,34 @@ from jaxpdel.model.stops import Stops
 from jaxpdel.planners.task import Algorithm
 
 
-class Job(NamedTuple):
+@dataclass(frozen=True)
+class Inputs:
+    """The checked inputs of one command, or of one run of a sweep.
+
+    Attributes:
+        config: The value of every option, as `result.json` records it.
+        options: Those that are keywords of `plan` and `simulate`.
+        algorithm: The planner.
+        source: The instance, with the tables that it was read from.
+        out: The folder for the results.
+        warnings: The warnings that have been shown so far. The list grows as the command runs.
+    """
+
     config: dict[str, Any]
     options: dict[str, Any]
     algorithm: Algorithm
     source: InstanceSource
     out: Path
-    notes: list[str]  # the warnings so far
+    warnings: list[str]
 
     @property
     def plan_file(self) -> Path:
+        """The file that the option `plan` names. Without that option, it is an `InputError`."""
         if self.config["plan"] is None:
             raise InputError(f"{self.config['command']} needs plan=FILE")
         return Path(self.config["plan"]).expanduser()
 
-    @property
+    @cached_property
     def log_file(self) -> Path | None:
         """Where an earlier `advance` left the log: beside the tables, or on a sheet among them."""
         if not (self.source.files and "as_of" in self.source.tables["vehicles"]):
@@ -38,20 +53,29 @@ class Job(NamedTuple):
         return first.with_name(LOG) if first.with_name(LOG).exists() else None
 
     @property
-    def inputs(self) -> list[Path]:
+    def files(self) -> list[Path]:
+        """All files that are read, none of which may be overwritten."""
         plan = self.plan_file if self.config["plan"] else None
         return [*self.source.files, *filter(None, [plan, self.log_file])]
 
-    def stops_table(self, path: Path, *, allow_unknown: AllowUnknown) -> StopsTable:
-        instance, read_options, units = (
-            self.source.instance,
-            self.source.read_options,
-            self.source.units,
-        )
-        return read_stops_table(path, instance, read_options, units, allow_unknown=allow_unknown)
+    def read_stops(self, path: Path, allow_unknown: AllowUnknown) -> StopsTable:
+        """Read a plan or a log in the units and with the reading options of the tables.
 
-    def log(self) -> tuple[Stops, UnknownNames]:
-        if (path := self.log_file) is None:
+        Args:
+            path: Its file.
+            allow_unknown: When it may name trucks, sites and goods that the tables lack.
+
+        Returns:
+            Its rows.
+        """
+        source = self.source
+        return read_stops_table(
+            path, source.instance, source.read_options, source.units, allow_unknown=allow_unknown
+        )
+
+    def read_log(self) -> tuple[Stops, UnknownNames]:
+        """Read the operation's log so far, with the names in it that the tables no longer have."""
+        if self.log_file is None:
             return Stops.none(), UnknownNames()
-        stops_table = self.stops_table(path, allow_unknown=AllowUnknown.ALWAYS)
-        return stops_table.stops, stops_table.unknown
+        log = self.read_stops(self.log_file, AllowUnknown.ALWAYS)
+        return log.stops, log.unknown

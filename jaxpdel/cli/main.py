@@ -1,4 +1,4 @@
-"""`jaxpdel COMMAND [PATH] [Hydra flags and overrides]`."""
+"""The entry point of `jaxpdel COMMAND [PATH] [option=value ...]`."""
 
 import os
 import sys
@@ -13,6 +13,14 @@ INTERRUPTED = 130
 
 
 def run(words: list[str]) -> None:
+    """Carry out a command line, importing only what its command needs.
+
+    Args:
+        words: The words after the program's name.
+
+    Raises:
+        InputError: The command is unknown, or its input is bad.
+    """
     command, *rest = words or ["--help"]
     if "--version" in words:
         print(f"jaxpdel {__version__}")
@@ -46,13 +54,14 @@ def _run_command(command: str, words: list[str]) -> None:
 
 
 def _was_interrupted(error: BaseException | None) -> bool:
-    """Ctrl-C during an import can come out as another error."""
+    """Look for Ctrl-C among an error's causes, as during an import it can come out as another."""
     while error is not None and not isinstance(error, KeyboardInterrupt):
         error = error.__cause__ or error.__context__
     return error is not None
 
 
 def main() -> None:
+    """Run the process's command line. It exits with 2 for bad input, and with 130 after Ctrl-C."""
     try:
         run(sys.argv[1:])
     except InputError as error:
@@ -67,7 +76,7 @@ def main() -> None:
 
 
 def program() -> None:
-    """`main`, in a process of its own, which after Ctrl-C does not wait for XLA's compiler."""
+    """Run `main` as a process of its own, which after Ctrl-C does not wait for XLA's compiler."""
     try:
         main()
     except SystemExit as end:

@@ -1,4 +1,4 @@
-"""What a command leaves in its folder: nothing stale, and nothing that a user typed lost."""
+"""Write a command's files into its folder, leaving nothing stale and losing nothing typed."""
 
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
@@ -23,7 +23,7 @@ PLAN, LOG, WORKBOOK = "plan.csv", "executed.csv", "dispatch.xlsx"
 PAGES = ("report.html", "map.geojson")
 TABLE_FILES = [
     f"{name}{suffix}"
-    for name in (*(layout.name for layout in INSTANCE_SCHEMAS), "executed")
+    for name in (*(schema.name for schema in INSTANCE_SCHEMAS), "executed")
     for suffix in (".csv", ".tsv", ".txt", ".xlsx")
 ]
 
@@ -33,6 +33,16 @@ def _is_among(path: Path, files: Iterable[Path]) -> bool:
 
 
 def refuse_to_overwrite(out: Path, names: Collection[str], inputs: Collection[Path]) -> None:
+    """Make the folder for the results, unless writing there would destroy an input.
+
+    Args:
+        out: The folder.
+        names: The files that will be written or removed in it.
+        inputs: The files that the command reads.
+
+    Raises:
+        InputError: One of those names is an input, or the folder cannot be made.
+    """
     for name in names:
         if _is_among(out / name, inputs):
             raise InputError(f"out={out} would overwrite the input {name}; name another folder")
@@ -50,7 +60,7 @@ def _write(
 
 
 def _written_before(out: Path) -> dict[str, str]:
-    """The digest of each file that the last command wrote here. The first release noted none."""
+    """Give the digest of each file that the last command wrote here. Release 0.1 noted none."""
     if not (old := read_result_json(out)):
         return {}
     table = {"plan": PLAN, "simulate": LOG}.get(old["command"], "")
@@ -60,7 +70,17 @@ def _written_before(out: Path) -> dict[str, str]:
 def save_result(
     out: Path, files: FileContents, record: dict[str, Any], inputs: Collection[Path]
 ) -> None:
-    """With `result.json`, which notes each file's digest so that a later run can tell an edit."""
+    """Write the files of a result, and remove those that an earlier result left.
+
+    `result.json` notes each file's digest, so that a later command can tell that it was edited and
+    keep a copy.
+
+    Args:
+        out: The folder.
+        files: The content of each file, by name.
+        record: The content of `result.json`.
+        inputs: The files that the command has read, which are never removed.
+    """
     written = _written_before(out)
     there = [name for name in (PLAN, LOG, WORKBOOK, *PAGES) if (out / name).is_file()]
     ours = [name for name in there if name in written]
@@ -79,12 +99,21 @@ def save_result(
 
 
 def _is_a_table(file: Path) -> bool:
-    named = any(layout.is_named(file.stem, exactly=True) for layout in INSTANCE_SCHEMAS)
+    named = any(schema.is_named(file.stem, exactly=True) for schema in INSTANCE_SCHEMAS)
     return named and file.suffix.lower() not in WORKBOOK_SUFFIXES
 
 
 def save_tables(out: Path, tables: Mapping[str, Any], inputs: Collection[Path]) -> None:
-    """As a folder of CSV files, or as a workbook if `out` is named like one."""
+    """Write an instance's tables, and keep a copy of any that they replace.
+
+    Args:
+        out: A folder for CSV files, or a path that is named like a workbook.
+        tables: The rows of each table, by its name.
+        inputs: The files that the command has read.
+
+    Raises:
+        InputError: Writing would overwrite one of those.
+    """
     files: FileContents
     if out.suffix.lower() in WORKBOOK_SUFFIXES and not out.is_dir():
         folder, files, stale = out.parent, {out.name: workbook_bytes(tables)}, []

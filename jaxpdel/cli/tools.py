@@ -1,4 +1,4 @@
-"""The commands that need no config: `init`, `roads`, `report` and `bench`."""
+"""The commands that need no Hydra config: `init`, `roads`, `report` and `bench`."""
 
 import math
 import subprocess
@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 
 from jaxpdel.cli.arguments import Arguments
+from jaxpdel.cli.overrides import unknown_option
 from jaxpdel.cli.saving import save_tables
-from jaxpdel.cli.spelling import unknown_option
 from jaxpdel.cli.terminal import progress_bar, say
 from jaxpdel.io.output.folders import write_together
 from jaxpdel.io.parsing.options import ReadOptions
@@ -15,6 +15,7 @@ from jaxpdel.io.tables.finding import BUNDLED
 from jaxpdel.io.tables.instances import read, read_source
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.shapes import CREDIT
+from jaxpdel.planners.options import EvolutionOptions
 
 
 def _options(arguments: Arguments, *allowed: str) -> dict[str, str]:
@@ -51,6 +52,11 @@ def _numbers(options: dict[str, str], *names: str) -> dict[str, float]:
 
 
 def init(arguments: Arguments) -> None:
+    """Write a small example instance for the user to edit.
+
+    Args:
+        arguments: The words that follow the command's name.
+    """
     options = _options(arguments, "goods")
     folder = _folder(options, "init")
     example = BUNDLED / ("valley" if _flag(options, "goods") else "example")
@@ -62,6 +68,11 @@ def init(arguments: Arguments) -> None:
 
 
 def roads(arguments: Arguments) -> None:
+    """Write an instance's tables again, with roads from its coordinates or from a map.
+
+    Args:
+        arguments: The words that follow the command's name.
+    """
     from jaxpdel.maps.building import build_roads
     from jaxpdel.maps.profile import read_profile
     from jaxpdel.maps.tables import tables_with_roads
@@ -96,6 +107,11 @@ def roads(arguments: Arguments) -> None:
 
 
 def report(arguments: Arguments) -> None:
+    """Write the tables, figures and page of a sweep.
+
+    Args:
+        arguments: The words that follow the command's name.
+    """
     from jaxpdel.report.runs import read_runs
     from jaxpdel.report.sweep import sweep_files  # matplotlib is slow to import
 
@@ -111,6 +127,11 @@ def report(arguments: Arguments) -> None:
 
 
 def bench(arguments: Arguments) -> None:
+    """Time the kernels, or count what they ask of a GPU.
+
+    Args:
+        arguments: The words that follow the command's name.
+    """
     options = _options(arguments, "device", "generations", "counts")
     if _flag(options, "counts"):
         from jaxpdel.bench.a100 import environment
@@ -121,7 +142,7 @@ def bench(arguments: Arguments) -> None:
     from jaxpdel.bench.speed import measure_speed
     from jaxpdel.kernels.devices import setup
 
-    generations = options.get("generations", "1000")
+    generations = options.get("generations", str(EvolutionOptions.generations))
     if not (generations.isdecimal() and int(generations) > 0):
         raise InputError(f"option generations: must be a whole number above 0, not {generations!r}")
     large = read(options["instance"]) if "instance" in options else None

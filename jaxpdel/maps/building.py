@@ -16,6 +16,7 @@ from jaxpdel.io.parsing.options import ReadOptions
 from jaxpdel.io.parsing.schemas import SITES
 from jaxpdel.io.tables.instances import InstanceSource, read_source
 from jaxpdel.maps.chains import contract_chains
+from jaxpdel.maps.defaults import DETOUR
 from jaxpdel.maps.labels_and_shapes import road_name, road_shape
 from jaxpdel.maps.network import LinkGraph, Links, RoadMap, reach_main_component
 from jaxpdel.maps.profile import complete_profile
@@ -32,7 +33,6 @@ from jaxpdel.model.roads import Roads
 from jaxpdel.model.sites import Sites
 from jaxpdel.model.words import some
 
-DETOUR = 1.3
 OFF_ROAD_SPEED = 10.0
 MOST_STRETCH = 1.25  # neighbours get a road of their own if the way round is longer than this
 FAR_KM = 1.0

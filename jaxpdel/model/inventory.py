@@ -17,9 +17,7 @@ from jaxpdel.model.pytrees import AREA, NOTHING
 from jaxpdel.model.stops import Stops
 
 ROUNDING = 1e-11  # share of an amount that float64 and twelve written digits may be off by
-LARGEST_RESIDUE = (
-    5e-4  # float32 shares leave a residue on board; a counted amount is never as small
-)
+LARGEST_RESIDUE = 5e-4  # that float32 shares leave on board; a counted amount is never as small
 
 
 class Inventory(NamedTuple):

@@ -48,6 +48,11 @@ class Sites:
         return np.where(lack > NOTHING * self.demand, lack, 0)
 
     @property
+    def met_share(self) -> float:
+        """The share of all demanded units that is met. `Instance.met_share` weighs by worth."""
+        return float(1 - self.unmet.sum() / self.demand.sum()) if self.demand.any() else 1.0
+
+    @property
     def available(self) -> Floats:
         """The amounts that trucks may load: a warehouse's stock, or an area's surplus."""
         surplus = self.received - self.demand

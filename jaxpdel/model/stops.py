@@ -27,9 +27,6 @@ class Stops:
         amount: `[rows]` The units that move: positive for a load, negative for an unload, and 0
             for a pass.
         good: `[rows]` The good's number.
-        fingerprint: A digest of the tables that a whole plan was made for, and of what it achieves.
-            A later `plan` tells by it that there is no news. It is None in a part or a changed
-            copy of a plan.
     """
 
     truck: Ints
@@ -37,7 +34,6 @@ class Stops:
     arrival: Floats
     amount: Floats
     good: Ints = field(default_factory=lambda: np.zeros(1, int))
-    fingerprint: str | None = field(default=None, init=False, repr=False)
 
     def __post_init__(self) -> None:
         broadcast_columns(self, len(self.truck), "good")
@@ -69,7 +65,7 @@ class Stops:
         return Stops(*(column[rows] for column in self._columns()))
 
     def _columns(self) -> list[np.ndarray]:
-        return [getattr(self, column.name) for column in fields(self) if column.init]
+        return [getattr(self, column.name) for column in fields(self)]
 
     @property
     def first(self) -> Bools:
@@ -190,6 +186,15 @@ class Stops:
             amount=np.pad(self.amount.astype(np.float32), padding),
         )
 
+    @property
+    def fingerprint(self) -> str | None:
+        """A digest of the tables that a whole plan was made for, and of what it achieves.
+
+        A later `plan` tells by it that there is no news. A part or a changed copy of a plan has
+        none.
+        """
+        return vars(self).get("_fingerprint")
+
     def with_fingerprint(self, fingerprint: str | None) -> "Stops":
         """Attach a fingerprint to a whole plan.
 
@@ -200,7 +205,7 @@ class Stops:
             A copy that carries it.
         """
         copy = replace(self)
-        object.__setattr__(copy, "fingerprint", fingerprint)  # no argument, so that copies drop it
+        vars(copy)["_fingerprint"] = fingerprint  # it is no column, so other copies drop it
         return copy
 
     @property

@@ -48,7 +48,7 @@ def _top_up(held: Floats, needed: Floats, allowed: Bools) -> Bools:
     """Raise what is `held` to what is `needed` in the `allowed` rows, and say which rows rose."""
     short = allowed[:, None] & (needed > held * (1 + 1e-6) + 1e-3)
     held[short] = needed[short]
-    return short.any(axis=1)
+    return np.any(short, axis=1)
 
 
 def complete_from_log(

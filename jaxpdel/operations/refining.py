@@ -1,4 +1,4 @@
-"""`refine`: improve a plan's amounts by projected gradient descent, with its routes and times fixed.
+"""`refine`: improve a plan's amounts by projected gradient descent, on fixed routes and times.
 
 A trip is a run of loads and the unloads after it. The parameters scale each amount. The scaled
 loads are then brought back within room and stock, and each trip delivers what it has. So every

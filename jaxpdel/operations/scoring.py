@@ -28,7 +28,7 @@ def _check_arrivals(
 ) -> tuple[Stops, list[Violation]]:
     """Fill in blank arrivals, and find those that are too early.
 
-    An arrival later than the roads need is a wait. An earlier one is moved, unless it is `recorded`.
+    An arrival later than the roads need is a wait. An early one is moved, unless it is `recorded`.
     """
     calendar, legs, arrives = instance.calendar, legs_of(instance, stops), stops.arrives
     arrival, early = stops.arrival.copy(), []

@@ -56,7 +56,8 @@ def simulate(
     """Run a whole operation on real road times that the planner learns only by driving them.
 
     In each period the algorithm plans on what is known, the plan is driven on the real times, and
-    the roads that were driven become known. After Ctrl-C, the best plan so far is driven to its end.
+    the roads that were driven become known. After Ctrl-C, the best plan so far is driven to its
+    end.
 
     Args:
         instance: The operation at its start. Every open road needs its real `time`.

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxpdel.dispatch.shortages import Shortage
 from jaxpdel.io.output.writing import to_json_types
 from jaxpdel.model.arrays import Bools, by_good
 from jaxpdel.model.calendar import SECONDS
@@ -113,7 +114,7 @@ def result_page(result: Result, notes: Sequence[str] = ()) -> str:
     instance = result.instance
     axis = charts.TimeAxis.of(result)
     laden_after = charts.laden_after_rows(result)
-    short: dict[str, list[TemplateData]] = {}
+    short: dict[str, list[Shortage]] = {}
     for lack in result.short:
         short.setdefault(lack["site"], []).append(lack)
     return render(

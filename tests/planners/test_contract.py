@@ -4,11 +4,9 @@ from dataclasses import asdict, replace
 
 import chex
 import pytest
-from omegaconf import OmegaConf
 
 import jaxpdel
-from jaxpdel.cli.spelling import config_folder
-from jaxpdel.planners.registry import ALGORITHMS, algorithm_class
+from jaxpdel.planners.registry import ALGORITHMS
 from tests import reference
 from tests.planners.small_runs import INSTANCE, small
 from tests.problems import assert_feasible
@@ -49,10 +47,3 @@ def test_hidden_times_do_not_change_the_first_plan(name):
     losses = [jaxpdel.simulate(instance, Spy(), **options).loss for instance in (INSTANCE, slower)]
     chex.assert_trees_all_equal(*(p.plan if name == "ma" else asdict(p.plan) for p in plans))
     assert losses[0] != losses[1]
-
-
-@pytest.mark.parametrize("name", ALGORITHMS)
-def test_config_files_hold_the_defaults(name):
-    config = dict(OmegaConf.load(config_folder() / "algorithm" / f"{name}.yaml"))
-    assert getattr(jaxpdel, config.pop("_target_").split(".")[1]) is algorithm_class(name)
-    assert config == asdict(algorithm_class(name)())

@@ -211,6 +211,48 @@ def _splice(
     return _keep_slots(slot < resumes + rest, new), hops[:, 0] != UNREACHABLE, fits
 
 
+def reconnect(
+    paths: Paths, waypoints: Chromosome, keep: Array, direct: Array, old: Chromosome
+) -> tuple[Chromosome, Array]:
+    """Build routes through chosen waypoints, joined by the passes of shortest paths.
+
+    This is a building block for operators of your own. It walks slot by slot, so the paper's
+    operators use quicker forms of it.
+
+    Args:
+        paths: The result of `shortest_paths(problem)`.
+        waypoints: `[rows, W]` Sites and actions. Slot 0 begins each route and is always kept.
+        keep: bool `[rows, W]` Which waypoints the routes visit.
+        direct: bool `[rows, W]` Which of them are reached from the one before by their own road,
+            whether or not it is the shortest path.
+        old: `[rows, L]` The routes to give where a new one has no such path or does not fit.
+
+    Returns:
+        The `[rows, L]` routes, and `fits`.
+    """
+    waypoints, direct = jax.tree.map(jnp.asarray, (waypoints, direct))
+    (rows, end), slots = keep.shape, old.sites.shape[1]
+    row = jnp.arange(rows)
+    kept = jnp.where(keep & (waypoints.sites != PADDING), positions(keep), end)
+    next_kept = lax.cummin(jnp.roll(kept, -1, axis=1).at[:, -1].set(end), axis=1, reverse=True)
+
+    def fill_slot(state: tuple, _: None) -> tuple[tuple, Chromosome]:
+        site, goal, lost = state
+        target, going = waypoints.sites[row, goal], goal < end
+        site = jnp.where(direct[row, goal], target, jnp.asarray(paths.toward)[site, target])
+        lost |= going & (site == UNREACHABLE)
+        there = going & (site == target)
+        action = jnp.where(there, waypoints.actions[row, goal], PASS)
+        goal = jnp.where(lost, end, jnp.where(there, next_kept[row, goal], goal))
+        return (site, goal, lost), Chromosome(jnp.where(going, site, PADDING), action)
+
+    first = waypoints.sites[:, 0]
+    start = (first, jnp.zeros_like(first), jnp.zeros_like(first, bool))
+    (_, goal, lost), by_slot = lax.scan(fill_slot, start, length=slots)
+    new = jax.tree.map(jnp.transpose, by_slot)
+    return _select_routes(lost | (goal < end), old, new), jnp.all(goal == end)
+
+
 def swap_tails(key: Array, paths: Paths, chromosome: Chromosome) -> tuple[Chromosome, Array]:
     """Let two random trucks exchange the ends of their routes (mutation 1, a 2-opt* move).
 

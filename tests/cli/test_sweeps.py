@@ -1,0 +1,134 @@
+"""Sweeps: launchers, resuming, and options that belong to one algorithm."""
+
+import csv
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.browser import rendered
+
+GRID = ["simulate", "-m", "algorithm=ma", "algorithm.population=6", "algorithm.generations=3"]
+
+
+GRID += ["algorithm.local_search=0", "rtt_def=75", "seed=0,1", "page=false"]
+
+
+GREEDY = ["simulate", "-m", "algorithm.effort=0", "bound=false", "page=false"]
+
+
+def losses(folder):
+    return {
+        p.parent.name: json.loads(p.read_text())["loss"] for p in Path(folder).glob("*/result.json")
+    }
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
+def test_launchers_give_the_serial_losses(launcher, cli):
+    assert cli(*GRID, "out=serial")[0] == 0
+    subprocess.run(
+        [sys.executable, "-m", "jaxpdel", *GRID, f"launcher={launcher}", "out=spread"], check=True
+    )
+    assert len(set(losses("serial").values())) == 2
+    assert losses("spread") == losses("serial")
+    assert all(
+        json.loads(p.read_text())["device"]["count"] == 1
+        for p in Path("spread").glob("*/result.json")
+    )
+
+
+@pytest.mark.slow
+def test_a_killed_sweep_resumes_and_its_report_opens(cli):
+    sweep = [*GREEDY, "algorithm.correct=true,false", "rtt_def=40", "seed=range(8)", "out=a, b"]
+    with subprocess.Popen([sys.executable, "-m", "jaxpdel", *sweep]) as process:
+        while not losses("a, b") and process.poll() is None:
+            time.sleep(0.02)
+        process.kill()
+    done = {p: p.stat().st_mtime_ns for p in Path("a, b").glob("*/result.json")}
+    assert 0 < len(done) < 16
+    assert cli("report", "a, b")[0] == 0
+    code, said, _ = cli(*sweep)
+    assert (code, said.count("finished before"), len(losses("a, b"))) == (0, len(done), 16)
+    assert done == {p: p.stat().st_mtime_ns for p in done}
+
+    assert cli("report", "a, b")[0] == 0
+    with Path("a, b/summary.csv").open() as file:
+        summary = list(csv.DictReader(file))
+    assert [(row["algorithm"], row["runs"]) for row in summary] == [
+        ("convoy correct=False", "8"),
+        ("convoy correct=True", "8"),
+    ]
+    assert np.mean([float(row["mean"]) for row in summary]) == pytest.approx(
+        np.mean([*losses("a, b").values()])
+    )
+    page = rendered(Path("a, b/report.html"))
+    assert page.count("data:image/png") == 2
+    assert " of 8</td>" in page
+
+
+def test_a_failed_job_loses_no_other_and_a_new_config_is_run_anew(cli):
+    code, _, error = cli(*GREEDY, "scenario=file,perfect", "out=o")
+    assert (code, len(losses("o"))) == (2, 1)
+    assert "failed:" in error
+    assert cli(*GREEDY, "scenario=perfect", "horizon=100", "out=o")[0] == 0
+    assert len(losses("o")) == 2
+
+
+@pytest.mark.parametrize("launcher", ["slurm", "joblib"])
+@pytest.mark.parametrize("experiment", ["paper", "quick"])
+def test_named_configs_compose(experiment, launcher, cli):
+    code, said, _ = cli(
+        "simulate", f"experiment={experiment}", f"launcher={launcher}", "--cfg", "hydra"
+    )
+    assert code == 0
+    assert "algorithm: ma,moea_ma,ro_ma" in said
+    assert launcher in said.lower()
+
+
+def test_an_option_goes_to_the_swept_algorithms_that_have_it(cli):
+    words = [word.replace("algorithm=ma", "algorithm=convoy,ma") for word in GRID]
+    code, said, _ = cli(*words, "algorithm.effort=0", "bound=false", "out=o")
+    assert (code, "Convoy has no" in said, "Memetic has no algorithm.effort" in said) == (
+        0,
+        True,
+        True,
+    )
+    runs = [
+        json.loads(path.read_text())["config"]["algorithm"]
+        for path in Path("o").glob("*/result.json")
+    ]
+    assert {(run.get("effort"), run.get("generations")) for run in runs} == {(0, None), (None, 3)}
+
+
+def test_runs_of_another_version_are_never_pooled(cli):
+    shutil.copytree(Path(__file__).parents[1] / "released" / "0bea14f" / "sweep", "o")
+    assert "4 runs of jaxpdel 0.1" in cli(*GREEDY, "seed=0,1", "out=o")[2]
+    assert "listed apart" in cli("report", "o")[2]
+
+
+def test_generated_instances_are_an_axis_of_a_sweep(cli):
+    axes = "generate.seed=0,1", "generate.scarcity=0.5,2", "generate.areas=6", "generate.trucks=40"
+    assert cli(*GREEDY, "generated", *axes, "out=o")[0] == 0
+    met = sorted(json.loads(path.read_text())["met"] for path in Path("o").glob("*/result.json"))
+    assert len(set(losses("o").values())) == 4 and met == pytest.approx([0.5, 0.5, 1, 1], abs=1e-3)
+
+
+def test_local_workers_take_the_gpus_in_turn(tmp_path):
+    script = "import os; from jaxpdel.cli.gpus import claim_gpu; claim_gpu(); "
+    script += "print(os.environ['CUDA_VISIBLE_DEVICES'], flush=True); input()"
+    environment = os.environ | {"CUDA_VISIBLE_DEVICES": "4,7", "TMPDIR": str(tmp_path)}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    workers = [
+        subprocess.Popen([sys.executable, "-c", script], env=environment, **pipes) for _ in range(4)
+    ]
+    taken = [worker.stdout.readline().strip() for worker in workers]
+    for worker in workers:
+        worker.communicate("\n")
+    assert sorted(taken) == ["4", "4", "7", "7"]

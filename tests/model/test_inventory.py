@@ -1,0 +1,46 @@
+"""The rule for stock, with two trucks that draw on one warehouse."""
+
+import numpy as np
+import pytest
+
+import jaxpdel
+from jaxpdel import Stops
+from jaxpdel.model import inventory
+
+# The second truck comes first, and the first asks for more than is then left.
+PLAN = Stops(
+    truck=np.array([0, 0, 1, 1]),
+    site=np.array([0, 1, 0, 1]),
+    arrival=np.array([2.0, 3, 0, 1]),
+    amount=np.array([80.0, -80, 60, -50]),
+)
+
+
+@pytest.fixture
+def instance(folder):
+    return jaxpdel.read(
+        folder(
+            sites="name,kind,stock,demand,received\nW,warehouse,100,,\nA,area,,500,5\n",
+            roads="from,to,time\nW,A,1\n",
+            vehicles="site,capacity,count\nW,100,2\n",
+        )
+    )
+
+
+def test_stops_are_served_in_the_order_of_arrival(instance):
+    end = inventory.move_goods(instance, PLAN)
+    assert end.amount.tolist() == [40, -40, 60, -50]
+    assert end.limits == {0: "40 is there", 1: "the truck holds 40"}
+    assert (end.stock[0], end.received[1], end.cargo.tolist()) == (0, 95, [0, 10])
+
+
+def test_levels_over_time(instance):
+    possible = inventory.within_limits(instance, PLAN)
+    assert inventory.weight_on_board(instance, possible).tolist() == [40, 0, 60, 10]
+    visits, received = inventory.received_over_time(instance, possible, 1)
+    assert (visits.arrival.tolist(), received.ravel().tolist()) == ([1, 3], [5, 55, 95])
+
+
+def test_what_a_log_needs_at_its_start(instance):
+    stock, cargo = inventory.least_opening_amounts(instance, PLAN[np.array([0, 1, 3])])
+    assert (stock.ravel().tolist(), cargo.ravel().tolist()) == ([80, 0], [0, 50])

@@ -98,6 +98,7 @@ def python_interface():
             found[name] = signature(value)
     for name, kind in returned_types().items():
         found |= members(name, kind)
+        del found[name]  # programs are given these, and cannot import the class to make one
     return found
 
 

@@ -28,7 +28,7 @@ def stored(cli):
         (SECOND, "district", "morning/plan.csv"),
         (SECOND, "district", "morning/dispatch.xlsx"),
         (SECOND, "later", "noon/plan.csv"),
-        (SECOND, "midday.xlsx", "noon/dispatch.xlsx"),
+        (SECOND, "later", "noon/dispatch.xlsx"),
     ],
 )
 def test_a_stored_plan_has_its_stored_loss(release, tables, plan, cli, stored):
@@ -49,6 +49,13 @@ def test_a_stored_operation_goes_on(release, tables, cli, stored):
     for table in ("sites", "roads", "vehicles", "executed"):
         assert list(rows(f"end/{table}.csv")[0]) == list(rows(f"{tables}/{table}.csv")[0])
     assert cli("score", "district", "plan=end/executed.csv", "horizon=48", "out=o")[0] == 0
+
+
+def test_a_stored_workbook_of_tables_goes_on_with_its_log(cli, stored):
+    stored(SECOND)
+    assert cli("advance", "midday.xlsx", "plan=morning/dispatch.xlsx", "now=72", "out=end")[0] == 0
+    assert cli("score", "district", "plan=end/executed.csv", "out=o")[0] == 0
+    assert result("o")["loss"] == pytest.approx(result("morning")["loss"])
 
 
 def test_stored_reports_give_the_stored_tables(cli, stored):

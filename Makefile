@@ -3,15 +3,25 @@ BIN := .venv/bin
 CPP := $(wildcard jaxpdel/native/*.cpp jaxpdel/native/*.h jaxpdel/native/*/*.cpp jaxpdel/native/*/*.h)
 # An environment that forbids bytecode would make every process compile its imports again.
 RUN := env -u PYTHONDONTWRITEBYTECODE
+PYTEST := $(RUN) $(BIN)/pytest -n 2 --dist loadfile
 
-.PHONY: run test lint sanitize counts
+.PHONY: run test test-slow coverage lint docs sanitize counts
 
 run: .venv/has-product
 	$(RUN) $(BIN)/jaxpdel simulate experiment=showcase out=outputs/showcase
 	$(RUN) $(BIN)/jaxpdel report outputs/showcase
 
 test: .venv/has-test
-	$(RUN) $(BIN)/pytest -n 2 --dist loadfile
+	$(PYTEST) -m "not slow" $(PYTEST_FLAGS)
+
+test-slow: .venv/has-test
+	$(PYTEST) -m slow
+
+coverage: PYTEST_FLAGS := --cov --cov-report=term:skip-covered --cov-report=html
+coverage: test
+
+docs: .venv/has-docs
+	$(RUN) $(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
@@ -29,7 +39,7 @@ sanitize: .venv/has-test .venv/has-sanitize
 	$(RUN) ASAN_OPTIONS=detect_leaks=0 \
 	  LD_PRELOAD="$$(g++ -print-file-name=libasan.so) $$(g++ -print-file-name=libstdc++.so)" \
 	  $(BIN)/python -m tests.sanitized build/checked/_native*.so -q --capture=sys \
-	  -m "not definition" tests/test_native*.py
+	  -m "not definition" tests/native
 
 # What the kernels ask of an A100. Needs Linux, and no GPU.
 counts: .venv/cuda

@@ -1,36 +1,85 @@
-"""The manual's examples run as written."""
+"""The manual's examples run as written, and it leaves out no option, name or parameter."""
 
+import inspect
 import re
-from dataclasses import fields
+import runpy
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
 
-from jaxpdel.cli.config import Config
+import jaxpdel
+from jaxpdel.cli.config import config_defaults
+from jaxpdel.cli.option_help import MEANINGS
 from jaxpdel.io.parsing.schemas import INSTANCE_SCHEMAS, PLAN
-from jaxpdel.planners.registry import ALGORITHMS, algorithm_class
+from jaxpdel.planners.registry import algorithm_defaults
 from tests.manual import run_examples
 
 ROOT = Path(__file__).parents[1]
 
 
-@pytest.mark.parametrize("page", ["tutorial.md", "python.md", "extending.md"])
+@pytest.mark.parametrize(
+    "page",
+    [
+        "tutorial.md",
+        *(pytest.param(page, marks=pytest.mark.slow) for page in ("python.md", "extending.md")),
+    ],
+)
 def test_examples(page, cli, monkeypatch):
     run_examples(ROOT / "docs" / page, cli, monkeypatch)
 
 
-def test_every_option_is_documented():
+def test_every_option_has_a_meaning():
+    defaults = config_defaults()
+    options = {name for name in defaults if not isinstance(defaults[name], dict)} - {"command"}
+    options |= {f"algorithm.{name}" for own in algorithm_defaults().values() for name in own}
+    assert options - set(MEANINGS) == set()
+
+
+def test_the_page_of_options_is_current():
     page = (ROOT / "docs" / "options.md").read_text()
-    options = {
-        option.name
-        for kind in (Config, *map(algorithm_class, ALGORITHMS))
-        for option in fields(kind)
-    }
-    assert {name for name in options - {"command"} if f"`{name}" not in page} == set()
+    assert runpy.run_path(ROOT / "docs" / "write_options.py")["with_current_tables"](page) == page
+    assert [name for name in MEANINGS if f"| `{name}` |" not in page] == []
+    assert "| `algorithm.generations` | 1000; ro_ma 20 |" in page
+
+
+def reference_entries():
+    page = (ROOT / "docs" / "reference.md").read_text()
+    return re.findall(r"(?m)^- `(jaxpdel[\w.]+)`", page)
+
+
+def test_the_reference_lists_every_public_name():
+    assert {f"jaxpdel.{name}" for name in jaxpdel.__all__} - set(reference_entries()) == set()
+
+
+def unexplained(thing):
+    """The parameters or fields that have no entry of their own in a docstring."""
+    is_dictionary = inspect.isclass(thing) and issubclass(thing, dict)
+    if inspect.isclass(thing) and issubclass(thing, Warning):
+        return []
+    names = thing.__annotations__ if is_dictionary else inspect.signature(thing).parameters
+    explained = re.findall(r"(?m)^ +\**(\w+)(?: \(.*\))?: ", inspect.getdoc(thing) or "")
+    return [name for name in names if name not in (*explained, "self")]
+
+
+@pytest.mark.parametrize("name", reference_entries())
+def test_a_docstring_explains_each_parameter_and_field(name):
+    thing = resolve_name(name)
+    parts = {} if inspect.ismodule(thing) else {name: thing}
+    for member, value in inspect.getmembers(thing, inspect.isroutine):
+        if not member.startswith("_") and (getattr(value, "__module__", "") or "").startswith(
+            "jaxpdel"
+        ):
+            parts[member] = value
+    assert {part: unexplained(value) for part, value in parts.items() if unexplained(value)} == {}
 
 
 def test_links_lead_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+    for page in [
+        *ROOT.glob("*.md"),
+        ROOT / "examples" / "README.md",
+        *(ROOT / "docs").glob("*.md"),
+    ]:
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), (page.name, target)
 

@@ -15,6 +15,7 @@ html_show_copyright = False
 default_role = "code"  # `single backticks` in a docstring mean what they mean in Markdown
 myst_heading_anchors = 3
 autodoc_member_order = "bysource"
+suppress_warnings = ["misc.highlighting_failure"]  # Pygments has no lexer for `csv` blocks
 autodoc_typehints = "none"  # the docstrings give types with their shapes
 autodoc_preserve_defaults = True
 napoleon_use_ivar = True

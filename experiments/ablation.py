@@ -16,6 +16,7 @@ class Scouting(Convoy):
     """Counts unknown roads a fifth shorter, so that trucks try them."""
 
     def solve(self, task: Task) -> Solution:
+        """Plan for `task` with its unknown roads shortened, unless it is the last."""
         problem = task.problem
         shorter = np.where(problem.unknown & (not task.last), 0.8, 1) * problem.time
         return super().solve(
@@ -32,6 +33,7 @@ VARIANTS = {
 
 
 def main() -> None:
+    """Print each variant's mean loss over the reference, by scenario."""
     chichi = jaxpdel.read("chichi")
     print("| |", " | ".join(SCENARIOS), "| mean |")
     for name, algorithm in VARIANTS.items():

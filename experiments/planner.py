@@ -30,6 +30,7 @@ REFERENCE = 1.375e7  # a lower bound for chichi, fixed so that all runs are divi
 
 
 def run(*words: object) -> dict[str, Any]:
+    """Run the command line `words` in a new process, and give its result with its peak memory."""
     with tempfile.TemporaryDirectory() as out:
         command = [sys.executable, "-m", "jaxpdel", *map(str, words), *OPTIONS, f"out={out}"]
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
@@ -40,6 +41,7 @@ def run(*words: object) -> dict[str, Any]:
 
 
 def plan(path: object, *options: str) -> dict[str, Any]:
+    """Plan for the instance at `path` with these `options`, and print and give the result."""
     result = run("plan", path, *options)
     print(
         f"{result['instance']}: loss {result['loss']:.5g}, bound {result['bound']:.4g}, "
@@ -75,6 +77,7 @@ def write_repairmen(source: Path, trucks: int, folder: Path) -> int:
 
 
 def repairmen(source: Path, scratch: Path) -> None:
+    """Print the gap to the best known value for each repairman instance in the folder `source`."""
     gaps = {}
     for row in csv.DictReader((source / "best_known.csv").read_text().splitlines()):
         name, several = row["instance"], "k" in row
@@ -104,6 +107,7 @@ def chichi_in_goods(count: int, scratch: Path) -> Path:
 
 
 def goods(katrina: Path | None, scratch: Path) -> None:
+    """Print how Convoy does with several goods, on chichi and on the folder `katrina`."""
     plan(chichi_in_goods(2, scratch), "time_limit=10")
     for count in (2, 20):
         plan(chichi_in_goods(count, scratch), "algorithm.effort=0.2")
@@ -116,6 +120,7 @@ def goods(katrina: Path | None, scratch: Path) -> None:
 
 
 def operations(scratch: Path) -> None:
+    """Print the loss of whole operations on chichi over the reference, by scenario."""
     tables = {file.name: file.read_text() for file in (BUNDLED / "chichi").iterdir()}
     tables["sites.csv"] = csv_text(row[:6] for row in csv.reader(tables["sites.csv"].splitlines()))
     write_together(scratch / "bare", tables)
@@ -133,6 +138,7 @@ def operations(scratch: Path) -> None:
 
 
 def main() -> None:
+    """Run the parts that the command line asks for."""
     parser = argparse.ArgumentParser(description=__doc__)
     for name in ("madagascar", "anaheim", "katrina", "ktrp", "latency"):
         parser.add_argument(f"--{name}", type=Path)

@@ -105,7 +105,7 @@ def replay(instance, stops, horizon, prompt=False):
     return loss(instance, [(s, g, t, -x) for _, s, t, x, g in rows if x < 0], horizon)
 
 
-def crumbs(instance, stops):
+def tiny_trips(instance, stops):
     """The trips that fill under 5% of their truck and of each demand, and leave stock behind."""
     held, _ = check_goods(instance, stops)
     demand, goods, trucks, trips = table(instance.sites.demand), instance.goods, instance.trucks, []
@@ -117,7 +117,7 @@ def crumbs(instance, stops):
             trips[-1].append(row)
             last = row[3]
 
-    def is_crumb(trip):
+    def is_tiny(trip):
         brought = {}
         for _, site, _, amount, good in trip:
             brought[site, good] = brought.get((site, good), 0) + max(-amount, 0)
@@ -130,7 +130,7 @@ def crumbs(instance, stops):
             and any(x > 0 and held[s][g] - demand[s][g] >= 1 for _, s, _, x, g in trip)
         )
 
-    return [trip for trip in trips if is_crumb(trip)]
+    return [trip for trip in trips if is_tiny(trip)]
 
 
 def in_all(instance):

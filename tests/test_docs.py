@@ -66,10 +66,9 @@ def unexplained(thing):
 def test_a_docstring_explains_each_parameter_and_field(name):
     thing = resolve_name(name)
     parts = {} if inspect.ismodule(thing) else {name: thing}
+    home = thing.__name__ if inspect.ismodule(thing) else "jaxpdel"
     for member, value in inspect.getmembers(thing, inspect.isroutine):
-        if not member.startswith("_") and (getattr(value, "__module__", "") or "").startswith(
-            "jaxpdel"
-        ):
+        if member[0] != "_" and str(getattr(value, "__module__", "")).startswith(home):
             parts[member] = value
     assert {part: unexplained(value) for part, value in parts.items() if unexplained(value)} == {}
 

@@ -9,7 +9,7 @@ from jaxpdel.model.arrays import Bools, by_good
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.words import some
-from jaxpdel.planners.bound import earliest_supply
+from jaxpdel.planners.earliest_arrivals import EarliestArrivals
 
 NOTICEABLE = 1e-3  # share of its demand that an area must lack to be called short
 CAUSES_IN_A_SUMMARY = 4
@@ -42,20 +42,18 @@ class _Causes:
     def __init__(self, start: Instance, end: Instance, stops: Stops, horizon: float) -> None:
         ways = quickest_ways(start)
         self.start, self.horizon, self.time = start, horizon, ways.time
-        self.earliest = earliest_supply(start, ways)
+        self.earliest = EarliestArrivals(start, ways)
         self.stock, self.cargo = by_good(end.sites.available), by_good(end.trucks.cargo)
         held = by_good(start.sites.available), by_good(start.trucks.cargo)
         self.had = np.vstack(held).sum(axis=0)
         self.warehouses = np.flatnonzero(self.stock.any(axis=1))
-        ready = start.trucks.ready(start.roads.believed)
-        reach = ready[:, None] + self.time[np.ix_(start.trucks.site, self.warehouses)]
-        self.loaded_at = reach.min(axis=0) + start.sites.handling[self.warehouses]
-        self.stranded = np.isinf(reach).all(axis=1)  # by truck: it can get to no stock that is left
+        # A truck is stranded if it can get to no stock that is left.
+        self.stranded = np.isinf(self.time[np.ix_(start.trucks.site, self.warehouses)]).all(axis=1)
         self.ends_at = start.trucks.site.copy()
         self.ends_at[stops.truck] = stops.site
 
     def _when(self, work: float) -> str:
-        return self.start.calendar.text(self.start.calendar.after(self.start.now, work))
+        return self.start.calendar.text(self.earliest.moment(work))
 
     def _late(self, work: Any) -> Any:
         calendar = self.start.calendar
@@ -73,11 +71,11 @@ class _Causes:
             return "this good's worth is 0, so no truck carries it"
         if self.had[good] == 0:
             return "there is no stock"
-        first, little = self.earliest[site, good], NOTICEABLE * lacking
+        first, little = self.earliest.supply[site, good], NOTICEABLE * lacking
         if np.isfinite(first) and self._late(first):
             return f"goods can arrive at {self._when(first)}: raise horizon"
         stocked, laden = self.stock[self.warehouses, good] > little, self.cargo[:, good] > little
-        takes = self.loaded_at + self.time[self.warehouses, site]
+        takes = self.earliest.from_stock(self.warehouses, site)
         cut_off, stuck = stocked & np.isinf(takes), laden & np.isinf(self.time[self.ends_at, site])
         no_way = np.isinf(self.time[self.warehouses[stocked], site]).all()
         if np.isinf(first) and no_way and not stuck.any():

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer]
 Bools = NDArray[np.bool_]
+Texts = NDArray[Any]  # of Python strings, with the dtype object
 NamedTable = TypeVar("NamedTable", bound=Any)
 
 

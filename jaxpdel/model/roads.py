@@ -3,9 +3,8 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
-from jaxpdel.model.arrays import Bools, Floats, Ints, broadcast_columns
+from jaxpdel.model.arrays import Bools, Floats, Ints, Texts, broadcast_columns
 from jaxpdel.model.pytrees import NO_ROAD
 
 
@@ -30,8 +29,8 @@ class Roads:
     estimate: Floats
     oneway: Bools
     open: Bools
-    name: NDArray[np.object_] = field(default_factory=lambda: np.array([""], object))
-    shape: NDArray[np.object_] = field(default_factory=lambda: np.array([""], object))
+    name: Texts = field(default_factory=lambda: np.array([""], object))
+    shape: Texts = field(default_factory=lambda: np.array([""], object))
 
     def __post_init__(self) -> None:
         broadcast_columns(self, len(self.source), "name", "shape")

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from jaxpdel.kernels.paths import Ways, quickest_ways
-from jaxpdel.model.arrays import Floats, by_good
+from jaxpdel.kernels.paths import quickest_ways
+from jaxpdel.model.arrays import by_good
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.loss import weighted_wait
 from jaxpdel.model.problems import instance_of
@@ -16,6 +16,7 @@ from jaxpdel.model.stops import Stops
 from jaxpdel.native import _native
 from jaxpdel.planners.clock import Clock
 from jaxpdel.planners.convoy.visits import visits_of
+from jaxpdel.planners.earliest_arrivals import EarliestArrivals
 from jaxpdel.planners.native_instance import native_instance_of
 from jaxpdel.planners.supervised_run import run_supervised
 
@@ -29,36 +30,6 @@ BUSY_SHARE = 0.97  # of the greedy plan's visits, which the flow's grid covers
 WEIGHT_SHARES = (1.0, 0.7, 0.4, 0.1)
 
 
-def earliest_supply(instance: Instance, ways: Ways) -> Floats:
-    """Find the least working time until each good can be at each site.
-
-    Args:
-        instance: The operation at the moment of planning.
-        ways: The shortest paths between all sites.
-
-    Returns:
-        `[N, G]` The working time from now, which is infinite if the good can never be there.
-    """
-    trucks, stock = instance.trucks, by_good(instance.sites.available)
-    ready, cargo = trucks.ready(instance.roads.believed), by_good(trucks.cargo)
-
-    def spread(leaves: Floats) -> Floats:
-        origin = np.flatnonzero(np.isfinite(leaves))
-        return np.min(leaves[origin, None] + ways.time[origin], axis=0, initial=np.inf)
-
-    def first_of(chosen: np.ndarray) -> Floats:
-        at_start = np.full(len(stock), np.inf)
-        np.minimum.at(at_start, trucks.site[chosen], ready[chosen])
-        return at_start
-
-    loaded = spread(first_of(np.isfinite(ready))) + instance.sites.handling
-    leaving = (
-        np.minimum(first_of(held > 0), np.where(stored > 0, loaded, np.inf))
-        for held, stored in zip(cargo.T, stock.T, strict=True)
-    )
-    return np.column_stack([spread(leaves) for leaves in leaving])
-
-
 def earliest_arrival_bound(instance: Instance, horizon: float) -> float:
     """Bound the loss by letting every area lack everything until the first goods can be there.
 
@@ -70,8 +41,8 @@ def earliest_arrival_bound(instance: Instance, horizon: float) -> float:
         A lower bound on the loss from now on.
     """
     demand, unmet = by_good(instance.sites.demand), by_good(instance.sites.unmet)
-    work = np.minimum(earliest_supply(instance, quickest_ways(instance)), 2 * horizon)
-    first = np.minimum(instance.calendar.after(instance.now, work), horizon)
+    earliest = EarliestArrivals(instance, quickest_ways(instance))
+    first = np.minimum(earliest.moment(np.minimum(earliest.supply, 2 * horizon)), horizon)
     rate = instance.goods.worth * unmet**3 / np.where(demand > 0, demand, 1) ** 2
     waits = weighted_wait(instance, np.arange(len(demand))[:, None], first)
     return float(np.sum(rate * waits)) * (1 - 1e-9)
@@ -129,7 +100,7 @@ def _lagrangian_bound(
     few_trucks = len(trucks.name) < areas
     share = 0.5 if amounts_matter and len(trucks.name) < areas / 2 else 1.0
     if few_trucks and (share < 1 or not amounts_matter):
-        earliest = earliest_supply(instance, ways).min(axis=1).tolist()
+        earliest = EarliestArrivals(instance, ways).supply.min(axis=1).tolist()
         arcs = areas * ARCS_OF_A_VISIT
         best = run_ascent(_native.visit_bound, max(arrivals), arcs, share, earliest)
     if amounts_matter:

@@ -72,6 +72,7 @@ class MultiObjectiveOptions(EvolutionOptions):
     upper: float = 0.9
 
     def check(self, checks: Checks) -> None:
+        """Check these options too, and note their mistakes in `checks`."""
         super().check(checks)
         if checks.number("lower", 0, 1) & checks.number("upper", 0, 1):
             checks.that(self.lower < self.upper, "upper", f"above lower ({self.lower})")
@@ -85,6 +86,7 @@ class HybridOptions(MultiObjectiveOptions):
     switch_below: float = 0.2
 
     def check(self, checks: Checks) -> None:
+        """Check these options too, and note their mistakes in `checks`."""
         super().check(checks)
         checks.number("switch_below", 0, 1)
 
@@ -101,6 +103,7 @@ class RobustMemeticOptions(EvolutionOptions):
     tail: float = 0.1
 
     def check(self, checks: Checks) -> None:
+        """Check these options too, and note their mistakes in `checks`."""
         super().check(checks)
         checks.count("scenarios", 1, 100_000)
         checks.number("noise")

@@ -35,7 +35,7 @@ def test_a_plan_is_feasible_counted_free_of_crumbs_and_above_the_bound(seed):
     result = jaxpdel.plan(instance, QUICK, horizon=horizon, seed=seed, bound=False)
     assert replay.replay(instance, result.stops, horizon, prompt=True) == pytest.approx(result.loss)
     assert (result.stops.amount % 1 == 0).all()
-    assert replay.crumbs(instance, result.stops) == []
+    assert replay.tiny_trips(instance, result.stops) == []
     assert result.figures["searched_loss"] <= result.figures["start_loss"] * (1 + 1e-9)
     bound = bound_of(instance, horizon, Clock(0.15))
     assert (

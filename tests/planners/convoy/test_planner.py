@@ -33,7 +33,7 @@ def test_chichi_in_whole_units_close_to_its_bound():
     result = jaxpdel.plan(chichi, Convoy(effort=0.3))
     assert 1.365e7 < result.bound < result.loss < 1.41e7
     assert (result.stops.amount % 1 == 0).all() and result.met_share == 1
-    assert replay.crumbs(chichi, result.stops) == []
+    assert replay.tiny_trips(chichi, result.stops) == []
 
 
 def test_one_seed_gives_one_plan_on_any_number_of_cores(example):
@@ -88,7 +88,7 @@ def test_a_remainder_is_delivered_but_never_as_a_crumb(received, folder):
         vehicles="site,capacity,count\nW,1000,2\n",
     )
     result = plan(instance := jaxpdel.read(path))
-    assert replay.crumbs(instance, result.stops) == []
+    assert replay.tiny_trips(instance, result.stops) == []
     assert result.goods.received.tolist() == [0, 2010, 700]
 
 

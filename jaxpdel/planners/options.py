@@ -72,7 +72,11 @@ class MultiObjectiveOptions(EvolutionOptions):
     upper: float = 0.9
 
     def check(self, checks: Checks) -> None:
-        """Check these options too, and note their mistakes in `checks`."""
+        """Check this algorithm's own options too.
+
+        Args:
+            checks: Collects the mistakes.
+        """
         super().check(checks)
         if checks.number("lower", 0, 1) & checks.number("upper", 0, 1):
             checks.that(self.lower < self.upper, "upper", f"above lower ({self.lower})")
@@ -86,7 +90,11 @@ class HybridOptions(MultiObjectiveOptions):
     switch_below: float = 0.2
 
     def check(self, checks: Checks) -> None:
-        """Check these options too, and note their mistakes in `checks`."""
+        """Check this algorithm's own options too.
+
+        Args:
+            checks: Collects the mistakes.
+        """
         super().check(checks)
         checks.number("switch_below", 0, 1)
 
@@ -103,7 +111,11 @@ class RobustMemeticOptions(EvolutionOptions):
     tail: float = 0.1
 
     def check(self, checks: Checks) -> None:
-        """Check these options too, and note their mistakes in `checks`."""
+        """Check this algorithm's own options too.
+
+        Args:
+            checks: Collects the mistakes.
+        """
         super().check(checks)
         checks.count("scenarios", 1, 100_000)
         checks.number("noise")

@@ -18,6 +18,8 @@ class Goods:
         worth: `[G]` The factor by which a shortage of this good counts in the loss.
         step: `[G]` Planned amounts are multiples of this. It is 0 for a good that can be divided
             at will, and NaN where the planner should infer it from the tables.
+        unit: The name of the unit in which each good is counted, such as "kg", or "" for none. It
+            is empty if the tables state no unit at all.
     """
 
     name: tuple[str, ...] = ()
@@ -25,6 +27,7 @@ class Goods:
     volume: Floats = field(default_factory=lambda: np.zeros(1))
     worth: Floats = field(default_factory=lambda: np.ones(1))
     step: Floats = field(default_factory=lambda: np.full(1, np.nan))
+    unit: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         broadcast_columns(self, self.count, "weight", "volume", "worth", "step")

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from jaxpdel.io.output.table_editor import TableEditor, find_mixed_units
-from jaxpdel.io.parsing.cells import number_text
 from jaxpdel.io.parsing.units import UNITS, Unit
 from jaxpdel.io.tables.amount_columns import ANY_ROLE, AmountColumn
 from jaxpdel.io.tables.instances import InstanceSource
@@ -66,13 +65,14 @@ def _update_site_amounts(
         for row, (site, good) in _rows_of_kind(source, amounts, AREA):
             if received[site, good] > 0 or not received_columns:
                 column = f"received:{good_names[good]}" if wide else "received"
-                unit = units[good] if wide or len(set(units)) == 1 else None
-                editors[amounts.table].set(column, [row], [received[site, good]], unit)
+                editors[amounts.table].set(column, [row], [received[site, good]], units[good])
                 received[site, good] = 0
     for site, good in np.argwhere(received > 0).tolist():  # it got what it never asked for
         name, amount = good_names[good], received[site, good]
         if "supplies" in editors and "good" in editors["supplies"].columns:
-            editors["supplies"].add_row(site=later.name[site], good=name, received=amount)
+            supplies = editors["supplies"]
+            supplies.add_row(site=later.name[site], good=name)
+            supplies.set("received", [len(supplies.body) - 1], [amount], units[good])
         else:
             editors["sites"].set(f"received:{name}", [site], [amount], units[good])
 
@@ -105,12 +105,12 @@ def _edit_vehicles(
 def _cargo_rows(
     source: InstanceSource, later: Instance, mixed_units: Collection[Unit]
 ) -> list[Any]:
-    rows: list[Any] = [("vehicle", "good", "amount")]
+    rows: list[Any] = [("vehicle", "good", "amount", "unit")]
     for truck, good in np.argwhere(later.trucks.cargo).tolist():
         amount, unit = later.trucks.cargo[truck, good], source.units[good]
-        cell = f"{number_text(amount)} {unit.name}" if unit and unit in mixed_units else amount
-        rows.append((later.trucks.name[truck], later.goods.name[good], cell))
-    return rows
+        names = later.trucks.name[truck], later.goods.name[good]
+        rows.append((*names, amount, unit.name if unit else ""))
+    return rows if set(source.units) & set(mixed_units) else [row[:-1] for row in rows]
 
 
 def _update_road_times(editor: TableEditor, before: Instance, later: Instance) -> None:

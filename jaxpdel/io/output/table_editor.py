@@ -6,9 +6,16 @@ from typing import Any
 import numpy as np
 
 from jaxpdel.io.output.writing import UserCell
+from jaxpdel.io.parsing.cells import cell_text, is_blank, number_text
 from jaxpdel.io.parsing.columns import ColumnReader
-from jaxpdel.io.parsing.schemas import COORDINATE_COLUMNS, TEXT_COLUMNS, TIME_COLUMNS
-from jaxpdel.io.parsing.units import UNITS, Unit
+from jaxpdel.io.parsing.qualifiers import read_qualifier, split_title
+from jaxpdel.io.parsing.schemas import (
+    COORDINATE_COLUMNS,
+    ROW_UNIT_COLUMNS,
+    TEXT_COLUMNS,
+    TIME_COLUMNS,
+)
+from jaxpdel.io.parsing.units import UNITS, Unit, parse_quantity
 from jaxpdel.io.tables.instances import InstanceSource
 from jaxpdel.io.tables.sites import KINDS
 from jaxpdel.model.sites import Sites
@@ -17,8 +24,9 @@ from jaxpdel.model.sites import Sites
 class TableEditor:
     """A copy of a table in which cells can be set.
 
-    Numbers in known columns are rewritten with a decimal point. All other cells stay as they were
-    typed.
+    The copy needs none of the options that the table was read with. Numbers in known columns are
+    rewritten with a decimal point, and titles that only `columns` explained become jaxpdel's own.
+    All other cells stay as they were typed.
 
     Args:
         columns: The reader of the table to copy.
@@ -35,15 +43,20 @@ class TableEditor:
         table = columns.table
         rows = range(len(columns)) if rows is None else rows
         self.mixed_units = mixed_units
-        self.header = list(table.header)
+        self.header = list(table.written_header or table.header)
         self.columns = dict(table.columns)
         self.units = dict(table.units)
         self.body: list[list[Any]] = [list(map(UserCell, table.rows[row])) for row in rows]
-        for column in set(table.columns) - TEXT_COLUMNS - set(COORDINATE_COLUMNS):
+        for column in set(table.columns) - (TEXT_COLUMNS - {"value"}) - set(COORDINATE_COLUMNS):
             values, units, _ = columns.parsed(column)
+            index = self.columns[column]
             for cells, row in zip(self.body, rows, strict=True):
-                if not (np.isnan(values[row]) or units[row]):
-                    cells[self.columns[column]] = values[row]
+                if np.isnan(values[row]):
+                    continue
+                if (unit := units[row]) is None:
+                    cells[index] = values[row]
+                elif len(set(parse_quantity(cell_text(cells[index].cell))[0].values())) > 1:
+                    cells[index] = f"{number_text(values[row])} {unit.name}"
 
     def add_row(self, **cells: Any) -> None:
         """Append a row.
@@ -64,21 +77,45 @@ class TableEditor:
             column: The column, by jaxpdel's own name for it.
             rows: The indices of the rows to set, or None for all.
             values: One value for each of those rows.
-            unit: The unit that the values are in. They are converted if the title states another.
+            unit: The unit that the values are in. They are converted if the title or the row
+                states another.
         """
         if column not in self.columns:
             self.columns[column] = len(self.header)
             self.header.append(column.replace(":", " "))
             self.body = [[*cells, ""] for cells in self.body]
         index = self.columns[column]
-        if unit and unit in self.mixed_units and column not in self.units:
-            self.header[index] += f" ({unit.name})"
-            self.units[column] = unit
-        target = self.units.get(column)
-        factor = unit.size / target.size if unit and target and target.kind == unit.kind else None
+        role = column.partition(":")[0]
+        has_row_units = "unit" in self.columns and role in ROW_UNIT_COLUMNS
+        if unit and unit in self.mixed_units and column not in self.units and not has_row_units:
+            self._state_in_title(column, unit)
         rows = range(len(self.body)) if rows is None else rows
         for row, value in zip(rows, values, strict=True):
-            self.body[row][index] = value * factor if factor else value
+            stated = self._row_unit(row, role) if has_row_units else None
+            self.body[row][index] = self._cell(value, unit, stated or self.units.get(column))
+
+    def _state_in_title(self, column: str, unit: Unit) -> None:
+        """Add a unit to a title, unless the column holds several goods that differ in theirs."""
+        of_amounts = [other for other in self.mixed_units if other.kind != "time"]
+        if unit.kind == "time" or len(of_amounts) == 1 or ":" in column:
+            index = self.columns[column]
+            self.header[index] = f"{split_title(self.header[index])[0]} ({unit.name})"
+            self.units[column] = unit
+
+    def _row_unit(self, row: int, role: str) -> Unit | None:
+        cell = self.body[row][self.columns["unit"]]
+        text = cell_text(cell.cell if isinstance(cell, UserCell) else cell)
+        return None if is_blank(text) else read_qualifier(text, role).unit
+
+    def _cell(self, value: Any, unit: Unit | None, stated: Unit | None) -> Any:
+        """Give a value in the unit that is stated for its cell, or else with its own if need be."""
+        if unit is None or np.isnan(value):
+            return value
+        if stated and stated.kind == unit.kind:
+            return value * (unit.size / stated.size)
+        if unit.is_known and (stated or unit in self.mixed_units):
+            return f"{number_text(value)} {unit.name}"
+        return value
 
     @property
     def rows(self) -> list[list[Any]]:
@@ -90,6 +127,7 @@ def find_mixed_units(source: InstanceSource) -> set[Unit]:
     """Find the units into which numbers in other units were converted on reading.
 
     A bare number in such a unit would be ambiguous, so its title or cell must state the unit.
+    The same holds for a unit that jaxpdel does not know.
 
     Args:
         source: The instance with its tables.
@@ -104,7 +142,7 @@ def find_mixed_units(source: InstanceSource) -> set[Unit]:
         if (factors != 1).any()
     }
     times = {column for columns in TIME_COLUMNS.values() for column in columns}
-    units = list(source.units) if converted - times else []
+    units = [unit for unit in source.units if converted - times or (unit and not unit.is_known)]
     if converted & times and not source.stated_time_unit:
         units.append(UNITS.get(source.instance.calendar.unit or ""))
     return {unit for unit in units if unit}

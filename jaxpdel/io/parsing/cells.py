@@ -17,6 +17,7 @@ NUMBER_PATTERNS = {
 }
 NEGATIVE = re.compile(r"\((.+)\)|(.+)-")  # as accountants and SAP write it
 KEPT_AS_TEXT = re.compile(r"""='?"(.*)"|'(.*)""")  # as exports keep a spreadsheet off a number
+REMARK = re.compile(r"(?<=[\w.?])\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 
 
 def word_set(text: str) -> frozenset[str]:
@@ -45,6 +46,19 @@ NO = word_set(
 )
 
 
+def split_remark(text: str) -> tuple[str, str]:
+    """Split a last remark in brackets off a title or cell.
+
+    Args:
+        text: The text as it was typed, such as `Stock (t)`.
+
+    Returns:
+        What stands before the brackets, and what stands in them or "".
+    """
+    remark = REMARK.search(text)
+    return (text[: remark.start()], remark[1].strip()) if remark else (text, "")
+
+
 @lru_cache(maxsize=4096)
 def match_key(text: str) -> str:
     """Reduce a title, word or file name to the form in which it is compared.
@@ -53,10 +67,23 @@ def match_key(text: str) -> str:
         text: The text as it was typed, such as `Stock (t)`.
 
     Returns:
-        Its letters and digits in lower case, without accents or a last remark in brackets.
+        All its letters and digits in lower case, without accents.
     """
-    text = unicodedata.normalize("NFKD", re.sub(r"(?<=\w)\s*[(\[][^()\[\]]*[)\]]\s*$", "", text))
+    text = unicodedata.normalize("NFKD", text)
     return "".join(filter(str.isalnum, text.casefold().replace("ı", "i")))
+
+
+def words_in(text: str) -> list[str]:
+    """Split a title or cell into words, also where it is written like `maxWeight` or `max_weight`.
+
+    Args:
+        text: The text as it was typed.
+
+    Returns:
+        The `match_key` of each word.
+    """
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+    return [match_key(word) for word in re.findall(r"[^\W_]+", spaced)]
 
 
 def flag_word(text: str) -> str:
@@ -165,8 +192,6 @@ def cell_text(cell: CellValue) -> str:
     Returns:
         The text. A time or duration is written as hours and minutes.
     """
-    if isinstance(cell, datetime) and cell.year <= 1900:  # how Excel holds 26:30 without [h]
-        cell = cell - datetime(1899, 12, 31)
     if isinstance(cell, time):
         cell = datetime.combine(date.min, cell) - datetime.min
     if isinstance(cell, timedelta):

@@ -1,18 +1,32 @@
 """Read a table's columns as names, numbers, times and flags, and collect every mistake."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from jaxpdel.io.parsing.cells import NO, YES, cell_text, flag_word, is_blank
+from jaxpdel.io.parsing.cells import (
+    NO,
+    YES,
+    CellValue,
+    cell_text,
+    flag_word,
+    is_blank,
+    match_key,
+    split_remark,
+)
 from jaxpdel.io.parsing.dates import parse_clock_time
 from jaxpdel.io.parsing.grid import Table
 from jaxpdel.io.parsing.names import UNKNOWN, NameIndex
+from jaxpdel.io.parsing.qualifiers import MINUTES_AND_SECONDS, read_qualifier
 from jaxpdel.io.parsing.schemas import (
     COORDINATE_COLUMNS,
+    IGNORED_PREFIX,
+    MOMENT_COLUMNS,
     NAME_COLUMNS,
+    ROW_UNIT_COLUMNS,
     SUMMED_COLUMNS,
     TEXT_COLUMNS,
 )
@@ -24,6 +38,7 @@ from jaxpdel.model.checks import LARGEST
 from jaxpdel.model.errors import InputError
 
 MOST_SUGGESTIONS = 50  # each compares one name with all others
+TWO_PART_TIME = re.compile(r"(\d+):([0-5]\d(?:\.\d*)?)")
 
 
 class ParsedColumn(NamedTuple):
@@ -97,6 +112,7 @@ class ColumnReader:
         self.notes = table.notes
         self.factors: dict[str, Floats] = {}  # by row: into the unit that the instance counts in
         self._parsed: dict[str, ParsedColumn] = {}
+        self._row_units: dict[str, list[Unit | None]] = {}
 
     def __len__(self) -> int:
         return len(self.table.rows)
@@ -137,15 +153,38 @@ class ColumnReader:
         for row in np.flatnonzero(wrong):
             self.refuse(row, column, cause)
 
+    def how_to_ignore(self, column: str) -> str:
+        """Word the way to have a column left out, for the end of a message.
+
+        Args:
+            column: The column, by jaxpdel's own name for it or by its title.
+
+        Returns:
+            A sentence that gives the option `columns`.
+        """
+        title = self.table.header[self.table.columns[column]] if column in self else column
+        if re.search(r"[,=']", split_remark(title)[0]) or not match_key(title):
+            return f"To leave the column out, begin its title with '{IGNORED_PREFIX}'"
+        return f"To leave the column out, give columns='{title}=ignore'"
+
+    def _title_mistakes(self) -> list[tuple[int, str]]:
+        """Name the first filled cell under each title that cannot be read."""
+        return [
+            (row, f"{self.where(row, column)}: {flaw}. {self.how_to_ignore(column)}")
+            for column, flaw in self.table.title_flaws.items()
+            if column in self
+            for row in np.flatnonzero(~self.blank(column))[:1].tolist()
+        ]
+
     def listed_mistakes(self) -> list[str]:
         """Return the message of each mistake once, in the order of the rows."""
-        by_row = sorted(self.mistakes, key=lambda mistake: mistake[0])
+        by_row = sorted(self._title_mistakes() + self.mistakes, key=lambda mistake: mistake[0])
         return list(dict.fromkeys(text for _, text in by_row))
 
     def raise_mistakes(self) -> None:
         """Raise an `InputError` with all recorded mistakes, if there are any."""
-        if self.mistakes:
-            raise InputError(*self.listed_mistakes())
+        if mistakes := self.listed_mistakes():
+            raise InputError(*mistakes)
 
     def texts(self, column: str) -> list[str]:
         """Read a column as text. A formula without a saved value is a mistake.
@@ -195,9 +234,14 @@ class ColumnReader:
     def _parse(self, column: str) -> ParsedColumn:
         parsed = ParsedColumn(np.full(len(self), math.nan), [None] * len(self), {})
         typed_mark = self._decimal_mark(column)
+        title_unit = self.table.units.get(column)
+        in_minutes = title_unit and title_unit.name in ("minutes", "seconds")
         for row in np.flatnonzero(~self.blank(column)).tolist():
             cell = self.table.rows[row][self.table.columns[column]]
             text = cell_text(cell)
+            if in_minutes and column not in MOMENT_COLUMNS and _may_be_minutes(cell):
+                self._parse_minutes(parsed, row, column)
+                continue
             found, parsed.units[row] = parse_quantity(text)
             mark = typed_mark if isinstance(cell, str) else "."
             choices = {found[mark]} if mark and mark in found else set(found.values())
@@ -210,6 +254,44 @@ class ColumnReader:
             elif not isinstance(cell, UncalculatedFormula):
                 parsed.flaws[row] = f"{text!r} is not a finite number"
         return parsed
+
+    def _parse_minutes(self, parsed: ParsedColumn, row: int, column: str) -> None:
+        """Read `45:30` under a title in minutes or seconds, if the title says `mm:ss`."""
+        cell = self.table.rows[row][self.table.columns[column]]
+        first, second, *_ = cell_text(cell).split(":")
+        if isinstance(cell, str) and MINUTES_AND_SECONDS.search(self.table.title(column)):
+            parsed.values[row] = float(first) + float(second) / 60
+        else:
+            parsed.flaws[row] = (
+                f"{cell_text(cell)!r} is ambiguous: {first} h {second} min or {first} min "
+                f"{second} s. Write it like that"
+            )
+
+    def row_units(self, column: str) -> list[Unit | None]:
+        """Read the unit that the table's column `unit` gives to each cell of another column.
+
+        Args:
+            column: That other column, by jaxpdel's own name for it.
+
+        Returns:
+            The unit in each row, or None. One that contradicts the cell or its title is a mistake.
+        """
+        role = column.partition(":")[0]
+        if "unit" not in self or role not in ROW_UNIT_COLUMNS:
+            return [None] * len(self)
+        if column not in self._row_units:
+            texts, (values, own, _) = self.texts("unit"), self.parsed(column)
+            said = {
+                text: read_qualifier("" if is_blank(text) else text, role) for text in set(texts)
+            }
+            self._row_units[column] = [said[text].unit for text in texts]
+            for row in np.flatnonzero(abs(values) > 0).tolist():
+                (unit, flaw), other = said[texts[row]], self.table.units.get(column)
+                if unit and other and unit[1:] != other[1:] and not own[row]:
+                    flaw = f"{texts[row]!r} contradicts the title {self.table.title(column)!r}"
+                if flaw:
+                    self.refuse(row, "unit", f"{flaw}. {self.how_to_ignore('unit')}")
+        return self._row_units[column]
 
     def numbers(
         self,
@@ -394,6 +476,12 @@ class ColumnReader:
             if name and first.setdefault(name, row) != row:
                 line = self.table.lines[first[name]]
                 self.refuse(row, column, f"duplicate name {name!r}, already in row {line}")
+
+
+def _may_be_minutes(cell: CellValue) -> bool:
+    """Whether a time may have been typed as minutes and seconds. Excel makes hours of those."""
+    match = TWO_PART_TIME.fullmatch(cell_text(cell))
+    return bool(match and (isinstance(cell, str) or int(match[1]) > 0))
 
 
 def _convert(values: Floats, factors: Floats | None) -> Floats:

@@ -203,7 +203,7 @@ class TableFiles:
         sites: NameIndex | None,
         delimiter: str | None = None,
     ) -> Table:
-        numbered = filled_rows(grid.rows, schema)
+        numbered = filled_rows(label, grid.rows, schema)
         try:
             table = build_table(label, numbered, schema, self.renamed, delimiter)
         except InputError:

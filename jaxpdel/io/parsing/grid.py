@@ -5,14 +5,30 @@ from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
 
-from jaxpdel.io.parsing.cells import CellValue, cell_text, is_blank, match_key, number_readings
+from jaxpdel.io.parsing.cells import (
+    CellValue,
+    cell_text,
+    is_blank,
+    match_key,
+    number_readings,
+    split_remark,
+)
+from jaxpdel.io.parsing.qualifiers import read_qualifier, split_title
 from jaxpdel.io.parsing.schemas import NAME_COLUMNS, TableSchema
-from jaxpdel.io.parsing.titles import UNREAD, TitleMatch, header_score, match_titles
-from jaxpdel.io.parsing.units import UNITS, Unit
+from jaxpdel.io.parsing.titles import (
+    UNREAD,
+    TitleMatch,
+    header_score,
+    match_titles,
+    self_explaining_titles,
+)
+from jaxpdel.io.parsing.units import Unit
 from jaxpdel.model.errors import InputError
+from jaxpdel.model.words import some
 
 HEADER_SEARCH_ROWS = 50
 MOST_CELLS = 50_000_000
+MOST_OTHER_ROWS = 20_000  # titles, remarks and totals
 TOTALS_LABEL = re.compile(
     r"(grand|sub|overall)?(totals?|totale|sum|summe|gesamt|toplam|итого|всего|合计|总计|合計)(\d*|[a-z]+total)"
 )
@@ -36,6 +52,8 @@ class Table:
         repeated: The line and position of each cell that was filled from a merged cell above it.
         notes: The warnings about this table.
         name: The title of its sheet, or its file's name without the suffix.
+        title_flaws: Why a column's title cannot be read, by column.
+        written_header: The titles to write in a copy that is read with no options, if they differ.
     """
 
     label: str
@@ -49,6 +67,35 @@ class Table:
     repeated: frozenset[tuple[int, int]] = frozenset()
     notes: list[str] = field(default_factory=list)
     name: str = ""
+    title_flaws: dict[str, str] = field(default_factory=dict)
+    written_header: list[str] | None = None
+
+    def add_column(self, column: str, position: int, qualifier: str) -> None:
+        """Have a column read.
+
+        Args:
+            column: The column, by jaxpdel's own name for it.
+            position: Its place in the header.
+            qualifier: What its title adds to its name, such as a unit, or "".
+        """
+        self.columns[column] = position
+        unit, flaw = read_qualifier(qualifier, column.partition(":")[0])
+        if unit:
+            self.units[column] = unit
+        if flaw:
+            self.title_flaws[column] = flaw
+
+    def name_rows(self, lines: Iterable[int]) -> str:
+        """Name some rows for a message.
+
+        Args:
+            lines: Their numbers, as a spreadsheet shows them.
+
+        Returns:
+            The file and the first few of the numbers.
+        """
+        numbers = [str(line) for line in lines]
+        return f"{self.label}, {'rows' if len(numbers) > 1 else 'row'} {some(numbers)}"
 
     def title(self, column: str) -> str:
         """Name a column for a message.
@@ -57,10 +104,10 @@ class Table:
             column: The column, by jaxpdel's own name for it.
 
         Returns:
-            That name, or the user's own title if it differs or states a unit.
+            That name, or the user's own title if it differs.
         """
         own = self.header[self.columns[column]] if column in self.columns else column
-        return column if match_key(own) == match_key(column) and column not in self.units else own
+        return column if match_key(own) == match_key(column) else own
 
     def unused_columns(self) -> list[int]:
         """Return the positions of the filled columns that are neither read nor ignored."""
@@ -69,18 +116,37 @@ class Table:
         return [i for i in filled if self.header[i] or any(row[i] != "" for row in self.rows)]
 
 
-def filled_rows(grid: Iterable[list[CellValue]], schema: TableSchema) -> NumberedRows:
+def filled_rows(label: str, grid: Iterable[list[CellValue]], schema: TableSchema) -> NumberedRows:
     """Number a grid's rows, and drop the empty ones.
 
     Args:
+        label: How messages name the table.
         grid: The rows of cells.
-        schema: The kind of table. Reading stops a little beyond its limit of rows.
+        schema: The kind of table, which has a limit of rows.
 
     Returns:
         Each row with its line number, counted from 1.
+
+    Raises:
+        InputError: If there are far more rows than the limit. The rest is then not even read.
     """
     filled = ((line, row) for line, row in enumerate(grid, 1) if any(cell != "" for cell in row))
-    return list(islice(filled, schema.most_rows + 2 * HEADER_SEARCH_ROWS))
+    numbered = list(islice(filled, schema.most_rows + MOST_OTHER_ROWS))
+    for line, _ in filled:
+        raise InputError(f"{label}, row {line}: the limit is {schema.most_rows:,} rows")
+    return numbered
+
+
+def is_totals_label(text: str) -> bool:
+    """Tell whether a cell labels a row or column of totals.
+
+    Args:
+        text: The cell's text, such as `Subtotal (north)`.
+
+    Returns:
+        True if it does.
+    """
+    return bool(TOTALS_LABEL.fullmatch(match_key(split_remark(text)[0])))
 
 
 def _choose_columns(
@@ -116,21 +182,31 @@ def _kind_of_non_data_row(row: list[CellValue], table: Table, last: bool) -> str
         cell_text(row[table.columns[column]]) for column in NAME_COLUMNS if column in table.columns
     ]
     named = [name for name in names if not is_blank(name)] or texts[:1]
-    if len(named) == 1 and TOTALS_LABEL.fullmatch(match_key(named[0])) and (last or len(names) > 1):
+    if len(named) == 1 and is_totals_label(named[0]) and (last or len(names) > 1):
         return "totals"
     remark = texts[0].startswith("#") or (last and re.search(r": |^\*|( \S+){4}", texts[0]))
     alone = len(texts) == 1 and len(table.columns) > 1
     return "a remark" if alone and remark and not number_readings(texts[0]) else None
 
 
-def _row_of_units(row: list[CellValue], table: Table) -> dict[str, Unit] | None:
-    """Return the units by column, if the row holds nothing but units and blanks."""
+def _is_row_of_units(row: list[CellValue], found: list[TitleMatch]) -> bool:
+    """Whether a row has a known unit, but no number and nothing in a column of names."""
     texts = {index: text for index, text in enumerate(map(cell_text, row)) if not is_blank(text)}
-    units = {index: UNITS.get(match_key(text.strip("()[]"))) for index, text in texts.items()}
-    naming = {table.columns[column] for column in NAME_COLUMNS if column in table.columns}
-    if not all(units.values()) or naming & set(texts):
-        return None
-    return {column: unit for column, index in table.columns.items() if (unit := units.get(index))}
+    if any(match.column in NAME_COLUMNS and match.index in texts for match in found):
+        return False
+    units = (read_qualifier(text.strip("()[]"), "amount").unit for text in texts.values())
+    has_numbers = any(map(number_readings, texts.values()))
+    return not has_numbers and any(unit and unit.is_known for unit in units)
+
+
+def _with_units(header: list[CellValue], units: list[CellValue]) -> list[CellValue]:
+    """Move a row of units into the titles above it."""
+    titles = list(header)
+    for index, (title, cell) in enumerate(zip(map(cell_text, header), units, strict=False)):
+        unit, (bare, own) = cell_text(cell).strip("()[]"), split_title(title)
+        if not is_blank(unit) and read_qualifier(unit, "amount") != read_qualifier(own, "amount"):
+            titles[index] = f"{bare} ({own}, {unit})" if own else f"{bare} ({unit})"
+    return titles
 
 
 def _missing_columns(
@@ -149,19 +225,21 @@ def _missing_columns(
 def _add_data_rows(table: Table, body: NumberedRows, titles: int) -> list[str]:
     """Add the rows that hold data to the table, and return the mistakes."""
     mistakes = []
+    left_out: dict[str, list[int]] = {}
     for place, (line, row) in enumerate(body):
         row += [""] * (len(table.header) - len(row))
-        if place == 0 and (below := _row_of_units(row, table)) is not None:
-            table.units.update(below | table.units)
-        elif (instead := _kind_of_non_data_row(row, table, place >= len(body) - 3)) is not None:
-            if instead:
-                table.notes.append(f"{table.label}, row {line}: is read as {instead}, and left out")
+        if (instead := _kind_of_non_data_row(row, table, place >= len(body) - 3)) is not None:
+            left_out.setdefault(instead, []).append(line)
         elif table.delimiter and any(row[titles:]):
             remedy = f"quote any cell that holds {table.delimiter!r}"
             mistakes.append(f"row {line}: has more cells than the header; {remedy}")
         else:
             table.rows.append(row)
             table.lines.append(line)
+    for instead, lines in left_out.items():
+        if instead:
+            verb = "each is" if len(lines) > 1 else "is"
+            table.notes.append(f"{table.name_rows(lines)}: {verb} read as {instead}, and left out")
     return mistakes
 
 
@@ -193,6 +271,9 @@ def build_table(
         raise InputError(f"{label}: no header row with the columns {', '.join(schema.required)}")
     (line, header), *body = numbered[top.index(max(top)) :]
     found = match_titles(header, schema, renamed)
+    if body and _is_row_of_units(body[0][1], found):
+        header = _with_units(header, body.pop(0)[1])
+        found = match_titles(header, schema, renamed)
     ignored = {match.index for match in found if match.column in UNREAD}
     chosen, mistakes = _choose_columns([m for m in found if m.index not in ignored], header)
     mistakes += _missing_columns(schema, header, found, chosen)
@@ -203,9 +284,10 @@ def build_table(
         raise InputError(*(f"{label}, row {line}: {mistake}" for mistake in mistakes))
 
     titles = [cell_text(cell) for cell in header] + [""] * (width - len(header))
-    columns = {column: match.index for column, match in chosen.items()}
-    units = {column: match.unit for column, match in chosen.items() if match.unit}
-    table = Table(label, titles, columns, [], [], delimiter, units, ignored)
+    table = Table(label, titles, {}, [], [], delimiter, ignored=ignored)
+    table.written_header = self_explaining_titles(titles, found, schema)
+    for column, match in chosen.items():
+        table.add_column(column, match.index, match.qualifier)
     mistakes = _add_data_rows(table, body, len(header))
     if beyond := table.lines[schema.most_rows :]:
         mistakes.append(f"row {beyond[0]}: the limit is {schema.most_rows:,} rows")

@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 
-from jaxpdel.io.parsing.cells import CellValue, cell_text, is_blank, match_key
-from jaxpdel.io.parsing.grid import HEADER_SEARCH_ROWS, TOTALS_LABEL, NumberedRows, Table
+from jaxpdel.io.parsing.cells import CellValue, cell_text, is_blank, match_key, word_set, words_in
+from jaxpdel.io.parsing.grid import HEADER_SEARCH_ROWS, NumberedRows, Table, is_totals_label
 from jaxpdel.io.parsing.names import NameIndex
+from jaxpdel.io.parsing.qualifiers import split_title
 from jaxpdel.io.parsing.schemas import ROADS
-from jaxpdel.io.parsing.units import UNITS, header_unit, parse_quantity
+from jaxpdel.io.parsing.units import UNITS, parse_quantity
 from jaxpdel.model.errors import InputError
 
+AXIS_WORDS = word_set("from to origin destination row rows column columns")
 MOST_ZEROS = 0.25  # share of the times that may be 0 before that could mean "no road"
 
 
@@ -26,17 +28,22 @@ def count_site_names(row: Sequence[CellValue], sites: NameIndex) -> int:
 
 
 def _is_total(cell: CellValue) -> bool:
-    return bool(TOTALS_LABEL.fullmatch(match_key(cell_text(cell))))
+    return is_totals_label(cell_text(cell))
 
 
 def _empty_road_table(label: str, corner: str, delimiter: str | None) -> Table:
     """Start the list of roads. The matrix's corner may say what its numbers are, and their unit."""
-    bare, unit = header_unit(corner)
-    unit = unit or UNITS.get("km" if bare == "distance" else bare)
-    column = "estimate" if "estim" in bare else "time"
-    titles = ["from", "to", f"{column} ({unit.name})" if unit else column]
-    units = {column: unit} if unit else {}
-    return Table(label, titles, {"from": 0, "to": 1, column: 2}, [], [], delimiter, units)
+    bare, qualifier = split_title(corner)
+    key = match_key(bare)
+    if not qualifier and (key == "distance" or key in UNITS):
+        qualifier = "km" if key == "distance" else bare
+    if set(words_in(qualifier)) <= AXIS_WORDS:
+        qualifier = ""
+    column = "estimate" if "estim" in match_key(corner) else "time"
+    titles = ["from", "to", f"{column} ({qualifier})" if qualifier else column]
+    table = Table(label, titles, {"from": 0, "to": 1}, [], [], delimiter)
+    table.add_column(column, 2, qualifier)
+    return table
 
 
 def _refuse_many_zeros(table: Table) -> None:

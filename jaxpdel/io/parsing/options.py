@@ -1,5 +1,6 @@
 """The options by which a user settles what the files leave open."""
 
+import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -37,7 +38,8 @@ class ReadOptions(NamedTuple):
         """The option `columns`, checked, and keyed by each title's `match_key` or `table.key`."""
         given = self.columns or {}
         if isinstance(given, str):
-            given = dict(pair.rpartition("=")[::2] for pair in given.split(","))
+            pairs = re.findall(r"((?:\([^()]*\)|[^,])+)", given)  # brackets may hold commas
+            given = dict(pair.rpartition("=")[::2] for pair in pairs)
         tables = {schema.name for schema in (*INSTANCE_SCHEMAS, PLAN)}
         known_columns = {
             match_key(column): column

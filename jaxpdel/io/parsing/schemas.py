@@ -7,9 +7,10 @@ the fitting group at the end of this file. Then read it in that table's module i
 
 from dataclasses import dataclass, field
 
-from jaxpdel.io.parsing.cells import match_key
+from jaxpdel.io.parsing.cells import match_key, split_remark
 
 IGNORE = "ignore"  # what the option `columns` calls a column that is not to be read
+IGNORED_PREFIX = f"{IGNORE}:"  # says the same in a title
 NOTE_TITLES = "notes, comment, comments, remark, remarks, description"
 
 
@@ -51,9 +52,10 @@ class TableSchema:
             exactly: Whether to compare it with `name`, or instead with `other_names`.
 
         Returns:
-            True if it matches, whatever its case, spacing and accents.
+            True if it matches, whatever its case, spacing and accents, and with any remark in
+            brackets, as in `roads (2)`.
         """
-        return match_key(title) in (
+        return match_key(split_remark(title)[0]) in (
             [self.name] if exactly else map(match_key, self.other_names.split(","))
         )
 
@@ -65,6 +67,7 @@ RECEIVED_TITLES = "delivered, already received, already delivered"
 GOOD_TITLES = "item, commodity, product, article, item name, goods"
 TRUCK_TITLES = "truck, vehicle name, truck name, vehicle id, truck id, plate, call sign"
 AMOUNT_TITLES = "quantity, qty"
+UNIT_TITLES = "units, uom, unit of measure, unit of measurement, unité, unidad"
 SITES = TableSchema(
     "sites",
     "site, places, locations, nodes",
@@ -80,7 +83,11 @@ SITES = TableSchema(
         "handling": "handling time, service time, loading time, unloading time, stop time",
         "lat": "latitude, geo lat, lat dd",
         "lon": "longitude, lng, long, geo lon, lon dd",
-        "coordinates": "coords, lat lon, lat long, lat lng, gps, position, geometry, wkt",
+        "coordinates": (
+            "coords, lat lon, lat long, lat lng, gps, gps coordinates, geopoint, position, "
+            "geometry, wkt"
+        ),
+        "unit": UNIT_TITLES,
     },
     3_000,
 )
@@ -107,6 +114,7 @@ ROADS = TableSchema(
         "name": "road, road name, street, ref",
         "km": "distance, length",
         "shape": "geometry, wkt",
+        "unit": f"time unit, {UNIT_TITLES}",
     },
     200_000,
 )
@@ -126,6 +134,7 @@ VEHICLES = TableSchema(
         "elapsed": "",
         "busy": "",
         "as_of": "",
+        "unit": f"capacity unit, {UNIT_TITLES}",
     },
     10_000,
 )
@@ -139,6 +148,7 @@ GOODS = TableSchema(
         "volume": "unit volume, cubic meters",
         "worth": "persons per item",
         "step": "pack size",
+        "unit": UNIT_TITLES,
     },
     64,
 )
@@ -153,6 +163,7 @@ SUPPLIES = TableSchema(
         "demand": DEMAND_TITLES,
         "received": RECEIVED_TITLES,
         "amount": AMOUNT_TITLES,
+        "unit": UNIT_TITLES,
     },
     200_000,
 )
@@ -160,7 +171,12 @@ CARGO = TableSchema(
     "cargo",
     "",
     ("vehicle",),
-    {"vehicle": f"{TRUCK_TITLES}, name", "good": GOOD_TITLES, "amount": f"{AMOUNT_TITLES}, cargo"},
+    {
+        "vehicle": f"{TRUCK_TITLES}, name",
+        "good": GOOD_TITLES,
+        "amount": f"{AMOUNT_TITLES}, cargo",
+        "unit": UNIT_TITLES,
+    },
     200_000,
 )
 SETTINGS = TableSchema(
@@ -179,6 +195,7 @@ PLAN = TableSchema(
         "good": GOOD_TITLES,
         "real_arrival": "actual arrival, arrived, arrived at",
         "real_amount": "actual amount, actual quantity",
+        "unit": UNIT_TITLES,
         "when": "",  # the arrival in words, which dispatch.xlsx adds
     },
     2_000_000,
@@ -189,7 +206,17 @@ INSTANCE_SCHEMAS = (SITES, ROADS, VEHICLES, GOODS, SUPPLIES, CARGO, SETTINGS)
 NAME_COLUMNS = ("name", "kind", "from", "to", "site", "vehicle", "good")
 FLAG_COLUMNS = ("oneway", "twoway", "closed", "open", "status")
 COORDINATE_COLUMNS = ("lat", "lon", "coordinates")
-TEXT_COLUMNS = {*NAME_COLUMNS, *FLAG_COLUMNS, "road", "shape", "value", "when"}
+TEXT_COLUMNS = {*NAME_COLUMNS, *FLAG_COLUMNS, "road", "shape", "value", "when", "unit"}
+AMOUNT_COLUMNS = ("stock", "demand", "received", "cargo", "amount", "real_amount")
+MOMENT_COLUMNS = ("urgent_from", "as_of", "arrival", "real_arrival")
+# The numbers in these may have a unit.
+MEASURED_COLUMNS = (
+    *AMOUNT_COLUMNS,
+    *MOMENT_COLUMNS,
+    *("time", "estimate", "handling", "elapsed", "busy", "capacity", "volume", "weight", "step"),
+)
+# A table's column `unit` gives the unit of these, row by row.
+ROW_UNIT_COLUMNS = (*AMOUNT_COLUMNS, "capacity", "time", "estimate")
 # Rows add up in these, so a cell that is merged over several rows would count several times.
 SUMMED_COLUMNS = ("stock", "demand", "received", "amount", "count")
 # Durations and moments, by table. They are all converted into the instance's unit of time.

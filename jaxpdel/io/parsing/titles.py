@@ -3,10 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from jaxpdel.io.parsing.cells import CellValue, cell_text, match_key
-from jaxpdel.io.parsing.schemas import IGNORE, TableSchema
-from jaxpdel.io.parsing.units import UNITS, Unit, header_unit
+from jaxpdel.io.parsing.cells import CellValue, cell_text, match_key, split_remark
+from jaxpdel.io.parsing.qualifiers import split_title
+from jaxpdel.io.parsing.schemas import IGNORE, IGNORED_PREFIX, TableSchema
+from jaxpdel.io.parsing.units import UNITS
 
+LONGEST_TITLE = 200
 UNREAD = ("note", IGNORE)
 
 
@@ -19,13 +21,24 @@ class TitleMatch:
         index: The title's position in its row.
         rank: The lowest rank wins. It is -1 if the user named the column, 0 for jaxpdel's own name,
             and higher for a synonym.
-        unit: The unit that the title states, if any.
+        qualifier: What the title adds to the column's name, such as a unit, or "".
     """
 
     column: str
     index: int
     rank: int
-    unit: Unit | None
+    qualifier: str
+
+
+def _users_column(title: str, schema: TableSchema, renamed: Mapping[str, str]) -> str | None:
+    """Look a title up in the option `columns`, which may leave out the title's brackets."""
+    if title.lower().startswith(IGNORED_PREFIX):
+        return IGNORE
+    for key in (match_key(title), match_key(split_remark(title)[0])):
+        column = renamed.get(f"{schema.name}.{key}") or renamed.get(key)
+        if column == IGNORE or column in schema.synonyms:
+            return column
+    return None
 
 
 def match_titles(
@@ -43,14 +56,43 @@ def match_titles(
     """
     found = []
     for index, title in enumerate(map(cell_text, row)):
-        bare, unit = header_unit(title[:200])
-        unit = unit or UNITS.get(bare if len(bare) > 1 else "")
-        ours = renamed.get(f"{schema.name}.{match_key(title)}") or renamed.get(match_key(title))
-        if ours and (ours == IGNORE or ours in schema.synonyms):
-            found.append(TitleMatch(ours, index, -1, unit))
-        elif match := schema.titles.get(match_key(title)) or schema.titles.get(bare):
-            found.append(TitleMatch(match[0], index, match[1], unit))
+        bare, qualifier = split_title(title[:LONGEST_TITLE])
+        key = match_key(bare)
+        if not qualifier and len(key) > 1 and key in UNITS:  # such as `minutes`
+            qualifier = bare
+        if column := _users_column(title[:LONGEST_TITLE], schema, renamed):
+            found.append(TitleMatch(column, index, -1, qualifier))
+        elif match := schema.titles.get(key):
+            found.append(TitleMatch(match[0], index, match[1], qualifier))
+        elif match := schema.titles.get(match_key(split_remark(title[:LONGEST_TITLE])[0])):
+            found.append(TitleMatch(match[0], index, match[1], ""))
     return found
+
+
+def self_explaining_titles(
+    header: Sequence[str], found: Sequence[TitleMatch], schema: TableSchema
+) -> list[str]:
+    """Reword a header so that it means the same without the option `columns`.
+
+    Args:
+        header: The titles as they were saved.
+        found: Their matches under that option.
+        schema: The kind of table.
+
+    Returns:
+        The titles. One that the user explained becomes jaxpdel's own, with its unit. One that they
+        had ignored, or had replaced by another, begins with `IGNORED_PREFIX`.
+    """
+    titles = list(header)
+    explained = {match.column for match in found if match.rank < 0}
+    for match in found:
+        title = header[match.index]
+        if match.rank < 0 and match.column != IGNORE:
+            unit = f" ({match.qualifier})" if match.qualifier else ""
+            titles[match.index] = match.column + unit
+        elif match.column in explained and not title.lower().startswith(IGNORED_PREFIX):
+            titles[match.index] = f"{IGNORED_PREFIX} {title}"
+    return titles
 
 
 def header_score(

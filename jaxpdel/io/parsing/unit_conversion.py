@@ -20,16 +20,26 @@ class QuantityColumn(NamedTuple):
         columns: The reader of its table.
         column: The column, by jaxpdel's own name for it.
         rows: Whether each row is meant, or True for all of them.
+        default_unit: The unit of those numbers for which their own table states none.
     """
 
     columns: ColumnReader
     column: str
     rows: Bools | bool = True
+    default_unit: Unit | None = None
 
     @property
     def header_unit(self) -> Unit | None:
-        """The unit that the column's title states, if any."""
-        return self.columns.table.units.get(self.column)
+        """The unit that the column's title states, or else the default unit."""
+        return self.columns.table.units.get(self.column) or self.default_unit
+
+    def own_units(self) -> list[Unit | None]:
+        """Return the unit that each cell states, or else its row in the column `unit`."""
+        in_cells, in_rows = (
+            self.columns.parsed(self.column).units,
+            self.columns.row_units(self.column),
+        )
+        return [cell or row for cell, row in zip(in_cells, in_rows, strict=True)]
 
     def where(self, row: int) -> str:
         """Name one of the column's cells for a message.
@@ -44,7 +54,7 @@ class QuantityColumn(NamedTuple):
 
     def cells(self) -> list[tuple[int, float, Unit | None]]:
         """Return the row, magnitude and own unit of each cell that is neither blank nor 0."""
-        values, units, _ = self.columns.parsed(self.column)
+        values, units = self.columns.parsed(self.column).values, self.own_units()
         return [
             (row, abs(values[row]), units[row])
             for row in np.flatnonzero((abs(values) > 0) & self.rows).tolist()
@@ -61,6 +71,34 @@ def _stated_units(quantities: list[QuantityColumn]) -> dict[Unit, tuple[Quantity
     return found
 
 
+def _unknown_unit_of_bare_numbers(
+    quantities: list[QuantityColumn],
+    stated: dict[Unit, tuple[QuantityColumn, int]],
+    bare: QuantityColumn,
+    bare_row: int,
+) -> Unit:
+    """Take a word that is no known unit for the unit of all numbers, if two columns agree on it."""
+    unit, (source, row) = next(iter(stated.items()))
+    if sum(bool(_stated_units([quantity])) for quantity in quantities) > 1:
+        source.columns.notes.append(
+            f"{source.where(row)}: is in {unit.name}, so plain numbers are read as {unit.name} too"
+        )
+    else:
+        _refuse_unit(source, row, unit, f"but {bare.where(bare_row)} has no unit")
+    return unit
+
+
+def _refuse_unit(quantity: QuantityColumn, row: int, unit: Unit, cause: str) -> None:
+    columns, message = quantity.columns, f"is in {unit.name}, {cause}"
+    if not unit.is_known:
+        stating = "unit" if columns.row_units(quantity.column)[row] else quantity.column
+        message = (
+            f"is in {unit.name!r}, {cause}. That is no unit that jaxpdel knows: convert the "
+            f"numbers, or take it out if it is only a remark. {columns.how_to_ignore(stating)}"
+        )
+    columns.refuse(row, quantity.column, message)
+
+
 def _unit_of_bare_numbers(
     quantities: list[QuantityColumn], stated: dict[Unit, tuple[QuantityColumn, int]]
 ) -> Unit | None:
@@ -72,6 +110,8 @@ def _unit_of_bare_numbers(
         for row, value, own in quantity.cells()
         if not own
     ]
+    if bare and not next(iter(stated)).is_known:
+        return _unknown_unit_of_bare_numbers(quantities, stated, *bare[0][:2])
     header_units = {
         quantity.header_unit for quantity in quantities if quantity.header_unit in stated
     }
@@ -124,6 +164,7 @@ def convert_to_one_unit(
     """
     quantities = [quantity for quantity in quantities if quantity.column in quantity.columns]
     stated = _stated_units(quantities)
+    stated = dict(sorted(stated.items(), key=lambda item: not item[0].is_known))
     for own, (quantity, row) in list(stated.items()):
         first, (other, at) = next(iter(stated.items()))
         if own.kind != what and (what != "amount" or own.kind in ("time", "length")):
@@ -134,14 +175,14 @@ def convert_to_one_unit(
             cause = f"which cannot be set against {first.name} ({other.where(at)})"
         else:
             continue
-        quantity.columns.refuse(row, quantity.column, f"is in {own.name}, {cause}")
+        _refuse_unit(quantity, row, own, cause)
         del stated[own]
     unit = unit or (_unit_of_bare_numbers(quantities, stated) if stated else None)
     for quantity in quantities:
         factors = quantity.columns.factors.setdefault(
             quantity.column, np.ones(len(quantity.columns))
         )
-        units = quantity.columns.parsed(quantity.column).units
+        units = quantity.own_units()
         for row in np.flatnonzero(np.ones(len(factors), bool) & quantity.rows).tolist():
             if unit and (given := units[row] or quantity.header_unit) and given.kind == unit.kind:
                 factors[row] = given.size / unit.size

@@ -21,6 +21,16 @@ class Unit(NamedTuple):
     kind: str
     size: float
 
+    @property
+    def is_counted(self) -> bool:
+        """Whether it is a kind of its own, which converts into no other unit."""
+        return self.kind not in ("time", "weight", "volume", "length")
+
+    @property
+    def is_known(self) -> bool:
+        """Whether jaxpdel lists it. Otherwise it is some word that stood where a unit may."""
+        return match_key(self.name) in UNITS
+
 
 def _unit_family(kind: str, **spellings: tuple[float, str]) -> dict[str, Unit]:
     return {
@@ -37,21 +47,24 @@ UNITS = {
     **_unit_family(
         "time",
         seconds=(SECONDS["seconds"], "s sec secs second"),
-        minutes=(SECONDS["minutes"], "min mins minute"),
-        hours=(SECONDS["hours"], "h hr hrs hour std hmm hhmm"),
-        days=(SECONDS["days"], "d day"),
+        minutes=(SECONDS["minutes"], "min mins minute minutos minuten мин"),
+        hours=(SECONDS["hours"], "h hr hrs hour std heures horas stunden ч"),
+        days=(SECONDS["days"], "d day jours dias tage"),
     ),
     **_unit_family(
         "weight",
-        kg=(1, "kgs kilo kilos kilogram kilograms"),
+        kg=(1, "kgs kilo kilos kilogram kilograms kilogramme kilogrammes kilogramos кг"),
         g=(1e-3, "gram grams"),
-        t=(1e3, "mt ton tons tonne tonnes metrictons metrictonnes"),
+        t=(
+            1e3,
+            "mt ton tons tonne tonnes metricton metrictons metrictonne metrictonnes toneladas т",
+        ),
         lb=(0.45359237, "lbs pound pounds"),
     ),
     **_unit_family(
         "volume",
         m3=(1, "cbm cubicmeters cubicmetres"),
-        litres=(1e-3, "l liter liters litre"),
+        litres=(1e-3, "l lt ltr ltrs liter liters litre litros л"),
         ft3=(0.028316846592, "cuft cubicfeet"),
     ),
     **_unit_family(
@@ -61,6 +74,7 @@ UNITS = {
         word + end: Unit(word, word, 1) for word in COUNTED_UNITS.split() for end in ("", "s", "es")
     },
     **{"people": Unit("person", "person", 1), "families": Unit("household", "household", 1)},
+    **dict.fromkeys(("piece", "pieces", "pc", "pcs", "each", "ea"), Unit("piece", "piece", 1)),
 }
 HOURS = UNITS["hours"]
 NO_UNIT = ("unit", "units", "pc", "pcs", "pieces", "items", "x")
@@ -68,23 +82,6 @@ CLOCK = re.compile(
     r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d*)?))?(?: ?(?:h|hrs?|hours))?"
 )
 AMOUNT = re.compile(r"([+-]?[\d.,' \xa0\u202f]*\d)\s*([^\W\d]+[3³]?\.?)?\s*")
-
-
-def header_unit(title: str) -> tuple[str, Unit | None]:
-    """Split the unit off a title such as `stock (t)`, `time_min` or `WeightKG`.
-
-    Args:
-        title: A column's title as it was saved.
-
-    Returns:
-        The `match_key` of the rest of the title, and the unit if there is one.
-    """
-    if bracket := re.search(r"[(\[](?:in )?([^()\[\]]*)[)\]]\s*$", title):
-        return match_key(title), UNITS.get(match_key(bracket[1]))
-    parts = re.sub(r"(?<=[a-z])(?=[A-Z])|[_,/]", " ", title).split()
-    if len(parts) > 1 and (unit := UNITS.get(match_key(parts[-1]))) and unit.kind != unit.name:
-        return match_key(" ".join(parts[: -2 if parts[-2] == "in" else -1])), unit
-    return match_key(title), None
 
 
 def parse_quantity(text: str) -> tuple[dict[str, float], Unit | None]:
@@ -113,8 +110,10 @@ def parse_quantity(text: str) -> tuple[dict[str, float], Unit | None]:
         [number_readings(part[1]) for part in parts],
         [match_key(part[2] or "") for part in parts],
     )
-    if len(parts) == 1 and (names[0] in NO_UNIT or names[0] in UNITS):
-        return amounts[0], UNITS.get(names[0])
+    if len(parts) == 1 and names[0] in NO_UNIT:
+        return amounts[0], None
+    if len(parts) == 1 and names[0] in UNITS:
+        return amounts[0], UNITS[names[0]]
     units = [UNITS.get("min" if name in ("m", "") else name) for name in names]
     sizes = [unit.size for unit in units if unit and unit.kind == "time"]
     if len(parts) < 2 or len(sizes) < len(parts) or sizes != sorted(set(sizes), reverse=True):

@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxpdel.io.parsing.cells import cell_text, match_key
+from jaxpdel.io.parsing.cells import cell_text, match_key, split_remark
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.names import UNKNOWN, NameIndex
+from jaxpdel.io.parsing.qualifiers import IS_A_RATE, is_rate, split_title
 from jaxpdel.io.parsing.schemas import GOODS, SITES, VEHICLES
-from jaxpdel.io.parsing.units import header_unit, parse_quantity
+from jaxpdel.io.parsing.units import UNITS, parse_quantity
 from jaxpdel.model.arrays import Ints
 
 ROLES = {"sites": ("stock", "demand", "received"), "vehicles": ("cargo",)}
@@ -29,8 +30,6 @@ ROLE_WORDS = {
     if role in ("stock", "demand", "received", "cargo")
 }
 NOT_A_GOOD = re.compile(r"total|sum|all|max|min|old|new|last|previous|extra|note|date|id|\d+")
-BRACKETS = re.compile(r"\s*[(\[][^()\[\]]*[)\]]\s*$")
-LAST_WORD = re.compile(r"[\s_]*[A-Z]*[a-z3]*$")
 TABLES_BY_GOOD = ("supplies", "cargo")
 
 
@@ -59,12 +58,11 @@ class _WideColumn(NamedTuple):
     position: int
     role: str
     good: str
+    qualifier: str
 
 
 def _role_and_good(title: str) -> tuple[str, str] | None:
     """Split a title such as `Demand (water)`, `water_demand` or `SupplyFood`."""
-    if header_unit(title)[1]:
-        title = (BRACKETS if title.endswith((")", "]")) else LAST_WORD).sub("", title)
     parts = re.findall(r"[^\s_:()\[\]]+", title)
     if len(parts) == 1:
         parts = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).split()
@@ -79,6 +77,16 @@ def _role_and_good(title: str) -> tuple[str, str] | None:
     return None
 
 
+def _wide_column(position: int, title: str) -> _WideColumn | None:
+    """Read a title with a role and a good. Brackets hold the good if the rest names none."""
+    bare, qualifier = split_title(title)
+    if named := _role_and_good(bare):
+        return _WideColumn(position, *named, qualifier)
+    if match_key(qualifier) not in UNITS and (named := _role_and_good(title)):
+        return _WideColumn(position, *named, "")
+    return None
+
+
 def _find_wide_columns(
     name: str, columns: ColumnReader, listed: NameIndex | None
 ) -> list[_WideColumn]:
@@ -86,16 +94,20 @@ def _find_wide_columns(
     table, found = columns.table, []
     titles_are_goods = name in TABLES_BY_GOOD and "good" not in columns
     for index in table.unused_columns():
-        named, bare = _role_and_good(table.header[index]), BRACKETS.sub("", table.header[index])
+        title = table.header[index]
+        named, bare = _wide_column(index, title), split_remark(title)[0]
+        qualifier = split_title(title)[1]
+        if listed and listed.find(title) != UNKNOWN:  # the brackets are part of the good's name
+            bare, qualifier = title, ""
         is_listed = listed and listed.find(bare) != UNKNOWN
         may_be_good = (
             titles_are_goods and match_key(bare) and not NOT_A_GOOD.fullmatch(match_key(bare))
         )
         numbers = (parse_quantity(cell_text(row[index]))[0] for row in table.rows)
-        if named and named[0] in ROLES[name] and named[0] not in columns:
-            found.append(_WideColumn(index, *named))
+        if named and named.role in ROLES[name] and named.role not in columns:
+            found.append(named)
         elif is_listed or (may_be_good and any(numbers)):
-            found.append(_WideColumn(index, ANY_ROLE, bare))
+            found.append(_WideColumn(index, ANY_ROLE, bare, qualifier))
     return found
 
 
@@ -146,7 +158,7 @@ def find_amount_columns(
     mentions = Counter(
         word
         for found in wide.values()
-        for _, role, good in found
+        for _, role, good, _ in found
         for word in (role, match_key(good))
     )
     amounts = []
@@ -158,13 +170,14 @@ def find_amount_columns(
             columns.refuse(0, "good", "the column is missing")
         roles = [role for role in (*ROLES[name], ANY_ROLE) if role in columns]
         amounts += [AmountColumn(name, role, role, good) for role in roles]
-        for position, role, text in wide[name]:
+        for position, role, text, qualifier in wide[name]:
             # One title such as `Stock status` alone does not make a good.
             alone = mentions[role] == mentions[match_key(text)] == 1
             if role == ANY_ROLE or goods.listed or name in TABLES_BY_GOOD or not alone:
-                columns.table.columns[column := f"{role}:{text}"] = position
-                if unit := header_unit(columns.table.header[position])[1]:
-                    columns.table.units[column] = unit
+                column = f"{role}:{text}"
+                columns.table.add_column(column, position, qualifier)
+                if is_rate(text) and not goods.listed:
+                    columns.table.title_flaws[column] = f"{text!r} {IS_A_RATE}"
                 index = goods.index_of(text, columns, 0, column)
                 amounts.append(AmountColumn(name, column, role, good + index))
     return amounts, tuple(goods.names)

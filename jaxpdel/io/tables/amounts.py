@@ -11,13 +11,13 @@ from jaxpdel.io.parsing.names import UNKNOWN
 from jaxpdel.io.parsing.unit_conversion import QuantityColumn, convert_to_one_unit
 from jaxpdel.io.parsing.units import Unit
 from jaxpdel.io.tables.amount_columns import ANY_ROLE, ROLES, AmountColumn
+from jaxpdel.io.tables.goods import check_weights, listed_units
 from jaxpdel.io.tables.sites import KINDS
 from jaxpdel.model.arrays import Floats, Ints
 from jaxpdel.model.goods import Goods
 from jaxpdel.model.pytrees import AREA, JUNCTION, WAREHOUSE
 from jaxpdel.model.sites import Sites
 from jaxpdel.model.trucks import Trucks
-from jaxpdel.model.words import some
 
 KIND_WITH_ROLE = {"stock": "warehouse", "demand": "area", "received": "area"}
 
@@ -57,22 +57,37 @@ class AmountReader(NamedTuple):
         def column_of(table: ColumnReader | None, column: str) -> list[QuantityColumn]:
             return [] if table is None else [QuantityColumn(table, column)]
 
-        def amounts_of(good: int | None) -> list[QuantityColumn]:
+        def amounts_of(good: int, unit: Unit | None = None) -> list[QuantityColumn]:
             return [
-                QuantityColumn(
-                    self.tables[each.table], each.column, good is None or each.good == good
-                )
+                QuantityColumn(self.tables[each.table], each.column, each.good == good, unit)
                 for each in self.columns
             ]
 
+        def step_of(good: int, unit: Unit | None = None) -> list[QuantityColumn]:
+            if goods is None:
+                return []
+            return [QuantityColumn(goods, "step", np.arange(len(goods)) == good, unit)]
+
+        listed = [None] * max(len(self.good_names), 1) if goods is None else listed_units(goods)
         convert_to_one_unit(column_of(trucks, "volume") + column_of(goods, "volume"), "volume")
         if goods is None or "weight" not in goods:
-            compared = amounts_of(None) + column_of(trucks, "capacity") + column_of(goods, "step")
-            return [convert_to_one_unit(compared, "amount")] * max(len(self.good_names), 1)
-        convert_to_one_unit(column_of(goods, "weight") + column_of(trucks, "capacity"), "amount")
-        return [
-            convert_to_one_unit(amounts_of(good), "amount") for good in range(len(self.good_names))
+            compared = [
+                quantity
+                for good, unit in enumerate(listed)
+                for quantity in amounts_of(good, unit) + step_of(good, unit)
+            ]
+            compared += column_of(trucks, "capacity")
+            return [convert_to_one_unit(compared, "amount")] * len(listed)
+        weights = column_of(goods, "weight") + column_of(trucks, "capacity")
+        weight_unit = convert_to_one_unit(weights, "amount")
+        units = [
+            convert_to_one_unit(amounts_of(good), "amount", unit)
+            for good, unit in enumerate(listed)
         ]
+        for good, unit in enumerate(units):
+            convert_to_one_unit(step_of(good), "amount", unit)
+        check_weights(goods, units, weight_unit)
+        return units
 
     def _values(self, amounts: AmountColumn) -> Floats:
         columns = self.tables[amounts.table]
@@ -210,8 +225,8 @@ def _note_rows_without_amounts(columns: ColumnReader, amounts: list[AmountColumn
     blank = [columns.blank(a.column) for a in amounts]
     rows = np.flatnonzero(np.all(blank, axis=0)).tolist() if blank else []
     if rows:
-        lines = some([str(columns.table.lines[row]) for row in rows])
-        columns.notes.append(f"{columns.table.label}, row {lines}: no amount is given; read as 0")
+        where = columns.table.name_rows(columns.table.lines[row] for row in rows)
+        columns.notes.append(f"{where}: no amount is given; read as 0")
 
 
 def _require_amounts(columns: ColumnReader, kind: Ints) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from jaxpdel.io.parsing.cells import match_key
+from jaxpdel.io.parsing.cells import match_key, split_remark
 from jaxpdel.io.parsing.columns import ColumnReader, decimal_marks, table_decimal_marks
 from jaxpdel.io.parsing.grid import Table
 from jaxpdel.io.parsing.options import ReadOptions
@@ -31,7 +31,7 @@ from jaxpdel.io.tables.goods import read_goods, require_room
 from jaxpdel.io.tables.roads import no_roads, read_roads
 from jaxpdel.io.tables.settings import read_settings
 from jaxpdel.io.tables.sites import read_sites
-from jaxpdel.io.tables.unused_columns import check_unused_columns
+from jaxpdel.io.tables.unused_columns import check_unused_columns, drop_other_unit_column
 from jaxpdel.io.tables.vehicles import no_trucks, read_vehicles
 from jaxpdel.model.arrays import Ints
 from jaxpdel.model.calendar import Calendar
@@ -130,7 +130,8 @@ def _convert_times(readers: Mapping[str, ColumnReader], settings: Calendar) -> C
 
 def _unused_renamings(tables: Iterable[Table], read_options: ReadOptions) -> list[str]:
     """Warn of titles in the option `columns` that no table has, unless a plan may have them."""
-    titles = {match_key(title) for table in tables for title in table.header}
+    headers = [title for table in tables for title in table.header]
+    titles = {match_key(form) for title in headers for form in (title, split_remark(title)[0])}
     return [
         f"option columns: no table has a column {title!r}"
         for title, column in read_options.renamed.items()
@@ -165,12 +166,15 @@ def read_source(
     advanced = "vehicles" in tables and "as_of" in tables["vehicles"].columns
     readers = column_readers(tables, read_options, written_by_jaxpdel=advanced)
 
+    for reader in readers.values():
+        drop_other_unit_column(reader)
+
     # Units are settled first, since every number is converted as it is read.
     settings = read_settings(readers.get("settings"))
     calendar = _convert_times(readers, settings)
     amount_reader = AmountReader(readers, *find_amount_columns(readers))
     units = amount_reader.convert_units()
-    goods = read_goods(readers.get("goods"), amount_reader.good_names)
+    goods = read_goods(readers.get("goods"), amount_reader.good_names, units)
 
     sites = read_sites(readers["sites"], calendar) if "sites" in readers else None
     if sites and (
@@ -188,13 +192,16 @@ def read_source(
 
     for schema in schemas:
         if schema.name in readers:
-            check_unused_columns(readers[schema.name], schema)
+            in_use = roads.open if roads and schema is ROADS else None
+            check_unused_columns(readers[schema.name], schema, in_use)
             mistakes += readers[schema.name].listed_mistakes()
     if mistakes or sites is None:
         raise InputError(*mistakes)
     notes = [note for reader in readers.values() for note in reader.notes]
     notes += [f"{tables['sites'].label}: {note}" for note in misplaced(sites)[:MOST_MISPLACED]]
-    for note in notes + _unused_renamings(tables.values(), read_options):
+    if not advanced:  # `advance` has put jaxpdel's own titles in the place of the user's
+        notes += _unused_renamings(tables.values(), read_options)
+    for note in notes:
         warnings.warn(note, InputWarning, stacklevel=3)
 
     name = location.resolve().name

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxpdel.io.output.results import result_listing
-from jaxpdel.io.parsing.cells import match_key
+from jaxpdel.io.parsing.cells import match_key, split_remark
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.files import TableFiles
 from jaxpdel.io.parsing.options import ReadOptions
@@ -219,7 +219,7 @@ def table_kind(columns: ColumnReader, command: str | None, *, complete: bool) ->
     """
     if not complete:
         return TableKind.PLAN
-    name = match_key(columns.table.name)
+    name = match_key(split_remark(columns.table.name)[0])
     if command == "plan":
         return TableKind.PLAN
     if command == "simulate" or name == LOG_NAME:

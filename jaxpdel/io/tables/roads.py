@@ -1,28 +1,24 @@
 """Read the table of roads."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from jaxpdel.io.parsing.cells import flag_word, is_blank, match_key, word_set
+from jaxpdel.io.parsing.cells import NO, YES, flag_word, is_blank, match_key, split_remark, word_set
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.names import UNKNOWN
+from jaxpdel.io.tables.road_states import RoadState, road_state, speaks_of_access
 from jaxpdel.model.arrays import Bools, Floats
 from jaxpdel.model.roads import Roads
+from jaxpdel.model.shapes import as_points
 
-CLOSED = word_set(
-    "closed blocked impassable notpassable unpassable inaccessible noaccess unusable destroyed "
-    "collapsed washedout cut cutoff roadclosed geschlossen gesperrt ferme fermee cerrado cerrada "
-    "kapali"
-)
-OPEN = word_set(
-    "open opened reopened passable accessible usable clear cleared ok good fair normal "
-    "operational offen ouvert ouverte abierto abierta acik"
-)
-DOUBTFUL = word_set(
-    "damaged restricted partial partiallyopen partiallyblocked flooded limited bad 0 1 yes no "
-    "true false"
-)
+CLOSING_STATES = (RoadState.CLOSED, RoadState.CLOSED_WITH_REMARK)
+# For each column that can close a road, the flags that close it and those that leave it open.
+CLOSING_FLAGS = {
+    "closed": (YES | {"-1"}, NO),
+    "open": (NO, YES | {"-1"}),
+    "status": (frozenset[str](), frozenset[str]()),
+}
 ENDLESS = word_set("inf infinity infinite ∞")
 FORWARDS = word_set("oneway forward forwards ft")
 BACKWARDS = word_set("-1 reverse reversed backward backwards tf")
@@ -33,10 +29,7 @@ MOST_NOTES = 5
 
 
 def _describe_rows(columns: ColumnReader, rows: Sequence[int]) -> str:
-    lines = ", ".join(str(columns.table.lines[row]) for row in rows[:10])
-    noun = "rows" if len(rows) > 1 else "row"
-    more = ", ..." if len(rows) > 10 else ""
-    return f"{columns.table.label}, {noun} {lines}{more}"
+    return columns.table.name_rows(columns.table.lines[row] for row in rows)
 
 
 def _lift_zero_times(
@@ -102,20 +95,67 @@ def _resolve_duplicates(columns: ColumnReader, roads: Roads) -> None:
         )
 
 
-def _read_closures(columns: ColumnReader) -> Bools:
-    """Find the roads that any of the columns `closed`, `open` and `status` closes."""
-    said = dict.fromkeys(CLOSED, 1) | dict.fromkeys(OPEN, -1)
-    closed = columns.flags("closed", said) > 0
-    closed |= columns.flags("open", {word: -meaning for word, meaning in said.items()}) < 0
-    if {flag_word(text) for text in columns.texts("status")} & (CLOSED | OPEN | DOUBTFUL):
-        expected = (
-            "neither open nor closed; write one of those, or leave the column out with "
-            "columns='TITLE=ignore'"
+def _states_in(columns: ColumnReader, column: str) -> list[RoadState]:
+    """Read a column that can close roads, in words or as yes and no."""
+    closing, opening = CLOSING_FLAGS[column]
+
+    def state(text: str) -> RoadState:
+        if is_blank(text) or flag_word(text) in opening:
+            return RoadState.OPEN
+        if flag_word(text) in closing:
+            return RoadState.CLOSED
+        if flag_word(split_remark(text)[0]) in closing:
+            return RoadState.CLOSED_WITH_REMARK
+        return road_state(text)
+
+    texts = columns.texts(column)
+    states = {text: state(text) for text in set(texts)}
+    return [states[text] for text in texts]
+
+
+def _note_remarks(columns: ColumnReader, column: str, states: Mapping[int, RoadState]) -> None:
+    if rows := [row for row, state in states.items() if state is RoadState.CLOSED_WITH_REMARK]:
+        columns.notes.append(
+            f"{_describe_rows(columns, rows)}: read as closed to all trucks for the whole plan, "
+            f"whatever the brackets say, as in {columns.texts(column)[rows[0]]!r}"
         )
-        closed |= columns.words("status", said | {"poor": -1, "slow": -1}, expected) > 0
-    else:
-        columns.table.columns.pop("status", None)  # it is about something else
+
+
+def _names_provinces(columns: ColumnReader) -> bool:
+    """Whether the column `status` is titled `state`, and says nothing of any road's state."""
+    return match_key(columns.table.title("status")) == "state" and not any(
+        speaks_of_access(text) or road_state(text) is RoadState.OPEN or flag_word(text) in YES | NO
+        for text in set(columns.texts("status"))
+    )
+
+
+def _read_closures(columns: ColumnReader) -> Bools:
+    """Find the roads that any of the columns `closed`, `open` and `status` closes.
+
+    A cell that is not understood is a mistake, unless another column closes its road anyway.
+    """
+    if _names_provinces(columns):
+        del columns.table.columns["status"]
+    said = {column: _states_in(columns, column) for column in CLOSING_FLAGS if column in columns}
+    closed = np.zeros(len(columns), bool)
+    for states in said.values():
+        closed |= [state in CLOSING_STATES for state in states]
+    for column, states in said.items():
+        _note_remarks(columns, column, dict(enumerate(states)))
+        expected = "neither open nor closed" if column == "status" else "neither yes nor no"
+        remedy = f"write one of those. {columns.how_to_ignore(column)}"
+        for row, text in enumerate(columns.texts(column)):
+            if states[row] is RoadState.UNCLEAR and not closed[row]:
+                columns.refuse(row, column, f"{text!r} is {expected}; {remedy}")
     return closed
+
+
+def _note_unread_shapes(columns: ColumnReader, shapes: Sequence[str]) -> None:
+    if rows := [row for row, text in enumerate(shapes) if text and as_points(text) is None]:
+        columns.notes.append(
+            f"{_describe_rows(columns, rows)}: the shape is no WKT line in longitudes and "
+            "latitudes, so the road is drawn straight"
+        )
 
 
 def read_roads(columns: ColumnReader, sites: Sequence[str] | None) -> Roads:
@@ -133,9 +173,9 @@ def read_roads(columns: ColumnReader, sites: Sequence[str] | None) -> Roads:
     closed, times = _read_closures(columns), []
     for column in ("time", "estimate"):
         texts, flawed = columns.texts(column), columns.parsed(column).flaws
-        blocked = [
-            r for r in flawed if match_key(texts[r]) in CLOSED or texts[r].lower() in ENDLESS
-        ]
+        states = {row: road_state(texts[row]) for row in flawed}
+        _note_remarks(columns, column, states)
+        blocked = [r for r in flawed if states[r] in CLOSING_STATES or texts[r].lower() in ENDLESS]
         closed[blocked] = True
         times.append(columns.numbers(column, given=dict.fromkeys(blocked, np.nan)))
     time, estimate = times
@@ -162,6 +202,7 @@ def read_roads(columns: ColumnReader, sites: Sequence[str] | None) -> Roads:
         np.array(["" if is_blank(text) else text for text in columns.texts(c)], object)
         for c in ("name", "shape")
     )
+    _note_unread_shapes(columns, shape.tolist())
     source, target = np.where(way == REVERSED, [target, source], [source, target])
     roads = Roads(source, target, time, estimate, oneway, ~closed & ~circular, name, shape)
     _resolve_duplicates(columns, roads)

@@ -4,10 +4,11 @@ import re
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from jaxpdel.io.parsing.cells import is_blank, match_key
+from jaxpdel.io.parsing.cells import is_blank, match_key, number_text, split_remark
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.dates import parse_date, parse_time_of_day, parse_time_option
 from jaxpdel.io.parsing.names import NameIndex
+from jaxpdel.io.parsing.qualifiers import read_qualifier
 from jaxpdel.io.parsing.units import UNITS
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.checks import LARGEST
@@ -61,6 +62,19 @@ def _apply_setting(calendar: Calendar, name: str, text: str) -> Calendar:
     return replace(calendar, horizon=horizon)
 
 
+def _setting_text(columns: ColumnReader, row: int, name: str) -> str:
+    """Give a row's value. A horizon gets a decimal point, and any unit that its name states."""
+    text, remark = columns.texts("value")[row], split_remark(columns.texts("name")[row])[1]
+    unit, flaw = read_qualifier(remark, "arrival")
+    if flaw or (unit and unit.kind != "time" and name != "unit"):
+        raise ValueError(f"{remark!r} is not understood; if it changes nothing, take it out")
+    number = columns.parsed("value")
+    if name != "horizon" or row in number.flaws:
+        return text
+    unit = number.units[row] or unit
+    return f"{number_text(number.values[row])} {unit.name if unit else ''}".strip()
+
+
 def read_settings(columns: ColumnReader | None) -> Calendar:
     """Read the rows `unit`, `start`, `workday` and `horizon`.
 
@@ -74,7 +88,8 @@ def read_settings(columns: ColumnReader | None) -> Calendar:
     if columns is None:
         return calendar
     typed, values = columns.texts("name"), columns.texts("value")
-    names = [OTHER_NAMES.get(match_key(name), match_key(name)) for name in typed]
+    keys = [match_key(split_remark(name)[0]) for name in typed]
+    names = [OTHER_NAMES.get(key, key) for key in keys]
     columns.refuse_repeats("name", names, range(len(names)))
     for row, name in enumerate(names):
         if name not in SETTING_NAMES:
@@ -83,14 +98,11 @@ def read_settings(columns: ColumnReader | None) -> Calendar:
             )
     given = {name: row for row, name in enumerate(names) if not is_blank(values[row])}
     for name, row in ((name, given[name]) for name in SETTING_NAMES if name in given):
-        text, number = values[row], columns.parsed("value")
-        if name == "horizon" and not number.units[row] and row not in number.flaws:
-            text = str(number.values[row])  # by the table's decimal mark
         if name in PREREQUISITES and PREREQUISITES[name] not in given:
             columns.refuse(row, "name", f"{name} needs a row for {PREREQUISITES[name]}")
         elif name not in PREREQUISITES or getattr(calendar, PREREQUISITES[name]):
             try:
-                calendar = _apply_setting(calendar, name, text)
+                calendar = _apply_setting(calendar, name, _setting_text(columns, row, name))
             except ValueError as error:
                 columns.refuse(row, "value", str(error))
     return calendar

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxpdel.io.parsing.cells import match_key
+from jaxpdel.io.parsing.cells import match_key, split_remark
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.coordinates import read_coordinates
 from jaxpdel.io.parsing.names import UNKNOWN
@@ -31,10 +31,16 @@ KIND_BY_WORD = {
 }
 
 
+def _kind_named(text: str) -> int:
+    """Look up a kind. Brackets may only say it again, as in `area (camp)`."""
+    kinds = {KIND_BY_WORD.get(match_key(part), UNKNOWN) for part in split_remark(text) if part}
+    return kinds.pop() if len(kinds) == 1 else UNKNOWN
+
+
 def _read_kinds(columns: ColumnReader) -> Ints:
     """Read each site's kind, which is `UNKNOWN` where its amounts will have to tell."""
     texts = columns.texts("kind")
-    kind = np.array([KIND_BY_WORD.get(match_key(text), UNKNOWN) for text in texts], int)
+    kind = np.array([_kind_named(text) for text in texts], int)
     for row in np.flatnonzero((kind == UNKNOWN) & ~columns.blank("kind")):
         columns.refuse(row, "kind", f"{texts[row]!r} is not warehouse, area or junction")
     if "kind" in columns:

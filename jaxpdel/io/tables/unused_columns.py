@@ -2,17 +2,67 @@
 
 import difflib
 import re
+from collections.abc import Callable
+from typing import NamedTuple
 
-from jaxpdel.io.parsing.cells import YES, cell_text, flag_word, match_key, word_set
+import numpy as np
+
+from jaxpdel.io.parsing.cells import (
+    NO,
+    YES,
+    cell_text,
+    flag_word,
+    is_blank,
+    match_key,
+    word_set,
+    words_in,
+)
 from jaxpdel.io.parsing.columns import ColumnReader
-from jaxpdel.io.parsing.schemas import TableSchema
-from jaxpdel.io.parsing.units import parse_quantity
-from jaxpdel.io.tables.roads import CLOSED
+from jaxpdel.io.parsing.qualifiers import read_qualifier
+from jaxpdel.io.parsing.schemas import IGNORED_PREFIX, ROADS, TableSchema
+from jaxpdel.io.parsing.units import UNITS, parse_quantity
+from jaxpdel.io.tables.road_states import CLOSED, OPEN, RoadState, road_state, speaks_of_access
+from jaxpdel.model.arrays import Bools
 
-CLOSING_TITLE = re.compile(r"clos(ed|ure)|block|passab|oneway")
-DAMAGE_TITLE = re.compile(r"destroy|collaps|damag|washed|flood|landslide|cutoff")
-AMOUNT_TITLE = re.compile(
-    r"stock|demand|need|suppl(y|ies)|inventory|quantity|qty|amount|capacity|payload|cargo|received|delivered"
+# Titles are searched as their words in lower case, with single spaces between them.
+# These say who made a record and when, or describe something that no plan depends on.
+HARMLESS_TITLE = re.compile(
+    r"\b(id|uuid|p?code|phone|tel|contact|name|source|updated?|modified|created|submi\w+|survey\w*"
+    r"|assess\w+|recorded|verified|checked|valid\w+|timestamp|zone|expiry|cost|price|speed limit)\b"
+)
+AMOUNT_TITLE = (
+    r"stock|demand|need|suppl(y|ies)|inventory|quanti|qty|amount|capacity|payload|cargo|received"
+    r"|delivered|besoin|cantidad|necesidad|menge|bedarf"
+)
+DEDUCTION_TITLE = (
+    r"reserved|committed|allocated|earmarked|damaged|expired|spoil|\blost|pipeline|incoming"
+    r"|in transit|dispatched|distributed|multipl|\b(pack|bag|unit) (size|weight)"
+)
+STATE_TITLE = (
+    r"status|condition|availab|\b(active|operational|usable|working|in service|etat|estado)\b"
+)
+ACCESS_TITLE = (
+    r"\bopen|access|passab|pra[ct]+icab|transitab|allow|permit|\b(mode|vehicles?|trucks?)\b"
+)
+OBSTACLE_TITLE = (
+    r"clos(ed|ure)|block|impassab|one ?way|destroy|collaps|damag|washed|flood|landslide|cut ?off"
+    r"|restrict|constraint|obstacle|barrier|season|curfew|\b(4x4|4wd|only)\b"
+)
+LIMIT_TITLE = r"weight|tonnage|axle|\bload|limit|capacity|clearance|\bmax (?!speed)"
+DURATION_TITLE = (
+    r"time|delay|wait|duration|duree|tiempo|\b(hours?|hrs|min|minutes|days)\b|speed factor"
+)
+SCHEDULE_TITLE = (
+    r"arriv|depart(?!ment|amento)|deadline|expected|frequen|recurr|repeat|delay|llegada|lead time"
+    r"|\b(eta|etd|at|due|ready|until|every|period|when|hours|opens|closes|shift|window)\b"
+    r"|\b(availab\w+|needed|required|open\w*|clos\w+|deliver\w*|start) (from|on|by|after|date|time)"
+)
+DATE_TITLE = r"\b(date|day|week|month|time|from|fecha)\b"
+REPORT_TITLE = r"\b(real|actual|ata|reported|late)\b|arriv|delay|depart"
+PERIOD = re.compile(r"^(dai|week|month)ly$|(/|\bper) ?(day|week|month|person)$", re.IGNORECASE)
+IN_USE = OPEN | word_set(
+    "available active ready working serviceable inservice inuse idle new instock onhand received "
+    "confirmed approved functional disponible road all any"
 )
 OUT_OF_USE = word_set(
     "broken brokendown outofservice unavailable inactive maintenance inrepair wrecked disabled "
@@ -21,46 +71,176 @@ OUT_OF_USE = word_set(
 HINTS = {"priority": "if more means more urgent, call it urgency"}
 
 
-def _likely_effect(title: str, text: str, schema: TableSchema) -> str | None:
-    """Say how a cell in an unread column seems to matter, or return None if it does not."""
-    if schema.name == "roads":
-        word = flag_word(text)
-        closes = CLOSING_TITLE.search(title) and word not in ("no", "0", "false")
-        if closes or match_key(text) in CLOSED or (DAMAGE_TITLE.search(title) and word in YES):
-            return "closes roads: call it closed or status to have it read"
-    elif schema.name in ("vehicles", "sites") and match_key(text) in OUT_OF_USE:
-        return "takes this row out of use: delete the row, or set its amounts to 0"
-    elif AMOUNT_TITLE.search(title) and any(parse_quantity(text)[0].values()):
-        ours = [name for name in schema.synonyms if AMOUNT_TITLE.search(name) or name == "count"]
-        return f"changes amounts: call it {' or '.join(ours) or 'note'} to have it read"
-    return None
+def _is_number(text: str) -> bool:
+    return any(parse_quantity(text)[0].values())
 
 
-def _refuse_if_it_matters(columns: ColumnReader, index: int, schema: TableSchema) -> None:
+def _says_something(text: str) -> bool:
+    """Whether a cell says more than no, 0 or that all is well."""
+    harmless = flag_word(text) in NO | {"now", "once", "always", "247", "unlimited", "nolimit"}
+    return not harmless and match_key(text) not in IN_USE and road_state(text) is not RoadState.OPEN
+
+
+def _denies_use(text: str) -> bool:
+    """Whether a cell says anything but yes or that all is well."""
+    return flag_word(text) in NO or (flag_word(text) not in YES and _says_something(text))
+
+
+def _says_out_of_use(text: str) -> bool:
+    return flag_word(text) in NO or bool({match_key(text), *words_in(text)} & (OUT_OF_USE | CLOSED))
+
+
+def _is_measure(text: str) -> bool:
+    unit = UNITS.get(match_key(text))
+    return bool(unit and not unit.is_counted and len(text) > 1)
+
+
+class Suspicion(NamedTuple):
+    """A sign that a column which is not read bears on the plan.
+
+    Attributes:
+        tables: The names of the tables in which it counts, with spaces between them.
+        title: A pattern that the column's title must hold. An empty one fits any title.
+        in_cell: Tells whether a filled cell bears it out.
+        effect: What the column seems to do, and what to do about it.
+        if_it_varies: Whether it counts only where the column's cells differ.
+    """
+
+    tables: str
+    title: str
+    in_cell: Callable[[str], bool]
+    effect: str
+    if_it_varies: bool = False
+
+
+CLOSES = "closes roads: call it closed or status to have it read"
+LIMITS = (
+    "limits which trucks may pass, which no plan heeds yet: close the roads that yours cannot take"
+)
+DISABLES = "takes this row out of use: delete the row, or set its amounts to 0"
+SCHEDULES = "says when or how often the row holds, but all is taken to hold once, from the start"
+WITH_AMOUNTS = "sites vehicles goods supplies cargo settings plan"
+SUSPICIONS = (
+    Suspicion("roads", LIMIT_TITLE, _says_something, LIMITS),
+    Suspicion("roads", OBSTACLE_TITLE, _says_something, CLOSES),
+    Suspicion(
+        "roads", f"^(?!.*({OBSTACLE_TITLE})).*({STATE_TITLE}|{ACCESS_TITLE})", _denies_use, CLOSES
+    ),
+    Suspicion("roads", "", speaks_of_access, CLOSES),
+    Suspicion("roads", DURATION_TITLE, _is_number, "changes times: put them into time or estimate"),
+    Suspicion("sites vehicles", "", lambda text: match_key(text) in OUT_OF_USE, DISABLES),
+    Suspicion("sites", f"{STATE_TITLE}|access|reachab", _says_out_of_use, DISABLES),
+    Suspicion("sites vehicles", r"closed|broken|out of", _says_something, DISABLES),
+    Suspicion("sites supplies cargo vehicles", SCHEDULE_TITLE, _says_something, SCHEDULES),
+    Suspicion("supplies vehicles", DATE_TITLE, _says_something, SCHEDULES, if_it_varies=True),
+    Suspicion("sites supplies", "", lambda text: bool(PERIOD.search(text)), SCHEDULES),
+    Suspicion(
+        WITH_AMOUNTS, AMOUNT_TITLE, _is_number, "changes amounts: call it {} to have it read"
+    ),
+    Suspicion(
+        "sites supplies cargo", DEDUCTION_TITLE, _is_number, "changes amounts: work it into them"
+    ),
+    Suspicion("vehicles supplies cargo", f"{STATE_TITLE}|\\bmode\\b", _denies_use, DISABLES),
+    Suspicion(
+        "vehicles",
+        r"speed",
+        _is_number,
+        "changes times, but all trucks drive equally fast",
+        if_it_varies=True,
+    ),
+    Suspicion(
+        "sites",
+        r"(load\w*|handling|service|wait\w*) ",
+        _is_number,
+        "changes times: call it handling to have it read",
+    ),
+    Suspicion(
+        "plan",
+        REPORT_TITLE,
+        _says_something,
+        "holds reports: call it real_arrival or real_amount to have it read",
+    ),
+    Suspicion(
+        f"roads {WITH_AMOUNTS}", "", _is_measure, "gives units: put them into the titles or cells"
+    ),
+    Suspicion(
+        WITH_AMOUNTS,
+        r". (units?|uom)$|^measure",
+        lambda text: not _is_number(text),
+        "gives units: put them into the titles or cells",
+    ),
+)
+
+
+def drop_other_unit_column(columns: ColumnReader) -> None:
+    """Leave a column `unit` unread if it is about something else, such as `Unit 7` of a fleet.
+
+    Args:
+        columns: The reader of any table.
+    """
+    texts = set(columns.texts("unit"))
+    stated = (read_qualifier(text, "amount").unit for text in texts)
+    is_label = re.compile(r"[^\d(]*\d+").fullmatch
+    if any(map(is_label, texts)) and not any(unit and unit.is_known for unit in stated):
+        del columns.table.columns["unit"]
+
+
+def _refuse_if_it_matters(
+    columns: ColumnReader, index: int, schema: TableSchema, in_use: Bools
+) -> None:
     title = columns.table.header[index]
-    closed = [
-        flag_word(text) in CLOSED or flag_word(text) in YES for text in columns.texts("closed")
-    ]
-    for row, cells in enumerate(columns.table.rows):
-        text = cell_text(cells[index])
-        if text and not closed[row] and (effect := _likely_effect(match_key(title), text, schema)):
-            remedy = f"columns='{title}=ignore'" if match_key(title) else "the title note"
-            cause = f"is not read, but looks as if it {effect}. To leave it out, give {remedy}"
-            columns.refuse(row, title or str(index + 1), cause)
-            return
+    words = " ".join(words_in(title))
+    if title.startswith("_") or HARMLESS_TITLE.search(words):  # forms begin their own with `_`
+        return
+    first_rows: dict[str, int] = {}
+    for row in np.flatnonzero(in_use).tolist():
+        first_rows.setdefault(cell_text(columns.table.rows[row][index]), row)
+    ours = [name for name in schema.synonyms if re.search(f"{AMOUNT_TITLE}|count", name)]
+    for tables, pattern, in_cell, effect, if_it_varies in SUSPICIONS:
+        applies = schema.name in tables.split() and re.search(pattern, words)
+        if not applies or (if_it_varies and len(first_rows) < 2):
+            continue
+        for text, row in first_rows.items():
+            if not is_blank(text) and in_cell(text):
+                seems = effect.format(" or ".join(ours) or "note")
+                cause = f"{text!r} is not read, but looks as if it {seems}"
+                columns.refuse(
+                    row, title or str(index + 1), f"{cause}. {columns.how_to_ignore(title)}"
+                )
+                return
 
 
-def check_unused_columns(columns: ColumnReader, schema: TableSchema) -> None:
+def _note_closures_in_notes(columns: ColumnReader, in_use: Bools) -> None:
+    table = columns.table
+    for index in sorted(table.ignored):
+        if (table.written_header or table.header)[index].lower().startswith(IGNORED_PREFIX):
+            continue
+        texts = {row: cell_text(table.rows[row][index]) for row in np.flatnonzero(in_use).tolist()}
+        closing = {text for text in set(texts.values()) if road_state(text) is RoadState.CLOSED}
+        if rows := [row for row, text in texts.items() if text in closing]:
+            columns.notes.append(
+                f"{table.name_rows(table.lines[row] for row in rows)}: read as open, though a note "
+                f"says {texts[rows[0]]!r}; to close a road, write yes under closed"
+            )
+
+
+def check_unused_columns(
+    columns: ColumnReader, schema: TableSchema, in_use: Bools | None = None
+) -> None:
     """Record a warning that names a table's unused columns, and a mistake for any that matters.
 
     Args:
         columns: The table's reader, after all known columns have been read.
         schema: The kind of table, whose columns are suggested for a misspelt title.
+        in_use: Whether each row can bear on a plan, as a closed road cannot. By default all can.
     """
     table, named = columns.table, []
+    in_use = np.ones(len(columns), bool) if in_use is None else in_use
+    if schema is ROADS:
+        _note_closures_in_notes(columns, in_use)
     absent = {match_key(column): column for column in schema.synonyms if column not in columns}
     for index in table.unused_columns():
-        _refuse_if_it_matters(columns, index, schema)
+        _refuse_if_it_matters(columns, index, schema, in_use)
         title = table.header[index]
         near = difflib.get_close_matches(match_key(title), absent, 1, 0.8)
         hint = f"is it {absent[near[0]]}?" if near else HINTS.get(match_key(title))

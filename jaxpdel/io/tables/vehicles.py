@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jaxpdel.io.parsing.cells import match_key
+from jaxpdel.io.parsing.cells import match_key, split_remark
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.names import UNKNOWN
 from jaxpdel.io.parsing.schemas import VEHICLES
@@ -34,7 +34,8 @@ def _truck_rows(columns: ColumnReader) -> Ints:
 def _name_trucks(columns: ColumnReader, rows: Ints) -> tuple[str, ...]:
     """Name trucks after their row, with a number if it has several, or else number them."""
     filled = list(filter(None, columns.texts("name")))
-    if len(set(filled)) < len(filled) and match_key(columns.table.title("name")) != "name":
+    title = split_remark(columns.table.title("name"))[0]
+    if len(set(filled)) < len(filled) and match_key(title) != "name":
         del columns.table.columns["name"]  # a column such as `truck` that holds their makes
     given, size = columns.texts("name"), np.bincount(rows, minlength=len(columns))
     names, taken = [], set(given)

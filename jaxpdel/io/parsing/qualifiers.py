@@ -1,0 +1,156 @@
+"""Read what a title says in brackets: a unit, a harmless remark, or something to refuse.
+
+Only what is harmless is listed here. Any other word is taken for a unit that converts into no
+other, or is refused, so that no qualifier is dropped.
+"""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from jaxpdel.io.parsing.cells import match_key, split_remark, words_in
+from jaxpdel.io.parsing.schemas import (
+    AMOUNT_COLUMNS,
+    COORDINATE_COLUMNS,
+    FLAG_COLUMNS,
+    MEASURED_COLUMNS,
+    MOMENT_COLUMNS,
+    NAME_COLUMNS,
+)
+from jaxpdel.io.parsing.units import HOURS, UNITS, Unit
+
+# No remark changes what a name means, nor a worth, which counts only beside other worths.
+FREE_COLUMNS = (*NAME_COLUMNS, "road", "shape", "when", "km", "worth", "unit")
+HARMLESS_ANYWHERE = (
+    r"as of .*|optional|required|mandatory|if (any|known)|approx\w*|about|est|estimated?|actual|"
+    r"real|measured|planned|current|latest|now|total|average|avg|decimal|number( of)?|nr|qty|"
+    r"quantity|amount|units?|in|en"
+)
+PER = r"(/|per) ?"
+HARMLESS_BY_COLUMN = {
+    **dict.fromkeys(AMOUNT_COLUMNS, r"no|count|available|on hand|on board|needed|requested|net"),
+    **dict.fromkeys(
+        FLAG_COLUMNS, r"open ?(/|or) ?closed|(1|x) ?= ?yes|0 ?= ?no|yes|no|y|n|true|false|0|1|or"
+    ),
+    **dict.fromkeys(
+        COORDINATE_COLUMNS,
+        r"deg|degrees?|dd|dms|wgs ?84|epsg:? ?4326|gps|wkt|n|e|north|east|x|y|lat\w*|lon\w*|lng",
+    ),
+    **dict.fromkeys(MOMENT_COLUMNS, r"local|date|time|clock|(from|after|since) start|yyyy-mm-dd"),
+    **dict.fromkeys(("time", "estimate"), r"(one|each)[ -]way|driving|drive|(by )?(truck|road)"),
+    **dict.fromkeys(
+        ("capacity", "volume", "weight"),
+        rf"{PER}(unit|item|piece|pc|truck|vehicle|trip|load)|each|max|maximum|payload|gross",
+    ),
+    "handling": rf"{PER}(stop|visit|truck|vehicle)",
+    "count": r"no|trucks|vehicles|lorries|pcs|available",
+    "urgency": r"\d+ ?(-|–|to) ?\d+|factor|weight|score|scale",
+    "value": r"km ?/ ?h|kph",  # of a speed profile
+}
+RATE = re.compile(
+    r"/ ?[^\W\d]|\b(per|par|por|pro|each|every|a (day|week|month)|(dai|night|hour|week|month|year)ly"
+    r"|annual\w*|p?p[pd]d?|lpc?d|(journali|quotidien|hebdo|mensu|diari|semanal)\w*)\b"
+)
+MULTIPLE = re.compile(
+    r"000|%|\b(k|mn|(thousand|million|hundred|dozen|lakh|crore|mil+(e|ier)?)s?)\b"
+)
+HOURS_AND_MINUTES = re.compile(r"\bh+ ?: ?m(m|in)?( ?: ?ss?)?\b", re.IGNORECASE)
+MINUTES_AND_SECONDS = re.compile(r"(?<!:)\bm(m|in)? ?: ?s(s|ec)?\b", re.IGNORECASE)
+IS_A_RATE = "is a rate, but only totals are read; give the whole amount up to the horizon"
+
+
+class Qualifier(NamedTuple):
+    """What a title, or a cell in a column of units, says about some numbers.
+
+    Attributes:
+        unit: Their unit, if it states one.
+        flaw: Why it cannot be read, worded to follow the name of a cell.
+    """
+
+    unit: Unit | None = None
+    flaw: str | None = None
+
+
+def is_rate(text: str) -> bool:
+    """Tell whether a text speaks of an amount for each day, person or the like.
+
+    Args:
+        text: A title or a unit, such as `litres/day` or `weekly_demand`.
+
+    Returns:
+        True if it does.
+    """
+    return bool(RATE.search(" / ".join(" ".join(words_in(part)) for part in text.split("/"))))
+
+
+def unit_named(text: str) -> Unit:
+    """Look up a unit. One that is not known is a kind of its own, like a counted unit.
+
+    Args:
+        text: Its name, such as `kg` or `jerrycans`.
+
+    Returns:
+        The unit.
+    """
+    key = match_key(text)
+    return UNITS.get(key) or Unit(text, key.removesuffix("s").removesuffix("e"), 1)
+
+
+def _is_multiple(text: str) -> bool:
+    """Whether a text only scales a unit, as `x100` and `50 kg` do, but not `50 kg bags`."""
+    if MULTIPLE.search(text):
+        return True
+    nouns = [word for word in words_in(text) if word.isalpha() and word not in ("x", "s")]
+    return bool(re.search(r"\d", text)) and not any(unit_named(word).is_counted for word in nouns)
+
+
+def read_qualifier(text: str, column: str) -> Qualifier:
+    """Read a text that qualifies a column's cells.
+
+    Args:
+        text: What stands in the title's brackets, or in a column of units.
+        column: The column, by jaxpdel's own name for it.
+
+    Returns:
+        Its unit, its flaw, or neither if it is a harmless remark.
+    """
+    if column in FREE_COLUMNS:
+        return Qualifier()
+    harmless = "|".join(filter(None, [HARMLESS_BY_COLUMN.get(column), HARMLESS_ANYWHERE]))
+    rest = unicodedata.normalize("NFKC", text).lower()
+    rest = re.sub(rf"(?:(?<!\w)|(?=/))(?:{harmless})(?!\w)", " ", rest)
+    if not re.search(r"[\w%]", rest):
+        return Qualifier()
+    rest = " ".join(rest.split()).strip(" ,;.:-()")
+    if column in MEASURED_COLUMNS:
+        if HOURS_AND_MINUTES.fullmatch(rest):
+            return Qualifier(HOURS)
+        if MINUTES_AND_SECONDS.fullmatch(rest):
+            return Qualifier(UNITS["minutes"])
+        if is_rate(rest):
+            rate = IS_A_RATE if column in AMOUNT_COLUMNS else "is a rate, which is not read here"
+            return Qualifier(flaw=f"{text!r} {rate}")
+        if match_key(rest) in UNITS or not _is_multiple(rest):
+            return Qualifier(unit_named(rest))
+    return Qualifier(flaw=f"{text!r} is not understood; if it changes nothing, take it out")
+
+
+def split_title(title: str) -> tuple[str, str]:
+    """Split the qualifier off a title such as `stock (t)`, `time_min` or `WeightKG`.
+
+    Args:
+        title: A column's title as it was saved.
+
+    Returns:
+        The rest of the title, and the qualifier or "". Without brackets, only a known unit that is
+        not counted is split off, since `demand tents` names a good.
+    """
+    bare, remark = split_remark(title)
+    if remark:
+        return bare, remark
+    last = re.fullmatch(r"(.*?\w)(?:[\s_,/]+(?:in[\s_]+)?|(?<=[a-z])(?=[A-Z]))([^\s_,/]+)", title)
+    unit = UNITS.get(match_key(last[2])) if last else None
+    if last and unit and not unit.is_counted:
+        is_period = unit.kind == "time" and title[: last.start(2)].rstrip().endswith("/")
+        return last[1], f"per {last[2]}" if is_period and unit.name == "days" else last[2]
+    return bare, ""

@@ -1,0 +1,140 @@
+"""Read the reports that were typed on the drivers' sheets of a dispatch workbook."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxpdel.io.parsing.cells import CellValue, cell_text, is_blank, match_key
+from jaxpdel.io.parsing.columns import ColumnReader
+from jaxpdel.io.parsing.grid import Table
+from jaxpdel.io.parsing.names import NameIndex
+from jaxpdel.io.parsing.workbooks import Workbook
+from jaxpdel.model.arrays import Ints
+from jaxpdel.model.calendar import Calendar
+from jaxpdel.model.stops import Stops
+
+SHEET_NAME = "drivers"
+TRUCK_HEADING = "Truck "
+DRIVERS_HEADER = ("When", "Where", "Do", "Via", "Arrived at", "Real amount")
+# The columns that a line is read into, with the titles that they have on the sheet.
+TITLES = {
+    "arrival": "When",
+    "site": "Where",
+    "real_arrival": "Arrived at",
+    "real_amount": "Real amount",
+}
+BETWEEN_GOODS = re.compile(r",\s+(?:then\s+)?|\s*[;\n]\s*|\s+(?:and|then)\s+(?=\d|(?:un)?load)")
+VERB = re.compile(r"(un)?load(ed)?\s+", re.IGNORECASE)
+
+
+class DriversLine(NamedTuple):
+    """A line of a driver's sheet.
+
+    Attributes:
+        number: Its row, as a spreadsheet shows it.
+        truck: The name in the heading above it.
+        cells: What it holds, by the columns of `TITLES`.
+        repeat: How many lines above it have the same truck, time and site.
+    """
+
+    number: int
+    truck: str
+    cells: dict[str, CellValue]
+    repeat: int
+
+
+def _lines(rows: list[list[CellValue]]) -> Iterator[DriversLine]:
+    positions = {column: DRIVERS_HEADER.index(title) for column, title in TITLES.items()}
+    truck, seen = "", list[tuple[CellValue, CellValue]]()
+    for number, row in enumerate(rows, 1):
+        keys = {match_key(cell_text(cell)): index for index, cell in enumerate(row)}
+        if all(match_key(title) in keys for title in TITLES.values()):
+            positions = {column: keys[match_key(title)] for column, title in TITLES.items()}
+            continue
+        first = next((cell_text(cell) for cell in row if cell != ""), "")
+        if first.startswith(TRUCK_HEADING):
+            truck, seen = first.removeprefix(TRUCK_HEADING).strip(), []
+        cells = {column: row[at] if at < len(row) else "" for column, at in positions.items()}
+        stop = cells["arrival"], cells["site"]
+        yield DriversLine(number, truck, cells, seen.count(stop))
+        seen.append(stop)
+
+
+def _amounts_by_good(cell: CellValue, goods: tuple[str, ...]) -> list[tuple[CellValue, str]]:
+    """Split a cell that is worded like the orders, such as `unload 40 water, 2 tents`."""
+    if not isinstance(cell, str):
+        return [(cell, "")]
+    longest_first = sorted(goods, key=len, reverse=True)
+    found: list[tuple[CellValue, str]] = []
+    for part in BETWEEN_GOODS.split(cell):
+        good = next((name for name in longest_first if part.lower().endswith(name.lower())), "")
+        found.append((VERB.sub("", part[: len(part) - len(good)]).strip(), good))
+    return found
+
+
+def typed_lines(book: Workbook, goods: tuple[str, ...]) -> Iterator[tuple[Table, list[int]]]:
+    """Gather the lines on which something was typed, from each sheet for the drivers.
+
+    Args:
+        book: A workbook, which need not have such sheets.
+        goods: The names of the goods.
+
+    Yields:
+        A table with the columns of a plan, in which a line has a row for each good that its amount
+        names, and the `DriversLine.repeat` of each row.
+    """
+    for title in book.titles:
+        if not re.fullmatch(rf"{SHEET_NAME}\d*", match_key(title)):
+            continue
+        columns = {column: index for index, column in enumerate([*TITLES, "good", "vehicle"])}
+        header = [*TITLES.values(), TITLES["real_amount"], TITLES["arrival"]]
+        table, repeats = Table(f"{book.path}, sheet {title}", header, columns, [], [], None), []
+        for number, truck, cells, repeat in _lines(list(book.grid(title).rows)):
+            when, site, arrival, amounts = cells.values()
+            if not (is_blank(cell_text(arrival)) and is_blank(cell_text(amounts))):
+                for amount, good in _amounts_by_good(amounts, goods):
+                    table.rows.append([when, site, arrival, amount, good, truck])
+                    table.lines.append(number)
+                    repeats.append(repeat)
+        if table.rows:
+            yield table, repeats
+
+
+def stops_of_lines(
+    lines: ColumnReader,
+    repeats: list[int],
+    plan: Stops,
+    names: list[tuple[str, ...]],
+    calendar: Calendar,
+) -> list[Ints]:
+    """Find the stop of the plan that each typed line is about, by its truck, site and time.
+
+    Args:
+        lines: The reader of a table from `typed_lines`. A line with no stop is a mistake.
+        repeats: What `typed_lines` gave with that table.
+        plan: The rows of the sheet `plan`, in driving order.
+        names: The names of the trucks and of the sites, in that order.
+        calendar: Words a moment as the sheets show it.
+
+    Returns:
+        For each row, the rows of `plan` that make up its stop, or none.
+    """
+    trucks, sites, stop = NameIndex(names[0]), NameIndex(names[1]), plan.stop
+    # A truck's passes have no line, but its first and last stop have.
+    has_line = np.isin(stop, stop[(plan.amount != 0) | plan.first | np.roll(plan.first, -1)])
+    found = []
+    cells = zip(*map(lines.texts, ("vehicle", "site", "arrival")), repeats, strict=True)
+    for row, (truck, site, when, repeat) in enumerate(cells):
+        there = np.flatnonzero((plan.truck == trucks.find(truck)) & (plan.site == sites.find(site)))
+        there = there[np.isfinite(plan.arrival[there])]
+        then = there[[calendar.text(plan.arrival.item(at)) == when for at in there]]
+        if has_line[then].any():
+            then = then[has_line[then]]
+        found.append(np.flatnonzero(np.isin(stop, np.unique(stop[then])[repeat : repeat + 1])))
+        if not len(found[-1]):
+            typed = "real_amount" if lines.blank("real_arrival")[row] else "real_arrival"
+            cause = "this row is no stop of the sheet plan; type the report beside its stop"
+            lines.refuse(row, typed, cause)
+    return found

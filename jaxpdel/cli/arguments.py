@@ -15,7 +15,10 @@ FLAGS_WITH_VALUE = {
 SWEEP_FLAGS = {"-m", "--multirun"}
 FLAGS = SWEEP_FLAGS | {"-r", "--run", "--resolve", "--hydra-help", "-sc", "--shell-completion"}
 OVERRIDE = re.compile(r"~[\w.@]+$|[+~]*[A-Za-z_][\w.@/-]*=")
-SPELT_TIME = re.compile(r"\d.*(:\d|\d[-/.]\d+[-/.]\d|[a-df-zA-DF-Z]$)")
+SPELT_TIME = re.compile(
+    r"\d.*(:\d|\d[-/.]\d+[-/.]\d|[a-df-zA-DF-Z]\.?$)"  # 12:00, 2026-03-02 or 6h
+    r"|0\d{3}$|\d+( [A-Za-z]|h\d)|[A-Za-z]{3,}[.,]? +\d"  # 0930, 2 June, 9h30 or Mon 2 Mar 12:00
+)
 
 
 class Arguments(NamedTuple):

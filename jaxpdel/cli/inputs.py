@@ -70,7 +70,7 @@ class Inputs:
         """
         source = self.source
         return read_stops_table(
-            path, source.instance, source.read_options, source.units, allow_unknown=allow_unknown
+            path, source.instance, source.read_options, allow_unknown=allow_unknown
         )
 
     def read_log(self) -> tuple[Stops, UnknownNames]:

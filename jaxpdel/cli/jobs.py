@@ -77,9 +77,11 @@ def _run(config: DictConfig, literal: dict[str, str], notes: list[str]) -> None:
         lambda: _read_instance(values),
     )
     calendar, now = source.instance.calendar, source.instance.now
+    time_passes = values["command"] == "advance"  # so the tables' own time of day means tomorrow's
     for name, after in (("now", now), ("horizon", None)):
         if name in literal:
-            values[name] = options[name] = parse_time_option(name, literal[name], calendar, after)
+            time = parse_time_option(name, literal[name], calendar, after, later=time_passes)
+            values[name] = options[name] = time
     values["horizon"] = options["horizon"] = source.instance.until(options["horizon"])
     out = Path(values["out"] or hydra.runtime.output_dir).expanduser()
     inputs = Inputs(values, options, algorithm, source, out, notes)

@@ -1,6 +1,6 @@
 """What an instance's times mean: their unit, the date of time 0, and the working day."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -23,12 +23,15 @@ class Calendar:
         workday: The hours of the day at which work begins and ends, such as `(6, 18)`. It may cross
             midnight, and it needs `start`.
         horizon: The moment at which the loss stops counting, unless a caller gives another.
+        utc_offset: The hours by which `start` is ahead of UTC, if the settings say so. It serves
+            only to read times that state another offset.
     """
 
     unit: str | None = None
     start: datetime | None = None
     workday: tuple[float, float] | None = None
     horizon: float | None = None
+    utc_offset: float | None = field(default=None, repr=False)
 
     @property
     def day(self) -> float:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from jaxpdel.io.output.writing import LONGEST_TEXT, new_workbook, write_cell
+from jaxpdel.io.tables.drivers_sheets import DRIVERS_HEADER, SHEET_NAME, TRUCK_HEADING
 from jaxpdel.io.tables.plans import plan_rows
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.pytrees import AREA, WAREHOUSE
@@ -16,8 +17,8 @@ from jaxpdel.operations.result import Result
 MAX_PAGE_BREAKS = 1023  # on one of Excel's sheets
 A4_PAPER = 9  # Excel's number for that size
 HOW_TO_REPORT = (
-    "When a driver reports, fill in real_arrival or real_amount on the sheet 'plan', save, and "
-    "give this file to jaxpdel advance. The other sheets are not read."
+    "When a driver reports, fill in 'Arrived at' or 'Real amount' on the sheet 'drivers', or "
+    "real_arrival or real_amount on the sheet 'plan'. Save, and give this file to jaxpdel advance."
 )
 TimeCell = Callable[[float], str | float]  # what a cell shows for a moment
 
@@ -107,14 +108,12 @@ def _time_cells(calendar: Calendar) -> TimeCell:
 
 def _write_drivers(book: Any, result: Result, time_cell: TimeCell) -> None:
     for number, first in enumerate(range(0, len(result.sheets), MAX_PAGE_BREAKS), 1):
-        name = f"drivers {number}" if number > 1 else "drivers"
+        name = f"{SHEET_NAME} {number}" if number > 1 else SHEET_NAME
         sheet, breaks = SheetWriter(book, name, [17, 22, 32, 32, 13, 13]), []
         for truck, about, errands in result.sheets[first : first + MAX_PAGE_BREAKS]:
-            sheet.add_row([f"Truck {truck}"], sheet.bold)
+            sheet.add_row([f"{TRUCK_HEADING}{truck}"], sheet.bold)
             sheet.add_row([about])
-            sheet.add_row(
-                ["When", "Where", "Do", "Via", "Arrived at", "Real amount"], sheet.heading
-            )
+            sheet.add_row(DRIVERS_HEADER, sheet.heading)
             for line in errands:
                 when, where = time_cell(line.arrival), result.instance.sites.name[line.site]
                 sheet.add_row([when, where, line.does, line.via, "", ""], sheet.boxed)

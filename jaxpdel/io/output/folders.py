@@ -93,6 +93,14 @@ def _put_in_place(folder: Path, staged: Mapping[str, Path], stale: Iterable[str]
         (folder / name).unlink(missing_ok=True)
 
 
+def _keep_permissions(folder: Path, name: str, staged: Path) -> None:
+    """Give a file the mode of the one that it replaces, or of which it is a backup."""
+    for original in (folder / name, folder / Path(name).name):
+        with suppress(OSError):  # there is none, or the file system has no modes
+            shutil.copymode(original, staged)
+            return
+
+
 def write_together(
     folder: Path, files: FileContents, stale: Collection[str] = (), *, at_once: bool = True
 ) -> None:
@@ -123,6 +131,7 @@ def write_together(
             if (folder / name).is_dir():
                 raise IsADirectoryError(0, "it is a folder")
             with staged[name].open("wb") as file:
+                _keep_permissions(folder, name, staged[name])
                 file.write(as_bytes(content))
                 file.flush()
                 os.fsync(file.fileno())

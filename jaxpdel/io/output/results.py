@@ -86,6 +86,9 @@ def result_record(result: Result) -> dict[str, Any]:
     """
     packages = {name: _installed_version(name) for name in ("jax", "jaxlib", "numpy")}
     algorithm, calendar = result.config.get("algorithm", {}).get("name"), result.instance.calendar
+    settings = asdict(calendar)
+    if calendar.utc_offset is None:
+        del settings["utc_offset"]
     return {
         "format": FORMAT,
         "command": result.command,
@@ -95,7 +98,7 @@ def result_record(result: Result) -> dict[str, Any]:
         "idle_loss": result.idle_loss,
         "met": result.met_share,
         **({"met_by_good": result.met_by_good} if result.instance.goods.name else {}),
-        **({"settings": asdict(calendar)} if calendar.start else {}),
+        **({"settings": settings} if calendar.start else {}),
         "seconds": result.seconds,
         "interrupted": result.interrupted,
         "now": result.instance.now,

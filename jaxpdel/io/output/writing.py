@@ -91,7 +91,10 @@ def write_cell(sheet: Any, row: int, column: int, value: Any, style: Any = None)
             f"sheet {sheet.name}, row {row + 1}: more than a workbook can hold; write a folder, "
             "or give workbook=false"
         )
-    if isinstance(value, str) and value:
+    if isinstance(value, str) and value.startswith("<r>"):
+        # Older versions of XlsxWriter take such a text for XML, unless it comes in pieces.
+        sheet.write_rich_string(row, column, "<", "r", value[2:], *filter(None, [style]))
+    elif isinstance(value, str) and value:
         sheet.write_string(row, column, value, style)
     elif isinstance(value, date):
         sheet.write_datetime(row, column, value, style)
@@ -127,16 +130,16 @@ def to_json_types(value: Any) -> Any:
     """Convert a value, and everything in it, to the types that JSON has.
 
     Args:
-        value: Any nesting of dictionaries, sequences, NumPy arrays and single values.
+        value: Any nesting of dictionaries, sequences, NumPy or JAX arrays and single values.
 
     Returns:
         The same data, with None for numbers that are not finite and text for unknown types.
     """
-    if isinstance(value, np.generic | np.ndarray):
-        value = value.tolist()
-    if isinstance(value, dict):
+    if hasattr(value, "__array__"):
+        value = np.asarray(value).tolist()
+    if isinstance(value, Mapping):
         return {str(name): to_json_types(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | range):
         return [to_json_types(item) for item in value]
     if isinstance(value, float):
         return value if math.isfinite(value) else None

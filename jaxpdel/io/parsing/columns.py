@@ -17,7 +17,7 @@ from jaxpdel.io.parsing.cells import (
     match_key,
     split_remark,
 )
-from jaxpdel.io.parsing.dates import parse_clock_time
+from jaxpdel.io.parsing.dates import MILITARY_TIME, mistaken_clock_time, parse_clock_time
 from jaxpdel.io.parsing.grid import Table
 from jaxpdel.io.parsing.names import UNKNOWN, NameIndex
 from jaxpdel.io.parsing.qualifiers import MINUTES_AND_SECONDS, read_qualifier
@@ -352,15 +352,31 @@ class ColumnReader:
         """
         given, parsed = {}, self.parsed(column)
         for row, text in enumerate(self.texts(column)):
-            if row in parsed.flaws or parsed.units[row]:
+            around = None if near is None or math.isnan(near[row]) else float(near[row])
+            if row in parsed.flaws or parsed.units[row] or MILITARY_TIME.fullmatch(text):
                 try:
-                    around = None if near is None or math.isnan(near[row]) else float(near[row])
-                    time = parse_clock_time(text, calendar, around)
-                    if time is not None:
+                    if (time := parse_clock_time(text, calendar, around)) is not None:
                         given[row] = time
                 except ValueError as error:
                     parsed.flaws[row] = str(error)
         return self.numbers(column, default, given=given)
+
+    def refuse_mistaken_clock_times(
+        self, column: str, times: Floats, calendar: Calendar, expected: Floats
+    ) -> None:
+        """Record a mistake for each number that was more likely meant as a time of day.
+
+        Args:
+            column: A column of moments, by jaxpdel's own name for it.
+            times: What `moments` gave for it.
+            calendar: Gives the date at time 0 and the unit of time.
+            expected: About when each row's moment should be.
+        """
+        texts = self.texts(column)
+        for row in np.flatnonzero(np.isfinite(times)).tolist():
+            if clock := mistaken_clock_time(texts[row], times[row], calendar, expected[row]):
+                both = f"{clock} or {times[row]:g} {calendar.unit}"
+                self.refuse(row, column, f"{texts[row]!r} is ambiguous: {both}. Write it like that")
 
     def _decimal_mark(self, column: str) -> str | None:
         """Decide what 1,234 means in a column, by the nearest evidence that there is."""

@@ -8,6 +8,7 @@ import numpy as np
 from jaxpdel.io.parsing.cells import TO_ASCII, number_readings
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.model.arrays import Floats
+from jaxpdel.model.shapes import wkt_parts
 
 NUMBER = r"\d{1,3}(?:[.,]\d+)?"
 ANGLE = (
@@ -15,7 +16,9 @@ ANGLE = (
     rf"(?:(?:\s*['′’:m]\s*|\s+)({NUMBER})\s*(?:[\"″”]|'')?|\s*['′’])?|\s*[°º˚])?\s*(?(1)|([NSEW])?)"
 )
 ANGLE_PATTERN = re.compile(ANGLE)
-WKT_POINT = re.compile(r"POINT ?Z? ?\( ?(\S+) (\S+?)(?: \S+)? ?\)")
+# KoboToolbox and ODK write the latitude, longitude, altitude and accuracy.
+GEOPOINT = re.compile(r"(-?\d+\.\d+) (-?\d+\.\d+)(?: -?\d+(?:\.\d+)?){1,2}")
+LONGITUDE_FIRST = re.compile(r"(lon|lng|\bx\b).*(lat|\by\b)", re.IGNORECASE)
 PAIR_SEPARATORS = (
     r"\s*[;/|]\s*",
     r",\s+",
@@ -25,6 +28,7 @@ PAIR_SEPARATORS = (
     r"\s+",
 )
 AXES = {"N": "lat", "S": "lat", "E": "lon", "W": "lon"}
+PROJECTED = "if the points are projected, export them as WGS 84"
 SWAPPED = "latitude and longitude look swapped"
 
 
@@ -45,20 +49,25 @@ def _parse_angle(text: str) -> tuple[float, str | None] | None:
     return -size if sign == "-" or side in ("S", "W") else size, AXES.get(side)
 
 
-def _parse_pair(text: str) -> tuple[float, float] | None:
-    """Read both from one cell: latitude first, unless letters or a WKT point say otherwise."""
-    point = WKT_POINT.fullmatch(text)
-    halves = [point.groups()[::-1]] if point else []
-    for parts in halves or (re.split(split, text.strip("()[] ")) for split in PAIR_SEPARATORS):
+def _parse_pair(text: str, *, longitude_first: bool) -> tuple[float, float] | None:
+    """Read both from one cell. Letters such as N, or a WKT point, overrule the expected order."""
+    if points := wkt_parts(text, "POINT"):
+        is_one = len(points) == len(points[0]) == 1 and np.isfinite(points[0]).all()
+        return (points[0][0, 1], points[0][0, 0]) if is_one else None
+    text = _normalize(text)
+    if geopoint := GEOPOINT.fullmatch(text):
+        text = f"{geopoint[1]} {geopoint[2]}"
+    for parts in (re.split(split, text.strip("()[] ")) for split in PAIR_SEPARATORS):
         a, b = map(_parse_angle, parts) if len(parts) == 2 else (None, None)
         if a and b and (a[1] != b[1] or not a[1]):
-            return (b[0], a[0]) if a[1] == "lon" or b[1] == "lat" else (a[0], b[0])
+            is_swapped = a[1] == "lon" or b[1] == "lat" if a[1] or b[1] else longitude_first
+            return (b[0], a[0]) if is_swapped else (a[0], b[0])
     return None
 
 
 def _normalize(text: str) -> str:
     text = text.translate(TO_ASCII)
-    return re.sub(r"[nsew]$|^[nsew]|point", lambda match: match[0].upper(), text)[:100]
+    return re.sub(r"[nsew]$|^[nsew]", lambda match: match[0].upper(), text)[:100]
 
 
 def read_coordinates(columns: ColumnReader) -> tuple[Floats, Floats]:
@@ -82,17 +91,20 @@ def read_coordinates(columns: ColumnReader) -> tuple[Floats, Floats]:
                 values[row] = angle[0]
     lat, lon = angles["lat"], angles["lon"]
     texts = columns.texts("coordinates")
+    longitude_first = bool(LONGITUDE_FIRST.search(columns.table.title("coordinates")))
     blank = {axis: columns.blank(axis) for axis in angles}
     for row in np.flatnonzero(~columns.blank("coordinates") & blank["lat"] & blank["lon"]):
-        if pair := _parse_pair(_normalize(texts[row])):
+        if pair := _parse_pair(texts[row], longitude_first=longitude_first):
             lat[row], lon[row] = pair
         else:
             columns.refuse(row, "coordinates", f"{texts[row]!r} is not a latitude and a longitude")
     north, east = (axis if axis in columns else "coordinates" for axis in angles)
     swapped = (abs(lat) > 90) & (abs(lat) <= 180) & (abs(lon) <= 90)
     columns.refuse_all(swapped, north, f"is beyond 90 degrees: {SWAPPED}")
-    columns.refuse_all((abs(lat) > 90) & ~swapped, north, "must be from -90 to 90")
-    columns.refuse_all(abs(lon) > 180, east, "must be from -180 to 180")
+    projected = (abs(lat) > 360) & (abs(lon) > 360)
+    columns.refuse_all(projected, north, f"must be from -90 to 90; {PROJECTED}")
+    columns.refuse_all((abs(lat) > 90) & ~swapped & ~projected, north, "must be from -90 to 90")
+    columns.refuse_all((abs(lon) > 180) & ~projected, east, "must be from -180 to 180")
     for empty, other in (("lat", "lon"), ("lon", "lat")):
         columns.refuse_all(blank[empty] & ~blank[other], empty, f"is empty, but {other} is not")
     return lat, lon

@@ -3,13 +3,15 @@
 import csv
 import io
 import json
+import re
 import zipfile
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
-from jaxpdel.io.parsing.cells import CellValue, clean_cell, match_key
+from jaxpdel.io.parsing.cells import CellValue, clean_cell, match_key, split_remark
 from jaxpdel.io.parsing.grid import HEADER_SEARCH_ROWS, Table, build_table, filled_rows
 from jaxpdel.io.parsing.matrix import count_site_names, matrix_table
 from jaxpdel.io.parsing.names import NameIndex
@@ -24,6 +26,8 @@ LARGEST_FILE = 64 * 2**20
 DELIMITERS = ",;\t|"
 WORKBOOK_SUFFIXES, GEOJSON_SUFFIXES = (".xlsx", ".xlsm"), (".geojson", ".json")
 GEOMETRY = ("lat", "lon", "latitude", "longitude")  # properties that a point's own place replaces
+# EPSG numbers most geographic systems from 4000 to 4999, such as WGS 84, ETRS89 and NAD83.
+IN_DEGREES = re.compile(r"CRS:?84h?$|WGS ?84$|(?<!\d)4\d{3}$", re.IGNORECASE)
 csv.field_size_limit(max(csv.field_size_limit(), 2**22))  # a road's shape can be long
 
 
@@ -54,12 +58,27 @@ def _csv_rows(label: str, text: str, delimiter: str, *, strict: bool) -> Iterabl
             raise InputError(f"{label}: is not a table of text ({error})") from None
 
 
+def _require_degrees(label: str, collection: dict[str, Any]) -> None:
+    """Refuse points that are not in degrees, by the `crs` that older GeoJSON files state."""
+    properties = (collection.get("crs") or {}).get("properties") or {}
+    name = str(properties.get("name") or properties.get("code") or properties.get("href") or "")
+    if name and not IN_DEGREES.search(name):
+        code = re.search(r"\d+$", name)
+        system = f"EPSG:{code[0]}" if code and "ESRI" not in name.upper() else name
+        raise InputError(
+            f"{label}: the points are projected ({system}); export them as WGS 84 (EPSG:4326), in "
+            "longitudes and latitudes"
+        )
+
+
 def _geojson_grid(label: str, text: str) -> Grid:
     """Lay out GeoJSON points as a header and one row for each feature."""
     try:
-        features = json.loads(text)["features"]
+        collection = json.loads(text)
+        _require_degrees(label, collection)
+        features = collection["features"]
         named = dict.fromkeys(name for feature in features for name in feature["properties"] or {})
-        titles = [name for name in named if match_key(name) not in GEOMETRY]
+        titles = [name for name in named if match_key(split_remark(name)[0]) not in GEOMETRY]
         rows: list[list[object]] = [[*titles, "lon", "lat"]]
         for number, feature in enumerate(features, 1):
             geometry = feature["geometry"] or {"type": "Point", "coordinates": [None, None]}
@@ -76,6 +95,25 @@ def _geojson_grid(label: str, text: str) -> Grid:
             f"{label}: is not a GeoJSON FeatureCollection of points ({error!r})"
         ) from None
     return Grid([[clean_cell(cell) for cell in row] for row in rows])
+
+
+def _unseen_cells(table: Table, grid: Grid, *, is_matrix: bool) -> list[str]:
+    """Warn of cells that are read, though a spreadsheet hides them or strikes them through."""
+    read = set(table.columns.values())
+    struck = {line for line, position in grid.struck if is_matrix or position in read}
+    notes = [f"{table.label}: is hidden, but is read"] if grid.is_hidden else []
+    for how, lines in (("hidden", grid.hidden_lines), ("struck through", struck)):
+        if found := sorted(set(table.lines) & lines):
+            notes.append(
+                f"{table.name_rows(found)}: {how}, but read like any other; to leave a row out, "
+                "delete it"
+            )
+    if is_matrix and grid.hidden_positions:
+        notes.append(f"{table.label}: has hidden columns, which are read like any other")
+    elif titles := [repr(table.header[i]) for i in sorted(read & grid.hidden_positions)]:
+        noun = "columns" if len(titles) > 1 else "column"
+        notes.append(f"{table.label}, {noun} {', '.join(titles)}: hidden, but read like any other")
+    return notes
 
 
 class TableFiles:
@@ -215,7 +253,9 @@ class TableFiles:
             if schema is not ROADS or not sites or is_a_list:
                 raise
             if matrix := matrix_table(label, numbered, sites, delimiter):
+                matrix.notes += _unseen_cells(matrix, grid, is_matrix=True)
                 return matrix
             raise
         table.repeated = grid.repeated
+        table.notes += _unseen_cells(table, grid, is_matrix=False)
         return table

@@ -48,12 +48,11 @@ HARMLESS_BY_COLUMN = {
     "value": r"km ?/ ?h|kph",  # of a speed profile
 }
 RATE = re.compile(
-    r"/ ?[^\W\d]|\b(per|par|por|pro|each|every|a (day|week|month)|(dai|night|hour|week|month|year)ly"
-    r"|annual\w*|p?p[pd]d?|lpc?d|(journali|quotidien|hebdo|mensu|diari|semanal)\w*)\b"
+    r"/ ?[^\W\d]|\b(per|par|por|pro|each|every|a (day|week|month)"
+    r"|(dai|night|hour|week|month|year)ly|annual\w*|p?p[pd]d?|lpc?d"
+    r"|(journali|quotidien|hebdo|mensu|diari|semanal)\w*)\b"
 )
-MULTIPLE = re.compile(
-    r"000|%|\b(k|mn|(thousand|million|hundred|dozen|lakh|crore|mil+(e|ier)?)s?)\b"
-)
+MULTIPLE = re.compile(r"000|%|\b(k|mn|(thousand|million|hundred|dozen|lakh|crore|mil|millier)s?)\b")
 HOURS_AND_MINUTES = re.compile(r"\bh+ ?: ?m(m|in)?( ?: ?ss?)?\b", re.IGNORECASE)
 MINUTES_AND_SECONDS = re.compile(r"(?<!:)\bm(m|in)? ?: ?s(s|ec)?\b", re.IGNORECASE)
 IS_A_RATE = "is a rate, but only totals are read; give the whole amount up to the horizon"

@@ -9,7 +9,7 @@ import numpy as np
 from jaxpdel.io.parsing.cells import CellValue, cell_text, is_blank, match_key
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.grid import Table
-from jaxpdel.io.parsing.names import NameIndex
+from jaxpdel.io.parsing.names import UNKNOWN, NameIndex
 from jaxpdel.io.parsing.workbooks import Workbook
 from jaxpdel.model.arrays import Ints
 from jaxpdel.model.calendar import Calendar
@@ -124,12 +124,12 @@ def stops_of_lines(
     trucks, sites, stop = NameIndex(names[0]), NameIndex(names[1]), plan.stop
     # A truck's passes have no line, but its first and last stop have.
     has_line = np.isin(stop, stop[(plan.amount != 0) | plan.first | np.roll(plan.first, -1)])
-    found = []
+    found: list[Ints] = []
     cells = zip(*map(lines.texts, ("vehicle", "site", "arrival")), repeats, strict=True)
     for row, (truck, site, when, repeat) in enumerate(cells):
         there = np.flatnonzero((plan.truck == trucks.find(truck)) & (plan.site == sites.find(site)))
         there = there[np.isfinite(plan.arrival[there])]
-        then = there[[calendar.text(plan.arrival.item(at)) == when for at in there]]
+        then = there[np.array([calendar.text(plan.arrival.item(at)) == when for at in there], bool)]
         if has_line[then].any():
             then = then[has_line[then]]
         found.append(np.flatnonzero(np.isin(stop, np.unique(stop[then])[repeat : repeat + 1])))
@@ -138,3 +138,33 @@ def stops_of_lines(
             cause = "this row is no stop of the sheet plan; type the report beside its stop"
             lines.refuse(row, typed, cause)
     return found
+
+
+def rows_of_amounts(
+    lines: ColumnReader, stops: list[Ints], plan: Stops, goods: tuple[str, ...]
+) -> Ints:
+    """Find the row of the plan that each typed amount is for.
+
+    Args:
+        lines: The reader of a table from `typed_lines`. An amount that fits no row of its stop, or
+            several, is a mistake.
+        stops: The stop of each of its rows, from `stops_of_lines`.
+        plan: The rows of the sheet `plan`, in driving order.
+        goods: The names of the goods.
+
+    Returns:
+        A row of `plan` for each row. Where no amount was typed, it is any row of the stop.
+    """
+    named, has_amount = lines.look_up("good", goods, "good"), ~lines.blank("real_amount")
+    found = []
+    for row, stop in enumerate(stops):
+        is_that_good = (plan.good[stop] == named[row]) | (named[row] == UNKNOWN)
+        fitting = stop[(plan.amount[stop] != 0) & is_that_good]
+        found.append(fitting[0] if len(fitting) else stop[0])
+        if has_amount[row] and not len(fitting):
+            cause = "no such amount is planned at this stop; type it on the sheet plan"
+            lines.refuse(row, "real_amount", cause)
+        elif has_amount[row] and len(fitting) > 1:
+            remedy = "name each good, as the column Do does, or type it on the sheet plan"
+            lines.refuse(row, "real_amount", f"could be any of the stop's amounts; {remedy}")
+    return np.array(found)

@@ -16,10 +16,13 @@ from jaxpdel.io.output.results import result_listing
 from jaxpdel.io.parsing.cells import match_key, split_remark
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.files import TableFiles
+from jaxpdel.io.parsing.grid import Table
 from jaxpdel.io.parsing.options import ReadOptions
+from jaxpdel.io.parsing.qualifiers import unit_named
 from jaxpdel.io.parsing.schemas import PLAN
 from jaxpdel.io.parsing.unit_conversion import QuantityColumn, convert_to_one_unit
-from jaxpdel.io.parsing.units import UNITS, Unit
+from jaxpdel.io.parsing.units import UNITS
+from jaxpdel.io.tables.drivers_sheets import rows_of_amounts, stops_of_lines, typed_lines
 from jaxpdel.io.tables.instances import column_readers
 from jaxpdel.io.tables.unused_columns import check_unused_columns
 from jaxpdel.model.arrays import Floats, Ints
@@ -143,12 +146,18 @@ def plan_rows(
     return [header, *zip(*(column.tolist() for column in columns), strict=True)]
 
 
-def _open_table(path: Path, instance: Instance, read_options: ReadOptions) -> ColumnReader:
+def _open_tables(
+    path: Path, instance: Instance, read_options: ReadOptions
+) -> tuple[ColumnReader, list[tuple[Table, list[int]]]]:
+    """Open the table of stops, and gather what was typed on the drivers' sheets beside it."""
     names = " ".join(instance.sites.name + instance.trucks.name + instance.goods.name)
-    table = TableFiles([path], read_options, names).table(path, PLAN)
-    return column_readers(
+    files = TableFiles([path], read_options, names)
+    table = files.table(path, PLAN)
+    readers = column_readers(
         {"plan": table}, read_options, written_by_jaxpdel=table.header[:5] == HEADER
-    )["plan"]
+    )
+    typed = typed_lines(files.books[path], instance.goods.name) if path in files.books else ()
+    return readers["plan"], list(typed)
 
 
 def _unknown_names(columns: ColumnReader, instance: Instance) -> UnknownNames:
@@ -170,16 +179,54 @@ def _read_goods_column(columns: ColumnReader, names: tuple[str, ...]) -> Ints:
     return np.maximum(columns.look_up("good", names, "good", optional=True), 0) * moves
 
 
-def _read_arrivals(columns: ColumnReader, instance: Instance) -> tuple[Floats, Floats]:
-    """Read the planned and the real arrivals. A planned time of day is the next one from now."""
-    calendar = instance.calendar
+def _convert_units(columns: ColumnReader, instance: Instance, good: Ints) -> None:
+    """Have times and amounts read in the units of the instance."""
     parts = [QuantityColumn(columns, "arrival"), QuantityColumn(columns, "real_arrival")]
-    convert_to_one_unit(parts, "time", UNITS[calendar.unit or "hours"])
-    soon = np.full(len(columns), instance.now + calendar.day / 2.000001)
-    planned = columns.moments("arrival", calendar, near=soon)
+    convert_to_one_unit(parts, "time", UNITS[instance.calendar.unit or "hours"])
+    names = dict(enumerate(instance.goods.unit))
+    for index in range(max(instance.goods.count, good.max(initial=0) + 1)):
+        parts = [QuantityColumn(columns, column, good == index) for column in AMOUNT_COLUMNS]
+        own = unit_named(names[index]) if names.get(index) else None
+        if (stated := convert_to_one_unit(parts, "amount", own)) and not own:
+            columns.notes.append(
+                f"{columns.table.label}: has amounts in {stated.name}, so those of the tables, "
+                f"which state no unit, are read as {stated.name} too"
+            )
+
+
+def _read_reports(columns: ColumnReader, instance: Instance, planned: Floats) -> Reports:
+    """Read the real arrivals and amounts. The planned arrivals tell the day of a time of day."""
+    calendar, expected = instance.calendar, np.where(np.isnan(planned), instance.now, planned)
     # A truck is more often hours late than hours early.
-    near = np.where(np.isnan(planned), instance.now, planned) + calendar.day / 4
-    return planned, columns.moments("real_arrival", calendar, near=near)
+    arrival = columns.moments("real_arrival", calendar, near=expected + calendar.day / 4)
+    columns.refuse_mistaken_clock_times("real_arrival", arrival, calendar, expected)
+    return Reports(arrival, columns.numbers("real_amount", least=-LARGEST))
+
+
+def _add_drivers_reports(
+    lines: ColumnReader, repeats: list[int], instance: Instance, table: StopsTable
+) -> None:
+    """Enter the reports of one sheet for the drivers into those of the sheet `plan`."""
+    plan, names = table.stops, _all_names(instance, table.unknown)
+    stops = stops_of_lines(lines, repeats, plan, names, instance.calendar)
+    lines.raise_mistakes()
+    meant = rows_of_amounts(lines, stops, plan, names[2])
+    _convert_units(lines, instance, plan.good[meant])
+    typed = _read_reports(lines, instance, plan.arrival[meant])
+
+    def enter(column: str, row: int, value: float, reported: Floats, plan_rows: Ints) -> None:
+        others = plan_rows[np.isfinite(reported[plan_rows])]
+        if not len(others):
+            reported[meant[row]] = value
+        elif not np.allclose(abs(reported[others]), abs(value), rtol=1e-9):
+            cause = f"contradicts the {column} of {table.places[others[0]]}; keep one of them"
+            lines.refuse(row, column, f"{lines.texts(column)[row]!r} {cause}")
+
+    for row in np.flatnonzero(np.isfinite(typed.arrival)).tolist():
+        enter("real_arrival", row, typed.arrival[row], table.reports.arrival, stops[row])
+    for row in np.flatnonzero(np.isfinite(typed.amount)).tolist():
+        enter("real_amount", row, typed.amount[row], table.reports.amount, meant[[row]])
+    lines.raise_mistakes()
 
 
 def _driving_order(stops: Stops, step: Floats, *, with_goods: bool) -> Ints:
@@ -235,7 +282,6 @@ def read_stops_table(
     path: str | os.PathLike[str],
     instance: Instance,
     read_options: ReadOptions = ReadOptions(),
-    units: Sequence[Unit | None] = (),
     *,
     allow_unknown: AllowUnknown = AllowUnknown.NEVER,
 ) -> StopsTable:
@@ -243,9 +289,8 @@ def read_stops_table(
 
     Args:
         path: A table of text, or a workbook.
-        instance: Gives the names and the clock that the table refers to.
+        instance: Gives the names, the units and the clock that the table refers to.
         read_options: The user's choices of encoding, decimal mark and column titles.
-        units: The unit of each good, into which amounts that state a unit are converted.
         allow_unknown: When names that the instance lacks are accepted.
 
     Returns:
@@ -255,7 +300,7 @@ def read_stops_table(
         InputError: With every mistake in the table.
     """
     path = Path(path).expanduser()
-    columns = _open_table(path, instance, read_options)
+    columns, drivers_tables = _open_tables(path, instance, read_options)
     table, complete = columns.table, _is_complete(columns)
     result = result_listing(path)
     kind = table_kind(columns, result.get("command"), complete=complete)
@@ -272,23 +317,28 @@ def read_stops_table(
     columns.require("vehicle", "site")
     truck, site = columns.look_up("vehicle", trucks, "truck"), columns.look_up("site", sites)
     good = _read_goods_column(columns, goods)
-    for index in range(max(len(goods), 1)):
-        parts = [QuantityColumn(columns, column, good == index) for column in AMOUNT_COLUMNS]
-        convert_to_one_unit(parts, "amount", units[index] if index < len(units) else None)
-    step = columns.numbers("step")
-    arrival, real_arrival = _read_arrivals(columns, instance)
+    _convert_units(columns, instance, good)
+    step, calendar = columns.numbers("step"), instance.calendar
+    # A planned time of day is the next one from now.
+    soon = np.full(len(columns), instance.now + calendar.day / 2.000001)
+    arrival = columns.moments("arrival", calendar, near=soon)
     stops = Stops(truck, site, arrival, columns.numbers("amount", 0, -LARGEST), good)
-    reports = Reports(real_arrival, columns.numbers("real_amount", least=-LARGEST))
+    reports = _read_reports(columns, instance, arrival)
     check_unused_columns(columns, PLAN)
     columns.raise_mistakes()
-    for note in columns.notes:
-        warnings.warn(note, InputWarning, stacklevel=3)
 
     order = _driving_order(stops, step, with_goods=bool(goods))
     places = [f"{table.label}, row {table.lines[row]}, truck {trucks[truck[row]]}" for row in order]
     fingerprint = result.get("outlook") if result.get("command") == "plan" else None
     stops = stops[order].with_fingerprint(fingerprint)
-    return StopsTable(stops, places, reports.of(order), unknown, kind)
+    found, notes = StopsTable(stops, places, reports.of(order), unknown, kind), columns.notes
+    for drivers_table, repeats in drivers_tables:
+        lines = ColumnReader(drivers_table, read_options.decimal_mark, set())
+        _add_drivers_reports(lines, repeats, instance, found)
+        notes += lines.notes
+    for note in dict.fromkeys(notes):
+        warnings.warn(note, InputWarning, stacklevel=3)
+    return found
 
 
 def read_plan(
@@ -325,6 +375,8 @@ def read_plan(
 
 def read_reports(path: str | os.PathLike[str], instance: Instance, **options: Any) -> Reports:
     """Read what the drivers reported, from a plan's columns `real_arrival` and `real_amount`.
+
+    In a dispatch workbook, what was typed on the sheets for the drivers is read too.
 
     Args:
         path: The same file as for `read_plan`.

@@ -36,7 +36,7 @@ def _parse_start(text: str) -> datetime:
 
 
 def _parse_workday(text: str) -> tuple[float, float]:
-    ends = re.split(r"\s*(?:-|–|—|to|until)\s*", text)
+    ends = re.split(r"\s*(?:-|–|—|to|until)\s*", re.sub(r"\b(\d\d?)\.?(\d\d)\b", r"\1:\2", text))
     hours = [parse_time_of_day(f"{end}:00" if end.isdecimal() else end) for end in ends]
     if len(hours) != 2 or hours[0] is None or hours[1] is None or hours[0] == hours[1]:
         raise ValueError(f"{text!r} is not a working day such as 06:00-18:00")
@@ -50,7 +50,10 @@ def _apply_setting(calendar: Calendar, name: str, text: str) -> Calendar:
             raise ValueError(f"{text!r} is not hours, minutes, seconds or days")
         return replace(calendar, unit=unit.name)
     if name == "start":
-        return replace(calendar, start=_parse_start(text))
+        start = _parse_start(text)
+        offset = start.utcoffset()
+        hours = None if offset is None else offset / timedelta(hours=1)
+        return replace(calendar, start=start.replace(tzinfo=None), utc_offset=hours)
     if name == "workday":
         return replace(calendar, workday=_parse_workday(text))
     try:

@@ -98,6 +98,7 @@ GROUPS = {
         "detour": "The factor by which `roads` takes a way to be longer than the straight line.",
         "map": "An OpenStreetMap extract for `roads`: `.osm.pbf`, `.osm`, `.osm.gz` or `.osm.bz2`.",
         "profile": "A table `name,value` of speeds that replace the map's usual ones.",
+        "fresh": "Whether `roads` drops the roads that are there, with closures and times.",
         "generations": "The number of generations in the period that `bench` times.",
         "counts": "Whether `bench` counts what a GPU would be asked to do, and times nothing.",
     },

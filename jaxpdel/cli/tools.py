@@ -14,7 +14,9 @@ from jaxpdel.io.parsing.options import ReadOptions
 from jaxpdel.io.tables.finding import BUNDLED
 from jaxpdel.io.tables.instances import read, read_source
 from jaxpdel.model.errors import InputError
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.shapes import CREDIT
+from jaxpdel.model.words import counted, some
 from jaxpdel.planners.options import EvolutionOptions
 
 
@@ -67,6 +69,21 @@ def init(arguments: Arguments) -> None:
     say(f"wrote {', '.join(files)} in {folder}; edit them, then run jaxpdel plan on that folder")
 
 
+def _roads_summary(before: Instance, after: Instance, km: float) -> str:
+    kept, own = len(before.roads.source), len(before.sites.name)
+    new = [after.road_name(road) for road in range(kept, len(after.roads.source))]
+    junctions = len(after.sites.name) - own
+    with_junctions = f" and {counted(junctions, 'junction')}" if junctions else ""
+    if not kept:
+        return (
+            f"{counted(len(new), 'road')}, {km:,.0f} km in all, for {own:,} sites{with_junctions}"
+        )
+    added = f"added {counted(len(new), 'road')}{with_junctions}"
+    unit = after.calendar.unit or "hours"
+    which = f", with estimates in {unit}: {some(new, 5)}" if new else ""
+    return f"kept {counted(kept, 'road')}; {added}{which}"
+
+
 def roads(arguments: Arguments) -> None:
     """Write an instance's tables again, with roads from its coordinates or from a map.
 
@@ -75,26 +92,29 @@ def roads(arguments: Arguments) -> None:
     """
     from jaxpdel.maps.building import build_roads
     from jaxpdel.maps.profile import read_profile
-    from jaxpdel.maps.tables import tables_with_roads
+    from jaxpdel.maps.tables import find_log, tables_with_roads
 
-    options = _options(arguments, "out", "speed", "detour", "map", "profile", *ReadOptions._fields)
+    own_options = "out", "speed", "detour", "map", "profile", "fresh"
+    options = _options(arguments, *own_options, *ReadOptions._fields)
     folder, numbers = _folder(options, "roads"), _numbers(options, "speed", "detour")
     if "out" not in options or not {"speed", "map"} & set(options):
         raise InputError("roads needs out=NEW, and speed=KM_AN_HOUR or map=FILE.osm.pbf")
     read_options = ReadOptions(*map(options.get, ReadOptions._fields))
-    source = read_source(folder, read_options, without_roads=True)
+    fresh = _flag(options, "fresh")
+    source = read_source(folder, read_options, roads_optional=True, without_roads=fresh)
     profile = None
     if "profile" in options:
         profile = read_profile(Path(options["profile"]).expanduser(), read_options)
     with progress_bar("reading the map") as progress:
         joined = build_roads(
-            source, map=options.get("map"), profile=profile, progress=progress, **numbers
+            source,
+            map=options.get("map"),
+            profile=profile,
+            fresh=fresh,
+            progress=progress,
+            **numbers,
         )
-    own, places = len(source.instance.sites.name), len(joined.instance.sites.name)
-    junctions = f" and {places - own:,} junctions" * (places > own)
-    say(
-        f"{len(joined.km):,} roads, {joined.km.sum():,.0f} km in all, join {own:,} sites{junctions}"
-    )
+    say(_roads_summary(source.instance, joined.instance, joined.km.sum()))
     if "map" in options:
         say(f"the roads are {CREDIT}, under the Open Database Licence")
     there = {
@@ -103,7 +123,8 @@ def roads(arguments: Arguments) -> None:
     }
     if lacking := [what for what, given in there.items() if not given]:
         say(f"before you plan, add {', and '.join(lacking)}")
-    save_tables(Path(options["out"]).expanduser(), tables_with_roads(source, joined), source.files)
+    inputs = [*source.files, *filter(None, [find_log(source)])]
+    save_tables(Path(options["out"]).expanduser(), tables_with_roads(source, joined), inputs)
 
 
 def report(arguments: Arguments) -> None:

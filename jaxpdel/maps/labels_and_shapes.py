@@ -1,7 +1,5 @@
 """Give a chain of links the name and the simplified shape that its road gets."""
 
-from collections import Counter
-
 import numpy as np
 
 from jaxpdel.maps.chains import LinkChain
@@ -25,13 +23,27 @@ def road_name(roads: RoadMap, chain: LinkChain) -> str:
     Returns:
         Up to `MOST_NAMES` names in driving order, with slashes between them.
     """
-    km: Counter[int] = Counter()
+    km: dict[str, float] = {}
     links = roads.links[np.array(chain.links)]
-    for name, length in zip(links.name.tolist(), links.km.tolist(), strict=True):
-        km[name] += length
-    del km[0]
-    longest = dict(km.most_common(MOST_NAMES))
-    return " / ".join(roads.names[name] for name in km if name in longest)
+    for way, length in zip(links.way.tolist(), links.km.tolist(), strict=True):
+        if name := roads.ways[way].name:
+            km[name] = km.get(name, 0) + length
+    longest = sorted(km, key=km.__getitem__, reverse=True)[:MOST_NAMES]
+    return " / ".join(name for name in km if name in longest)
+
+
+def unheeded_tags(roads: RoadMap, chain: LinkChain) -> str:
+    """List what the map says of a road and jaxpdel does not take into account, such as limits.
+
+    Args:
+        roads: The map.
+        chain: The links that make up the road.
+
+    Returns:
+        Tags such as "maxweight=2" with spaces between them, or an empty text.
+    """
+    ways = dict.fromkeys(roads.links.way[chain.links].tolist())
+    return " ".join(dict.fromkeys(tag for way in ways for tag in roads.ways[way].unheeded))
 
 
 def _douglas_peucker(where: Floats) -> Floats:

@@ -5,8 +5,9 @@ from typing import Self
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components, dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 
+from jaxpdel.maps.tags import Way
 from jaxpdel.model.arrays import Bools, Floats, Ints
 
 LEAST_HOURS = 1e-9  # a sparse matrix would drop a link of no time
@@ -24,7 +25,7 @@ class Links:
         oneway: Whether it is open only from `a` to `b`.
         km: Its length.
         hours: The time that a truck takes for it.
-        name: The index of its name among the map's names.
+        way: The index of its way among the map's ways.
     """
 
     a: Ints
@@ -32,7 +33,7 @@ class Links:
     oneway: Bools
     km: Floats
     hours: Floats
-    name: Ints
+    way: Ints
 
     @classmethod
     def straight(cls, a: Ints, b: Ints, km: Floats, speed: float, *, oneway: bool = False) -> Self:
@@ -68,13 +69,17 @@ class RoadMap:
 
     Attributes:
         points: One row of longitude and latitude for each point, in degrees.
-        links: The straight pieces of road between the points.
-        names: The names of the roads. The first is empty.
+        links: The straight pieces of open road between the points.
+        ways: What is known of the ways that links belong to. The first is for straight lines.
+        closed: The pieces of road that a truck cannot pass. A barrier is such a piece of no length.
+        coast: The pieces of the coastline.
     """
 
     points: Floats
     links: Links
-    names: list[str]
+    ways: list[Way]
+    closed: Links
+    coast: Links
 
 
 class LinkGraph:
@@ -148,28 +153,43 @@ class LinkGraph:
         return self._links_between(np.array(list(seen.values()), int), np.array(list(seen), int))
 
 
-def reach_main_component(links: Links, points: int) -> tuple[Bools, Bools]:
-    """Find the points that are connected with the main part of a map.
+def find_parts(links: Links, points: int, connection: str = "weak") -> Ints:
+    """Number the connected components of a map.
 
-    The main part is the strongly connected component with the most kilometres of road. Within it, a
-    truck can drive from anywhere to anywhere. Two breadth-first searches find the rest.
+    Args:
+        links: The map's links.
+        points: How many points there are.
+        connection: With "weak", one-way links join both ways. With "strong", a truck can drive
+            from anywhere to anywhere within a component.
+
+    Returns:
+        The component of each point.
+    """
+    return connected_components(LinkGraph(links, points).matrix, connection=connection)[1]
+
+
+def reach_main_components(links: Links, points: int) -> tuple[Bools, Bools]:
+    """Find the points that are connected with the main component of their part of a map.
+
+    That is the part's strongly connected component with the most kilometres of road.
 
     Args:
         links: The map's links.
         points: How many points there are.
 
     Returns:
-        Whether a truck can drive from each point to the main part, and whether it can drive from
-        the main part to each point.
+        Whether a truck can drive from each point to its main component, and whether it can drive
+        from there to each point.
     """
     graph = LinkGraph(links, points).matrix
-    part = connected_components(graph, connection="strong")[1]
-    lengths = np.bincount(part[links.a], links.km * (part[links.a] == part[links.b]))
-    root = np.argmax(part == np.argmax(lengths))
-    reached = np.zeros((2, points), bool)
-    for side, arcs in enumerate((graph.T, graph)):
-        reached[side, breadth_first_order(arcs, root, return_predecessors=False)] = lengths.any()
-    return reached[0], reached[1]
+    part, strong = (connected_components(graph, connection=c)[1] for c in ("weak", "strong"))
+    km = np.bincount(strong[links.a], links.km * (strong[links.a] == strong[links.b]), points)
+    longest_first = np.argsort(-km[strong], kind="stable")[: np.count_nonzero(km[strong])]
+    roots = longest_first[np.unique(part[longest_first], return_index=True)[1]]
+    to_main, from_main = (
+        np.isfinite(dijkstra(arcs, indices=roots, min_only=True)) for arcs in (graph.T, graph)
+    )
+    return to_main, from_main
 
 
 def links_within(links: Links, points: Bools) -> Links:

@@ -9,7 +9,7 @@ from jaxpdel.io.parsing.schemas import SETTINGS
 from jaxpdel.io.tables.instances import column_readers
 from jaxpdel.model.errors import InputError
 
-# The figures are those of OSRM's car profile, which has none for tracks and nameless classes.
+# The figures follow OSRM's car profile, which has none for tracks and nameless classes.
 CLASS_SPEEDS = {
     **{"motorway": 90, "trunk": 85, "primary": 65, "secondary": 55, "tertiary": 40},
     **{"motorway_link": 45, "trunk_link": 40, "primary_link": 30, "secondary_link": 25},
@@ -18,11 +18,14 @@ CLASS_SPEEDS = {
 }
 SURFACE_SPEEDS = {
     **dict.fromkeys(["unpaved", "gravel", "dirt", "ground", "grass", "pebblestone"], 40),
-    **{"earth": 20, "sand": 20, "mud": 10},
+    **{"earth": 20, "sand": 20, "mud": 10, "clay": 20, "rock": 20, "snow": 20, "ice": 10},
 }
+SMOOTHNESS_SPEEDS = {"bad": 40, "very_bad": 20, "horrible": 10, "very_horrible": 5}
+TRACKTYPE_SPEEDS = {"grade2": 40, "grade3": 30, "grade4": 25, "grade5": 20}
+CAPS = {"surface": SURFACE_SPEEDS, "smoothness": SMOOTHNESS_SPEEDS, "tracktype": TRACKTYPE_SPEEDS}
 DEFAULT: dict[str, float] = {
     **CLASS_SPEEDS,
-    **{f"surface:{surface}": speed for surface, speed in SURFACE_SPEEDS.items()},
+    **{f"{key}:{value}": speed for key, caps in CAPS.items() for value, speed in caps.items()},
     "maxspeed": 0.8,  # the share of it that is driven
 }
 OTHER_CLASSES = ("path", "footway", "cycleway", "bridleway", "pedestrian", "busway", "construction")
@@ -30,9 +33,11 @@ FASTEST = 300
 
 
 def _mistake_in(name: str, value: float) -> str | None:
-    if name not in (*DEFAULT, *OTHER_CLASSES) and not name.startswith("surface:"):
+    prefixes = tuple(f"{key}:" for key in CAPS)
+    if name not in (*DEFAULT, *OTHER_CLASSES) and not name.startswith(prefixes):
         return (
-            f"{name!r} is not maxspeed, surface:NAME or a class of road ({', '.join(CLASS_SPEEDS)})"
+            f"{name!r} is not maxspeed, {'NAME, '.join(prefixes)}NAME or a class of road "
+            f"({', '.join(CLASS_SPEEDS)})"
         )
     most = 2 if name == "maxspeed" else FASTEST
     return None if 0 <= value <= most else f"{name} must be a number from 0 to {most}"
@@ -42,7 +47,7 @@ def complete_profile(profile: Mapping[str, float] | None) -> dict[str, float]:
     """Check a user's speeds, and fill in the usual ones for the rest.
 
     Args:
-        profile: Values by class of road, by `surface:NAME` or for `maxspeed`, if there are any.
+        profile: Values by class of road, by a tag such as `surface:mud` or for `maxspeed`, if any.
 
     Returns:
         The whole profile.

@@ -1,18 +1,75 @@
 """Write a user's tables again, with new roads and the junctions that they need."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from jaxpdel.io.output.table_editor import TableEditor, add_new_sites, find_mixed_units
-from jaxpdel.io.tables.instances import InstanceSource
+from jaxpdel.io.parsing.files import WORKBOOK_SUFFIXES, TableFiles
+from jaxpdel.io.parsing.schemas import PLAN
+from jaxpdel.io.parsing.units import UNITS
+from jaxpdel.io.parsing.workbooks import Workbook
+from jaxpdel.io.tables.instances import InstanceSource, column_readers
+from jaxpdel.io.tables.plans import LOG_NAME
 from jaxpdel.maps.building import BuiltRoads
 
-HEADER = ("from", "to", "estimate", "oneway", "km", "name", "shape")
+
+def find_log(source: InstanceSource) -> Path | None:
+    """Find the log of an operation, on a sheet among its tables or in a file beside them.
+
+    Args:
+        source: The instance with its tables.
+
+    Returns:
+        The file that holds the log, if there is one.
+    """
+    first = source.files[0]
+    if first.suffix.lower() in WORKBOOK_SUFFIXES and LOG_NAME in Workbook(first).titles:
+        return first
+    beside = first.with_name(f"{LOG_NAME}.csv")
+    return beside if beside.exists() else None
+
+
+def _log_rows(source: InstanceSource, path: Path) -> list[Any]:
+    names = " ".join(source.instance.sites.name + source.instance.trucks.name)
+    table = TableFiles([path], source.read_options, names).table(path, PLAN)
+    reader = column_readers({LOG_NAME: table}, source.read_options, written_by_jaxpdel=True)
+    return TableEditor(reader[LOG_NAME], ()).rows
+
+
+def _new_road_columns(built: BuiltRoads) -> dict[str, list[Any]]:
+    roads, name = built.instance.roads, np.array(built.instance.sites.name, object)
+    new = slice(len(roads.source) - len(built.km), None)
+    columns = {
+        "from": name[roads.source[new]],
+        "to": name[roads.target[new]],
+        "estimate": roads.estimate[new],
+        "oneway": np.where(roads.oneway[new], "yes", "no"),
+        "km": built.km,
+        "name": roads.name[new],
+        "shape": roads.shape[new],
+    }
+    if not roads.open[new].all():
+        columns["closed"] = np.where(roads.open[new], "no", "yes")
+    return {column: values.tolist() for column, values in columns.items()}
+
+
+def _append_roads(editor: TableEditor, built: BuiltRoads) -> None:
+    """Append the new roads. The table gains a column only if that says something about them."""
+    units = {"estimate": UNITS[built.instance.calendar.unit or "hours"], "km": UNITS["km"]}
+    rows = range(len(editor.body), len(editor.body) + len(built.km))
+    for _ in rows:
+        editor.add_row()
+    for column, values in _new_road_columns(built).items():
+        if column == "km" and not (column in editor.units or column in editor.header):
+            continue  # the unit of a column such as `distance` is not known
+        if column in editor.columns or set(values) - {"", "no"}:
+            editor.set(column, rows, values, units.get(column))
 
 
 def tables_with_roads(source: InstanceSource, built: BuiltRoads) -> dict[str, list[Any]]:
-    """Lay out the tables that the command `roads` writes.
+    """Lay out the tables that the command `roads` writes, with the operation's log if it has one.
 
     Args:
         source: The instance as it was read, with its tables.
@@ -21,21 +78,17 @@ def tables_with_roads(source: InstanceSource, built: BuiltRoads) -> dict[str, li
     Returns:
         The header and rows of each table, by its name.
     """
-    sites, roads, calendar = built.instance.sites, built.instance.roads, built.instance.calendar
-    mixed_units = find_mixed_units(source)
+    calendar, mixed_units = built.instance.calendar, find_mixed_units(source)
     editors = {table: TableEditor(reader, mixed_units) for table, reader in source.tables.items()}
-    add_new_sites(editors["sites"], sites)
-    tables = {table: editor.rows for table, editor in editors.items()}
+    add_new_sites(editors["sites"], built.instance.sites)
+    if "roads" in editors:
+        _append_roads(editors["roads"], built)
+    tables: dict[str, list[Any]] = {table: editor.rows for table, editor in editors.items()}
     if calendar.unit and "settings" not in tables:  # other tables have named the estimates' unit
         tables["settings"] = [["name", "value"], ["unit", calendar.unit]]
-    name = np.array(sites.name, object)
-    columns = (
-        name[roads.source],
-        name[roads.target],
-        roads.estimate,
-        np.where(roads.oneway, "yes", "no"),
-        built.km,
-        roads.name,
-        roads.shape,
-    )
-    return tables | {"roads": [HEADER, *zip(*(column.tolist() for column in columns), strict=True)]}
+    if "roads" not in tables:
+        columns = _new_road_columns(built)
+        tables["roads"] = [list(columns), *zip(*columns.values(), strict=True)]
+    if log := find_log(source):
+        tables[LOG_NAME] = _log_rows(source, log)
+    return tables

@@ -1,23 +1,40 @@
-"""Interpret OpenStreetMap's tags for a relief truck: access, direction and speed."""
+"""Interpret OpenStreetMap's tags for a relief truck: access, barriers, direction and limits.
 
-import re
+The lists name what is harmless. An access value or a barrier that is on none of them stops a truck.
+"""
+
 from collections.abc import Mapping
+from enum import IntEnum
 from typing import NamedTuple
 
-ACCESS_KEYS = ("motorcar", "motor_vehicle", "vehicle", "access")  # the most specific first
-NO_ACCESS = {"no", "private", "agricultural", "forestry", "psv", "bus", "permit", "military"}
-SOLID_BARRIERS = {
-    "bollard",
-    "block",
-    "jersey_barrier",
-    "debris",
-    "wall",
-    "fence",
-    "cycle_barrier",
-    "stile",
+from jaxpdel.maps.speeds import duration_hours, way_speed
+
+ACCESS_KEYS = ("hgv", "goods", "motorcar", "motor_vehicle", "vehicle", "access")  # specific first
+ALLOWING = {
+    *("yes", "permissive", "designated", "official", "public", "unknown", "discouraged"),
+    *("destination", "delivery", "customers"),
 }
-MAXSPEED = re.compile(r"(\d+(?:\.\d+)?)\s*(mph|km/?h|kph)?")
-KM_IN_A_MILE = 1.609344
+# A relief truck does not drive these ways, but its goods may well be let in at their end.
+RESERVED = {"private", "permit", "agricultural", "forestry", "military", "residents"}
+HARMLESS_BARRIERS = {
+    *("no", "entrance", "cattle_grid", "toll_booth", "border_control", "checkpoint"),
+    *("gate", "lift_gate", "swing_gate", "sliding_gate", "bump_gate", "hampshire_gate"),
+    *("sally_port", "arch", "height_restrictor"),
+}
+HARMLESS_DETAILS = {"bollard": ("rising",), "kerb": ("lowered", "flush", "no")}
+ROADSIDE_BARRIERS = {"no", "guard_rail", "kerb", "fence", "hedge", "wall", "retaining_wall"}
+# Mappers use each of these words as a key, as the value of a state, and as a prefix of a key.
+RUINED = (
+    *("impassable", "closed", "blocked", "destroyed", "collapsed", "washed_out"),
+    *("abandoned", "disused", "demolished", "razed", "removed"),
+)
+STATE_KEYS = ("status", "operational_status", "condition", "damage", "smoothness", "bridge")
+FORMER_ROAD_KEYS = tuple(f"{word}:highway" for word in (*RUINED, "was"))
+LIMIT_KEYS = (
+    *("maxweight", "maxweightrating", "maxaxleload", "maxbogieweight"),
+    *("maxheight", "maxwidth", "maxlength"),
+)
+NO_LIMIT = ("none", "no", "default", "unsigned", "no_sign", "no_indications")
 ONEWAY_VALUES = {  # whether it is open forwards, and backwards
     **dict.fromkeys(["yes", "1", "true"], (True, False)),
     **dict.fromkeys(["-1", "reverse"], (False, True)),
@@ -27,58 +44,119 @@ ONEWAY_VALUES = {  # whether it is open forwards, and backwards
 Tags = Mapping[str, str]
 
 
-class DrivableWay(NamedTuple):
-    """How a truck can drive one of OpenStreetMap's ways.
+class Passage(IntEnum):
+    """Whether a truck can pass a way or a node."""
+
+    OPEN = 0
+    FORBIDDEN = 1  # by a rule, so the last few steps may be done on foot
+    BLOCKED = 2  # by an obstacle, by damage or by water
+
+
+class Way(NamedTuple):
+    """What one of OpenStreetMap's ways means to a truck. The default is a nameless straight line.
 
     Attributes:
+        passage: Whether the truck can drive it.
         speed: Its speed there, in km/h.
         forward: Whether it may drive in the order of the way's nodes.
         backward: Whether it may drive against that order.
         name: The road's number and name, as far as they are tagged.
+        at_grade: Whether it can be entered anywhere, unlike a tunnel, a bridge or a ferry.
+        ferry: Whether it is a ferry's line.
+        hours: The time of the whole crossing, which replaces the speed, or else 0.
+        unheeded: Its tags that bear on a truck and are not taken into account, as `key=value`.
     """
 
-    speed: float
-    forward: bool
-    backward: bool
-    name: str
+    passage: Passage = Passage.OPEN
+    speed: float = 1.0
+    forward: bool = True
+    backward: bool = True
+    name: str = ""
+    at_grade: bool = True
+    ferry: bool = False
+    hours: float = 0.0
+    unheeded: tuple[str, ...] = ()
 
 
-def _access_allowed(tags: Tags) -> bool | None:
-    """Tell whether the most specific access tag lets a truck in, or None if there is none."""
-    said = next((tags[key] for key in ACCESS_KEYS if key in tags), None)
-    return None if said is None else not set(said.split(";")) <= NO_ACCESS
+def _is_set(tags: Tags, key: str) -> bool:
+    return tags.get(key, "no") not in ("no", "false", "0")
 
 
-def _impassable(tags: Tags) -> bool:
-    state = tags.get("status"), tags.get("smoothness")
-    return tags.get("impassable") == "yes" or "impassable" in state
+def _values(text: str) -> set[str]:
+    return {value.strip() for value in text.lower().split(";")}
 
 
-def node_blocks_road(tags: Tags) -> bool:
-    """Tell whether a node stops a truck. A gate is open unless its access tags say otherwise.
+def _access(tags: Tags, direction: str = "") -> set[str]:
+    """Return the values of the most specific access tag, or none if there is no such tag."""
+    for key in ACCESS_KEYS:
+        if said := tags.get(f"{key}:{direction}") or tags.get(key):
+            return _values(said)
+    return set()
+
+
+def _is_ruined(tags: Tags) -> bool:
+    return (
+        tags.get("passable") == "no"
+        or any(tags.get(key, "").lower() in RUINED for key in STATE_KEYS)
+        or any(_is_set(tags, word) for word in RUINED)
+        or ("bridge" not in tags and any(f"{word}:bridge" in tags for word in RUINED))
+    )
+
+
+def limits(tags: Tags) -> tuple[str, ...]:
+    """List the limits of weight and size on a way or a node.
+
+    Args:
+        tags: Its tags.
+
+    Returns:
+        Each limit as `key=value`.
+    """
+    return tuple(
+        f"{key}={value}"
+        for key, value in tags.items()
+        if key.partition(":")[0] in LIMIT_KEYS and value not in NO_LIMIT
+    )
+
+
+def node_passage(tags: Tags) -> Passage:
+    """Tell whether a truck can pass a node. A gate is open unless its tags say otherwise.
 
     Args:
         tags: The node's tags.
 
     Returns:
-        True if the road is cut there.
+        Whether the road is open there, and if not, why.
     """
-    if _impassable(tags):
-        return True
-    allowed = _access_allowed(tags)
-    if allowed is None:
-        return tags.get("barrier") in SOLID_BARRIERS and tags.get("bollard") != "rising"
-    return "barrier" in tags and not allowed
+    if _is_ruined(tags) or _is_set(tags, "locked"):
+        return Passage.BLOCKED
+    if "barrier" not in tags:
+        return Passage.OPEN
+    access = _access(tags)
+    harmless = all(
+        barrier in HARMLESS_BARRIERS or tags.get(barrier) in HARMLESS_DETAILS.get(barrier, ())
+        for barrier in _values(tags["barrier"])
+    )
+    if access & ALLOWING or (harmless and not access):
+        return Passage.OPEN
+    return Passage.FORBIDDEN if harmless else Passage.BLOCKED
 
 
-def _speed(tags: Tags, kind: str, profile: Mapping[str, float]) -> float:
-    limit = MAXSPEED.fullmatch(tags.get("maxspeed", "").strip())
-    posted = float(limit[1]) * (KM_IN_A_MILE if limit[2] == "mph" else 1) if limit else 0
-    speed = posted * profile["maxspeed"] or profile[kind]
-    return min(speed, profile.get(f"surface:{tags.get('surface')}", speed))
+def _directions(tags: Tags, kind: str) -> tuple[bool, bool]:
+    """Tell whether a truck may drive a way forwards, and whether backwards."""
+    implied = kind == "motorway" or tags.get("junction") in ("roundabout", "circular")
+    keys = (*(f"oneway:{key}" for key in ACCESS_KEYS), "oneway")
+    oneway = next((tags[key] for key in keys if key in tags), "")
+    forward, backward = ONEWAY_VALUES.get(oneway, (True, not implied))
+
+    def allowed(direction: str) -> bool:
+        access = _access(tags, direction)
+        return bool(access & ALLOWING) if access else kind != "ferry"
+
+    return forward and allowed("forward"), backward and allowed("backward")
 
 
-def drivable_way(tags: Tags, profile: Mapping[str, float]) -> DrivableWay | None:
+def interpret_way(tags: Tags, profile: Mapping[str, float]) -> Way | None:
     """Work out whether and how a truck can drive a way.
 
     Args:
@@ -86,15 +164,28 @@ def drivable_way(tags: Tags, profile: Mapping[str, float]) -> DrivableWay | None
         profile: A complete speed profile, from `complete_profile`.
 
     Returns:
-        Its speed, directions and name, or None if a truck cannot drive it.
+        The way, which may be closed. It is None if the way neither carries a truck nor shows that
+        something is in a truck's way, as with a footpath or a private drive.
     """
-    kind = "ferry" if tags.get("route") == "ferry" else tags.get("highway", "")
-    allowed = _access_allowed(tags)
-    closed = allowed is False or (kind == "ferry" and not allowed) or _impassable(tags)
-    if closed or not profile.get(kind) or tags.get("area") == "yes":
-        return None
-    implied = kind == "motorway" or tags.get("junction") in ("roundabout", "circular")
-    forward, backward = ONEWAY_VALUES.get(tags.get("oneway", ""), (True, not implied))
+    ferry = tags.get("route") == "ferry"
+    kind = "ferry" if ferry else tags.get("highway", "")
+    crossing = ferry or _is_set(tags, "bridge")
+    if not profile.get(kind) or tags.get("area") == "yes":
+        former = kind == "construction" or any(key in tags for key in FORMER_ROAD_KEYS)
+        return Way(Passage.BLOCKED, at_grade=False) if (kind and crossing) or former else None
+    at_grade = not (crossing or _is_set(tags, "tunnel"))
+    forward, backward = _directions(tags, kind)
+    speed = way_speed(tags, kind, profile)
+    barred = not _values(tags.get("barrier", "no")) <= ROADSIDE_BARRIERS
+    if barred or _is_ruined(tags) or (crossing and not (speed and (forward or backward))):
+        return Way(Passage.BLOCKED, at_grade=at_grade)
+    if not (speed and (forward or backward)):
+        reserved = _access(tags) & RESERVED
+        return None if reserved else Way(Passage.FORBIDDEN, at_grade=at_grade)
     name = " ".join(dict.fromkeys(tags[key] for key in ("ref", "name") if key in tags))
-    speed = _speed(tags, kind, profile)
-    return DrivableWay(speed, forward, backward, name) if speed and (forward or backward) else None
+    hours, unheeded = 0.0, limits(tags)
+    if ferry and "duration" in tags:
+        hours = duration_hours(tags["duration"])
+        if not hours:
+            unheeded += (f"duration={tags['duration']}",)
+    return Way(Passage.OPEN, speed, forward, backward, name, at_grade, ferry, hours, unheeded)

@@ -63,7 +63,7 @@ class StreetGraph:
 
         Args:
             neighbours: To how many of its nearest sites each site drives. It also drives to the
-                first site, and that one to all, so that all stay connected.
+                first site of its part of the map, and that one to all, so that all stay connected.
 
         Returns:
             The count for each street.
@@ -72,8 +72,9 @@ class StreetGraph:
         for number, site in enumerate(self.site_nodes):
             hours, before = self.graph.dijkstra_from(site)
             others = self.site_nodes[np.argsort(hours[self.site_nodes])]
-            if number > 0:  # the first site goes to all, so that all stay joined
-                others = np.append(others[: neighbours + 1], self.site_nodes[0])
+            first = np.isfinite(hours[self.site_nodes]).argmax()
+            if number > first:
+                others = np.append(others[: neighbours + 1], self.site_nodes[first])
             used[self.graph.links_to(before, others)] += 1
         return used
 

@@ -143,6 +143,6 @@ def find_tables(
             tables[schema.name] = table
             if schema is SITES:  # a matrix of times is told by their names
                 sites = NameIndex(ColumnReader(table, None, set()).texts("name"))
-        elif schema in REQUIRED_TABLES:
+        elif schema in needed:
             mistakes.append(f"{table.label}: has no rows")
     return FoundTables(tables, list(paths.values()), list(dict.fromkeys(mistakes)))

@@ -143,6 +143,7 @@ def read_source(
     path: str | os.PathLike[str],
     read_options: ReadOptions = ReadOptions(),
     *,
+    roads_optional: bool = False,
     without_roads: bool = False,
 ) -> InstanceSource:
     """Read an instance as `read` does, and keep its tables.
@@ -150,8 +151,8 @@ def read_source(
     Args:
         path: A folder, a workbook, or the name of a bundled instance.
         read_options: The user's choices of encoding, decimal mark and column titles.
-        without_roads: Whether roads are about to be built. Then only the sites are needed, and any
-            table of roads is left unread.
+        roads_optional: Whether roads are about to be built, so that only the sites are needed.
+        without_roads: Whether any table of roads is then left unread.
 
     Returns:
         The instance and its tables.
@@ -160,7 +161,7 @@ def read_source(
         InputError: With every mistake in the tables.
     """
     location = locate(path)
-    needed = (SITES,) if without_roads else REQUIRED_TABLES
+    needed = (SITES,) if roads_optional else REQUIRED_TABLES
     schemas = [schema for schema in INSTANCE_SCHEMAS if not (without_roads and schema is ROADS)]
     tables, files, mistakes = find_tables(location, read_options, schemas, needed)
     advanced = "vehicles" in tables and "as_of" in tables["vehicles"].columns
@@ -178,7 +179,7 @@ def read_source(
 
     sites = read_sites(readers["sites"], calendar) if "sites" in readers else None
     if sites and (
-        amount_reader.columns or not without_roads
+        amount_reader.columns or not roads_optional
     ):  # new roads need only a list of places
         sites = amount_reader.fill_sites(sites)
     site_names = sites.name if sites else None

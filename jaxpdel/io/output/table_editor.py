@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxpdel.io.output.writing import UserCell
-from jaxpdel.io.parsing.cells import cell_text, is_blank, number_text
+from jaxpdel.io.parsing.cells import CellValue, cell_text, is_blank, number_text
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.qualifiers import read_qualifier, split_title
 from jaxpdel.io.parsing.schemas import (
@@ -15,10 +15,17 @@ from jaxpdel.io.parsing.schemas import (
     TEXT_COLUMNS,
     TIME_COLUMNS,
 )
-from jaxpdel.io.parsing.units import UNITS, Unit, parse_quantity
+from jaxpdel.io.parsing.units import HOURS, UNITS, Unit, parse_quantity
 from jaxpdel.io.tables.instances import InstanceSource
 from jaxpdel.io.tables.sites import KINDS
 from jaxpdel.model.sites import Sites
+
+
+def _reads_two_ways(cell: CellValue, title_unit: Unit | None) -> bool:
+    """Whether a cell with a unit is ambiguous as text, like `1,500 t`, or `0:45` under minutes."""
+    if isinstance(cell, str):
+        return len(set(parse_quantity(cell)[0].values())) > 1
+    return title_unit not in (None, HOURS)
 
 
 class TableEditor:
@@ -55,7 +62,7 @@ class TableEditor:
                     continue
                 if (unit := units[row]) is None:
                     cells[index] = values[row]
-                elif len(set(parse_quantity(cell_text(cells[index].cell))[0].values())) > 1:
+                elif _reads_two_ways(table.rows[row][index], self.units.get(column)):
                     cells[index] = f"{number_text(values[row])} {unit.name}"
 
     def add_row(self, **cells: Any) -> None:

@@ -22,7 +22,7 @@ from jaxpdel.io.parsing.titles import (
     match_titles,
     self_explaining_titles,
 )
-from jaxpdel.io.parsing.units import Unit
+from jaxpdel.io.parsing.units import UNITS, Unit
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.words import some
 
@@ -33,6 +33,8 @@ TOTALS_LABEL = re.compile(
     r"(grand|sub|overall)?(totals?|totale|sum|summe|gesamt|toplam|итого|всего|合计|总计|合計)(\d*|[a-z]+total)"
 )
 HXL_TAG = re.compile(r"#[a-z][a-z0-9_]*( *\+[a-z][a-z0-9_]*)*", re.IGNORECASE)
+STATED_UNIT = re.compile(r"(?:\b[ie]n (?:metric )?|[(\[]|\bunits?: ?)(\w+)", re.IGNORECASE)
+STATED_RATE = re.compile(r"(\bper |/)(day|week|month|person|household)\b", re.IGNORECASE)
 NumberedRows = list[tuple[int, list[CellValue]]]
 
 
@@ -107,7 +109,7 @@ class Table:
             That name, or the user's own title if it differs.
         """
         own = self.header[self.columns[column]] if column in self.columns else column
-        return column if match_key(own) == match_key(column) else own
+        return column if own.casefold() == column else own
 
     def unused_columns(self) -> list[int]:
         """Return the positions of the filled columns that are neither read nor ignored."""
@@ -243,6 +245,18 @@ def _add_data_rows(table: Table, body: NumberedRows, titles: int) -> list[str]:
     return mistakes
 
 
+def _note_units_above(table: Table, above: NumberedRows) -> None:
+    """Warn of a heading such as `All amounts in tonnes`, since only the header's units are read."""
+    for line, row in above:
+        for text in map(cell_text, row):
+            units = {UNITS.get(match_key(word)) for word in STATED_UNIT.findall(text)}
+            if units - {None, *table.units.values()} or STATED_RATE.search(text):
+                table.notes.append(
+                    f"{table.label}, row {line}: {text!r} stands above the header, and is not "
+                    "read; if it gives a unit, put that into the columns' titles"
+                )
+
+
 def build_table(
     label: str,
     numbered: NumberedRows,
@@ -288,6 +302,7 @@ def build_table(
     table.written_header = self_explaining_titles(titles, found, schema)
     for column, match in chosen.items():
         table.add_column(column, match.index, match.qualifier)
+    _note_units_above(table, numbered[: top.index(max(top))])
     mistakes = _add_data_rows(table, body, len(header))
     if beyond := table.lines[schema.most_rows :]:
         mistakes.append(f"row {beyond[0]}: the limit is {schema.most_rows:,} rows")

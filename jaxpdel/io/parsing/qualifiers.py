@@ -17,16 +17,17 @@ from jaxpdel.io.parsing.schemas import (
     MOMENT_COLUMNS,
     NAME_COLUMNS,
 )
-from jaxpdel.io.parsing.units import HOURS, UNITS, Unit
+from jaxpdel.io.parsing.units import COUNTED_UNITS, HOURS, UNITS, Unit
 
 # No remark changes what a name means, nor a worth, which counts only beside other worths.
 FREE_COLUMNS = (*NAME_COLUMNS, "road", "shape", "when", "km", "worth", "unit")
 HARMLESS_ANYWHERE = (
     r"as of .*|optional|required|mandatory|if (any|known)|approx\w*|about|est|estimated?|actual|"
-    r"real|measured|planned|current|latest|now|total|average|avg|decimal|number( of)?|nr|qty|"
+    r"real|measured|planned|current|latest|now|total|average|avg|decimal|number|of|nr|qty|"
     r"quantity|amount|units?|in|en"
 )
 PER = r"(/|per) ?"
+ONE_OF_A_GOOD = "|".join(["unit", "item", "piece", "pc", "litre", "liter", *COUNTED_UNITS.split()])
 HARMLESS_BY_COLUMN = {
     **dict.fromkeys(AMOUNT_COLUMNS, r"no|count|available|on hand|on board|needed|requested|net"),
     **dict.fromkeys(
@@ -38,10 +39,8 @@ HARMLESS_BY_COLUMN = {
     ),
     **dict.fromkeys(MOMENT_COLUMNS, r"local|date|time|clock|(from|after|since) start|yyyy-mm-dd"),
     **dict.fromkeys(("time", "estimate"), r"(one|each)[ -]way|driving|drive|(by )?(truck|road)"),
-    **dict.fromkeys(
-        ("capacity", "volume", "weight"),
-        rf"{PER}(unit|item|piece|pc|truck|vehicle|trip|load)|each|max|maximum|payload|gross",
-    ),
+    "capacity": rf"{PER}(unit|truck|vehicle|trip|load)|each|max|maximum|payload",
+    **dict.fromkeys(("weight", "volume"), rf"{PER}({ONE_OF_A_GOOD}|truck|vehicle)|each|max|gross"),
     "handling": rf"{PER}(stop|visit|truck|vehicle)",
     "count": r"no|trucks|vehicles|lorries|pcs|available",
     "urgency": r"\d+ ?(-|–|to) ?\d+|factor|weight|score|scale",

@@ -26,8 +26,8 @@ CAUSES = word_set(
 )
 # These suggest trouble, without saying that the road is closed.
 TROUBLE = word_set(
-    "damaged restricted restrictions partial partially flooded submerged limited bad landslide "
-    "mudslide washout broken mined unsafe only 4x4 4wd motorbike motorbikes"
+    "damaged restricted restrictions flooded submerged landslide mudslide washout broken mined "
+    "unsafe 4x4 4wd motorbike motorbikes"
 )
 
 

@@ -25,18 +25,20 @@ from jaxpdel.io.tables.road_states import CLOSED, OPEN, RoadState, road_state, s
 from jaxpdel.model.arrays import Bools
 
 # Titles are searched as their words in lower case, with single spaces between them.
-# These say who made a record and when, or describe something that no plan depends on.
 HARMLESS_TITLE = re.compile(
-    r"\b(id|uuid|p?code|phone|tel|contact|name|source|updated?|modified|created|submi\w+|survey\w*"
-    r"|assess\w+|recorded|verified|checked|valid\w+|timestamp|zone|expiry|cost|price|speed limit)\b"
+    r"\b(id|uuid|p?code|phone|contact|name|source|cost|price|zone|speed limit|reporting period)$"
+    r"|(assessment|survey|validation|submission) status|(?<!needed)(?<!required)(?<=ed) by$"
 )
+# With a date in its cells, such a column says when the row was noted, or when goods perish.
+RECORD_TITLE = re.compile(r"updat|modif|creat|submi|survey|assess|record|verif|check|stamp|expir")
+DATE_OR_TIME = re.compile(r"\d[-/.]\w+[-/.]\d|\d:\d\d|\d [A-Za-z]{3}|[A-Za-z]{3} \d")
 AMOUNT_TITLE = (
     r"stock|demand|need|suppl(y|ies)|inventory|quanti|qty|amount|capacity|payload|cargo|received"
     r"|delivered|besoin|cantidad|necesidad|menge|bedarf"
 )
 DEDUCTION_TITLE = (
-    r"reserved|committed|allocated|earmarked|damaged|expired|spoil|\blost|pipeline|incoming"
-    r"|in transit|dispatched|distributed|multipl|\b(pack|bag|unit) (size|weight)"
+    r"reserved|committed|allocated|earmarked|expired|spoil|pipeline|incoming|in transit|dispatched"
+    r"|distributed|multipl|\b(pack|bag|unit) (size|weight)|^(damaged|lost)$"
 )
 STATE_TITLE = (
     r"status|condition|availab|\b(active|operational|usable|working|in service|etat|estado)\b"
@@ -53,8 +55,9 @@ DURATION_TITLE = (
     r"time|delay|wait|duration|duree|tiempo|\b(hours?|hrs|min|minutes|days)\b|speed factor"
 )
 SCHEDULE_TITLE = (
-    r"arriv|depart(?!ment|amento)|deadline|expected|frequen|recurr|repeat|delay|llegada|lead time"
-    r"|\b(eta|etd|at|due|ready|until|every|period|when|hours|opens|closes|shift|window)\b"
+    r"arriv|depart(?!ment|amento)|deadline|expected|frequen|recurr|repeat|delay"
+    r"|llegada|lead time|^at$"
+    r"|\b(eta|etd|due|ready|until|every|period|when|hours|opens|closes|shift|window)\b"
     r"|\b(availab\w+|needed|required|open\w*|clos\w+|deliver\w*|start) (from|on|by|after|date|time)"
 )
 DATE_TITLE = r"\b(date|day|week|month|time|from|fecha)\b"
@@ -75,6 +78,10 @@ def _is_number(text: str) -> bool:
     return any(parse_quantity(text)[0].values())
 
 
+def _has_digits(text: str) -> bool:
+    return any(map(str.isdigit, text))
+
+
 def _says_something(text: str) -> bool:
     """Whether a cell says more than no, 0 or that all is well."""
     harmless = flag_word(text) in NO | {"now", "once", "always", "247", "unlimited", "nolimit"}
@@ -92,7 +99,7 @@ def _says_out_of_use(text: str) -> bool:
 
 def _is_measure(text: str) -> bool:
     unit = UNITS.get(match_key(text))
-    return bool(unit and not unit.is_counted and len(text) > 1)
+    return bool(unit and unit.kind in ("time", "weight", "volume") and len(text) > 1)
 
 
 class Suspicion(NamedTuple):
@@ -118,7 +125,9 @@ LIMITS = (
     "limits which trucks may pass, which no plan heeds yet: close the roads that yours cannot take"
 )
 DISABLES = "takes this row out of use: delete the row, or set its amounts to 0"
-SCHEDULES = "says when or how often the row holds, but all is taken to hold once, from the start"
+SCHEDULES = "says when or how often the row applies; a plan takes every row once, from its start"
+CHANGES_SPEED = "changes times, but all trucks drive equally fast"
+GIVES_UNITS = "gives units: put them into the titles or cells"
 WITH_AMOUNTS = "sites vehicles goods supplies cargo settings plan"
 SUSPICIONS = (
     Suspicion("roads", LIMIT_TITLE, _says_something, LIMITS),
@@ -129,10 +138,15 @@ SUSPICIONS = (
     Suspicion("roads", "", speaks_of_access, CLOSES),
     Suspicion("roads", DURATION_TITLE, _is_number, "changes times: put them into time or estimate"),
     Suspicion("sites vehicles", "", lambda text: match_key(text) in OUT_OF_USE, DISABLES),
-    Suspicion("sites", f"{STATE_TITLE}|access|reachab", _says_out_of_use, DISABLES),
-    Suspicion("sites vehicles", r"closed|broken|out of", _says_something, DISABLES),
+    Suspicion(
+        "sites",
+        rf"^(site |road |truck )?({STATE_TITLE}|access|reachab|open)\w*$",
+        _says_out_of_use,
+        DISABLES,
+    ),
+    Suspicion("sites vehicles", r"^(is )?(closed|broken|out of)", _says_something, DISABLES),
     Suspicion("sites supplies cargo vehicles", SCHEDULE_TITLE, _says_something, SCHEDULES),
-    Suspicion("supplies vehicles", DATE_TITLE, _says_something, SCHEDULES, if_it_varies=True),
+    Suspicion("supplies vehicles", DATE_TITLE, _has_digits, SCHEDULES, if_it_varies=True),
     Suspicion("sites supplies", "", lambda text: bool(PERIOD.search(text)), SCHEDULES),
     Suspicion(
         WITH_AMOUNTS, AMOUNT_TITLE, _is_number, "changes amounts: call it {} to have it read"
@@ -141,13 +155,8 @@ SUSPICIONS = (
         "sites supplies cargo", DEDUCTION_TITLE, _is_number, "changes amounts: work it into them"
     ),
     Suspicion("vehicles supplies cargo", f"{STATE_TITLE}|\\bmode\\b", _denies_use, DISABLES),
-    Suspicion(
-        "vehicles",
-        r"speed",
-        _is_number,
-        "changes times, but all trucks drive equally fast",
-        if_it_varies=True,
-    ),
+    Suspicion("vehicles", r"speed factor", lambda text: flag_word(text) != "1", CHANGES_SPEED),
+    Suspicion("vehicles", r"speed", _is_number, CHANGES_SPEED, if_it_varies=True),
     Suspicion(
         "sites",
         r"(load\w*|handling|service|wait\w*) ",
@@ -160,28 +169,24 @@ SUSPICIONS = (
         _says_something,
         "holds reports: call it real_arrival or real_amount to have it read",
     ),
+    Suspicion(f"roads {WITH_AMOUNTS}", "", _is_measure, GIVES_UNITS),
     Suspicion(
-        f"roads {WITH_AMOUNTS}", "", _is_measure, "gives units: put them into the titles or cells"
-    ),
-    Suspicion(
-        WITH_AMOUNTS,
-        r". (units?|uom)$|^measure",
-        lambda text: not _is_number(text),
-        "gives units: put them into the titles or cells",
+        WITH_AMOUNTS, r". (units?|uom)$|^measure", lambda text: not _is_number(text), GIVES_UNITS
     ),
 )
 
 
 def drop_other_unit_column(columns: ColumnReader) -> None:
-    """Leave a column `unit` unread if it is about something else, such as `Unit 7` of a fleet.
+    """Leave a column `unit` unread if it is about something else, such as `Unit 7` or `km`.
 
     Args:
         columns: The reader of any table.
     """
     texts = set(columns.texts("unit"))
     stated = (read_qualifier(text, "amount").unit for text in texts)
-    is_label = re.compile(r"[^\d(]*\d+").fullmatch
-    if any(map(is_label, texts)) and not any(unit and unit.is_known for unit in stated):
+    kinds = {unit.kind for unit in stated if unit and unit.is_known}
+    has_labels = any(re.fullmatch(r"[^\d(]*\d+", text) for text in texts)
+    if kinds == {"length"} or (has_labels and not kinds):
         del columns.table.columns["unit"]
 
 
@@ -192,9 +197,12 @@ def _refuse_if_it_matters(
     words = " ".join(words_in(title))
     if title.startswith("_") or HARMLESS_TITLE.search(words):  # forms begin their own with `_`
         return
+    is_record = RECORD_TITLE.search(words)
     first_rows: dict[str, int] = {}
     for row in np.flatnonzero(in_use).tolist():
-        first_rows.setdefault(cell_text(columns.table.rows[row][index]), row)
+        text = cell_text(columns.table.rows[row][index])
+        if not (is_record and DATE_OR_TIME.search(text)):
+            first_rows.setdefault(text, row)
     ours = [name for name in schema.synonyms if re.search(f"{AMOUNT_TITLE}|count", name)]
     for tables, pattern, in_cell, effect, if_it_varies in SUSPICIONS:
         applies = schema.name in tables.split() and re.search(pattern, words)

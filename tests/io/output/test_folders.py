@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import jaxpdel
-from jaxpdel.io.output.folders import write_together
+from jaxpdel.io.output.folders import backup_copies, write_together
 from tests.outputs import contents
 
 OLD = {"a": b"old", "b": b"old", "stale": b"old", "notes/mine": b"typed"}
@@ -60,3 +60,10 @@ def test_a_full_disk_changes_nothing(old, monkeypatch):
     with pytest.raises(jaxpdel.InputError, match=r"b: cannot be written .No space left"):
         write_together(old, {"a": "new", "b": "new"}, ["stale"])
     assert contents(old) == OLD and not list(old.parent.rglob("*.partial"))
+
+
+def test_a_private_file_stays_private_and_so_does_its_backup(tmp_path):
+    (tmp_path / "plan.csv").write_text("old")
+    (tmp_path / "plan.csv").chmod(0o600)
+    write_together(tmp_path, backup_copies(tmp_path, ["plan.csv"]) | {"plan.csv": "new"})
+    assert [file.stat().st_mode & 0o777 for file in tmp_path.rglob("plan.csv")] == [0o600] * 2

@@ -3,7 +3,12 @@
 import zipfile
 
 import openpyxl
+import pytest
+from openpyxl.styles import Font
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
+import jaxpdel
+from tests.io.small_tables import as_book, read_quietly
 from tests.outputs import BARE_PLAN, GREEDY, rows
 
 
@@ -38,3 +43,39 @@ def test_workbooks_with_formulas_long_numbers_and_damage(cli, folder):
 
 def test_no_librarys_own_warning_shows(cli, data):
     assert cli("plan", data / "xlsx-with-extension", *BARE_PLAN)[::2] == (0, "")
+
+
+@pytest.mark.parametrize("epoch", [WINDOWS_EPOCH, MAC_EPOCH])
+@pytest.mark.parametrize("hours", [2.5, 26.5, 1500])
+def test_a_long_time_keeps_its_days(epoch, hours, cli):
+    book = as_book(settings="name,value\nunit,hours", plan="vehicle,site,amount\nT,Quay,0")
+    book.epoch, book["roads"]["C2"] = epoch, hours / 24
+    book["roads"]["C2"].number_format = "h:mm"
+    book.save("book.xlsx")
+    assert cli("advance", "book.xlsx", "plan=book.xlsx", "now=1", "out=next.xlsx")[0] == 0
+    assert read_quietly("book.xlsx").roads.time == read_quietly("next.xlsx").roads.time == [hours]
+
+
+def test_what_is_hidden_is_read_and_named(tmp_path):
+    book = as_book(vehicles="site,capacity,note\nQuay,50,\nQuay,60,\nQuay,70,")
+    book["vehicles"].row_dimensions[3].hidden = True
+    book["vehicles"]["A4"].font = Font(strike=True)
+    book["vehicles"].column_dimensions["C"].hidden = True
+    book["sites"].column_dimensions["D"].hidden = True
+    book["roads"].sheet_state = "hidden"
+    book.save(tmp_path / "book.xlsx")
+    with pytest.warns(jaxpdel.InputWarning) as caught:
+        assert jaxpdel.read(tmp_path / "book.xlsx").trucks.capacity.tolist() == [50, 60, 70]
+    assert [str(note.message).partition("sheet ")[2].partition(";")[0] for note in caught] == [
+        "sites, column 'demand': hidden, but read like any other",
+        "roads: is hidden, but is read",
+        "vehicles, row 3: hidden, but read like any other",
+        "vehicles, row 4: struck through, but read like any other",
+    ]
+
+
+def test_a_unit_that_only_the_number_format_shows(tmp_path):
+    book = as_book(vehicles="site,capacity\nQuay,2", sites="name,stock (kg)\nQuay,1\nAlder,")
+    book["vehicles"]["B2"].number_format = '#,##0.0 "t"'
+    book.save(tmp_path / "book.xlsx")
+    assert read_quietly(tmp_path / "book.xlsx").trucks.capacity == [2000]

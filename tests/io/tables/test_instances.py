@@ -4,6 +4,7 @@ import pytest
 
 import jaxpdel
 from jaxpdel import InputError
+from tests.io.small_tables import USUAL, save
 from tests.outputs import BARE_PLAN, GREEDY, result
 
 
@@ -85,3 +86,15 @@ def test_all_mistakes_are_listed_at_once(folder):
 def test_broken_tables(tables, message, folder):
     with pytest.raises(InputError, match=message):
         jaxpdel.read(folder(**tables))
+
+
+def test_no_row_is_lost_behind_remarks_or_totals(tmp_path):
+    settings = "name,value\n" + "# note\n" * 148 + "horizon,10\n"
+    rows = (f"{n},junction,,\n" + "Subtotal,,,\n" * (n % 10 == 0) for n in range(2949))
+    with pytest.warns(jaxpdel.InputWarning, match="and (138|285) more: each is read as"):
+        instance = jaxpdel.read(
+            save(tmp_path, settings=settings, sites=USUAL["sites"] + "".join(rows))
+        )
+    assert (instance.calendar.horizon, len(instance.sites.name)) == (10, 2951)
+    with pytest.raises(InputError, match="the limit is 50 rows"):
+        jaxpdel.read(save(tmp_path, settings=settings.replace("# note\n", "# note\n" * 200)))

@@ -7,6 +7,7 @@ import pytest
 import jaxpdel
 from jaxpdel.io.output.writing import csv_text, workbook_bytes
 from jaxpdel.io.tables.plans import HEADER, AllowUnknown, TableKind, read_stops_table
+from tests.io import small_tables
 
 COMPLETE = [HEADER, ["Van-1", 0, "Airfield", 0, 10], ["Van-1", 1, "Highfield", 2, -10]]
 TYPED = [HEADER, ["Van-1", 0, "Airfield", None, 10]]
@@ -71,3 +72,21 @@ def test_a_log_may_name_a_new_truck_but_a_plan_may_not(example, tmp_path):
     assert read("executed.csv").unknown.trucks == ("Tractor",)
     with pytest.raises(jaxpdel.InputError, match="unknown truck 'Tractor'"):
         read("plan.csv")
+
+
+def test_amounts_are_converted_into_the_unit_of_the_tables(tmp_path):
+    plan = "vehicle,site,amount (t),real_amount\nT,Quay,0.1,0.05 t\n"
+    small_tables.save(tmp_path, vehicles="name,site,capacity (kg)\nT,Quay,100\n", plan=plan)
+    instance = jaxpdel.read(tmp_path)
+    assert jaxpdel.read_plan(tmp_path / "plan.csv", instance).stops.amount == [100]
+    assert jaxpdel.read_reports(tmp_path / "plan.csv", instance).amount == [50]
+    with pytest.warns(jaxpdel.InputWarning, match="which state no unit, are read as t too"):
+        jaxpdel.read_plan(tmp_path / "plan.csv", jaxpdel.read(small_tables.save(tmp_path)))
+
+
+def test_reports_under_an_unknown_title_are_refused(example, tmp_path):
+    path = save(tmp_path, "plan.csv", [[*HEADER, "Actual time"], [*COMPLETE[1], "09:30"]])
+    with pytest.raises(
+        jaxpdel.InputError, match=r"row 2, column Actual time: .*call it real_arrival"
+    ):
+        jaxpdel.read_reports(path, example)

@@ -4,6 +4,7 @@ import pytest
 
 import jaxpdel
 from jaxpdel import InputWarning
+from tests.io.small_tables import USUAL, read_quietly, save, with_column
 
 
 def read_roads(folder, rows, warning):
@@ -36,3 +37,61 @@ def test_road_rules(rows, warning, there_and_back, folder):
 
 def test_a_closed_bridge_leaves_the_track_beside_it_open(data):
     assert jaxpdel.read(data / "parallel-road-closed").roads.open[:2].tolist() == [False, True]
+
+
+def with_status(folder, status, title="status"):
+    return save(folder, roads=with_column(USUAL["roads"], title, status))
+
+
+@pytest.mark.parametrize(
+    ("status", "is_open"),
+    [
+        ("Bridge collapsed", False),
+        ("Not Passable", False),
+        ("Road washed out by flood", False),
+        ("Closed (bridge down)", False),
+        ("Route coupée", False),
+        ("Passable/Undamaged", True),
+        ("Open to all vehicles", True),
+        ("gravel, poor", True),
+    ],
+)
+def test_a_status_in_words(status, is_open, tmp_path):
+    assert read_quietly(with_status(tmp_path, status)).roads.open == [is_open]
+
+
+@pytest.mark.parametrize("title", ["status", "Access", "open", "closed"])
+@pytest.mark.parametrize(
+    "status",
+    [
+        "Passable (motorbikes only)",
+        "Passable with restrictions/Damaged",
+        "4WD<3.5MT",
+        "Light Truck (<10MT)",
+        "not blocked",
+        "open until 14:00",
+        "Under water",
+        "Daraja limevunjika",
+    ],
+)
+def test_a_status_that_is_not_understood_is_refused(status, title, tmp_path):
+    with pytest.raises(jaxpdel.InputError, match=f"row 2, column {title}: .*'{title}=ignore'"):
+        jaxpdel.read(with_status(tmp_path, status, title))
+
+
+def test_a_no_with_a_reservation_is_refused(tmp_path):
+    with pytest.raises(jaxpdel.InputError, match="row 2, column closed"):
+        jaxpdel.read(with_status(tmp_path, "no (except trucks)", "closed"))
+
+
+@pytest.mark.parametrize(
+    ("title", "cell", "is_open", "warning"),
+    [
+        ("status", "closed (until noon)", False, "row 2: read as closed to all trucks"),
+        ("notes", "Bridge collapsed", True, "row 2: read as open, though a note says"),
+        ("State", "Jonglei", True, "column not used: 'State'"),
+    ],
+)
+def test_what_is_left_unread_about_a_road_is_named(title, cell, is_open, warning, tmp_path):
+    with pytest.warns(InputWarning, match=warning):
+        assert jaxpdel.read(with_status(tmp_path, cell, title)).roads.open == [is_open]

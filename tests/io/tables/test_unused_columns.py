@@ -1,9 +1,12 @@
 """Columns under other titles are read, named in a warning, or refused."""
 
+import re
+
 import pytest
 
 import jaxpdel
 from jaxpdel import InputWarning
+from tests.io.small_tables import PLACES, USUAL, read_quietly, save, with_column
 
 
 def test_plain_columns_are_read_and_the_rest_is_named(data):
@@ -23,3 +26,89 @@ def test_a_column_that_may_close_roads_is_refused_until_it_is_named(folder):
 def test_a_misspelt_optional_column_is_not_ignored_in_silence(folder):
     with pytest.warns(InputWarning, match="not used: 'cuont' .is it count"):
         jaxpdel.read(folder(vehicles="site,capacity,cuont\nHarbour,1,5\n"))
+
+
+TABLES = USUAL | {
+    "sites": PLACES,
+    "supplies": "site,good,stock,demand\nQuay,rice,100,\nAlder,rice,,100\n",
+    "settings": "name,value\nhorizon,3\n",
+}
+
+
+def with_extra(folder, table, title, cell):
+    """Add a column that is filled in its first row."""
+    blanks = [""] * (TABLES[table].count("\n") - 2)
+    return save(folder, **TABLES | {table: with_column(TABLES[table], title, cell, *blanks)})
+
+
+@pytest.mark.parametrize(
+    ("table", "title", "cell"),
+    [
+        ("supplies", "ETA", "10"),
+        ("supplies", "Expected arrival", "Tuesday"),
+        ("supplies", "at", "10"),
+        ("supplies", "every", "24"),
+        ("supplies", "Date", "2026-03-04"),
+        ("supplies", "Status", "in transit"),
+        ("supplies", "Reserved", "40"),
+        ("supplies", "basis", "per day"),
+        ("supplies", "stock unit", "quintal"),
+        ("supplies", "Einheit", "tonnes"),
+        ("sites", "open_hours", "08:00-16:00"),
+        ("sites", "Accessible", "no"),
+        ("sites", "Updated demand", "500"),
+        ("sites", "Offloading (min)", "30"),
+        ("vehicles", "available_from", "12"),
+        ("vehicles", "Available", "no"),
+        ("vehicles", "Status", "awaiting parts"),
+        ("vehicles", "mode", "water"),
+        ("vehicles", "speed_factor", "0.5"),
+        ("roads", "max_weight", "3.5"),
+        ("roads", "Bridge limit (t)", "5"),
+        ("roads", "allows", "4x4"),
+        ("roads", "Practicability", "Light Truck (<10MT)"),
+        ("roads", "Situation", "bridge washed away on Monday"),
+        ("roads", "Checkpoint delay", "2"),
+        ("roads", "mode", "foot"),
+        ("settings", "unit", "days"),
+    ],
+)
+def test_a_column_that_bears_on_the_plan_is_refused(table, title, cell, tmp_path):
+    with pytest.raises(jaxpdel.InputError, match=rf"row 2, column {re.escape(title)}: .*=ignore"):
+        jaxpdel.read(with_extra(tmp_path, table, title, cell))
+    assert read_quietly(tmp_path, columns={title: "ignore"}).sites.stock[0] == [100]
+    assert read_quietly(with_extra(tmp_path, table, f"ignore: {title}", cell)).roads.open == [True]
+
+
+@pytest.mark.parametrize(
+    ("table", "title", "cell"),
+    [
+        ("supplies", "ETA", "0"),
+        ("supplies", "Donor", "WFP"),
+        ("supplies", "Expiry date", "2027-01-01"),
+        ("supplies", "Last updated", "2026-03-01"),
+        ("supplies", "Status", "in stock"),
+        ("sites", "Phone", "+255 700 000"),
+        ("sites", "Population", "1200"),
+        ("sites", "Department", "Sud"),
+        ("sites", "_submission_time", "2026-03-01T10:00:00"),
+        ("sites", "start", "2026-03-01T10:00:00"),
+        ("sites", "Flooded", "yes"),
+        ("sites", "People at risk", "300"),
+        ("sites", "Houses damaged", "30"),
+        ("sites", "Access to water", "no"),
+        ("roads", "Status updated", "2026-03-01"),
+        ("vehicles", "Unit", "Unit 7"),
+        ("vehicles", "type", "4x4"),
+        ("vehicles", "Available", "yes"),
+        ("vehicles", "Driver", "Eta"),
+        ("roads", "surface", "gravel"),
+        ("roads", "osm_id", "123"),
+        ("roads", "Speed limit", "50"),
+        ("roads", "Flooded", "no"),
+        ("roads", "mode", "road"),
+    ],
+)
+def test_a_harmless_column_is_only_named(table, title, cell, tmp_path):
+    with pytest.warns(InputWarning, match=f"column not used: '{title}'"):
+        jaxpdel.read(with_extra(tmp_path, table, title, cell))

@@ -8,6 +8,7 @@ from jaxpdel.model.errors import InputError
 
 LITERAL_OPTIONS = ("out", "plan", "columns", "map", "profile")
 TIME_OPTIONS = ("now", "horizon")  # literal where they are clock times or have a unit
+SPELT = "spelt"
 FLAGS_WITH_VALUE = {
     *("--cfg", "-c", "--package", "-p", "--info", "-i", "--experimental-rerun"),
     *("--config-path", "-cp", "--config-name", "-cn", "--config-dir", "-cd"),
@@ -53,7 +54,7 @@ def split_arguments(words: list[str]) -> Arguments:
         name, _, value = word.lstrip("+").partition("=")
         if len(value) > 2 and value[0] == value[-1] and value[0] in "'\"":
             value = value[1:-1]
-        spelt_time = name in TIME_OPTIONS and SPELT_TIME.match(value)
+        spelt_time = name in TIME_OPTIONS and any(map(SPELT_TIME.match, value.split(",")))
         if spelt_time or (name in LITERAL_OPTIONS and value):
             arguments.literal[name] = value
         elif word in FLAGS_WITH_VALUE:
@@ -75,6 +76,26 @@ def split_arguments(words: list[str]) -> Arguments:
     return arguments
 
 
+def sweep_spelt_times(literal: dict[str, str]) -> tuple[dict[str, str], list[str]]:
+    """Hand Hydra the lists of spelt times, such as `horizon=24h,48h`, as texts to sweep over.
+
+    Args:
+        literal: The literal options of a sweep.
+
+    Returns:
+        The other literal options, and overrides that put each list into the group `spelt`.
+    """
+    swept = [name for name in TIME_OPTIONS if "," in literal.get(name, "")]
+    overrides = [
+        f"+{SPELT}.{name}={','.join(map(_quoted, literal[name].split(',')))}" for name in swept
+    ]
+    return {name: value for name, value in literal.items() if name not in swept}, overrides
+
+
+def _quoted(text: str) -> str:
+    return "'" + text.replace("'", "\\'") + "'"
+
+
 def folder_overrides(out: str) -> list[str]:
     """Tell Hydra to make no run folder, and to keep a sweep's own files with the results.
 
@@ -86,5 +107,4 @@ def folder_overrides(out: str) -> list[str]:
     """
     if "${" in out or "\\" in out:
         return ["hydra.run.dir=."]
-    escaped = out.replace("'", "\\'")
-    return ["hydra.run.dir=.", f"hydra.sweep.dir='{escaped}'"]
+    return ["hydra.run.dir=.", f"hydra.sweep.dir={_quoted(out)}"]

@@ -21,6 +21,7 @@ from jaxpdel.model.arrays import Bools
 from jaxpdel.model.errors import InputError, InputWarning
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
+from jaxpdel.model.timing import off_the_roads
 from jaxpdel.model.words import some
 from jaxpdel.operations import advancing, planning, scoring, simulation
 from jaxpdel.operations.logs import complete_from_log
@@ -67,10 +68,11 @@ def _save(inputs: Inputs, result: Result, stops_file: str | None) -> None:
             files["report.html"] = result_page(result, inputs.warnings)
         if result.instance.sites.located:
             files["map.geojson"] = json_text(geojson(result), indent=None)
+    record = result_record(result) | {"warnings": inputs.warnings}
+    if stops_file:
+        record["digests"] = inputs.digests
     say(str(result))
-    save_result(
-        inputs.out, files, result_record(result) | {"warnings": inputs.warnings}, inputs.files
-    )
+    save_result(inputs.out, files, record, inputs.files)
     if result.interrupted:
         raise KeyboardInterrupt
 
@@ -125,12 +127,13 @@ def _tables_beside(log: Path, inputs: Inputs) -> Instance | None:
 
 
 def _complete_tables(inputs: Inputs, instance: Instance, log: StopsTable) -> Instance:
-    """Add the trucks, sites and stock that the log shows to have come since."""
+    """Add the trucks, sites, roads and stock that the log shows to have come since."""
     path, (trucks, sites, goods) = inputs.plan_file, log.unknown
     if goods:
         lacking = f"has goods that the tables lack: {some(goods)}"
         raise InputError(f"{path}: {lacking}; add them to goods")
-    latest = _tables_beside(path, inputs) if sites else None
+    lacks_places = sites or off_the_roads(instance, log.stops).any()
+    latest = _tables_beside(path, inputs) if lacks_places else None
     restock = log.kind is TableKind.OPERATION_LOG or bool(trucks or sites)
     instance, notes = complete_from_log(instance, log.stops, trucks, sites, latest, restock=restock)
     _warn(*(f"{path}: {note}" for note in notes))

@@ -46,7 +46,10 @@ class CommandHelp(NamedTuple):
 
 COMMANDS = {
     "init": CommandHelp(
-        "FOLDER", "Writes a small example to edit.", "goods", "init district goods=true"
+        "FOLDER",
+        "Writes a small example to edit. A FOLDER named like district.xlsx gives a workbook.",
+        "goods",
+        "init district goods=true",
     ),
     "roads": CommandHelp(
         "FOLDER out=NEW",

@@ -10,11 +10,12 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from jaxpdel.cli.arguments import Arguments, folder_overrides
+from jaxpdel.cli.arguments import Arguments, folder_overrides, sweep_spelt_times
 from jaxpdel.cli.config import Config, config_defaults, config_folder
 from jaxpdel.cli.jobs import run_job
-from jaxpdel.cli.overrides import checked_overrides
+from jaxpdel.cli.overrides import checked_overrides, is_sweep
 from jaxpdel.cli.run_folders import warn_of_other_versions
+from jaxpdel.io.output.folders import make_folder
 from jaxpdel.model.errors import InputError
 from jaxpdel.native.cores import usable_cores
 from jaxpdel.planners.registry import ALGORITHMS, algorithm_defaults
@@ -46,6 +47,9 @@ def run_hydra(command: str, arguments: Arguments) -> None:
     overrides = checked_overrides(arguments, [*config_defaults(), "experiment", "launcher"])
     _register_configs(command)
     literal, folder = arguments.literal, str(Path.cwd())
+    if is_sweep(arguments):
+        literal, swept_times = sweep_spelt_times(literal)
+        overrides = overrides + swept_times
 
     @hydra.main(str(config_folder()), "config", version_base="1.3")
     def job(config: DictConfig) -> None:
@@ -64,3 +68,7 @@ def run_hydra(command: str, arguments: Arguments) -> None:
         lines = map(str.strip, f"{error}\n{error.__cause__ or ''}".splitlines())
         said = dict.fromkeys(line for line in lines if line and not line.startswith(DETAILS))
         raise InputError(f"options: {' '.join(said)}") from None
+    except OSError:
+        if "out" in literal:
+            make_folder(out)  # which says what is wrong, if Hydra failed to make that folder
+        raise

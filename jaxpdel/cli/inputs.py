@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from jaxpdel.cli.digests import source_digest, tables_digest
 from jaxpdel.cli.saving import LOG
 from jaxpdel.io.parsing.files import WORKBOOK_SUFFIXES
 from jaxpdel.io.parsing.workbooks import Workbook
@@ -57,6 +58,13 @@ class Inputs:
         """All files that are read, none of which may be overwritten."""
         plan = self.plan_file if self.config["plan"] else None
         return [*self.source.files, *filter(None, [plan, self.log_file])]
+
+    @cached_property
+    def digests(self) -> dict[str, str]:
+        """Digests of the `tables` if any were read, and of the `source` of a user's algorithm."""
+        tables = tables_digest(self.source.instance) if self.source.files else None
+        digests = {"tables": tables, "source": source_digest(self.algorithm)}
+        return {name: digest for name, digest in digests.items() if digest}
 
     def read_stops(self, path: Path, allow_unknown: AllowUnknown) -> StopsTable:
         """Read a plan or a log in the units and with the reading options of the tables.

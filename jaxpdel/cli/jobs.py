@@ -11,6 +11,7 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
+from jaxpdel.cli.arguments import SPELT
 from jaxpdel.cli.commands import COMMANDS
 from jaxpdel.cli.gpus import claim_gpu
 from jaxpdel.cli.inputs import Inputs
@@ -68,7 +69,9 @@ def _start_machine(inputs: Inputs, *, alone: bool, local: bool) -> None:
 
 
 def _run(config: DictConfig, literal: dict[str, str], notes: list[str]) -> None:
-    hydra, values = HydraConfig.get(), as_dict(config) | literal
+    hydra, values = HydraConfig.get(), as_dict(config)
+    literal = literal | values.pop(SPELT, {})
+    values |= literal
     in_a_sweep = hydra.mode == RunMode.MULTIRUN
     options, algorithm, _, source = _run_checks(
         lambda: options_of(config),

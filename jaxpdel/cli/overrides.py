@@ -1,8 +1,10 @@
 """Catch a mistyped option before Hydra does, and name the nearest right one."""
 
 import difflib
+import pkgutil
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from importlib.util import find_spec
 
 from jaxpdel.cli.arguments import SWEEP_FLAGS, Arguments
 from jaxpdel.cli.config import config_folder
@@ -10,6 +12,12 @@ from jaxpdel.model.errors import InputError
 from jaxpdel.planners.registry import ALGORITHMS, DEFAULT, algorithm_defaults
 
 OWN_CONFIGS = ("--config", "-cp", "-cn", "-cd")  # flags that can bring options of any name
+LAUNCHER_EXTRAS = {
+    "joblib": "joblib",
+    "ray": "ray",
+    "slurm": "submitit",
+    "submitit_local": "submitit",
+}
 
 
 def unknown_option(name: str, known: Collection[str]) -> InputError:
@@ -65,6 +73,33 @@ def _check_names(given: dict[str, str], options: Collection[str]) -> None:
             )
 
 
+def _check_launcher(name: str) -> None:
+    extra = LAUNCHER_EXTRAS.get(name)
+    if extra and not any(f"hydra_{extra}_launcher" in each.name for each in _hydra_plugins()):
+        raise InputError(
+            f"option launcher: {name} is not installed; run pip install '.[{extra}]' in jaxpdel's "
+            "folder"
+        )
+
+
+def _hydra_plugins() -> Iterable[pkgutil.ModuleInfo]:
+    plugins = find_spec("hydra_plugins")
+    return pkgutil.iter_modules(plugins.submodule_search_locations) if plugins else ()
+
+
+def is_sweep(arguments: Arguments) -> bool:
+    """Tell whether a command line asks for several runs.
+
+    Args:
+        arguments: Its words.
+
+    Returns:
+        Whether it has `-m` or names an experiment.
+    """
+    names = {word.partition("=")[0] for word in arguments.overrides}
+    return bool(SWEEP_FLAGS & set(arguments.flags)) or "experiment" in names
+
+
 def checked_overrides(arguments: Arguments, options: Collection[str]) -> list[str]:
     """Check the names of the options that the user gave, and prepare them for Hydra.
 
@@ -79,12 +114,14 @@ def checked_overrides(arguments: Arguments, options: Collection[str]) -> list[st
         The overrides for Hydra.
 
     Raises:
-        InputError: An option does not exist, or belongs to an algorithm that will not run.
+        InputError: An option does not exist or belongs to an algorithm that will not run, or the
+            launcher is not installed.
     """
     given = dict(word.partition("=")[::2] for word in arguments.overrides)
     own_configs = any(flag.startswith(OWN_CONFIGS) for flag in arguments.flags)
     if not own_configs:
         _check_names(given, options)
-    if not (SWEEP_FLAGS & set(arguments.flags) or "experiment" in given):
+        _check_launcher(given.get("launcher", ""))
+    if not is_sweep(arguments):
         return arguments.overrides
     return [re.sub(r"^(?=algorithm\.(?!_target_=))", "++", word) for word in arguments.overrides]

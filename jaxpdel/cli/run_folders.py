@@ -25,11 +25,13 @@ def run_folder_name(inputs: Inputs) -> str:
 
     Returns:
         A readable name, such as "ma-accurate-rtt20-seed0-8482b47a2a". It is the same exactly when
-        the config, the content of the input files and the version of jaxpdel are.
+        the config, the input files, the source of a user's algorithm and jaxpdel's version are.
     """
     config, algorithm = inputs.config, describe(inputs.algorithm)
     values = {name: value for name, value in config.items() if name not in NOT_PART_OF_A_RESULT}
     values |= {"algorithm": algorithm, "version": __version__}
+    if "source" in inputs.digests:
+        values["source"] = inputs.digests["source"]
     digest = hashlib.sha256(json.dumps(values, sort_keys=True, default=str).encode())
     for file in [*inputs.source.files, *filter(None, [config["plan"]])]:
         with suppress(OSError):  # reading it will say what is wrong

@@ -1,8 +1,12 @@
 """Turn the config that Hydra has composed into checked options and an algorithm."""
 
-from dataclasses import fields, is_dataclass
+import inspect
+from contextlib import suppress
+from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
+from hydra.core.hydra_config import HydraConfig
 from hydra.utils import get_class
 from omegaconf import DictConfig, OmegaConf
 
@@ -63,9 +67,32 @@ def check_machine(config: DictConfig) -> None:
             checks.count("cores", 1, 1024)
 
 
+def _options_taken_by(kind: Any) -> set[str] | None:
+    """Name the keywords of an algorithm's class, or give None if it takes any."""
+    parameters = inspect.signature(kind).parameters.values()
+    takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters)
+    return None if takes_any else {each.name for each in parameters}
+
+
+def _options_of_all_algorithms() -> set[str]:
+    """Name the options of the shipped algorithms, and of those in the user's config folders."""
+    names = {option for own in algorithm_defaults().values() for option in own}
+    for source in HydraConfig.get().runtime.config_sources:
+        for file in (
+            Path(source.path, "algorithm").glob("*.yaml") if source.schema == "file" else ()
+        ):
+            with suppress(Exception):  # that algorithm's own job will say what is wrong with it
+                config: Any = OmegaConf.load(file)
+                names |= set(config)
+                names |= _options_taken_by(get_class(config._target_)) or set()
+    return names
+
+
 def _drop_options_of_others(kind: Any, options: dict[str, Any]) -> dict[str, Any]:
-    shipped = {option for own in algorithm_defaults().values() for option in own}
-    others = shipped - {option.name for option in fields(kind)}
+    own = _options_taken_by(kind)
+    if own is None or own >= set(options):
+        return options
+    others = _options_of_all_algorithms() - own
     if left_out := ", ".join(f"algorithm.{name}" for name in options if name in others):
         say(f"{kind.__name__} has no {left_out}, which applies to the sweep's other algorithms")
     return {name: value for name, value in options.items() if name not in others}
@@ -87,7 +114,7 @@ def algorithm_of(config: DictConfig, *, in_a_sweep: bool) -> Algorithm:
     options = as_dict(config.algorithm)
     try:
         kind = get_class(options.pop("_target_"))
-        if in_a_sweep and is_dataclass(kind):
+        if in_a_sweep:
             options = _drop_options_of_others(kind, options)
         return kind(**options)
     except (ImportError, KeyError, TypeError) as error:

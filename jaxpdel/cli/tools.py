@@ -1,6 +1,8 @@
 """The commands that need no Hydra config: `init`, `roads`, `report` and `bench`."""
 
+import csv
 import math
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +12,8 @@ from jaxpdel.cli.overrides import unknown_option
 from jaxpdel.cli.saving import save_tables
 from jaxpdel.cli.terminal import progress_bar, say
 from jaxpdel.io.output.folders import write_together
+from jaxpdel.io.output.writing import workbook_bytes
+from jaxpdel.io.parsing.files import WORKBOOK_SUFFIXES
 from jaxpdel.io.parsing.options import ReadOptions
 from jaxpdel.io.tables.finding import BUNDLED
 from jaxpdel.io.tables.instances import read, read_source
@@ -53,6 +57,14 @@ def _numbers(options: dict[str, str], *names: str) -> dict[str, float]:
     return numbers
 
 
+def _cells_of(table: bytes) -> list[list[str | float]]:
+    """Split a bundled CSV file into cells, with its numbers as numbers."""
+    return [
+        [float(cell) if re.fullmatch(r"-?\d+(\.\d+)?", cell) else cell for cell in row]
+        for row in csv.reader(table.decode().splitlines())
+    ]
+
+
 def init(arguments: Arguments) -> None:
     """Write a small example instance for the user to edit.
 
@@ -63,10 +75,16 @@ def init(arguments: Arguments) -> None:
     folder = _folder(options, "init")
     example = BUNDLED / ("valley" if _flag(options, "goods") else "example")
     files = {file.name: file.read_bytes() for file in sorted(example.iterdir())}
+    if folder.suffix.lower() in WORKBOOK_SUFFIXES and not folder.is_dir():
+        tables = {Path(name).stem: _cells_of(content) for name, content in files.items()}
+        folder, files = folder.parent, {folder.name: workbook_bytes(tables)}
     if there := [name for name in files if (folder / name).exists()]:
         raise InputError(f"{folder / there[0]}: already exists, and is left as it is")
     write_together(folder, files)
-    say(f"wrote {', '.join(files)} in {folder}; edit them, then run jaxpdel plan on that folder")
+    advice = "it, then run jaxpdel plan on that file"
+    if len(files) > 1:
+        advice = "them, then run jaxpdel plan on that folder"
+    say(f"wrote {', '.join(files)} in {folder}; edit {advice}")
 
 
 def _roads_summary(before: Instance, after: Instance, km: float) -> str:

@@ -110,6 +110,18 @@ class Calendar:
         nights = np.floor(done / self.shift - SLACK)
         return np.maximum(self._opening + done + nights * (self.day - self.shift), time)
 
+    def dusk(self, days: float) -> float:
+        """Find the moment at which a working day ends.
+
+        Args:
+            days: Which one: 1 for the day of time 0, 2 for the next, and so on. `working` reads
+                that many times `shift` from then until the next morning.
+
+        Returns:
+            The moment.
+        """
+        return self._opening + (days - 1) * self.day + self.shift
+
     def shifts(self, now: float) -> tuple[float, float, float, float]:
         """Describe the working days ahead in four numbers, for the native code and the page.
 

@@ -1,12 +1,13 @@
 """The rule for stock: what each site and truck holds as the stops of a plan are made.
 
 Stops are served in the order of their arrival. A load takes at most what is there and what fits,
-and an unload gives at most what is on board. Only areas take deliveries, and what an area has
-beyond its demand may be loaded again.
+in whole steps of its good, and an unload gives at most what is on board. Only areas take
+deliveries, and what an area has beyond its demand may be loaded again.
 """
 
 import math
 from dataclasses import replace
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from jaxpdel.model.arrays import Floats, Ints, by_good
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.pytrees import AREA, NOTHING
+from jaxpdel.model.steps import counting_steps, in_steps
 from jaxpdel.model.stops import Stops
 
 ROUNDING = 1e-11  # share of an amount that float64 and twelve written digits may be off by
@@ -73,6 +75,15 @@ def move_goods(instance: Instance, stops: Stops) -> Inventory:
                 room = min(room, (limit - used) / of_one_unit[good])
         return max(room, 0)
 
+    steps = cache(partial(counting_steps, instance))
+
+    def in_whole_steps(room: float, asked: float, good: int) -> float:
+        """Round the room down, unless the load itself was not asked for in whole steps."""
+        step = steps()[good]
+        if not step or in_steps(asked, step) % 1:
+            return room
+        return math.floor(in_steps(room, step)) / (1 / step)  # 3 / 10 is 0.3, and 3 * 0.1 is not
+
     amount, limits = np.zeros(len(stops)), {}
     order = _serving_order(stops)
     served = stops[order]
@@ -81,8 +92,11 @@ def move_goods(instance: Instance, stops: Stops) -> Inventory:
         on_board = cargo[truck]
         at_site = (received if kind[site] == AREA else stock)[site]
         full_load = capacities[truck][0] / weight[good]
+        tolerance = min(10 * NOTHING * full_load, max(1e-3 * abs(asked), LARGEST_RESIDUE))
         if asked > 0:
             there, room = max(at_site[good] - demand[site][good], 0), room_for(good, truck)
+            if asked > room + tolerance:
+                room = in_whole_steps(room, asked, good)
             moved = asked if asked <= min(room, there) * (1 + ROUNDING) else min(room, there)
             cause = f"the truck has room for {room:g}" if room < there else f"{there:g} is there"
             at_site[good] = _remainder(at_site[good], moved)
@@ -96,7 +110,6 @@ def move_goods(instance: Instance, stops: Stops) -> Inventory:
         else:
             moved, cause = 0, "only an area takes deliveries"
         amount[row] = moved
-        tolerance = min(10 * NOTHING * full_load, max(1e-3 * abs(asked), LARGEST_RESIDUE))
         if abs(moved - asked) > tolerance:
             limits[row] = cause
     return Inventory(

@@ -7,27 +7,29 @@ import numpy as np
 
 from jaxpdel.dispatch.findings import Findings, finding_lines
 from jaxpdel.dispatch.orders import spell_load
-from jaxpdel.model.arrays import Floats
+from jaxpdel.model.arrays import Bools, Floats
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.inventory import move_goods
-from jaxpdel.model.roads import Roads
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import arrivals_of, first_stops
 from jaxpdel.model.words import counted, some
 from jaxpdel.operations.driving import drive_until, turn_back
 from jaxpdel.operations.findings import collect_findings
-from jaxpdel.operations.learning import learn_road_times
+from jaxpdel.operations.learning import Learnt, learn_road_times
 from jaxpdel.operations.reported_plan import (
     ReportedPlan,
     drop_past_rows,
+    last_booked_reports,
     require_roads,
     start_of,
     stop_at_closures,
     warn_of_edited_arrivals,
+    warn_of_later_reports,
     with_real_amounts,
 )
 from jaxpdel.operations.reports import Reports, arrivals_by_reports, find_stretches
+from jaxpdel.operations.unreported_legs import UnreportedLegs, unreported_legs
 from jaxpdel.operations.violations import as_messages, goods_violations, places_of
 
 
@@ -59,15 +61,15 @@ class Advance:
 
 
 def _apply_reports(
-    instance: Instance, reported: ReportedPlan, now: float
-) -> tuple[Stops, Roads, list[str]]:
-    """Give the plan with its real amounts and arrivals, the measured roads, and any warnings."""
+    instance: Instance, reported: ReportedPlan, now: float, earlier: dict[int, UnreportedLegs]
+) -> tuple[Stops, Learnt]:
+    """Give the plan with its real amounts and arrivals, and what they show of the roads."""
     plan, reports, places = reported.plan, reported.reports, reported.places
     real = with_real_amounts(instance, reported)
     stretches = find_stretches(instance, real, reports.arrival, places)
     past = [stretch for stretch in stretches if stretch.until <= now]
-    roads, contradictions = learn_road_times(instance, real, past, places)
-    measured = replace(instance, roads=roads)
+    learnt = learn_road_times(instance, real, past, places, earlier)
+    measured = replace(instance, roads=learnt.roads)
     arrival = arrivals_by_reports(measured, real, stretches)
 
     # A stop whose amount is reported has been made, even if the roads say that it lies ahead.
@@ -77,7 +79,14 @@ def _apply_reports(
         known_arrival = np.where(made_early, now, reports.arrival)
         stretches = find_stretches(instance, real, known_arrival, places)
         arrival = arrivals_by_reports(measured, real, stretches)
-    return replace(real, arrival=arrival), roads, contradictions
+    return replace(real, arrival=arrival), learnt
+
+
+def _got_through(instance: Instance, reported: ReportedPlan) -> Bools:
+    """Mark the trucks that have reported, on a route that goes on from where they were heading."""
+    plan, trucks = reported.plan, np.arange(len(instance.trucks.name))
+    goes_on = plan.truck[plan.first & (plan.site == instance.trucks.site[plan.truck])]
+    return np.isin(trucks, goes_on) & np.isin(trucks, plan.truck[reported.has_report])
 
 
 def _with_idle_trucks(instance: Instance, plan: Stops) -> Stops:
@@ -86,8 +95,8 @@ def _with_idle_trucks(instance: Instance, plan: Stops) -> Stops:
     return plan.joined(replace(idle, arrival=arrivals_of(instance, idle)))
 
 
-def _warn_of_estimates(before: Instance, roads: Roads, finished_at: Floats) -> list[str]:
-    unreported = roads.unknown & (roads.estimate == before.roads.estimate)
+def _warn_of_estimates(before: Instance, learnt: Learnt, finished_at: Floats) -> list[str]:
+    unreported = learnt.roads.unknown & ~learnt.reported
     driven = np.flatnonzero(np.isfinite(finished_at) & unreported)
     names = [before.road_name(road) for road in driven]
     if not names:
@@ -133,33 +142,35 @@ def advance(
     """
     places = list(places or places_of(instance, plan))
     reported = ReportedPlan(plan, reports or Reports.none(len(plan)), places)
-    began = start_of(instance, plan)
+    began, log = start_of(instance, plan), log or Stops.none()
     instance = instance.at(max(began, instance.now))
     if not now >= instance.now:
         raise InputError(f"option now: {now:g} is before the plan's start at {instance.now:g}")
     older = began < instance.now * (1 - 1e-9)
+    last_report = last_booked_reports(instance, reported, log)
     reported, notes = drop_past_rows(instance, reported, log) if older else (reported, [])
     has_reports = reported.has_report.any()
 
-    # A truck that has reported from beyond a closed road got through.
-    reporting = reported.plan.truck[reported.has_report]
-    start, turns = turn_back(instance, but=np.isin(np.arange(len(instance.trucks.name)), reporting))
+    start, turns = turn_back(instance, but=_got_through(instance, reported))
     require_roads(instance, start, reported)
     reported, waits = stop_at_closures(start, reported)
     notes += turns
     if not (has_reports or older):
         notes += warn_of_edited_arrivals(start, reported, edited=edited)
 
-    real, roads, contradictions = _apply_reports(start, reported, now)
+    earlier = unreported_legs(start, log, began, last_report) if has_reports else {}
+    real, learnt = _apply_reports(start, reported, now, earlier)
+    roads = learnt.roads
     made = real.arrival <= now
     so_far, inventory = reported[made], move_goods(start, real[made])
-    notes += contradictions + [why for row, why in sorted(waits.items()) if made[row]]
+    notes += warn_of_later_reports(start, reported[~made], now)
+    notes += learnt.warnings + [why for row, why in sorted(waits.items()) if made[row]]
     notes += as_messages(goods_violations(start, real[made], inventory), so_far.places)
     stops = replace(real, amount=real.amount.copy())
     stops.amount[made] = inventory.amount
 
     driven = drive_until(start, _with_idle_trucks(replace(start, roads=roads), stops), now)
-    notes += _warn_of_estimates(start, roads, driven.finished_at)
+    notes += _warn_of_estimates(start, learnt, driven.finished_at)
     findings = collect_findings(start, roads, so_far, stops[made])
-    log = (log or Stops.none()).then(driven.done)
+    log = log.then(driven.done)
     return Advance(replace(driven.instance, roads=roads), driven.done, log, notes, findings)

@@ -1,76 +1,141 @@
 """Learn the roads' times from the arrivals that drivers report."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from jaxpdel.model.arrays import Ints
+from jaxpdel.model.arrays import Bools, Floats, Ints
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.roads import Roads
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import legs_of
 from jaxpdel.operations.reports import Stretch
+from jaxpdel.operations.unreported_legs import UnreportedLegs
 
-AGREEMENT = 0.02  # share by which a report may differ from a recorded time without a warning
+AGREEMENT = 0.02  # share by which a report may differ from the roads' times without a warning
+MOST_SWEEPS = 200
+LEAST_SHARE = 0.05  # of its estimate that a road keeps when reports contradict each other
+
+
+class _Measurement(NamedTuple):
+    """What a report says: driving these roads, of which one may come twice, took so long."""
+
+    roads: Ints
+    took: float
+    place: str
+
+
+class Learnt(NamedTuple):
+    """What the reports have shown of the roads.
+
+    Attributes:
+        roads: The roads with their new times and estimates.
+        reported: `[R]` Whether a report covers the road.
+        warnings: One for each report that the roads' times could not be made to agree with.
+    """
+
+    roads: Roads
+    reported: Bools
+    warnings: list[str]
+
+
+def _measurements(
+    instance: Instance,
+    plan: Stops,
+    stretches: list[Stretch],
+    places: Sequence[str],
+    earlier: Mapping[int, UnreportedLegs],
+) -> list[_Measurement]:
+    """Take the handling and the nights out of each stretch, and put the earliest first."""
+    without_driving, first = legs_of(instance, plan, 0 * instance.roads.believed), plan.first
+    road, handling = without_driving.road, without_driving.duration
+    elapsed = np.where(first & (road != NO_ROAD), instance.trucks.elapsed[plan.truck], 0)
+    found = []
+    for rows, since, until in sorted(stretches, key=lambda stretch: stretch.until):
+        driven = road[rows][road[rows] != NO_ROAD]
+        took = instance.calendar.worked(since, until) - handling[rows].sum() + elapsed[rows].sum()
+        if first[rows.start] and (before := earlier.get(plan.truck[rows.start])):
+            driven, took = np.append(before.roads, driven), took + before.booked
+        if len(driven):
+            found.append(_Measurement(driven, took, places[rows.stop - 1]))
+    return found
+
+
+def _fit_estimates(estimate: Floats, sums: list[tuple[Ints, float]]) -> None:
+    """Scale estimates until each list of roads has its sum, by iterative proportional fitting."""
+    least = np.zeros_like(estimate)
+    for sweep in range(MOST_SWEEPS):
+        before = estimate.copy()
+        for roads, total in sums:
+            if (expected := estimate[roads].sum()) > 0:
+                estimate[roads] = np.maximum(estimate[roads] * (total / expected), least[roads])
+        if sweep == 0:
+            least = LEAST_SHARE * np.minimum(before, estimate)
+        if all(np.isclose(estimate[roads].sum(), total, 1e-9, 0) for roads, total in sums):
+            break
 
 
 def learn_road_times(
-    instance: Instance, plan: Stops, stretches: list[Stretch], places: Sequence[str]
-) -> tuple[Roads, list[str]]:
+    instance: Instance,
+    plan: Stops,
+    stretches: list[Stretch],
+    places: Sequence[str],
+    earlier: Mapping[int, UnreportedLegs],
+) -> Learnt:
     """Measure the roads of each stretch between two reports.
 
     The stretch's working time, less its handling and its known roads, becomes the time of its one
-    unknown road, or scales the estimates of several. Stretches with one unknown road go first,
-    since they may leave only one in another. A recorded time is never changed.
+    unknown road. Such stretches go first, since they may leave only one in another. The estimates
+    of the other stretches are scaled to fit all of them at once. A recorded time is never changed.
 
     Args:
         instance: The operation at the plan's start.
         plan: The plan, with its real amounts.
         stretches: The stretches that have been driven.
         places: Where each row of the plan was written, for the warnings.
+        earlier: By truck, the legs of the log that its first report covers too.
 
     Returns:
-        The roads as measured, and a warning for each report that contradicts a known time.
+        The roads as measured.
     """
-    roads, trucks, calendar = instance.roads, instance.trucks, instance.calendar
-    time, estimate, notes = roads.time.copy(), roads.estimate.copy(), []
-    without_driving = legs_of(instance, plan, 0 * roads.believed)
-    road, handling = without_driving.road, without_driving.duration
-    driven_earlier = np.where(plan.first & (road != NO_ROAD), trucks.elapsed[plan.truck], 0)
+    roads, notes = instance.roads, []
+    time, estimate = roads.time.copy(), roads.estimate.copy()
+    waiting = _measurements(instance, plan, stretches, places, earlier)
+    reported = np.zeros(len(time), bool)
+    for each in waiting:
+        reported[each.roads] = True
 
-    def roads_of(stretch: Stretch) -> Ints:
-        return road[stretch.rows][road[stretch.rows] != NO_ROAD]
+    def unknown_legs(each: _Measurement) -> Ints:
+        return each.roads[np.isnan(time[each.roads])]
 
-    def unknown_roads(stretch: Stretch) -> list[int]:
-        driven = roads_of(stretch)
-        return sorted(set(driven[np.isnan(time[driven])].tolist()))
+    def warn(each: _Measurement, objection: str) -> None:
+        names = ", ".join(instance.road_name(r) for r in dict.fromkeys(each.roads.tolist()))
+        notes.append(f"{each.place}: by this report {names} took {each.took:g}, but {objection}")
 
-    def measure(stretch: Stretch) -> None:
-        rows, driven, unknown = stretch.rows, roads_of(stretch), unknown_roads(stretch)
-        worked = calendar.worked(stretch.since, stretch.until)
-        took = worked - handling[rows].sum() + driven_earlier[rows].sum()
-        known, unknown_legs = np.nansum(time[driven]), driven[np.isnan(time[driven])]
-        contradicts = took <= known if unknown else abs(took - known) > AGREEMENT * known
-        if contradicts:
-            names = ", ".join(instance.road_name(r) for r in dict.fromkeys(driven.tolist()))
-            origin = "recorded" if np.isfinite(roads.time[driven]).any() else "already reported"
-            notes.append(
-                f"{places[rows.stop - 1]}: by this report {names} took {took:g}, but "
-                f"{'at least ' if unknown else ''}{known:g} is {origin}; that is left as it is"
-            )
-        elif len(unknown) == 1:
-            time[unknown] = (took - known) / len(unknown_legs)
-        elif unknown and (expected := estimate[unknown_legs].sum()) > 0:
-            estimate[unknown] *= (took - known) / expected
+    def time_left(each: _Measurement) -> float | None:
+        """Give the time that the unknown roads took, or None if the known ones contradict it."""
+        known, unknown = np.nansum(time[each.roads]), len(unknown_legs(each)) > 0
+        if each.took <= known if unknown else abs(each.took - known) > AGREEMENT * known:
+            origin = "recorded" if np.isfinite(roads.time[each.roads]).any() else "already reported"
+            at_least = "at least " if unknown else ""
+            warn(each, f"{at_least}{known:g} is {origin}; that is left as it is")
+            return None
+        return each.took - known
 
-    waiting = [stretch for stretch in stretches if len(roads_of(stretch))]
-    waiting.sort(key=lambda stretch: stretch.until)
-    while simple := [stretch for stretch in waiting if len(unknown_roads(stretch)) <= 1]:
-        waiting = [stretch for stretch in waiting if len(unknown_roads(stretch)) > 1]
-        for stretch in simple:
-            measure(stretch)
-    for stretch in waiting:
-        measure(stretch)
-    return replace(roads, time=time, estimate=estimate), notes
+    while simple := [each for each in waiting if len(set(unknown_legs(each))) <= 1]:
+        waiting = [each for each in waiting if len(set(unknown_legs(each))) > 1]
+        for each in simple:
+            left, legs = time_left(each), unknown_legs(each)
+            if left is not None and len(legs):
+                time[legs] = left / len(legs)
+
+    shared = [(each, left) for each in waiting if (left := time_left(each)) is not None]
+    _fit_estimates(estimate, [(unknown_legs(each), left) for each, left in shared])
+    for each, left in shared:
+        fitted = each.took - left + estimate[unknown_legs(each)].sum()
+        if abs(fitted - each.took) > AGREEMENT * each.took:
+            warn(each, f"other reports make it {fitted:.4g}, and the estimates follow those")
+    return Learnt(replace(roads, time=time, estimate=estimate), reported, notes)

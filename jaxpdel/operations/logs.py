@@ -1,6 +1,6 @@
 """Complete an operation's first tables with what its log shows to have joined later."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -8,8 +8,10 @@ from jaxpdel.model.arrays import Bools, Floats, append_rows, by_good
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.inventory import least_opening_amounts
 from jaxpdel.model.pytrees import AREA, JUNCTION, NO_ROAD, WAREHOUSE
+from jaxpdel.model.roads import Roads
 from jaxpdel.model.sites import Sites
 from jaxpdel.model.stops import Stops
+from jaxpdel.model.timing import roads_into
 from jaxpdel.model.trucks import Trucks
 from jaxpdel.model.words import some
 
@@ -44,6 +46,32 @@ def _with_joined_trucks(trucks: Trucks, log: Stops, names: tuple[str, ...]) -> T
     return append_rows(trucks, names, site=site, capacity=np.inf, volume=np.inf, road=NO_ROAD)
 
 
+def _with_joined_roads(
+    instance: Instance, log: Stops, latest: Instance, old_sites: int
+) -> tuple[Roads, list[str]]:
+    """Add the latest tables' roads between sites that the first tables do not join."""
+    roads, new = instance.roads, latest.roads
+    number = {name: site for site, name in enumerate(instance.sites.name)}
+    site = np.array([number.get(name, -1) for name in latest.sites.name])
+    source, target = site[new.source], site[new.target]
+    joined = (source >= 0) & (target >= 0)
+    for ends in ((source, target), (target, source)):
+        joined[joined] = roads.joining(*(end[joined] for end in ends), closed_too=True) == NO_ROAD
+    new = replace(new, source=source, target=target)
+    columns = {
+        each.name: np.append(getattr(roads, each.name), getattr(new, each.name)[joined])
+        for each in fields(roads)
+    }
+    # A road that the log has driven was open then, even if it has been closed since.
+    completed = Roads(**columns)
+    driven = roads_into(replace(instance, roads=completed), log)
+    completed.open[driven[driven >= len(roads.source)]] = True
+    between_old_sites = np.flatnonzero(joined & (np.maximum(source, target) < old_sites))
+    names = [latest.road_name(road) for road in between_old_sites]
+    note = "roads that joined later count from the start, as the tables beside the log have them"
+    return completed, [f"{note}: {some(names)}"] if names else []
+
+
 def _top_up(held: Floats, needed: Floats, allowed: Bools) -> Bools:
     """Raise what is `held` to what is `needed` in the `allowed` rows, and say which rows rose."""
     short = allowed[:, None] & (needed > held * (1 + 1e-6) + 1e-3)
@@ -60,14 +88,15 @@ def complete_from_log(
     *,
     restock: bool,
 ) -> tuple[Instance, list[str]]:
-    """Add the trucks, sites and stock that a whole log needs, so that it can be scored.
+    """Add the trucks, sites, roads and stock that a whole log needs, so that it can be scored.
 
     Args:
         instance: The tables that the operation began with.
         log: Its stops. Trucks and sites that joined later are numbered after the instance's own.
         trucks: The names of the trucks that joined.
         sites: The names of the sites that joined.
-        latest: The operation's latest tables, if there are any. They tell a new area's needs.
+        latest: The operation's latest tables, if there are any. They tell a new area's needs, and
+            the new roads.
         restock: Whether goods that the log takes from a warehouse or a truck, beyond what was
             there, are taken to have come in.
 
@@ -81,6 +110,9 @@ def complete_from_log(
             f"trucks that the tables lack are taken to carry what the log says: {some(trucks)}"
         )
     completed = replace(instance, sites=all_sites, trucks=fleet)
+    if latest:
+        roads, new_roads = _with_joined_roads(completed, log, latest, len(instance.sites.name))
+        completed, notes = replace(completed, roads=roads), notes + new_roads
     stock, cargo = least_opening_amounts(completed, log)
     warehouses = (restock | np.isin(all_sites.name, sites)) & (all_sites.kind == WAREHOUSE)
     more_stock = _top_up(by_good(all_sites.stock), stock, warehouses)

@@ -7,12 +7,12 @@ from jaxpdel.dispatch.calls import calls_to_make
 from jaxpdel.dispatch.sensitivity import roads_that_matter
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
-from jaxpdel.operations.driving import drive
 from jaxpdel.operations.fingerprint import fingerprint_of, rest_if_no_news
 from jaxpdel.operations.preparing import make_task, starting_point, wants_bound
 from jaxpdel.operations.remaining_orders import remaining_orders
 from jaxpdel.operations.replanning import changed_trucks, keep_old_routes
 from jaxpdel.operations.result import Result
+from jaxpdel.operations.solutions import drive_solution
 from jaxpdel.planners.background import in_background
 from jaxpdel.planners.bound import bound_of
 from jaxpdel.planners.clock import Clock, stop_on_interrupt
@@ -65,7 +65,8 @@ def plan(
         The plan in `stops`, with its loss and what a dispatcher should know of it.
 
     Raises:
-        InputError: An option is out of its range, or the algorithm cannot model the instance.
+        InputError: An option is out of its range, the algorithm cannot model the instance, or
+            its plan cannot be driven.
 
     Example:
         >>> import jaxpdel
@@ -96,7 +97,7 @@ def plan(
             stop.set()  # or the bound would work on
             raise
 
-        stops, changed, calls = drive(instance, solution.plan), None, None
+        stops, changed, calls = drive_solution(instance, solution), None, None
         if ahead and solution.call_cost:
             stops = keep_old_routes(instance, ahead, stops, horizon, solution.call_cost)
         if ahead is not None:

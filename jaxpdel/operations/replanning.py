@@ -8,10 +8,10 @@ from jaxpdel.model.arrays import Bools
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.loss import loss_per_delay
 from jaxpdel.model.pytrees import NOTHING
+from jaxpdel.model.steps import counting_steps
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import arrivals_of, off_the_roads
 from jaxpdel.operations.driving import drive
-from jaxpdel.planners.native_instance import counting_steps
 
 
 def _orders_differ(instance: Instance, old: Stops, new: Stops) -> Bools:

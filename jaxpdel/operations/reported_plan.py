@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jaxpdel.model.arrays import Bools
+from jaxpdel.model.arrays import Bools, Floats
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.pytrees import AREA, NO_ROAD
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import legs_of, roads_into
+from jaxpdel.model.words import counted, some
 from jaxpdel.operations.remaining_orders import rows_ahead
 from jaxpdel.operations.reports import Reports
 from jaxpdel.operations.violations import Violation, as_messages, route_violations
@@ -67,8 +68,59 @@ def start_of(instance: Instance, plan: Stops) -> float:
     return float(earliest if idle.any() else min(earliest, instance.now))
 
 
+def _booked(reported: ReportedPlan, log: Stops) -> Bools:
+    """Mark the rows whose report the log agrees with, since an earlier advance has read it."""
+    plan, (arrival, amount) = reported.plan, reported.reports
+    booked, logged_rows = np.zeros(len(plan), bool), log.rows_of(plan.truck.max(initial=-1) + 1)
+    for row in np.flatnonzero(reported.has_report):
+        logged = log[logged_rows[plan.truck[row]]]
+        alike = logged.site == plan.site[row]
+        if np.isfinite(arrival[row]):
+            alike &= np.isclose(logged.arrival, arrival[row], rtol=1e-9)
+        if np.isfinite(amount[row]):
+            same_good = (logged.good == plan.good[row]) | (amount[row] == 0)
+            alike &= same_good & np.isclose(abs(logged.amount), abs(amount[row]))
+        booked[row] = alike.any()
+    return booked
+
+
+def last_booked_reports(instance: Instance, reported: ReportedPlan, log: Stops) -> Floats:
+    """Find each truck's last reported arrival that an earlier advance has read.
+
+    Args:
+        instance: The tables.
+        reported: The plan, with all its reports.
+        log: The stops that the tables have booked.
+
+    Returns:
+        `[V]` Its moment, or minus infinity if there is none.
+    """
+    rows = _booked(reported, log) & np.isfinite(reported.reports.arrival)
+    last = np.full(len(instance.trucks.name), -np.inf)
+    np.maximum.at(last, reported.plan.truck[rows], reported.reports.arrival[rows])
+    return last
+
+
+def warn_of_later_reports(instance: Instance, ahead: ReportedPlan, now: float) -> list[str]:
+    """Name the reports that an advance does not reach.
+
+    Args:
+        instance: The calendar.
+        ahead: The rows of the plan that lie after the new moment.
+        now: The moment that is advanced to.
+
+    Returns:
+        One warning for all of them, or none if there are none.
+    """
+    places = [ahead.places[row] for row in np.flatnonzero(ahead.has_report)]
+    if not places:
+        return []
+    moment, listed = instance.calendar.text(now), some([f"({place})" for place in places], 3)
+    return [f"not yet booked: {counted(len(places), 'report')} from after {moment} {listed}"]
+
+
 def drop_past_rows(
-    instance: Instance, reported: ReportedPlan, log: Stops | None
+    instance: Instance, reported: ReportedPlan, log: Stops
 ) -> tuple[ReportedPlan, list[str]]:
     """Cut a plan that is older than the tables down to what they have not yet booked.
 
@@ -83,8 +135,11 @@ def drop_past_rows(
     plan, reports = reported.plan, reported.reports
     ahead, served = rows_ahead(instance, plan, log)
     behind = ~ahead | served
+    unread = reports.arrival > instance.now * (1 + 1e-9)
+    if len(log):
+        unread |= reported.has_report & ~_booked(reported, log)
     late = _each(
-        behind & (reports.arrival > instance.now * (1 + 1e-9)),
+        behind & unread,
         "the tables have this stop behind them already, so its report is not read; advance "
         "from the tables before",
     )

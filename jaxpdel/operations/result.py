@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from jaxpdel.dispatch.calls import Call, call_lines
+from jaxpdel.dispatch.nights import Night, night_lines, nights_on_the_road
 from jaxpdel.dispatch.orders import DriversSheet, drivers_sheets
 from jaxpdel.dispatch.sensitivity import SensitiveRoad
 from jaxpdel.dispatch.shortages import Shortage, find_shortages, shortage_lines
@@ -165,6 +166,11 @@ class Result:
         return drivers_sheets(self.instance, self.stops)
 
     @cached_property
+    def nights(self) -> list[Night]:
+        """Each end of a working day at which a truck is on the road between two sites."""
+        return nights_on_the_road(self.instance, self.stops, self.horizon)
+
+    @cached_property
     def road_shapes(self) -> Shapes:
         """The longitudes and latitudes along each road that has a shape, by the road's number."""
         return road_shapes(self.instance)
@@ -194,6 +200,7 @@ class Result:
         if shares := [f"{good} {percent(share)}" for good, share in self.met_by_good.items()]:
             lines.append(f"met of each good: {some(shares, 20)}")
         lines += shortage_lines(self.short)
+        lines += night_lines(self.instance, self.nights)
         if self.periods:
             lines.append(f"periods: {len(self.periods)}; roads known: {self.periods[-1].known:.0%}")
         if self.roads_that_matter:

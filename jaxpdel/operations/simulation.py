@@ -12,11 +12,12 @@ from jaxpdel.model.loss import site_losses
 from jaxpdel.model.pytrees import NOTHING
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import first_stops
-from jaxpdel.operations.driving import drive, drive_until
+from jaxpdel.operations.driving import PartlyDriven, drive, drive_until
 from jaxpdel.operations.first_estimates import hide_times
 from jaxpdel.operations.options import MOST_PERIODS, Options
 from jaxpdel.operations.preparing import make_task, starting_point, wants_bound
 from jaxpdel.operations.result import Period, Result
+from jaxpdel.operations.solutions import drive_solution
 from jaxpdel.planners.bound import bound_of
 from jaxpdel.planners.clock import Clock, stop_on_interrupt
 from jaxpdel.planners.registry import DEFAULT, as_algorithm, describe
@@ -44,6 +45,13 @@ def _work_remains(instance: Instance, horizon: float) -> bool:
     negligible = NOTHING * np.minimum(smallest_truckload, by_good(sites.demand).max(axis=0))
     deliverable = by_good(sites.unmet).any(axis=0) & (at_hand > negligible)
     return bool(instance.now < horizon and deliverable.any())
+
+
+def _untimed_rest(driven: PartlyDriven) -> Stops:
+    """Give the stops that remain as a plan of their own, which begins where each truck is."""
+    rest, starts = driven.remaining, first_stops(driven.instance)
+    elsewhere = rest.truck[rest.first & (rest.site != starts.site[rest.truck])]
+    return starts[elsewhere].joined(replace(rest, arrival=np.zeros(len(rest))))
 
 
 def simulate(
@@ -119,13 +127,13 @@ def simulate(
             )
             solution = algorithm.solve(task)
             end = horizon if stop.is_set() else end
-            driven = drive_until(believed, drive(believed, solution.plan, real_times), end)
+            driven = drive_until(believed, drive_solution(believed, solution, real_times), end)
             log = log.then(driven.done)
 
             # A later plan must not learn real times from this one's arrivals or decoded amounts.
             previous = None
             if isinstance(solution.plan, Stops):
-                previous = replace(driven.remaining, arrival=0 * driven.remaining.arrival)
+                previous = _untimed_rest(driven)
             known_from = np.minimum(known_from, driven.finished_at)
             learnt = np.where(np.isfinite(known_from), real_times, np.nan)
             after = replace(driven.instance, roads=replace(believed.roads, time=learnt))

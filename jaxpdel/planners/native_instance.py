@@ -4,43 +4,12 @@ import numpy as np
 
 from jaxpdel.kernels.paths import Ways
 from jaxpdel.model.arrays import Floats, by_good
-from jaxpdel.model.errors import InputError
 from jaxpdel.model.instance import Instance
+from jaxpdel.model.steps import in_steps
 from jaxpdel.native import _native
 
-STEPS = (1.0, 0.1, 0.01, 0.001)
 FINEST = 2.0**-48  # of all that is wanted of a good: sums of such steps are still exact
 ROUNDING_SLACK = 1 + 1e-13  # so that a load fits although its weights are rounded
-
-
-def _in_steps(amounts: Floats, step: Floats | float) -> Floats:
-    """A number of steps that is whole but for rounding becomes whole."""
-    steps = amounts / step
-    whole = np.round(steps)
-    return np.where(abs(steps - whole) <= 1e-6 + 1e-14 * abs(whole), whole, steps)
-
-
-def counting_steps(instance: Instance, option: float | None = None) -> Floats:
-    """Find each good's step, of which all planned amounts are whole multiples.
-
-    Args:
-        instance: The operation at the moment of planning.
-        option: A step that overrides the tables, for an instance with one good.
-
-    Returns:
-        `[G]` The steps in each good's own unit, with 0 for a good that is divisible.
-
-    Raises:
-        InputError: `option` is given although there are several goods.
-    """
-    goods, sites, trucks = instance.goods, instance.sites, instance.trucks
-    if option is not None and goods.count > 1:
-        raise InputError("option algorithm.step: with several goods, give each its step in goods")
-    columns = [sites.stock, sites.demand, sites.received, trucks.cargo]
-    amounts = np.vstack([*map(by_good, columns + [trucks.capacity] * (goods.count == 1))])
-    divides = [(_in_steps(amounts, step) % 1 == 0).all(axis=0) for step in STEPS]
-    given = goods.step if option is None else np.array([option], float)
-    return np.where(np.isnan(given), np.select(divides, STEPS, 0.0), given)
 
 
 def native_steps(instance: Instance, steps: Floats) -> Floats:
@@ -77,10 +46,10 @@ def native_instance_of(
     """
     sites, trucks, goods, now = instance.sites, instance.trucks, instance.goods, instance.now
     step = native_steps(instance, steps)
-    demand, unmet = by_good(sites.demand) / step, _in_steps(by_good(sites.unmet), step)
+    demand, unmet = by_good(sites.demand) / step, in_steps(by_good(sites.unmet), step)
     unmet = np.where(step == steps, unmet, np.floor(unmet)) * (goods.worth > 0)
-    stock = np.minimum(_in_steps(by_good(sites.available), step), 2 * np.ceil(demand).sum(axis=0))
-    cargo = np.floor(_in_steps(by_good(trucks.cargo), step))
+    stock = np.minimum(in_steps(by_good(sites.available), step), 2 * np.ceil(demand).sum(axis=0))
+    cargo = np.floor(in_steps(by_good(trucks.cargo), step))
     odd = np.maximum(by_good(trucks.cargo) - cargo * step, 0)  # stays on board
     room = [
         np.maximum(ROUNDING_SLACK * limit - odd @ each, (cargo * step) @ each * ROUNDING_SLACK)

@@ -98,7 +98,7 @@ def _nights(result: Result, axis: TimeAxis) -> str:
     if not calendar.has_nights or (axis.end - now) / calendar.day > MAX_NIGHTS:
         return ""
     today, first, _, night = calendar.shifts(now)
-    dawns = np.arange(now + today + first, result.horizon + calendar.day, calendar.day)
+    dawns = np.arange(now + today + first, axis.end + calendar.day, calendar.day)
     return "".join(
         f"M{dusk:.2f} 0H{dawn:.2f}V1H{dusk:.2f}Z"
         for dusk, dawn in zip(axis.x(dawns - night), axis.x(dawns), strict=True)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxpdel.dispatch.nights import sheet_lines
 from jaxpdel.dispatch.shortages import Shortage
 from jaxpdel.io.output.writing import to_json_types
 from jaxpdel.model.arrays import Bools, by_good
@@ -126,6 +127,7 @@ def result_page(result: Result, notes: Sequence[str] = ()) -> str:
         site_of={name: site for site, name in enumerate(instance.sites.name)},
         truck_of={name: truck for truck, name in enumerate(instance.trucks.name)},
         notes=notes,
+        sheet_lines=sheet_lines(result.sheets, result.nights),
         met_by_good=result.met_by_good,
         certificate=result.certificate,
         short=short,

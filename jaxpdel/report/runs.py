@@ -12,6 +12,11 @@ AXES = ("algorithm.name", "scenario", "rtt_def", "seed")
 FILE_OPTIONS = ("out", "page", "workbook", "columns", "encoding", "decimal")
 # Runs that differ only in these are runs of the same experiment.
 IGNORED_OPTIONS = (*FILE_OPTIONS, "device", "cores", "cache", "bound")
+# What it means when a digest in result.json differs.
+EDITS = {
+    "tables": "the tables of {} differ between its runs",
+    "source": "the source code of {} differs between its runs",
+}
 
 
 class Run(NamedTuple):
@@ -65,6 +70,7 @@ def _read_run(path: Path) -> tuple[Run, dict[str, Any]] | None:
             raise ValueError("it was interrupted")
         config = _flatten(record["config"]) | {"instance": record["instance"]}
         config["jaxpdel"] = record.get("versions", {}).get("jaxpdel", "unknown")
+        config |= record.get("digests", {})
         figures = float(record["loss"]), float(record["seconds"]), record.get("periods", [])
         run = Run._make([*(config[axis] for axis in AXES), *figures])
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
@@ -78,8 +84,8 @@ def _read_run(path: Path) -> tuple[Run, dict[str, Any]] | None:
 def read_runs(folder: Path) -> list[Run]:
     """Read every `result.json` under a folder, and warn of those that cannot be used.
 
-    Runs that differ in an option other than the `AXES` get that option in their algorithm's name,
-    so that they are never pooled.
+    Runs that differ in an option other than the `AXES`, in their tables or in their algorithm's
+    source get that difference in their algorithm's name, so that they are never pooled.
 
     Args:
         folder: The `out` folder of a sweep, which need not have finished.
@@ -101,19 +107,25 @@ def read_runs(folder: Path) -> list[Run]:
         warnings.warn(message, InputWarning, stacklevel=2)
     seen: dict[tuple[str, str], set[str]] = {}
 
-    def scope(run: Run, option: str) -> tuple[str, str]:
-        """An algorithm's own options are compared only among the runs of that algorithm."""
-        return run.algorithm if option.startswith("algorithm.") else "", option
+    def scope(run: Run, options: dict[str, str], option: str) -> tuple[str, str]:
+        """Compare an algorithm's options only among its runs, and tables within an instance."""
+        if option == "tables":
+            return options["instance"], option
+        return run.algorithm if option.startswith(("algorithm.", "source")) else "", option
 
     for run, options in found:
         for option, value in options.items():
-            seen.setdefault(scope(run, option), set()).add(value)
+            seen.setdefault(scope(run, options, option), set()).add(value)
+    for (owner, option), digests in seen.items():
+        if option in EDITS and len(digests) > 1:
+            message = f"{folder}: {EDITS[option].format(owner)}, which are listed apart"
+            warnings.warn(message, InputWarning, stacklevel=2)
     runs: dict[tuple, Run] = {}
     for run, options in found:
         varied = [
             f"{option.removeprefix('algorithm.')}={value}"
             for option, value in options.items()
-            if len(seen[scope(run, option)]) > 1
+            if len(seen[scope(run, options, option)]) > 1
         ]
         run = run._replace(algorithm=" ".join([run.algorithm, *varied]))
         if runs.setdefault(run.key, run) is not run:

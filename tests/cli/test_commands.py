@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import jaxpdel
+from jaxpdel.cli.digests import tables_digest
 from tests.outputs import GREEDY, result, rows
 
 
@@ -127,3 +128,11 @@ def test_simulate_records_its_run_in_hydras_folder(cli):
     assert record["versions"]["numpy"] == np.__version__
     assert record["periods"][0]["end"] == 40
     assert list(rows(out / "executed.csv")[0]) == ["vehicle", "step", "site", "arrival", "amount"]
+
+
+@pytest.mark.parametrize(("goods", "bundled"), [("false", "example"), ("true", "valley")])
+def test_init_writes_a_workbook_for_a_workbooks_name(goods, bundled, cli):
+    assert cli("init", "district.xlsx", f"goods={goods}")[0] == 0
+    assert Path("district.xlsx").is_file()
+    assert tables_digest(jaxpdel.read("district.xlsx")) == tables_digest(jaxpdel.read(bundled))
+    assert cli("init", "district.xlsx")[0] == 2

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 from tests.browser import rendered
+from tests.outputs import result, rows
 
 GRID = ["simulate", "-m", "algorithm=ma", "algorithm.population=6", "algorithm.generations=3"]
 
@@ -132,3 +133,90 @@ def test_local_workers_take_the_gpus_in_turn(tmp_path):
     for worker in workers:
         worker.communicate("\n")
     assert sorted(taken) == ["4", "4", "7", "7"]
+
+
+ONE_ROAD = {
+    "sites": "name,kind,stock,demand\nQuay,warehouse,300,\nAlder,area,,100\n",
+    "roads": "from,to,time\nQuay,Alder,4\n",
+    "vehicles": "site,capacity\nQuay,100\n",
+}
+
+
+def summary(cli, folder):
+    warned = cli("report", folder)[2]
+    return sorted((row["runs"], row["mean"]) for row in rows(f"{folder}/summary.csv")), warned
+
+
+def test_runs_on_edited_tables_are_never_pooled(cli, folder):
+    path = folder(**ONE_ROAD)
+    for seeds, roads in (
+        ("0,1", "Quay,Alder,4"),
+        ("2", "quay, alder, 4.0"),
+        ("3,4", "Quay,Alder,8"),
+    ):
+        (path / "roads.csv").write_text(f"from,to,time\n{roads}\n")
+        assert cli(*GREEDY, path, "scenario=perfect", f"seed={seeds}", "out=o")[0] == 0
+    groups, warned = summary(cli, "o")
+    assert groups == [("2", "800"), ("3", "400")] and "the tables of instance differ" in warned
+
+
+@pytest.fixture
+def own_algorithm(cli, monkeypatch):
+    """Its module gets a constant from another, and its config leaves out its option."""
+    monkeypatch.setattr("sys.path", list(sys.path))
+    Path("my_conf/algorithm").mkdir(parents=True)
+    Path("my_conf/algorithm/mine.yaml").write_text("_target_: mine.Mine\n")
+    Path("my_constants.py").write_text("EFFORT = 0\n")
+    Path("mine.py").write_text(
+        "import jaxpdel\nfrom jaxpdel.planners.task import Traits\n"
+        "from my_constants import EFFORT\n"
+        "class Mine:\n    traits = Traits(uses_jax=False)\n"
+        "    def __init__(self, samples=1):\n        print('samples', samples)\n"
+        "    def solve(self, task):\n        return jaxpdel.Convoy(EFFORT).solve(task)\n"
+    )
+    yield ["scenario=perfect", "out=o", "--config-dir", "my_conf"]
+    for module in ("mine", "my_constants"):
+        sys.modules.pop(module, None)
+
+
+@pytest.mark.parametrize("edited", ["mine.py", "my_constants.py"])
+def test_runs_of_edited_code_are_neither_resumed_nor_pooled(edited, own_algorithm, cli, folder):
+    sweep = [*GREEDY, folder(**ONE_ROAD), "algorithm=mine", *own_algorithm]
+    assert ["finished before" in cli(*sweep)[1] for _ in range(2)] == [False, True]
+    Path(edited).write_text(Path(edited).read_text() + "CHANGED = True\n")
+    assert "finished before" not in cli(*sweep)[1]
+    groups, warned = summary(cli, "o")
+    assert groups == [("1", "400")] * 2 and "the source code of Mine differs" in warned
+
+
+def test_an_option_of_ones_own_algorithm_goes_to_it_alone(own_algorithm, cli, folder):
+    sweep = [*GREEDY, folder(**ONE_ROAD), "algorithm=mine,convoy"]
+    code, said, _ = cli(*sweep, "algorithm.samples=4", *own_algorithm)
+    assert code == 0 and "samples 4" in said and "Convoy has no algorithm.samples" in said
+    assert cli(*sweep, "algorithm.sampels=4", *own_algorithm)[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("words", "times"),
+    [
+        (["horizon=24h,48h"], {(0, 24), (0, 48)}),
+        (["horizon=2d,30", "now=07:30,2026-03-01 09:00"], {(1.5, 48), (1.5, 30), (3, 48), (3, 30)}),
+    ],
+)
+def test_spelt_times_are_swept(words, times, cli):
+    assert cli("plan", "valley", *GREEDY[1:], "workbook=false", *words, "out=o")[0] == 0
+    records = [result(path.parent) for path in Path("o").glob("*/result.json")]
+    assert {(record["now"], record["config"]["horizon"]) for record in records} == times
+
+
+def test_a_sweep_says_when_its_folder_cannot_be_made(cli):
+    Path("file").touch()
+    code, _, error = cli(*GREEDY, "seed=0,1", "out=file/x")
+    assert (code, "file/x: cannot be made a folder" in error) == (2, True)
+
+
+@pytest.mark.parametrize(("launcher", "extra"), [("ray", "ray"), ("slurm", "submitit")])
+def test_a_launcher_that_is_not_installed_names_its_extra(launcher, extra, cli, monkeypatch):
+    monkeypatch.setattr("jaxpdel.cli.overrides._hydra_plugins", list)
+    code, _, error = cli(*GREEDY, f"launcher={launcher}")
+    assert (code, f"pip install '.[{extra}]'" in error) == (2, True)

@@ -44,3 +44,26 @@ def test_levels_over_time(instance):
 def test_what_a_log_needs_at_its_start(instance):
     stock, cargo = inventory.least_opening_amounts(instance, PLAN[np.array([0, 1, 3])])
     assert (stock.ravel().tolist(), cargo.ravel().tolist()) == ([80, 0], [0, 50])
+
+
+@pytest.mark.parametrize(
+    ("goods", "asked", "loaded"),
+    [
+        ("weight\nfood,30", 4, 3),
+        ("weight,step\nfood,30,0.1", 4, 3.3),
+        ("weight,step\nfood,3,5", 40, 30),
+        ("weight,volume\nfood,1,0.7", 20, 14),
+        ("weight,step\nfood,30,0", 4, 100 / 30),
+        ("weight\nfood,30", 4.5, 100 / 30),
+    ],
+)
+def test_a_load_that_does_not_fit_is_cut_to_whole_steps(goods, asked, loaded, folder):
+    path = folder(
+        sites="name,kind\nW,warehouse\nA,area\n",
+        roads="from,to,time\nW,A,1\n",
+        vehicles="site,capacity,volume\nW,100,10\n",
+    )
+    (path / "goods.csv").write_text(f"name,{goods}\n")
+    (path / "supplies.csv").write_text("site,good,stock,demand\nW,food,50,\nA,food,,50\n")
+    load = Stops(np.zeros(1, int), np.zeros(1, int), np.zeros(1), np.array([asked], float))
+    assert inventory.move_goods(jaxpdel.read(path), load).amount.tolist() == [loaded]

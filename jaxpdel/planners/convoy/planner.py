@@ -7,12 +7,13 @@ import numpy as np
 
 from jaxpdel.kernels.paths import quickest_ways
 from jaxpdel.model.errors import SetupWarning
+from jaxpdel.model.steps import counting_steps
 from jaxpdel.model.stops import Stops
 from jaxpdel.native import _native
 from jaxpdel.native.cores import usable_cores
 from jaxpdel.planners.convoy.road_times import planning_inputs
 from jaxpdel.planners.convoy.visits import VisitTable, stops_of, visits_of
-from jaxpdel.planners.native_instance import counting_steps, native_instance_of, native_steps
+from jaxpdel.planners.native_instance import native_instance_of, native_steps
 from jaxpdel.planners.options import HEDGE_BEFORE_ANOTHER_PLAN, ConvoyOptions
 from jaxpdel.planners.supervised_run import run_supervised
 from jaxpdel.planners.task import Solution, Task, Traits

@@ -9,6 +9,7 @@ import numpy as np
 
 from jaxpdel.io.parsing.cells import (
     NO,
+    TO_ASCII,
     YES,
     CellValue,
     cell_text,
@@ -17,10 +18,15 @@ from jaxpdel.io.parsing.cells import (
     match_key,
     split_remark,
 )
-from jaxpdel.io.parsing.dates import MILITARY_TIME, mistaken_clock_time, parse_clock_time
+from jaxpdel.io.parsing.dates import (
+    MILITARY_TIME,
+    mistaken_clock_time,
+    parse_clock_time,
+    time_of_serial_date,
+)
 from jaxpdel.io.parsing.grid import Table
 from jaxpdel.io.parsing.names import UNKNOWN, NameIndex
-from jaxpdel.io.parsing.qualifiers import MINUTES_AND_SECONDS, read_qualifier
+from jaxpdel.io.parsing.qualifiers import HOURS_AND_MINUTES, MINUTES_AND_SECONDS, read_qualifier
 from jaxpdel.io.parsing.schemas import (
     COORDINATE_COLUMNS,
     IGNORED_PREFIX,
@@ -29,6 +35,7 @@ from jaxpdel.io.parsing.schemas import (
     ROW_UNIT_COLUMNS,
     SUMMED_COLUMNS,
     TEXT_COLUMNS,
+    TYPED_MOMENT_COLUMNS,
 )
 from jaxpdel.io.parsing.units import Unit, parse_quantity
 from jaxpdel.io.parsing.workbooks import UncalculatedFormula
@@ -38,6 +45,7 @@ from jaxpdel.model.checks import LARGEST
 from jaxpdel.model.errors import InputError
 
 MOST_SUGGESTIONS = 50  # each compares one name with all others
+CLOCK_WITHOUT_COLON = re.compile(r"0\d{3}|\d+[.,][1-5]0")
 TWO_PART_TIME = re.compile(r"(\d+):([0-5]\d(?:\.\d*)?)")
 
 
@@ -235,12 +243,17 @@ class ColumnReader:
         parsed = ParsedColumn(np.full(len(self), math.nan), [None] * len(self), {})
         typed_mark = self._decimal_mark(column)
         title_unit = self.table.units.get(column)
+        title = self.table.title(column)
+        wants_colon = HOURS_AND_MINUTES.search(title) or MINUTES_AND_SECONDS.search(title)
         in_minutes = title_unit and title_unit.name in ("minutes", "seconds")
         for row in np.flatnonzero(~self.blank(column)).tolist():
             cell = self.table.rows[row][self.table.columns[column]]
             text = cell_text(cell)
             if in_minutes and column not in MOMENT_COLUMNS and _may_be_minutes(cell):
                 self._parse_minutes(parsed, row, column)
+                continue
+            if wants_colon and CLOCK_WITHOUT_COLON.fullmatch(text):
+                parsed.flaws[row] = f"{text!r} is ambiguous, since the title asks for a colon"
                 continue
             found, parsed.units[row] = parse_quantity(text)
             mark = typed_mark if isinstance(cell, str) else "."
@@ -258,7 +271,7 @@ class ColumnReader:
     def _parse_minutes(self, parsed: ParsedColumn, row: int, column: str) -> None:
         """Read `45:30` under a title in minutes or seconds, if the title says `mm:ss`."""
         cell = self.table.rows[row][self.table.columns[column]]
-        first, second, *_ = cell_text(cell).split(":")
+        first, second = cell_text(cell).translate(TO_ASCII).split(":")
         if isinstance(cell, str) and MINUTES_AND_SECONDS.search(self.table.title(column)):
             parsed.values[row] = float(first) + float(second) / 60
         else:
@@ -359,7 +372,32 @@ class ColumnReader:
                         given[row] = time
                 except ValueError as error:
                     parsed.flaws[row] = str(error)
+        if column in TYPED_MOMENT_COLUMNS:
+            given |= self.serial_dates(column, calendar, range(len(self)))
         return self.numbers(column, default, given=given)
+
+    def serial_dates(
+        self, column: str, calendar: Calendar, rows: Iterable[int]
+    ) -> dict[int, float]:
+        """Read the numbers that are dates without their format, such as 46095.5, with a warning.
+
+        Args:
+            column: The column, by jaxpdel's own name for it.
+            calendar: Gives the date at time 0 and the unit of time.
+            rows: The rows that hold moments.
+
+        Returns:
+            The time since time 0, by row, for each such number.
+        """
+        values, units, _ = self.parsed(column)
+        times = {row: time_of_serial_date(values[row], calendar) for row in rows if not units[row]}
+        dates = {row: time for row, time in times.items() if time is not None}
+        for row, time in list(dates.items())[:1]:
+            self.notes.append(
+                f"{self.where(row, column)}: {values[row]:.10g} is read as a spreadsheet's date, "
+                f"{calendar.text(time)}; if it counts {calendar.unit}, add that unit"
+            )
+        return dates
 
     def refuse_mistaken_clock_times(
         self, column: str, times: Floats, calendar: Calendar, expected: Floats
@@ -496,7 +534,7 @@ class ColumnReader:
 
 def _may_be_minutes(cell: CellValue) -> bool:
     """Whether a time may have been typed as minutes and seconds. Excel makes hours of those."""
-    match = TWO_PART_TIME.fullmatch(cell_text(cell))
+    match = TWO_PART_TIME.fullmatch(cell_text(cell).translate(TO_ASCII))
     return bool(match and (isinstance(cell, str) or int(match[1]) > 0))
 
 

@@ -23,6 +23,7 @@ UTC_OFFSET = re.compile(
 )
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 YEARLESS_FORMATS = ("%d %b", "%d %B", "%b %d", "%B %d", "%d-%b")
+EXCEL_EPOCH = datetime(1899, 12, 30)
 LOOK_BACK = timedelta(days=31)  # how long before the start a date without a year may lie
 DATE_FORMATS: tuple[str, ...] = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d-%m-%Y")
 DATE_FORMATS += ("%d/%m/%Y", "%m/%d/%Y", "%d/%m/%y", "%m/%d/%y")
@@ -183,6 +184,35 @@ def parse_clock_time(text: str, calendar: Calendar, near: float | None) -> float
         return None
     first = calendar.first_time_at(hour)
     return first + calendar.day * round((near - first) / calendar.day)
+
+
+def serial_date(days: float) -> datetime:
+    """Convert the number that a spreadsheet shows for a date which has lost its format.
+
+    Args:
+        days: The days since Excel's usual epoch.
+
+    Returns:
+        The date and time, to the minute.
+    """
+    return EXCEL_EPOCH + timedelta(minutes=round(1440 * days))
+
+
+def time_of_serial_date(number: float, calendar: Calendar) -> float | None:
+    """Read a moment as a spreadsheet's serial date, if only that brings it near the start.
+
+    Args:
+        number: A cell's plain number.
+        calendar: Gives the date at time 0 and the unit of time.
+
+    Returns:
+        The time since time 0, or None if the number is no such date.
+    """
+    if calendar.start is None or not LOOK_BACK.days * calendar.day < number < 100_000:
+        return None
+    moment = serial_date(number)
+    is_near = timedelta(0) <= moment - calendar.start < timedelta(days=366)
+    return calendar.time_of(moment) if is_near else None
 
 
 def mistaken_clock_time(text: str, time: float, calendar: Calendar, near: float) -> str | None:

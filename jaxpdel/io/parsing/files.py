@@ -256,6 +256,6 @@ class TableFiles:
                 matrix.notes += _unseen_cells(matrix, grid, is_matrix=True)
                 return matrix
             raise
-        table.repeated = grid.repeated
+        table.repeated, table.dates_from_1904 = grid.repeated, grid.dates_from_1904
         table.notes += _unseen_cells(table, grid, is_matrix=False)
         return table

@@ -13,7 +13,7 @@ from jaxpdel.io.parsing.cells import (
     number_readings,
     split_remark,
 )
-from jaxpdel.io.parsing.qualifiers import read_qualifier, split_title
+from jaxpdel.io.parsing.qualifiers import PER_PERIOD_OR_PERSON, read_qualifier, split_title
 from jaxpdel.io.parsing.schemas import NAME_COLUMNS, TableSchema
 from jaxpdel.io.parsing.titles import (
     UNREAD,
@@ -34,7 +34,6 @@ TOTALS_LABEL = re.compile(
 )
 HXL_TAG = re.compile(r"#[a-z][a-z0-9_]*( *\+[a-z][a-z0-9_]*)*", re.IGNORECASE)
 STATED_UNIT = re.compile(r"(?:\b[ie]n (?:metric )?|[(\[]|\bunits?: ?)(\w+)", re.IGNORECASE)
-STATED_RATE = re.compile(r"(\bper |/)(day|week|month|person|household)\b", re.IGNORECASE)
 NumberedRows = list[tuple[int, list[CellValue]]]
 
 
@@ -56,6 +55,7 @@ class Table:
         name: The title of its sheet, or its file's name without the suffix.
         title_flaws: Why a column's title cannot be read, by column.
         written_header: The titles to write in a copy that is read with no options, if they differ.
+        dates_from_1904: Whether its workbook's serial dates count from 1904.
     """
 
     label: str
@@ -71,6 +71,7 @@ class Table:
     name: str = ""
     title_flaws: dict[str, str] = field(default_factory=dict)
     written_header: list[str] | None = None
+    dates_from_1904: bool = False
 
     def add_column(self, column: str, position: int, qualifier: str) -> None:
         """Have a column read.
@@ -250,7 +251,7 @@ def _note_units_above(table: Table, above: NumberedRows) -> None:
     for line, row in above:
         for text in map(cell_text, row):
             units = {UNITS.get(match_key(word)) for word in STATED_UNIT.findall(text)}
-            if units - {None, *table.units.values()} or STATED_RATE.search(text):
+            if units - {None, *table.units.values()} or PER_PERIOD_OR_PERSON.search(text):
                 table.notes.append(
                     f"{table.label}, row {line}: {text!r} stands above the header, and is not "
                     "read; if it gives a unit, put that into the columns' titles"

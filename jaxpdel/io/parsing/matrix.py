@@ -10,7 +10,7 @@ from jaxpdel.io.parsing.schemas import ROADS
 from jaxpdel.io.parsing.units import UNITS, parse_quantity
 from jaxpdel.model.errors import InputError
 
-AXIS_WORDS = word_set("from to origin destination row rows column columns")
+AXIS_WORDS = word_set("from to origin destination row rows column columns site name")
 MOST_ZEROS = 0.25  # share of the times that may be 0 before that could mean "no road"
 
 

@@ -51,6 +51,8 @@ RATE = re.compile(
     r"|(dai|night|hour|week|month|year)ly|annual\w*|p?p[pd]d?|lpc?d"
     r"|(journali|quotidien|hebdo|mensu|diari|semanal)\w*)\b"
 )
+# This much is a rate even in free text, where a slash may mean many things.
+PER_PERIOD_OR_PERSON = re.compile(r"(\bper |/ ?)(day|week|month|person|household)\b", re.IGNORECASE)
 MULTIPLE = re.compile(r"000|%|\b(k|mn|(thousand|million|hundred|dozen|lakh|crore|mil|millier)s?)\b")
 HOURS_AND_MINUTES = re.compile(r"\bh+ ?: ?m(m|in)?( ?: ?ss?)?\b", re.IGNORECASE)
 MINUTES_AND_SECONDS = re.compile(r"(?<!:)\bm(m|in)? ?: ?s(s|ec)?\b", re.IGNORECASE)

@@ -209,6 +209,7 @@ COORDINATE_COLUMNS = ("lat", "lon", "coordinates")
 TEXT_COLUMNS = {*NAME_COLUMNS, *FLAG_COLUMNS, "road", "shape", "value", "when", "unit"}
 AMOUNT_COLUMNS = ("stock", "demand", "received", "cargo", "amount", "real_amount")
 MOMENT_COLUMNS = ("urgent_from", "as_of", "arrival", "real_arrival")
+TYPED_MOMENT_COLUMNS = ("urgent_from", "real_arrival")  # jaxpdel writes the other two
 # The numbers in these may have a unit.
 MEASURED_COLUMNS = (
     *AMOUNT_COLUMNS,

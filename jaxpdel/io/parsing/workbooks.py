@@ -43,6 +43,7 @@ class Grid(NamedTuple):
         hidden_positions: The columns that it hides.
         is_hidden: Whether it hides the whole sheet.
         struck: The line and position of each filled cell that is struck through.
+        dates_from_1904: Whether its serial dates count from 1904, as older Macs had them.
     """
 
     rows: Iterable[list[CellValue]]
@@ -51,6 +52,7 @@ class Grid(NamedTuple):
     hidden_positions: frozenset[int] = frozenset()
     is_hidden: bool = False
     struck: frozenset[tuple[int, int]] = frozenset()
+    dates_from_1904: bool = False
 
 
 class Workbook:
@@ -135,6 +137,7 @@ class Workbook:
                 hidden_positions=frozenset().union(*spans),
                 is_hidden=self.values[title].sheet_state != "visible",
                 struck=frozenset(struck),
+                dates_from_1904=self.values.epoch.year == 1904,
             )
 
     def _cell_value(self, cell: Any, formula: Any) -> CellValue:

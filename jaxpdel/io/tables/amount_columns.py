@@ -15,9 +15,10 @@ import numpy as np
 from jaxpdel.io.parsing.cells import cell_text, match_key, split_remark
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.names import UNKNOWN, NameIndex
-from jaxpdel.io.parsing.qualifiers import IS_A_RATE, is_rate, split_title
+from jaxpdel.io.parsing.qualifiers import IS_A_RATE, PER_PERIOD_OR_PERSON, is_rate, split_title
 from jaxpdel.io.parsing.schemas import GOODS, SITES, VEHICLES
 from jaxpdel.io.parsing.units import UNITS, parse_quantity
+from jaxpdel.io.tables.unused_columns import qualifies_amounts
 from jaxpdel.model.arrays import Ints
 
 ROLES = {"sites": ("stock", "demand", "received"), "vehicles": ("cargo",)}
@@ -106,7 +107,7 @@ def _find_wide_columns(
         numbers = (parse_quantity(cell_text(row[index]))[0] for row in table.rows)
         if named and named.role in ROLES[name] and named.role not in columns:
             found.append(named)
-        elif is_listed or (may_be_good and any(numbers)):
+        elif is_listed or (may_be_good and not qualifies_amounts(bare) and any(numbers)):
             found.append(_WideColumn(index, ANY_ROLE, bare, qualifier))
     return found
 
@@ -136,6 +137,8 @@ class _GoodNames:
         for row, text in enumerate(texts):
             if text not in index:
                 index[text] = self.index_of(text, columns, row, "good")
+                if PER_PERIOD_OR_PERSON.search(text):
+                    columns.refuse(row, "good", f"{text!r} {IS_A_RATE}")
         return np.array([index[text] for text in texts])
 
 

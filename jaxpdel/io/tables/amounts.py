@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxpdel.io.parsing.cells import match_key, split_remark
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.names import UNKNOWN
 from jaxpdel.io.parsing.unit_conversion import QuantityColumn, convert_to_one_unit
-from jaxpdel.io.parsing.units import Unit
+from jaxpdel.io.parsing.units import UNITS, Unit
 from jaxpdel.io.tables.amount_columns import ANY_ROLE, ROLES, AmountColumn
 from jaxpdel.io.tables.goods import check_weights, listed_units
 from jaxpdel.io.tables.sites import KINDS
@@ -68,9 +69,13 @@ class AmountReader(NamedTuple):
                 return []
             return [QuantityColumn(goods, "step", np.arange(len(goods)) == good, unit)]
 
-        listed = [None] * max(len(self.good_names), 1) if goods is None else listed_units(goods)
+        listed: list[Unit | None] = [None] * max(len(self.good_names), 1)
+        if goods is not None:
+            listed = listed_units(goods)
         convert_to_one_unit(column_of(trucks, "volume") + column_of(goods, "volume"), "volume")
         if goods is None or "weight" not in goods:
+            for good, name in enumerate(self.good_names):  # such as `rice (t)`
+                listed[good] = listed[good] or UNITS.get(match_key(split_remark(name)[1]))
             compared = [
                 quantity
                 for good, unit in enumerate(listed)
@@ -192,6 +197,8 @@ class AmountReader(NamedTuple):
             The trucks with cargo of shape `[V]`, or `[V, G]` if the goods have names.
         """
         cargo = self._zero_totals(len(rows))
+        if "cargo" in self.tables:
+            _note_rows_without_amounts(self.tables["cargo"], self.columns_in("cargo"))
         blamed = [(self.tables["vehicles"], int(row), "cargo") for row in rows]
         for amounts in self.columns_in("vehicles", "cargo"):
             values = self._values(amounts)
@@ -222,9 +229,10 @@ def _kinds_by_amounts(table: ColumnReader, entries: list[_SiteAmounts]) -> Ints:
 
 
 def _note_rows_without_amounts(columns: ColumnReader, amounts: list[AmountColumn]) -> None:
-    blank = [columns.blank(a.column) for a in amounts]
-    rows = np.flatnonzero(np.all(blank, axis=0)).tolist() if blank else []
-    if rows:
+    blank = np.ones(len(columns), bool)
+    for each in amounts:
+        blank &= columns.blank(each.column)
+    if rows := np.flatnonzero(blank).tolist():
         where = columns.table.name_rows(columns.table.lines[row] for row in rows)
         columns.notes.append(f"{where}: no amount is given; read as 0")
 

@@ -1,10 +1,12 @@
 """Tell from a few words whether a road is open or closed."""
 
+import re
 from enum import Enum, auto
 
 from jaxpdel.io.parsing.cells import match_key, split_remark, word_set, words_in
 
 CLOSED = word_set(
+    "bridgedown bridgeout "
     "closed blocked impassable notpassable unpassable inaccessible noaccess unusable destroyed "
     "collapsed washedout washedaway cut cutoff roadclosed notaccessible notopen nogo geschlossen "
     "gesperrt ferme fermee coupe coupee impraticable cerrado cerrada bloqueado bloqueada "
@@ -27,8 +29,9 @@ CAUSES = word_set(
 # These suggest trouble, without saying that the road is closed.
 TROUBLE = word_set(
     "damaged restricted restrictions flooded submerged landslide mudslide washout broken mined "
-    "unsafe 4x4 4wd motorbike motorbikes"
+    "unsafe 4x4 4wd motorbike motorbikes footpath footway"
 )
+OTHER_SIGN = re.compile(r"[^\w\s/,.;:&()\[\]-]")  # such as a question mark, or a footnote's star
 
 
 class RoadState(Enum):
@@ -68,7 +71,7 @@ def road_state(text: str) -> RoadState:
         What it says of the road.
     """
     terms = _terms(text) - FILLERS
-    if terms and terms <= OPEN | QUALITIES:
+    if terms and terms <= OPEN | QUALITIES and not OTHER_SIGN.search(text):
         return RoadState.OPEN
     if terms & CLOSED and terms <= CLOSED | CAUSES:
         return RoadState.CLOSED

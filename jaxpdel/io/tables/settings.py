@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 from jaxpdel.io.parsing.cells import is_blank, match_key, number_text, split_remark
 from jaxpdel.io.parsing.columns import ColumnReader
-from jaxpdel.io.parsing.dates import parse_date, parse_time_of_day, parse_time_option
+from jaxpdel.io.parsing.dates import parse_date, parse_time_of_day, parse_time_option, serial_date
 from jaxpdel.io.parsing.names import NameIndex
 from jaxpdel.io.parsing.qualifiers import read_qualifier
 from jaxpdel.io.parsing.units import UNITS
@@ -23,13 +23,12 @@ OTHER_NAMES = {
     "workinghours": "workday",
 }
 SERIAL_DATE = re.compile(r"[3-6]\d{4}([.,]\d+)?")  # a date as a number of days since Excel's epoch
-EXCEL_EPOCH = datetime(1899, 12, 30)
 PREREQUISITES = {"start": "unit", "workday": "start"}
 
 
 def _parse_start(text: str) -> datetime:
     if SERIAL_DATE.fullmatch(text):
-        return EXCEL_EPOCH + timedelta(minutes=round(1440 * float(text.replace(",", "."))))
+        return serial_date(float(text.replace(",", ".")))
     if start := parse_date(text):
         return start
     raise ValueError(f"{text!r} is not a date and time such as 2026-03-01 06:00")
@@ -65,16 +64,20 @@ def _apply_setting(calendar: Calendar, name: str, text: str) -> Calendar:
     return replace(calendar, horizon=horizon)
 
 
-def _setting_text(columns: ColumnReader, row: int, name: str) -> str:
+def _setting_text(columns: ColumnReader, row: int, name: str, calendar: Calendar) -> str:
     """Give a row's value. A horizon gets a decimal point, and any unit that its name states."""
     text, remark = columns.texts("value")[row], split_remark(columns.texts("name")[row])[1]
     unit, flaw = read_qualifier(remark, "arrival")
     if flaw or (unit and unit.kind != "time" and name != "unit"):
         raise ValueError(f"{remark!r} is not understood; if it changes nothing, take it out")
+    if name == "start" and columns.table.dates_from_1904 and SERIAL_DATE.fullmatch(text):
+        raise ValueError(f"{text} is a date without its format; format the cell as a date")
     number = columns.parsed("value")
     if name != "horizon" or row in number.flaws:
         return text
     unit = number.units[row] or unit
+    if not unit and (dates := columns.serial_dates("value", calendar, [row])):
+        return number_text(dates[row])
     return f"{number_text(number.values[row])} {unit.name if unit else ''}".strip()
 
 
@@ -105,7 +108,9 @@ def read_settings(columns: ColumnReader | None) -> Calendar:
             columns.refuse(row, "name", f"{name} needs a row for {PREREQUISITES[name]}")
         elif name not in PREREQUISITES or getattr(calendar, PREREQUISITES[name]):
             try:
-                calendar = _apply_setting(calendar, name, _setting_text(columns, row, name))
+                calendar = _apply_setting(
+                    calendar, name, _setting_text(columns, row, name, calendar)
+                )
             except ValueError as error:
                 columns.refuse(row, "value", str(error))
     return calendar

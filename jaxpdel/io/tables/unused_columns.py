@@ -18,7 +18,7 @@ from jaxpdel.io.parsing.cells import (
     words_in,
 )
 from jaxpdel.io.parsing.columns import ColumnReader
-from jaxpdel.io.parsing.qualifiers import read_qualifier
+from jaxpdel.io.parsing.qualifiers import IS_A_RATE, PER_PERIOD_OR_PERSON, read_qualifier
 from jaxpdel.io.parsing.schemas import IGNORED_PREFIX, ROADS, TableSchema
 from jaxpdel.io.parsing.units import UNITS, parse_quantity
 from jaxpdel.io.tables.road_states import CLOSED, OPEN, RoadState, road_state, speaks_of_access
@@ -40,15 +40,13 @@ DEDUCTION_TITLE = (
     r"reserved|committed|allocated|earmarked|expired|spoil|pipeline|incoming|in transit|dispatched"
     r"|distributed|multipl|\b(pack|bag|unit) (size|weight)|^(damaged|lost)$"
 )
-STATE_TITLE = (
-    r"status|condition|availab|\b(active|operational|usable|working|in service|etat|estado)\b"
-)
+STATE_TITLE = r"status|condition|availab|\b(active|operational|usable|working|in service|etat|estado|zustand)\b"
 ACCESS_TITLE = (
-    r"\bopen|access|passab|pra[ct]+icab|transitab|allow|permit|\b(mode|vehicles?|trucks?)\b"
+    r"\bopen|access|passab|pra[ct]+icab|transitab|allow|permit|\b(mode|vehicles?|trucks?|hgv)\b"
 )
 OBSTACLE_TITLE = (
     r"clos(ed|ure)|block|impassab|one ?way|destroy|collaps|damag|washed|flood|landslide|cut ?off"
-    r"|restrict|constraint|obstacle|barrier|season|curfew|\b(4x4|4wd|only)\b"
+    r"|restrict|constraint|obstacle|barrier|season|curfew|reopen|\b(4x4|4wd|only)\b"
 )
 LIMIT_TITLE = r"weight|tonnage|axle|\bload|limit|capacity|clearance|\bmax (?!speed)"
 DURATION_TITLE = (
@@ -62,7 +60,8 @@ SCHEDULE_TITLE = (
 )
 DATE_TITLE = r"\b(date|day|week|month|time|from|fecha)\b"
 REPORT_TITLE = r"\b(real|actual|ata|reported|late)\b|arriv|delay|depart"
-PERIOD = re.compile(r"^(dai|week|month)ly$|(/|\bper) ?(day|week|month|person)$", re.IGNORECASE)
+PERIOD = re.compile(rf"^(dai|week|month)ly$|{PER_PERIOD_OR_PERSON.pattern}$", re.IGNORECASE)
+RATE_TITLE = rf"^(?=.*\b(per|day|week|month|(dai|week|month)ly)\b).*({AMOUNT_TITLE})"
 IN_USE = OPEN | word_set(
     "available active ready working serviceable inservice inuse idle new instock onhand received "
     "confirmed approved functional disponible road all any"
@@ -148,6 +147,7 @@ SUSPICIONS = (
     Suspicion("sites supplies cargo vehicles", SCHEDULE_TITLE, _says_something, SCHEDULES),
     Suspicion("supplies vehicles", DATE_TITLE, _has_digits, SCHEDULES, if_it_varies=True),
     Suspicion("sites supplies", "", lambda text: bool(PERIOD.search(text)), SCHEDULES),
+    Suspicion("sites supplies", RATE_TITLE, _is_number, IS_A_RATE),
     Suspicion(
         WITH_AMOUNTS, AMOUNT_TITLE, _is_number, "changes amounts: call it {} to have it read"
     ),
@@ -174,6 +174,19 @@ SUSPICIONS = (
         WITH_AMOUNTS, r". (units?|uom)$|^measure", lambda text: not _is_number(text), GIVES_UNITS
     ),
 )
+
+
+def qualifies_amounts(title: str) -> bool:
+    """Tell whether a whole title says when amounts apply or what is taken off, as `ETA` does.
+
+    Args:
+        title: The title of a column that might otherwise be taken for a good.
+
+    Returns:
+        True if it does.
+    """
+    pattern = rf"({SCHEDULE_TITLE}|{DEDUCTION_TITLE})\w*( (date|time|arrival|h|hours|days))?"
+    return bool(re.fullmatch(pattern, " ".join(words_in(title))))
 
 
 def drop_other_unit_column(columns: ColumnReader) -> None:

@@ -77,6 +77,14 @@ def test_moments_that_cannot_be_told(arrival, settings, message, tmp_path):
         reported(tmp_path, arrival, settings)
 
 
+def test_a_date_that_has_lost_its_format(tmp_path):
+    with pytest.warns(jaxpdel.InputWarning, match="read as a spreadsheet's date, Mon 2 Mar 09:30"):
+        assert reported(tmp_path, "46083.3958333") == 3.5
+    with pytest.warns(jaxpdel.InputWarning, match="row 4, column value"):
+        instance = jaxpdel.read(save(tmp_path, settings=f"{CLOCK}horizon,46084.25\n"))
+    assert instance.calendar.horizon == 24
+
+
 def test_a_number_of_minutes_is_no_time_of_day(tmp_path):
     assert reported(tmp_path, "930", CLOCK.replace("hours", "minutes")) == 930
 

@@ -157,6 +157,21 @@ def test_the_unit_of_a_good_is_what_its_weight_is_for(tmp_path):
         jaxpdel.read(save(tmp_path, goods="name,weight\nrice,1\noil,19\n", **tables))
 
 
+def test_a_unit_or_rate_in_the_name_of_a_good(tmp_path):
+    supplies = "site,good,stock,demand\nQuay,rice (MT),2,\nAlder,rice (MT),,1\n"
+    save(tmp_path, sites=PLACES, vehicles="site,capacity (kg)\nQuay,100\n", supplies=supplies)
+    assert read_quietly(tmp_path).sites.stock[0] == [2000]
+    with pytest.raises(InputError, match=r"row 2, column good: .* is a rate"):
+        jaxpdel.read(save(tmp_path, sites=PLACES, supplies=supplies.replace("MT", "kg/day")))
+
+
+def test_an_arrival_date_is_no_good(tmp_path):
+    supplies = "site,ready meals,ETA (h)\nQuay,5,10\nAlder,2,\n"
+    with pytest.raises(InputError, match=r"row 2, column ETA \(h\): '10' is not read"):
+        jaxpdel.read(save(tmp_path, sites=PLACES, supplies=supplies))
+    assert read_quietly(tmp_path, columns="ETA=ignore").goods.name == ("ready meals",)
+
+
 def test_a_row_of_units_holds_for_goods_too(tmp_path):
     sites = "name,rice stock,rice demand\n,t,kg\nQuay,2,\nAlder,,100\n"
     instance = read_quietly(save(tmp_path, sites=sites, vehicles="site,capacity (kg)\nQuay,9\n"))
@@ -180,6 +195,8 @@ def test_minutes_and_seconds(tmp_path):
     for title in ("time (minutes)", "time_min", "minutes", "time (s)"):
         with pytest.raises(InputError, match=r"row 2, column .*: '45:30' is ambiguous"):
             time(title, "45:30")
+    with pytest.raises(InputError, match="the title asks for a colon"):
+        time("time (hh:mm)", "1.30")
 
 
 def test_a_setting_may_state_its_unit(tmp_path):

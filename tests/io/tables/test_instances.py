@@ -4,7 +4,7 @@ import pytest
 
 import jaxpdel
 from jaxpdel import InputError
-from tests.io.small_tables import USUAL, save
+from tests.io.small_tables import PLACES, USUAL, save
 from tests.outputs import BARE_PLAN, GREEDY, result
 
 
@@ -98,3 +98,10 @@ def test_no_row_is_lost_behind_remarks_or_totals(tmp_path):
     assert (instance.calendar.horizon, len(instance.sites.name)) == (10, 2951)
     with pytest.raises(InputError, match="the limit is 50 rows"):
         jaxpdel.read(save(tmp_path, settings=settings.replace("# note\n", "# note\n" * 200)))
+
+
+@pytest.mark.parametrize("cargo", ["vehicle,good\nT,rice\n", "vehicle,good,amount\nT,rice,\n"])
+def test_cargo_without_an_amount_is_named(cargo, tmp_path):
+    supplies = "site,good,stock,demand\nQuay,rice,1,\nAlder,rice,,1\n"
+    with pytest.warns(jaxpdel.InputWarning, match=r"cargo.csv, row 2: no amount is given"):
+        jaxpdel.read(save(tmp_path, sites=PLACES, supplies=supplies, cargo=cargo))

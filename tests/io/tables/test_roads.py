@@ -69,6 +69,7 @@ def test_a_status_in_words(status, is_open, tmp_path):
         "4WD<3.5MT",
         "Light Truck (<10MT)",
         "not blocked",
+        "open?",
         "open until 14:00",
         "Under water",
         "Daraja limevunjika",

@@ -167,7 +167,7 @@ def _add_roads(instance: Instance, network: _Network, added: Bools) -> BuiltRoad
     own, new = len(instance.sites.name), network.roads
     places = np.union1d(np.arange(own), [new.source[added], new.target[added]])
     source, target = np.searchsorted(places, [new.source, new.target])
-    new = replace(new, source=source, target=target)
+    new = replace(new, source=source, target=target, km=network.km)
     columns = {
         column.name: np.append(
             getattr(instance.roads, column.name), getattr(new, column.name)[added]

@@ -38,7 +38,7 @@ def broadcast_columns(table: object, count: int, *columns: str) -> None:
     """
     for column in columns:
         values = np.ravel(getattr(table, column))
-        if len(values) != count and (values == values[:1]).all():
+        if len(values) != count and len(np.unique(values)) <= 1:
             values = np.resize(values, count)
         object.__setattr__(table, column, values)
 

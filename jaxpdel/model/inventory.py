@@ -171,19 +171,25 @@ def least_opening_amounts(instance: Instance, log: Stops) -> tuple[Floats, Float
     return stock, largest_overdraft(len(instance.trucks.name), log.truck, log.amount)
 
 
-def weight_on_board(instance: Instance, stops: Stops) -> Floats:
-    """Follow the weight of each truck's cargo along its route.
+def fill_after(instance: Instance, stops: Stops) -> Floats:
+    """Follow how full each truck is along its route.
 
     Args:
         instance: The cargo at the plan's start.
         stops: A plan whose amounts are within their limits.
 
     Returns:
-        `[rows]` The weight on board after each row.
+        `[rows]` The share of the truck's weight or volume, whichever is more, that is in use after
+        each row.
     """
-    weight = instance.goods.weight
-    at_first = by_good(instance.trucks.cargo) @ weight
-    return at_first[stops.truck] + stops.running_sum(stops.amount * weight[stops.good])
+    goods, trucks = instance.goods, instance.trucks
+
+    def share(of_one_unit: Floats, limit: Floats) -> Floats:
+        at_first = by_good(trucks.cargo) @ of_one_unit
+        used = at_first[stops.truck] + stops.running_sum(stops.amount * of_one_unit[stops.good])
+        return used / np.where(limit > 0, limit, np.inf)[stops.truck]
+
+    return np.maximum(share(goods.weight, trucks.capacity), share(goods.volume, trucks.volume))
 
 
 def received_over_time(instance: Instance, stops: Stops, area: int) -> tuple[Stops, Floats]:

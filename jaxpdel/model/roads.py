@@ -21,6 +21,7 @@ class Roads:
         open: `[R]` Whether the road may be driven at all.
         name: `[R]` The road's name, which may be empty.
         shape: `[R]` The road's line in well-known text (WKT), which may be empty.
+        km: `[R]` The road's length in kilometres, or NaN. Only summaries use it.
     """
 
     source: Ints
@@ -31,9 +32,10 @@ class Roads:
     open: Bools
     name: Texts = field(default_factory=lambda: np.array([""], object))
     shape: Texts = field(default_factory=lambda: np.array([""], object))
+    km: Floats = field(default_factory=lambda: np.full(1, np.nan))
 
     def __post_init__(self) -> None:
-        broadcast_columns(self, len(self.source), "name", "shape")
+        broadcast_columns(self, len(self.source), "name", "shape", "km")
 
     @property
     def believed(self) -> Floats:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from jaxpdel.dispatch.calls import Call, call_lines
+from jaxpdel.dispatch.fleet_use import FleetUse, fleet_use, fleet_use_line
 from jaxpdel.dispatch.nights import Night, night_lines, nights_on_the_road
 from jaxpdel.dispatch.orders import DriversSheet, drivers_sheets
 from jaxpdel.dispatch.sensitivity import SensitiveRoad
@@ -166,6 +167,11 @@ class Result:
         return drivers_sheets(self.instance, self.stops)
 
     @cached_property
+    def fleet_use(self) -> FleetUse:
+        """The driving time, the distance, the number of stops and the trucks' mean fill."""
+        return fleet_use(self.instance, self.stops)
+
+    @cached_property
     def nights(self) -> list[Night]:
         """Each end of a working day at which a truck is on the road between two sites."""
         return nights_on_the_road(self.instance, self.stops, self.horizon)
@@ -200,6 +206,7 @@ class Result:
         if shares := [f"{good} {percent(share)}" for good, share in self.met_by_good.items()]:
             lines.append(f"met of each good: {some(shares, 20)}")
         lines += shortage_lines(self.short)
+        lines.append(fleet_use_line(self.instance, self.fleet_use))
         lines += night_lines(self.instance, self.nights)
         if self.periods:
             lines.append(f"periods: {len(self.periods)}; roads known: {self.periods[-1].known:.0%}")

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxpdel.model.arrays import Bools, Floats, by_good
-from jaxpdel.model.inventory import received_over_time, weight_on_board
-from jaxpdel.model.pytrees import AREA
+from jaxpdel.model.inventory import fill_after, received_over_time
+from jaxpdel.model.pytrees import AREA, NOTHING
 from jaxpdel.operations.result import Result
 
 TemplateData = dict[str, Any]
@@ -41,8 +41,7 @@ class TimeAxis(NamedTuple):
 
 def laden_after_rows(result: Result) -> Bools:
     """Tell for each row of the stops of `result` whether its truck holds anything afterwards."""
-    instance, stops = result.instance, result.stops
-    return weight_on_board(instance, stops) > 1e-6 * instance.trucks.capacity[stops.truck]
+    return fill_after(result.instance, result.stops) > NOTHING
 
 
 def supply_curves(result: Result, axis: TimeAxis) -> list[TemplateData]:

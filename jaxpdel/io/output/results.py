@@ -99,6 +99,7 @@ def result_record(result: Result) -> dict[str, Any]:
         "met": result.met_share,
         **({"met_by_good": result.met_by_good} if result.instance.goods.name else {}),
         **({"settings": settings} if calendar.start else {}),
+        **result.fleet_use._asdict(),
         "seconds": result.seconds,
         "interrupted": result.interrupted,
         "now": result.instance.now,

@@ -7,6 +7,8 @@ import numpy as np
 from jaxpdel.io.parsing.cells import NO, YES, flag_word, is_blank, match_key, split_remark, word_set
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.names import UNKNOWN
+from jaxpdel.io.parsing.qualifiers import split_title
+from jaxpdel.io.parsing.units import UNITS
 from jaxpdel.io.tables.road_states import RoadState, road_state, speaks_of_access
 from jaxpdel.model.arrays import Bools, Floats
 from jaxpdel.model.roads import Roads
@@ -158,6 +160,19 @@ def _note_unread_shapes(columns: ColumnReader, shapes: Sequence[str]) -> None:
         )
 
 
+def _read_lengths(columns: ColumnReader) -> Floats:
+    """Give the kilometres, or NaN where a length or its unit is unclear. No plan rests on them."""
+    if "km" not in columns:
+        return np.full(len(columns), np.nan)
+    lengths, (name, qualifier) = columns.parsed("km"), split_title(columns.table.title("km"))
+    in_title = UNITS.get(match_key(qualifier or name))
+    units = [unit or in_title for unit in lengths.units]
+    km = lengths.values * [
+        unit.size if unit and unit.kind == "length" else np.nan for unit in units
+    ]
+    return np.where(km >= 0, km, np.nan)
+
+
 def read_roads(columns: ColumnReader, sites: Sequence[str] | None) -> Roads:
     """Read each road's ends, times, direction and state.
 
@@ -204,7 +219,8 @@ def read_roads(columns: ColumnReader, sites: Sequence[str] | None) -> Roads:
     )
     _note_unread_shapes(columns, shape.tolist())
     source, target = np.where(way == REVERSED, [target, source], [source, target])
-    roads = Roads(source, target, time, estimate, oneway, ~closed & ~circular, name, shape)
+    is_open, km = ~closed & ~circular, _read_lengths(columns)
+    roads = Roads(source, target, time, estimate, oneway, is_open, name, shape, km)
     _resolve_duplicates(columns, roads)
     return roads
 

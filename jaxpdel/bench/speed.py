@@ -41,7 +41,7 @@ RELATIVE_TOLERANCE = 1e-4  # within which the baseline must agree
 SHORT_WALKS, LONG_WALKS = (16, 8, 13), (32, 20, 32)  # slots, fewest and most stops
 
 
-class Timing(NamedTuple):
+class SpeedComparison(NamedTuple):
     """The median time that one chromosome takes.
 
     Attributes:
@@ -103,7 +103,7 @@ def time_kernel(
     population: Chromosome,
     times: np.ndarray | None = None,
     kernel: Callable[..., Any] = batch_fitness,
-) -> Timing:
+) -> SpeedComparison:
     """Time a kernel and the baseline in turns, after checking that their fitness agrees.
 
     Args:
@@ -127,7 +127,7 @@ def time_kernel(
         )
     medians = np.median([[time_call(call) for call in calls] for _ in range(ROUNDS)], axis=0)
     each = medians / len(population.sites)
-    return Timing(each[0], each[1] if library else None)
+    return SpeedComparison(each[0], each[1] if library else None)
 
 
 def time_first_call(kernel: str) -> float:
@@ -178,7 +178,7 @@ def time_periods(library: ctypes.CDLL | None, generations: int) -> Iterator[str]
 
 def time_kernels(
     library: ctypes.CDLL | None, large: Instance | None, generations: int
-) -> Iterator[tuple[str, Timing]]:
+) -> Iterator[tuple[str, SpeedComparison]]:
     """Time each kernel on each case.
 
     Args:

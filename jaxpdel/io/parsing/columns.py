@@ -18,12 +18,6 @@ from jaxpdel.io.parsing.cells import (
     match_key,
     split_remark,
 )
-from jaxpdel.io.parsing.dates import (
-    MILITARY_TIME,
-    mistaken_clock_time,
-    parse_clock_time,
-    time_of_serial_date,
-)
 from jaxpdel.io.parsing.grid import Table
 from jaxpdel.io.parsing.names import UNKNOWN, NameIndex
 from jaxpdel.io.parsing.qualifiers import HOURS_AND_MINUTES, MINUTES_AND_SECONDS, read_qualifier
@@ -35,12 +29,10 @@ from jaxpdel.io.parsing.schemas import (
     ROW_UNIT_COLUMNS,
     SUMMED_COLUMNS,
     TEXT_COLUMNS,
-    TYPED_MOMENT_COLUMNS,
 )
 from jaxpdel.io.parsing.units import Unit, parse_quantity
 from jaxpdel.io.parsing.workbooks import UncalculatedFormula
 from jaxpdel.model.arrays import Bools, Floats, Ints
-from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.checks import LARGEST
 from jaxpdel.model.errors import InputError
 
@@ -347,74 +339,6 @@ class ColumnReader:
             values[row] = math.nan
             self.refuse(row, column, cause)
         return np.where(self.blank(column), default, values)
-
-    def moments(
-        self, column: str, calendar: Calendar, default: float = math.nan, near: Floats | None = None
-    ) -> Floats:
-        """Read a column of moments, each a number, a date or a time of day.
-
-        Args:
-            column: The column, by jaxpdel's own name for it.
-            calendar: Gives the date at time 0 and the unit of time.
-            default: The value of a blank cell.
-            near: A time for each row, which tells the day that a time of day is on. Without it,
-                `10:30` is ten and a half hours after time 0.
-
-        Returns:
-            The time since time 0 in each row, in the calendar's unit.
-        """
-        given, parsed = {}, self.parsed(column)
-        for row, text in enumerate(self.texts(column)):
-            around = None if near is None or math.isnan(near[row]) else float(near[row])
-            if row in parsed.flaws or parsed.units[row] or MILITARY_TIME.fullmatch(text):
-                try:
-                    if (time := parse_clock_time(text, calendar, around)) is not None:
-                        given[row] = time
-                except ValueError as error:
-                    parsed.flaws[row] = str(error)
-        if column in TYPED_MOMENT_COLUMNS:
-            given |= self.serial_dates(column, calendar, range(len(self)))
-        return self.numbers(column, default, given=given)
-
-    def serial_dates(
-        self, column: str, calendar: Calendar, rows: Iterable[int]
-    ) -> dict[int, float]:
-        """Read the numbers that are dates without their format, such as 46095.5, with a warning.
-
-        Args:
-            column: The column, by jaxpdel's own name for it.
-            calendar: Gives the date at time 0 and the unit of time.
-            rows: The rows that hold moments.
-
-        Returns:
-            The time since time 0, by row, for each such number.
-        """
-        values, units, _ = self.parsed(column)
-        times = {row: time_of_serial_date(values[row], calendar) for row in rows if not units[row]}
-        dates = {row: time for row, time in times.items() if time is not None}
-        for row, time in list(dates.items())[:1]:
-            self.notes.append(
-                f"{self.where(row, column)}: {values[row]:.10g} is read as a spreadsheet's date, "
-                f"{calendar.text(time)}; if it counts {calendar.unit}, add that unit"
-            )
-        return dates
-
-    def refuse_mistaken_clock_times(
-        self, column: str, times: Floats, calendar: Calendar, expected: Floats
-    ) -> None:
-        """Record a mistake for each number that was more likely meant as a time of day.
-
-        Args:
-            column: A column of moments, by jaxpdel's own name for it.
-            times: What `moments` gave for it.
-            calendar: Gives the date at time 0 and the unit of time.
-            expected: About when each row's moment should be.
-        """
-        texts = self.texts(column)
-        for row in np.flatnonzero(np.isfinite(times)).tolist():
-            if clock := mistaken_clock_time(texts[row], times[row], calendar, expected[row]):
-                both = f"{clock} or {times[row]:g} {calendar.unit}"
-                self.refuse(row, column, f"{texts[row]!r} is ambiguous: {both}. Write it like that")
 
     def _decimal_mark(self, column: str) -> str | None:
         """Decide what 1,234 means in a column, by the nearest evidence that there is."""

@@ -18,7 +18,7 @@ from jaxpdel.io.parsing.names import UNKNOWN, NameIndex
 from jaxpdel.io.parsing.qualifiers import IS_A_RATE, PER_PERIOD_OR_PERSON, is_rate, split_title
 from jaxpdel.io.parsing.schemas import GOODS, SITES, VEHICLES
 from jaxpdel.io.parsing.units import UNITS, parse_quantity
-from jaxpdel.io.tables.unused_columns import qualifies_amounts
+from jaxpdel.io.tables.suspicions import qualifies_amounts
 from jaxpdel.model.arrays import Ints
 
 ROLES = {"sites": ("stock", "demand", "received"), "vehicles": ("cargo",)}

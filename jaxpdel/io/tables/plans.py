@@ -17,6 +17,7 @@ from jaxpdel.io.parsing.cells import match_key, split_remark
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.files import TableFiles
 from jaxpdel.io.parsing.grid import Table
+from jaxpdel.io.parsing.moments import read_moments, refuse_mistaken_clock_times
 from jaxpdel.io.parsing.options import ReadOptions
 from jaxpdel.io.parsing.qualifiers import unit_named
 from jaxpdel.io.parsing.schemas import PLAN
@@ -198,8 +199,8 @@ def _read_reports(columns: ColumnReader, instance: Instance, planned: Floats) ->
     """Read the real arrivals and amounts. The planned arrivals tell the day of a time of day."""
     calendar, expected = instance.calendar, np.where(np.isnan(planned), instance.now, planned)
     # A truck is more often hours late than hours early.
-    arrival = columns.moments("real_arrival", calendar, near=expected + calendar.day / 4)
-    columns.refuse_mistaken_clock_times("real_arrival", arrival, calendar, expected)
+    arrival = read_moments(columns, "real_arrival", calendar, near=expected + calendar.day / 4)
+    refuse_mistaken_clock_times(columns, "real_arrival", arrival, calendar, expected)
     return Reports(arrival, columns.numbers("real_amount", least=-LARGEST))
 
 
@@ -321,7 +322,7 @@ def read_stops_table(
     step, calendar = columns.numbers("step"), instance.calendar
     # A planned time of day is the next one from now.
     soon = np.full(len(columns), instance.now + calendar.day / 2.000001)
-    arrival = columns.moments("arrival", calendar, near=soon)
+    arrival = read_moments(columns, "arrival", calendar, near=soon)
     stops = Stops(truck, site, arrival, columns.numbers("amount", 0, -LARGEST), good)
     reports = _read_reports(columns, instance, arrival)
     check_unused_columns(columns, PLAN)
@@ -333,7 +334,8 @@ def read_stops_table(
     stops = stops[order].with_fingerprint(fingerprint)
     found, notes = StopsTable(stops, places, reports.of(order), unknown, kind), columns.notes
     for drivers_table, repeats in drivers_tables:
-        lines = ColumnReader(drivers_table, read_options.decimal_mark, set())
+        # The orders beside those cells have a decimal point, and a comma between thousands.
+        lines = ColumnReader(drivers_table, read_options.decimal_mark or ".", set())
         _add_drivers_reports(lines, repeats, instance, found)
         notes += lines.notes
     for note in dict.fromkeys(notes):

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from jaxpdel.io.parsing.cells import is_blank, match_key, number_text, split_remark
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.dates import parse_date, parse_time_of_day, parse_time_option, serial_date
+from jaxpdel.io.parsing.moments import read_serial_dates
 from jaxpdel.io.parsing.names import NameIndex
 from jaxpdel.io.parsing.qualifiers import read_qualifier
 from jaxpdel.io.parsing.units import UNITS
@@ -76,7 +77,7 @@ def _setting_text(columns: ColumnReader, row: int, name: str, calendar: Calendar
     if name != "horizon" or row in number.flaws:
         return text
     unit = number.units[row] or unit
-    if not unit and (dates := columns.serial_dates("value", calendar, [row])):
+    if not unit and (dates := read_serial_dates(columns, "value", calendar, [row])):
         return number_text(dates[row])
     return f"{number_text(number.values[row])} {unit.name if unit else ''}".strip()
 

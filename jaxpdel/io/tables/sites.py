@@ -5,6 +5,7 @@ import numpy as np
 from jaxpdel.io.parsing.cells import match_key, split_remark
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.coordinates import read_coordinates
+from jaxpdel.io.parsing.moments import read_moments
 from jaxpdel.io.parsing.names import UNKNOWN
 from jaxpdel.model.arrays import Ints
 from jaxpdel.model.calendar import Calendar
@@ -69,7 +70,7 @@ def read_sites(columns: ColumnReader, calendar: Calendar) -> Sites:
         stock=zeros,
         demand=zeros,
         urgency=columns.numbers("urgency", 1),
-        urgent_from=columns.moments("urgent_from", calendar, 0),
+        urgent_from=read_moments(columns, "urgent_from", calendar, 0),
         received=zeros,
         lat=lat,
         lon=lon,

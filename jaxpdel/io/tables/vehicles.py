@@ -6,6 +6,7 @@ import numpy as np
 
 from jaxpdel.io.parsing.cells import match_key, split_remark
 from jaxpdel.io.parsing.columns import ColumnReader
+from jaxpdel.io.parsing.moments import read_moments
 from jaxpdel.io.parsing.names import UNKNOWN
 from jaxpdel.io.parsing.schemas import VEHICLES
 from jaxpdel.model.arrays import Ints
@@ -98,7 +99,7 @@ def read_vehicles(
         travelling & columns.blank("elapsed"), "elapsed", "is empty, but from is not"
     )
     columns.refuse_all(travelling & (busy > 0), "busy", "must be empty for a truck on a road")
-    moments = columns.moments("as_of", calendar)
+    moments = read_moments(columns, "as_of", calendar)
     now = float(next(iter(moments[np.isfinite(moments)]), 0))
     columns.refuse_all(abs(moments - now) > 0, "as_of", f"differs from the {now:g} above it")
     rows = _truck_rows(columns)

@@ -61,6 +61,8 @@ def test_several_goods_at_a_stop_are_named(tmp_path):
     dispatch = Dispatch(tmp_path, sites=PLACES, supplies=TWO_GOODS)
     dispatch.type(None, "unload 15 oil, 30 Rice")
     assert dispatch.reports()[1] == [-1, -1, 30, 15]
+    dispatch.type(None, "1,500 oil")
+    assert dispatch.reports()[1] == [-1, -1, -1, 1500]
     dispatch.type(None, 30)
     with pytest.raises(InputError, match=r"drivers, row \d+, column Real amount: could be any"):
         dispatch.reports()

@@ -70,6 +70,8 @@ def with_extra(folder, table, title, cell):
         ("roads", "Situation", "bridge washed away on Monday"),
         ("roads", "Checkpoint delay", "2"),
         ("roads", "mode", "foot"),
+        ("roads", "Inaccessible", "yes"),
+        ("vehicles", "Unavailable", "x"),
         ("settings", "unit", "days"),
     ],
 )

@@ -10,6 +10,7 @@ from jax.sharding import Mesh, NamedSharding
 from jax.typing import ArrayLike
 
 from jaxpdel.kernels.devices import REPLICATED, SHARDED, mesh_for, replicate, should_shard
+from jaxpdel.kernels.modes import in_any_mode
 from jaxpdel.kernels.scoring import assess
 from jaxpdel.model.pytrees import ALPHA, Chromosome, Problem, Tensor
 
@@ -17,6 +18,7 @@ MIN_MEMBERS_PER_DEVICE = 8
 
 
 @jax.jit
+@in_any_mode
 def _fitness(problem: Problem, population: Chromosome, times: Array | None, alpha: Array) -> Array:
     assessment = assess(problem, population, times)
     loss = assessment.loss if times is None else assessment.loss.mean(axis=-1)
@@ -40,7 +42,8 @@ def batch_fitness(
     """Compute only the fitness of each chromosome, on all devices.
 
     The fitness is `loss + alpha * missions` (eq. 9). Outside `jit`, a `[P, V, L]` population is
-    divided among all GPUs. Inside a traced function, the caller's program places the work.
+    divided among all GPUs. Inside a traced function or under `jax.set_mesh`, the caller's
+    program places the work.
 
     Args:
         problem: The sites, roads and trucks to score against.
@@ -57,7 +60,8 @@ def batch_fitness(
     """
     operands = (problem, population, times, alpha)
     shape = jnp.shape(population.sites)
-    if not should_shard() or len(shape) != 3 or _is_traced(operands):
+    has_mesh = not jax.sharding.get_abstract_mesh().empty
+    if not should_shard() or len(shape) != 3 or has_mesh or _is_traced(operands):
         return _fitness(*operands)  # a caller's program places the work itself
     mesh = mesh_for(shape[0], MIN_MEMBERS_PER_DEVICE)
     if mesh.size == 1:

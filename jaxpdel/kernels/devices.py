@@ -109,4 +109,5 @@ def map_across_devices(function: Callable[[Any], T], items: Any, axis: str | Non
     size = -(-count // lax.axis_size(axis))
     own = jnp.minimum(lax.axis_index(axis) * size + lax.iota(jnp.int32, size), count - 1)
     results = function(jax.tree.map(lambda x: x[own], items))
-    return jax.tree.map(lambda x: lax.all_gather(x, axis, tiled=True)[:count], results)
+    gathered = lax.all_gather(results, axis, tiled=True, to="invarying")
+    return jax.tree.map(lambda x: x[:count], gathered)

@@ -23,6 +23,7 @@ from jax.interpreters import ad, batching, mlir
 from jax.sharding import PartitionSpec
 
 from jaxpdel.kernels.bridge import KernelMode, call_native
+from jaxpdel.kernels.modes import in_any_mode, varying_like
 from jaxpdel.kernels.precision import in_32_bits
 from jaxpdel.kernels.pure import population as pure
 from jaxpdel.model.errors import InputError
@@ -82,6 +83,7 @@ def _result_shapes(*operands: Any, mode: KernelMode, native: bool = True) -> lis
 
 
 @in_32_bits
+@in_any_mode
 def _run_pure(*operands: Array, mode: KernelMode) -> list[Array]:
     if operands[HORIZON].ndim == 0:
         problem, population, times = _unflatten(operands)
@@ -178,11 +180,5 @@ def run_kernel(
     Returns:
         The list of arrays that this module's docstring gives for the mode.
     """
-    operands = jax.tree.leaves((problem, population, times))
-    # Under shard_map, results differ between devices wherever any operand does.
-    own = [jax.typeof(x).manual_axis_type.varying for x in operands]
-    varying = frozenset().union(*own)
-    if varying:
-        pairs = zip(operands, own, strict=True)
-        operands = [lax.pcast(x, tuple(varying - axes), to="varying") for x, axes in pairs]
+    operands = varying_like(jax.tree.leaves((problem, population, times)))
     return _kernel.bind(*operands, mode=mode, native=native_on_cpu())

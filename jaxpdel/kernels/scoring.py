@@ -8,6 +8,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxpdel.kernels.bridge import KernelMode
+from jaxpdel.kernels.modes import in_any_mode
 from jaxpdel.kernels.operands import (
     check_population,
     check_problem,
@@ -75,10 +76,12 @@ def assess(
 
 
 @jax.jit
+@in_any_mode
 def decode(problem: Problem, population: Chromosome) -> Schedule:
     """Work out where each truck stops, when, and what it loads or unloads there.
 
-    This is Algorithm 1 of Zhang and Liu (2021), on the believed road times.
+    This is Algorithm 1 of Zhang and Liu (2021), on the believed road times. An unload is negative
+    here, whereas `delivery_loss` counts a delivery as positive, so pass it `-amount`.
 
     Args:
         problem: The sites, roads and trucks.
@@ -96,6 +99,7 @@ def decode(problem: Problem, population: Chromosome) -> Schedule:
 
 
 @jax.jit
+@in_any_mode
 def evaluate(problem: Problem, population: Chromosome, *, alpha: ArrayLike = ALPHA) -> Scores:
     """Score chromosomes on the believed road times.
 
@@ -108,6 +112,11 @@ def evaluate(problem: Problem, population: Chromosome, *, alpha: ArrayLike = ALP
     The integral runs up to the horizon. An area's weight is 1 before its `urgent_from` and its
     urgency afterwards. A mission is one stop of one truck. A road that no truck has driven by
     the horizon adds 0 to the discovery.
+
+    The loss has a gradient in the problem's `time`, `ready`, `demand`, `unmet`, `urgency`,
+    `urgent_from` and `horizon`. What trucks load counts as a constant, so the gradient in `stock`
+    and `capacity` is always 0, and that in `cargo` leaves out that a fuller truck loads less. Use
+    finite differences for those three.
 
     Args:
         problem: The sites, roads and trucks to score against.
@@ -135,6 +144,7 @@ def evaluate(problem: Problem, population: Chromosome, *, alpha: ArrayLike = ALP
 
 
 @jax.jit
+@in_any_mode
 def evaluate_scenarios(problem: Problem, population: Chromosome, times: Array) -> Array:
     """Compute the loss of each chromosome under each scenario of road times.
 
@@ -167,11 +177,15 @@ def evaluate_scenarios(problem: Problem, population: Chromosome, times: Array) -
 
 
 @jax.jit
+@in_any_mode
 def delivery_loss(problem: Problem, sites: Array, arrival: Array, amount: Array) -> Array:
     """Compute the loss of any list of deliveries, with gradients in their arrivals and amounts.
 
     The loss is that of `evaluate` (eq. 2 to 5). Nothing checks that trucks could make these
     deliveries. The three arrays have one shape, of any rank.
+
+    A delivery is positive here, whereas `decode` and `Stops` count an unload as negative. So
+    `delivery_loss(problem, *decode(...))` is the loss of doing nothing: negate the amounts first.
 
     Args:
         problem: The problem that gives the demands, the urgencies and the horizon.

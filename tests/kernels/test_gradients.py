@@ -67,3 +67,25 @@ def test_the_loss_of_deliveries_and_its_gradients_match_the_reference():
     assert np.isposinf(jaxpdel.delivery_loss(P, site + 1, time, amount))
     with pytest.raises(ValueError, match=r"amount must be \[30\]"):
         jaxpdel.delivery_loss(P, site, time, amount[1:])
+
+
+@pytest.mark.slow
+def test_the_docstring_names_the_fields_whose_gradient_is_not_the_slope():
+    problem = random_problem(1)
+    uneven = np.random.default_rng(0).uniform(0.9, 1, 100).astype(np.float32)  # so nothing ties
+    fields = {name: x for name, x in problem._asdict().items() if x.dtype == np.float32}
+    fields |= {"cargo": 0.4 * problem.capacity, "ready": problem.ready + 0.3}
+    fields = {name: x * uneven[: x.size].reshape(x.shape) for name, x in fields.items()}
+    population = random_population(1, problem, count=8)
+
+    def loss(fields):
+        return jaxpdel.evaluate(problem._replace(**fields), population).loss.sum()
+
+    gradient, wrong = jax.grad(loss)(fields), set()
+    for name, x in fields.items():
+        slope = (loss(fields | {name: 1.002 * x}) - loss(fields | {name: 0.998 * x})) / 0.004
+        if not np.isclose((gradient[name] * x).sum(), slope, rtol=0.02):
+            wrong.add(name)
+    assert wrong == {"stock", "capacity", "cargo"}
+    assert not gradient["stock"].any() and not gradient["capacity"].any()
+    assert all(f"`{name}`" in jaxpdel.evaluate.__doc__ for name in fields)

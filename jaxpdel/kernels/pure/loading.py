@@ -11,6 +11,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxpdel.kernels.modes import varying_like
 from jaxpdel.kernels.pure.routes import TimedRoutes
 from jaxpdel.kernels.pure.scans import last_marked, previous, segmented_sum, take
 from jaxpdel.model.pytrees import NOTHING, Problem
@@ -98,7 +99,7 @@ def serve_loads(problem: Problem, routes: TimedRoutes) -> tuple[Array, Array, Ar
 
     unlimited = jnp.where(routes.loads, jnp.inf, 0 * routes.shares)
     max_rounds = 2 * len(problem.stock) + SPARE_ROUNDS
-    start = (jnp.int32(0), routes.loads.any(), unlimited)
+    start = varying_like((jnp.int32(0), routes.loads.any(), unlimited))
     rounds, _, level = lax.while_loop(
         lambda state: state[1] & (state[0] < max_rounds), settle, start
     )

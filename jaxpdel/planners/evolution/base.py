@@ -12,9 +12,10 @@ import numpy as np
 from jax import Array, lax, random
 
 from jaxpdel.kernels.devices import map_across_devices
+from jaxpdel.kernels.modes import in_any_mode
 from jaxpdel.kernels.paths import shortest_paths
-from jaxpdel.kernels.scoring import assess
-from jaxpdel.model.errors import SetupWarning
+from jaxpdel.kernels.scoring import Assessment, assess
+from jaxpdel.model.errors import InputWarning, SetupWarning
 from jaxpdel.model.pytrees import Chromosome
 from jaxpdel.planners.evolution import operators
 from jaxpdel.planners.evolution.breeding import breed
@@ -62,10 +63,12 @@ class Evolution(EvolutionOptions):
             task: The planning call, with its believed times and its seed.
 
         Returns:
-            float32 times of shape `[S, R]`, which become `Arena.scenarios`, or None for none.
+            float32 times of shape `[S, R]`, which become `Arena.scenarios`, or None for none. The
+            loss in the default `objectives` is then the mean over these scenarios.
         """
         return None
 
+    @in_any_mode
     def objectives(self, arena: Arena, population: Chromosome) -> Array:
         """Compute the values that the search lowers. This hook is traced.
 
@@ -80,6 +83,7 @@ class Evolution(EvolutionOptions):
         """
         return self._assess(arena, population, repair=False)[1]
 
+    @in_any_mode
     def parents(self, key: Array, arena: Arena, count: int) -> Array:
         """Pick the members that mate. This hook is traced.
 
@@ -99,6 +103,7 @@ class Evolution(EvolutionOptions):
         drawn = uniform_index(random.uniform(draw_key, (count,), jnp.float32), size)
         return permutation(subset_key, self.population)[drawn]
 
+    @in_any_mode
     def survivors(self, key: Array, objectives: Array) -> Array:
         """Pick the members of the next generation. This hook is traced.
 
@@ -145,12 +150,17 @@ class Evolution(EvolutionOptions):
         return jax.device_put(arena)
 
     def sizes_only(self) -> Self:
-        """Return a copy with the rates and `generations` zeroed, to key the compiled code by.
+        """Return the algorithm by which compiled code is looked up.
 
-        The arena carries the rates, so a sweep over them compiles only once.
+        The shipped algorithms read their rates from the arena, so they give a copy with the rates
+        and `generations` zeroed, and a sweep over those compiles only once. A subclass of your own
+        gives itself, since its hooks may read any option.
         """
+        if not type(self).__module__.startswith(f"{__package__}."):
+            return self
         return replace(self, generations=0, crossover_rate=0.0, mutation_rate=0.0, alpha=0.0)
 
+    @in_any_mode
     def init(self, key: Array, arena: Arena, slots: int = FIRST_SLOTS) -> State:
         """Draw the first population, as random walks. This is a pure function.
 
@@ -167,6 +177,7 @@ class Evolution(EvolutionOptions):
         unscored = jnp.full((self.population, self.objective_count), jnp.inf, jnp.float32)
         return State(population, unscored, jnp.int32(-1))
 
+    @in_any_mode
     def step(
         self, key: Array, arena: Arena, state: State, axis: str | None = None
     ) -> tuple[State, Info]:
@@ -213,7 +224,8 @@ class Evolution(EvolutionOptions):
         """Search until the last generation, the time limit or Ctrl-C, and return a plan.
 
         If time runs out while the search is still compiling, the plan is a random walk, and a
-        `SetupWarning` says so.
+        `SetupWarning` says so. The search always starts from random walks, so if drivers hold a
+        previous plan, an `InputWarning` says that it is not used.
 
         Args:
             task: The planning call.
@@ -222,6 +234,12 @@ class Evolution(EvolutionOptions):
             The `[V, L]` chromosome that `choose` picks. Its figures are those of `choose`, the
             number of `generations` that were run, and the chromosome's `fitness`.
         """
+        if task.handed_out:
+            message = (
+                "this algorithm does not start from the previous plan, so its own may be "
+                "worse and may change every order; only Convoy starts from one"
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
         state = evolve(self, task)
         population, objectives = jax.device_get((state.population, state.objectives))
         if state.generation < 0:
@@ -235,14 +253,23 @@ class Evolution(EvolutionOptions):
 
     def _assess(self, arena: Arena, population: Chromosome, *, repair: bool) -> tuple[Any, Array]:
         """Return the repaired population, if asked for, and the objectives, from one decoding."""
-        assessment = assess(arena.problem, population, repair=repair)
-        return assessment.repaired, (assessment.loss + arena.alpha * assessment.missions)[:, None]
+        assessment = assess(arena.problem, population, arena.scenarios, repair=repair)
+        return assessment.repaired, self._fitness(arena, assessment)[:, None]
+
+    def _fitness(self, arena: Arena, assessment: Assessment) -> Array:
+        loss = assessment.loss if arena.scenarios is None else self._risk(assessment.loss)
+        return loss + arena.alpha * assessment.missions
+
+    def _risk(self, losses: Array) -> Array:
+        """Turn the `[P, S]` losses under the scenarios into one for each member."""
+        return losses.mean(axis=1)
 
     def _repair_and_score(self, arena: Arena, population: Chromosome) -> tuple[Chromosome, Array]:
-        repaired, objectives = self._assess(arena, population, repair=True)
-        if type(self).objectives is not Evolution.objectives:
-            objectives = self.objectives(arena, repaired)
-        return repaired, objectives
+        if type(self).objectives is Evolution.objectives:
+            return self._assess(arena, population, repair=True)
+        repaired = assess(arena.problem, population, repair=True).repaired
+        assert repaired is not None
+        return repaired, self.objectives(arena, repaired)
 
     def _local_search(self, key: Array, arena: Arena, best: Elite, score: ScoreFunction) -> Elite:
         return local_search(key, arena, best, score)

@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax, random
 
+from jaxpdel.kernels.modes import varying_like
 from jaxpdel.kernels.primitive import native_on_cpu
 from jaxpdel.model.pytrees import Chromosome
 from jaxpdel.planners.evolution import operators
@@ -36,7 +37,7 @@ def _mutate_one_by_one(
         put = partial(lax.dynamic_update_index_in_dim, index=child, axis=0)
         return jax.tree.map(put, population, mutant), fits & fit
 
-    return lax.fori_loop(0, drawn.sum(), mutate, (children, jnp.array(True)))
+    return lax.fori_loop(0, drawn.sum(), mutate, varying_like((children, jnp.array(True))))
 
 
 def breed(

@@ -1,9 +1,15 @@
 """The hybrid algorithm, which explores the roads first and then only delivers."""
 
 from dataclasses import dataclass, fields
+from functools import cache
 
+from jax import Array
+
+from jaxpdel.model.pytrees import Chromosome
+from jaxpdel.planners.evolution.base import Evolution
 from jaxpdel.planners.evolution.memetic import Memetic
 from jaxpdel.planners.evolution.multi_objective import MultiObjective
+from jaxpdel.planners.evolution.state import Arena
 from jaxpdel.planners.options import HybridOptions
 from jaxpdel.planners.task import Solution, Task
 
@@ -13,7 +19,8 @@ class Hybrid(HybridOptions, MultiObjective):
     """The hybrid of NSGA-II and the memetic algorithm (`moea_ma`; MOEA+MA in the paper).
 
     It plans with `MultiObjective` while many roads are unknown. It plans with `Memetic` once few
-    are, and in the last period.
+    are, and in the last period. The hooks of a subclass are called in both phases, and
+    `objective_count` tells them apart: it is 1 in the memetic phase.
 
     Attributes:
         population: The number of chromosomes, in both phases.
@@ -38,8 +45,36 @@ class Hybrid(HybridOptions, MultiObjective):
             The solution of `Memetic` or of `MultiObjective`.
         """
         memetic = task.last or round(1 - task.known_share, 9) < self.switch_below
-        phase = Memetic if memetic else MultiObjective
-        options = {option.name: getattr(self, option.name) for option in fields(phase)}
+        phase = _phase_class(type(self), memetic=memetic)
+        options = {field.name: getattr(self, field.name) for field in fields(phase) if field.init}
         if not memetic:
             options["local_search"] = 0.0
-        return phase(**options).solve(task)
+        return Evolution.solve(phase(**options), task)
+
+
+class _MemeticHooks(Hybrid):
+    """Puts the memetic algorithm's hooks where a subclass's `super()` would find NSGA-II's."""
+
+    _assess = Evolution._assess
+    parents = Evolution.parents
+    survivors = Evolution.survivors
+    choose = Evolution.choose
+
+
+@cache
+def _phase_class(hybrid: type[Hybrid], *, memetic: bool) -> type[Evolution]:
+    """Find the class that runs one phase of a hybrid, with the hooks that its subclass has."""
+    if hybrid is Hybrid:  # it shares the compiled code of the two
+        return Memetic if memetic else MultiObjective
+    if not memetic:
+        return hybrid
+
+    def repair_and_score(
+        self: Hybrid, arena: Arena, population: Chromosome
+    ) -> tuple[Chromosome, Array]:
+        repaired, objectives = hybrid._repair_and_score(self, arena, population)
+        return repaired, objectives[:, :1]  # a hook may give all objectives in either phase
+
+    members = {"objective_count": 1, "_repair_and_score": repair_and_score}
+    members["__module__"] = hybrid.__module__  # by which `sizes_only` tells that it is not shipped
+    return type(hybrid.__name__, (hybrid, _MemeticHooks), members)

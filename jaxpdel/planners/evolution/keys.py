@@ -43,18 +43,32 @@ def _child_keys(key: Array, number: Array, stride: np.uint32) -> Array:
 
 def _bits(key: Array, width: int, shape: tuple[int, ...]) -> Array:
     if width > 32:
-        raise NotImplementedError("search keys give at most 32 bits at a time")
+        high, low = _bits(key, 32, (2, *shape)).astype(jnp.uint64)
+        return lax.bitwise_or(lax.shift_left(high, np.uint64(32)), low)
     first, second = (lax.index_in_dim(key, i, keepdims=False) for i in range(2))
     word = _mix(lax.add(lax.mul(_counter(shape), BITS_STRIDE), first))
     return _mix(lax.bitwise_xor(word, second)).astype(f"uint{width}")
 
 
+def _seed(seed: Array) -> Array:
+    return _mix(_mix(jnp.uint32(seed)) + 1 + _counter((2,)))
+
+
+def _split(key: Array, shape: tuple[int, ...]) -> Array:
+    return _child_keys(key, _counter(shape), SPLIT_STRIDE)
+
+
+def _fold_in(key: Array, data: Array) -> Array:
+    return _child_keys(key, jnp.uint32(data), FOLD_STRIDE)
+
+
+# A key is pickled with these functions, so each needs a name in this module.
 _HASH_PRNG = define_prng_impl(
     key_shape=(2,),
-    seed=lambda seed: _mix(_mix(jnp.uint32(seed)) + 1 + _counter((2,))),
-    split=lambda key, shape: _child_keys(key, _counter(shape), SPLIT_STRIDE),
+    seed=_seed,
+    split=_split,
     random_bits=_bits,
-    fold_in=lambda key, data: _child_keys(key, jnp.uint32(data), FOLD_STRIDE),
+    fold_in=_fold_in,
     name="jaxpdel_hash",
     tag="pdel",
 )
@@ -64,7 +78,8 @@ def search_key(seed: ArrayLike, step: ArrayLike) -> Array:
     """Make the random key for one step of a search.
 
     The key works with `jax.random`, and compiles sooner than JAX's own because it rests on a
-    plain integer hash. It gives at most 32 bits at a time, and is not fit for cryptography.
+    plain integer hash. It serves with x64 on or off and can be pickled, but it is not fit for
+    cryptography.
 
     Args:
         seed: The integer seed of the whole search.

@@ -8,6 +8,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax, random
 
+from jaxpdel.kernels.modes import varying_like
 from jaxpdel.model.pytrees import Chromosome
 from jaxpdel.planners.evolution.keys import permutation
 from jaxpdel.planners.evolution.operators import add_missions, simplify
@@ -99,7 +100,7 @@ def simplify_until_no_gain(key: Array, arena: Arena, elite: Elite, score: ScoreF
         gaining &= new.objectives[:, 0] < elite.objectives[:, 0]
         return round_ + 1, replace_where(elite, new, gaining), gaining
 
-    start = (jnp.int32(0), elite, jnp.ones(len(elite.objectives), bool))
+    start = varying_like((jnp.int32(0), elite, jnp.ones(len(elite.objectives), bool)))
     return lax.while_loop(lambda state: state[2].any(), one_round, start)[1]
 
 

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxpdel.kernels.modes import in_any_mode
 from jaxpdel.kernels.scoring import assess
 from jaxpdel.model.pytrees import Chromosome
 from jaxpdel.planners.evolution.base import Evolution
@@ -40,10 +41,13 @@ class MultiObjective(MultiObjectiveOptions, Evolution):
     objective_count = 2
 
     def _assess(self, arena: Arena, population: Chromosome, *, repair: bool) -> tuple[Any, Array]:
-        assessment = assess(arena.problem, population, discover=True, repair=repair)
-        fitness = assessment.loss + arena.alpha * assessment.missions
+        assessment = assess(
+            arena.problem, population, arena.scenarios, discover=True, repair=repair
+        )
+        fitness = self._fitness(arena, assessment)
         return assessment.repaired, jnp.stack([fitness, math.e - assessment.discovery], axis=1)
 
+    @in_any_mode
     def parents(self, key: Array, arena: Arena, count: int) -> Array:
         """Pick parents by NSGA-II's crowded binary tournaments.
 
@@ -59,6 +63,7 @@ class MultiObjective(MultiObjectiveOptions, Evolution):
         """
         return super().parents(key, arena, 2 * count).reshape(2, count).min(axis=0)
 
+    @in_any_mode
     def survivors(self, key: Array, objectives: Array) -> Array:
         """Keep the best Pareto fronts, and the least crowded members of the last one that fits.
 

@@ -15,6 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax, random
 
+from jaxpdel.kernels.modes import in_any_mode, varying_like
 from jaxpdel.kernels.paths import UNREACHABLE, Paths
 from jaxpdel.kernels.pure.scans import last_marked, positions, previous, take
 from jaxpdel.model.pytrees import (
@@ -47,7 +48,7 @@ def widen(population: Chromosome, slots: int, *, on_host: bool = False) -> Chrom
     Returns:
         Chromosomes of shape `[..., V, slots]`.
     """
-    pad: Callable[..., Tensor] = np.pad if on_host else jnp.pad
+    pad: Callable[..., Tensor] = np.pad if on_host else in_any_mode(jnp.pad)
     sites, actions = population
     padding = [(0, 0)] * (sites.ndim - 1) + [(0, slots - sites.shape[-1])]
     return Chromosome(pad(sites, padding, constant_values=PADDING), pad(actions, padding))
@@ -100,6 +101,7 @@ def _walk(problem: Problem, paths: Paths, start: Array, count: Array, chance: Ar
     return _keep_slots(used, Chromosome(sites, loads.astype(jnp.int32) - unloads))
 
 
+@in_any_mode
 def random_walk(
     key: Array,
     problem: Problem,
@@ -143,6 +145,7 @@ def random_walk(
     return widen(_walk(problem, paths, problem.start, count, chance), slots)
 
 
+@in_any_mode
 def crossover_head(key: Array, trucks: int) -> Array:
     """Draw the cut of a one-point crossover.
 
@@ -156,6 +159,7 @@ def crossover_head(key: Array, trucks: int) -> Array:
     return jnp.arange(trucks) <= uniform_index(_uniform(key), trucks - 1)
 
 
+@in_any_mode
 def crossover(key: Array, mother: Chromosome, father: Chromosome) -> tuple[Chromosome, Chromosome]:
     """Cross two chromosomes at one point: they exchange the routes of all trucks after it.
 
@@ -211,6 +215,7 @@ def _splice(
     return _keep_slots(slot < resumes + rest, new), hops[:, 0] != UNREACHABLE, fits
 
 
+@in_any_mode
 def reconnect(
     paths: Paths, waypoints: Chromosome, keep: Array, direct: Array, old: Chromosome
 ) -> tuple[Chromosome, Array]:
@@ -253,6 +258,7 @@ def reconnect(
     return _select_routes(lost | (goal < end), old, new), jnp.all(goal == end)
 
 
+@in_any_mode
 def swap_tails(key: Array, paths: Paths, chromosome: Chromosome) -> tuple[Chromosome, Array]:
     """Let two random trucks exchange the ends of their routes (mutation 1, a 2-opt* move).
 
@@ -286,6 +292,7 @@ def swap_tails(key: Array, paths: Paths, chromosome: Chromosome) -> tuple[Chromo
     return swapped, fits.all() | ~possible
 
 
+@in_any_mode
 def trim(problem: Problem, chromosome: Chromosome) -> Chromosome:
     """Drop each mission that a truck would set out for after the horizon (mutation 2).
 
@@ -302,6 +309,7 @@ def trim(problem: Problem, chromosome: Chromosome) -> Chromosome:
     return _keep_slots(leaves <= problem.horizon, chromosome)
 
 
+@in_any_mode
 def cut_stretches(key: Array, paths: Paths, chromosome: Chromosome) -> tuple[Chromosome, Array]:
     """Remove the missions between two random slots from every route (mutation 3).
 
@@ -326,6 +334,7 @@ def cut_stretches(key: Array, paths: Paths, chromosome: Chromosome) -> tuple[Chr
     return _select_routes(joined & fits, new, chromosome), fits.all()
 
 
+@in_any_mode
 def add_unloads(key: Array, problem: Problem, chromosome: Chromosome) -> Chromosome:
     """Turn each pass through an area into an unload, with a chance of one half (mutation 4).
 
@@ -348,6 +357,7 @@ def add_unloads(key: Array, problem: Problem, chromosome: Chromosome) -> Chromos
     return Chromosome(sites, jnp.where(passes & (coin == 1), UNLOAD, actions))
 
 
+@in_any_mode
 def mutation_chance(key: Array) -> Array:
     """Draw the number that decides whether `mutate` acts, so that a caller can skip the call.
 
@@ -360,6 +370,7 @@ def mutation_chance(key: Array) -> Array:
     return _uniform(random.split(key)[0])
 
 
+@in_any_mode
 def mutate(
     key: Array, problem: Problem, paths: Paths, chromosome: Chromosome, rate: Array | float = 1.0
 ) -> tuple[Chromosome, Array]:
@@ -378,7 +389,7 @@ def mutate(
         The new chromosome, and `fits`.
     """
     chance = mutation_chance(key)
-    fits = jnp.array(True)
+    fits = varying_like(jnp.array(True), key)
     key = random.split(key)[1]
     branches = [
         lambda: swap_tails(key, paths, chromosome),
@@ -391,6 +402,7 @@ def mutate(
     return lax.switch(jnp.where(chance < rate, uniform_index(chance / rate, 4), 4), branches)
 
 
+@in_any_mode
 def simplify(problem: Problem, paths: Paths, routes: Chromosome) -> tuple[Chromosome, Array]:
     """Keep only the loads and unloads of each route, joined by shortest paths (local search 1).
 
@@ -422,6 +434,7 @@ def simplify(problem: Problem, paths: Paths, routes: Chromosome) -> tuple[Chromo
     return _select_routes(joined & fits, _keep_slots(slot < ends[:, -1:], new), routes), fits.all()
 
 
+@in_any_mode
 def add_missions(
     key: Array, problem: Problem, paths: Paths, chromosome: Chromosome
 ) -> tuple[Chromosome, Array]:
@@ -455,6 +468,7 @@ def add_missions(
     return jax.tree.map(append, chromosome, walk), fits.all()
 
 
+@in_any_mode
 def tournament(key: Array, fitness: Array, survivors: int) -> Array:
     """Select by removing the worse of two random members, again and again.
 

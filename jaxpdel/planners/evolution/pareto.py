@@ -6,6 +6,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxpdel.kernels.modes import varying_like
+
 
 def front_ranks(objectives: Array) -> Array:
     """Sort members into Pareto fronts, by non-dominated sorting.
@@ -26,6 +28,7 @@ def front_ranks(objectives: Array) -> Array:
         return deeper, state[1] + deeper
 
     start = (jnp.ones(len(objectives), jnp.float32), jnp.zeros(len(objectives), jnp.float32))
+    start = varying_like(start, objectives)
     return lax.while_loop(lambda state: state[0].max() > 0, peel, start)[1].astype(jnp.int32)
 
 

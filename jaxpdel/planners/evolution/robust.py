@@ -1,15 +1,11 @@
 """The robust memetic algorithm, which plans for many possible road times at once."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from jax import Array, lax
 
-from jaxpdel.kernels.scoring import assess
-from jaxpdel.model.pytrees import Chromosome
 from jaxpdel.planners.evolution.base import Evolution
-from jaxpdel.planners.evolution.state import Arena
 from jaxpdel.planners.options import RobustMemeticOptions
 from jaxpdel.planners.task import Task
 
@@ -66,12 +62,7 @@ class RobustMemetic(RobustMemeticOptions, Evolution):
         noise = np.random.default_rng(task.seed).normal(0, self.noise, (self.scenarios, len(time)))
         return np.where(unknown, np.maximum(time + noise, self.floor), time).astype(np.float32)
 
-    def _assess(self, arena: Arena, population: Chromosome, *, repair: bool) -> tuple[Any, Array]:
-        losses, missions, _, repaired = assess(
-            arena.problem, population, arena.scenarios, repair=repair
-        )
+    def _risk(self, losses: Array) -> Array:
         if self.risk == "cvar":
-            loss = cvar(losses, self.tail)
-        else:
-            loss = losses.max(axis=1) if self.risk == "worst" else losses.mean(axis=1)
-        return repaired, (loss + arena.alpha * missions)[:, None]
+            return cvar(losses, self.tail)
+        return losses.max(axis=1) if self.risk == "worst" else losses.mean(axis=1)

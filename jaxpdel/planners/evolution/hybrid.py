@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields
 from functools import cache
+from typing import Any
 
 from jax import Array
 
@@ -45,7 +46,8 @@ class Hybrid(HybridOptions, MultiObjective):
             The solution of `Memetic` or of `MultiObjective`.
         """
         memetic = task.last or round(1 - task.known_share, 9) < self.switch_below
-        phase = _phase_class(type(self), memetic=memetic)
+        hybrid: type = type(self)
+        phase = _phase_class(hybrid, memetic=memetic)
         options = {field.name: getattr(self, field.name) for field in fields(phase) if field.init}
         if not memetic:
             options["local_search"] = 0.0
@@ -62,7 +64,7 @@ class _MemeticHooks(Hybrid):
 
 
 @cache
-def _phase_class(hybrid: type[Hybrid], *, memetic: bool) -> type[Evolution]:
+def _phase_class(hybrid: Any, *, memetic: bool) -> type[Evolution]:
     """Find the class that runs one phase of a hybrid, with the hooks that its subclass has."""
     if hybrid is Hybrid:  # it shares the compiled code of the two
         return Memetic if memetic else MultiObjective

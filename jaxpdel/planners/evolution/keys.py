@@ -58,7 +58,7 @@ def _split(key: Array, shape: tuple[int, ...]) -> Array:
     return _child_keys(key, _counter(shape), SPLIT_STRIDE)
 
 
-def _fold_in(key: Array, data: Array) -> Array:
+def _fold_in(key: Array, data: ArrayLike) -> Array:
     return _child_keys(key, jnp.uint32(data), FOLD_STRIDE)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxpdel.io.output.table_editor import TableEditor, add_new_sites, find_mixed_units
+from jaxpdel.io.parsing.cells import number_text
 from jaxpdel.io.parsing.files import WORKBOOK_SUFFIXES, TableFiles
 from jaxpdel.io.parsing.schemas import PLAN
 from jaxpdel.io.parsing.units import UNITS
@@ -57,15 +58,16 @@ def _new_road_columns(built: BuiltRoads) -> dict[str, list[Any]]:
 
 def _append_roads(editor: TableEditor, built: BuiltRoads) -> None:
     """Append the new roads. The table gains a column only if that says something about them."""
-    units = {"estimate": UNITS[built.instance.calendar.unit or "hours"], "km": UNITS["km"]}
+    unit = UNITS[built.instance.calendar.unit or "hours"]
     rows = range(len(editor.body), len(editor.body) + len(built.km))
     for _ in rows:
         editor.add_row()
     for column, values in _new_road_columns(built).items():
-        if column == "km" and not (column in editor.units or column in editor.header):
-            continue  # the unit of a column such as `distance` is not known
-        if column in editor.columns or set(values) - {"", "no"}:
-            editor.set(column, rows, values, units.get(column))
+        if column == "km" and column not in editor.header:
+            if column in editor.columns:  # its title may state another unit, or none
+                editor.set(column, rows, [f"{number_text(km)} km" for km in values])
+        elif column in editor.columns or set(values) - {"", "no"}:
+            editor.set(column, rows, values, unit if column == "estimate" else None)
 
 
 def tables_with_roads(source: InstanceSource, built: BuiltRoads) -> dict[str, list[Any]]:

@@ -44,7 +44,7 @@ def test_a_new_village_gets_a_road_and_all_else_is_kept(by_way_of, operation, cl
     *kept, added = rows("new/roads.csv")
     assert kept == rows(before / "roads.csv")
     assert (added["from"], added["to"], added["estimate (min)"]) == ("B", "New", "31.32")
-    assert float(added["distance (miles)"]) == pytest.approx(15.66 / 1.609, rel=1e-3)
+    assert jaxpdel.read("new").roads.km[[0, 3]] == pytest.approx([7 * 1.609, 15.66], rel=1e-3)
     assert Path("new/executed.csv").read_text() == LOG
     assert jaxpdel.read("new").trucks.road.tolist() == [1]
 

@@ -14,6 +14,7 @@ from jaxpdel.io.output.geojson import geojson
 from jaxpdel.io.output.next_tables import next_tables
 from jaxpdel.io.output.results import result_of_plan, result_record
 from jaxpdel.io.output.writing import csv_text, json_text
+from jaxpdel.io.parsing.dates import mistaken_clock_time
 from jaxpdel.io.parsing.files import WORKBOOK_SUFFIXES
 from jaxpdel.io.tables.instances import read_source
 from jaxpdel.io.tables.plans import AllowUnknown, StopsTable, TableKind, plan_rows
@@ -22,7 +23,7 @@ from jaxpdel.model.errors import InputError, InputWarning
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import off_the_roads
-from jaxpdel.model.words import some
+from jaxpdel.model.words import counted, some
 from jaxpdel.operations import advancing, planning, scoring, simulation
 from jaxpdel.operations.logs import complete_from_log
 from jaxpdel.operations.result import Result
@@ -165,6 +166,50 @@ def score(inputs: Inputs) -> None:
         raise InputError(*violations)
 
 
+def _reports_in(table: StopsTable) -> set[tuple[int, int, str, float]]:
+    """Gather a plan's reports by truck, site and kind, so that two files can be compared."""
+    stops, reports = table.stops, table.reports
+    return {
+        (stops.truck.item(row), stops.site.item(row), kind, round(abs(values.item(row)), 6))
+        for kind, values in (("arrival", reports.arrival), ("amount", reports.amount))
+        for row in np.flatnonzero(np.isfinite(values))
+    }
+
+
+def _warn_of_reports_beside(inputs: Inputs, table: StopsTable) -> None:
+    """Warn if reports were typed into the other one of the two files that hold the same plan."""
+    path = inputs.plan_file
+    other = path.with_name(WORKBOOK if path.name == PLAN else PLAN)
+    written = result_of_plan(path).get("files", {}).get(other.name)
+    try:
+        if written is None or written == digest(other.read_bytes()):
+            return
+        with warnings.catch_warnings(action="ignore"):
+            unused = _reports_in(inputs.read_stops(other, AllowUnknown.ALWAYS)) - _reports_in(table)
+    except OSError:  # it has been deleted
+        return
+    except InputError:
+        _warn(f"{other}: has been edited, but only {path.name} is read")
+        return
+    if unused:
+        remedy = f"give plan={other}, or type all reports into one file"
+        count = counted(len(unused), "report")
+        _warn(f"{other}: {count} not used, since only {path.name} is read; {remedy}")
+
+
+def _warn_of_mistaken_now(inputs: Inputs) -> None:
+    """Warn of a `now` such as 1430. It is not refused, since 1000 may well mean "to the end"."""
+    now, instance = inputs.options["now"], inputs.source.instance
+    calendar = instance.calendar
+    if now <= inputs.options["horizon"] or now % 1:
+        return
+    if clock := mistaken_clock_time(f"{now:.0f}", now, calendar, instance.now):
+        _warn(
+            f"now={now:.0f} is read as {now:.0f} {calendar.unit} after the start, which is beyond "
+            f"the horizon; for the time of day, give now={clock}"
+        )
+
+
 def advance(inputs: Inputs) -> None:
     """Drive a plan up to a moment, and write the tables as they then stand, with the log.
 
@@ -182,6 +227,8 @@ def advance(inputs: Inputs) -> None:
         # Only a truck may have left since the plan. Reading strictly names the wrong rows.
         table = inputs.read_stops(path, AllowUnknown.NEVER)
     known = _known_rows(inputs, table)
+    _warn_of_reports_beside(inputs, table)
+    _warn_of_mistaken_now(inputs)
     written = result_of_plan(path).get("files", {}).get(path.name)
     step = advancing.advance(
         instance,

@@ -1,5 +1,6 @@
 """The speed profile, which says how fast a truck drives on each kind of road, in km/h."""
 
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -7,7 +8,8 @@ from jaxpdel.io.parsing.files import TableFiles
 from jaxpdel.io.parsing.options import ReadOptions
 from jaxpdel.io.parsing.schemas import SETTINGS
 from jaxpdel.io.tables.instances import column_readers
-from jaxpdel.model.errors import InputError
+from jaxpdel.io.tables.unused_columns import check_unused_columns
+from jaxpdel.model.errors import InputError, InputWarning
 
 # The figures follow OSRM's car profile, which has none for tracks and nameless classes.
 CLASS_SPEEDS = {
@@ -83,5 +85,8 @@ def read_profile(path: Path, read_options: ReadOptions) -> dict[str, float]:
     for row, (name, value) in enumerate(zip(names, values, strict=True)):
         if mistake := _mistake_in(name, value):
             columns.refuse(row, "name", mistake)
+    check_unused_columns(columns, SETTINGS)
     columns.raise_mistakes()
+    for note in columns.notes:
+        warnings.warn(note, InputWarning, stacklevel=2)
     return dict(zip(names, values, strict=True))

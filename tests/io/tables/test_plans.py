@@ -1,13 +1,16 @@
 """Plans are told from logs, and unknown names are accepted only where they may be."""
 
 import json
+from pathlib import Path
 
+import openpyxl
 import pytest
 
 import jaxpdel
 from jaxpdel.io.output.writing import csv_text, workbook_bytes
 from jaxpdel.io.tables.plans import HEADER, AllowUnknown, TableKind, read_stops_table
 from tests.io import small_tables
+from tests.outputs import GREEDY, report_in
 
 COMPLETE = [HEADER, ["Van-1", 0, "Airfield", 0, 10], ["Van-1", 1, "Highfield", 2, -10]]
 TYPED = [HEADER, ["Van-1", 0, "Airfield", None, 10]]
@@ -90,3 +93,32 @@ def test_reports_under_an_unknown_title_are_refused(example, tmp_path):
         jaxpdel.InputError, match=r"row 2, column Actual time: .*call it real_arrival"
     ):
         jaxpdel.read_reports(path, example)
+
+
+def test_reports_in_the_file_that_was_not_named_are_mentioned(cli, tmp_path):
+    def warning(name):
+        code, _, said = cli("advance", tables, f"plan=p/{name}", "now=9", "out=later")
+        assert code == 0
+        return said
+
+    tables, workbook = small_tables.save(tmp_path / "tables"), Path("p/dispatch.xlsx")
+    cli("plan", tables, *GREEDY, "out=p")
+    openpyxl.load_workbook(workbook).save(workbook)
+    assert "not used" not in warning("plan.csv")
+    report_in(workbook, "T", late=0, short=5)
+    assert "dispatch.xlsx: 2 reports not used, since only plan.csv" in warning("plan.csv")
+    assert "not used" not in warning("dispatch.xlsx")
+    typed = "vehicle,site,amount,real_arrival\nT,Quay,100,\nT,Alder,-100,{}\n"
+    for arrival, said in (("5", "plan.csv: 1 report not used"), ("soon", "has been edited")):
+        Path("p/plan.csv").write_text(typed.format(arrival))
+        assert said in warning("dispatch.xlsx")
+    Path("p/plan.csv").write_text(typed.format(4))
+    assert "not used" not in warning("dispatch.xlsx")
+
+
+@pytest.mark.parametrize(("now", "warned"), [("1430", True), ("130", False), ("14:30", False)])
+def test_a_now_that_looks_like_a_time_of_day(now, warned, cli, tmp_path):
+    plan = "vehicle,site,amount\nT,Quay,1\n"
+    tables = small_tables.save(tmp_path / "tables", settings=small_tables.CLOCK, plan=plan)
+    code, _, said = cli("advance", tables, f"plan={tables}/plan.csv", f"now={now}", "out=later")
+    assert (code, "for the time of day" in said) == (0, warned)

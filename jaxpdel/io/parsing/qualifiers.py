@@ -21,15 +21,41 @@ from jaxpdel.io.parsing.units import COUNTED_UNITS, HOURS, UNITS, Unit
 
 # No remark changes what a name means, nor a worth, which counts only beside other worths.
 FREE_COLUMNS = (*NAME_COLUMNS, "road", "shape", "when", "km", "worth", "unit")
+# Free text ends where a unit may follow it, as in `as of Monday, in tonnes`.
+FREE_TEXT = r"(?:(?! in | [-–] )[^,;(])*"
+MONTH = (
+    r"(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?"
+    r"|oct(ober)?|(nov|dec)(ember)?)"
+)
+DAY = r"\d\d?(st|nd|rd|th)?"
+DATE = (
+    rf"\d{{4}}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{{2,4}}|({DAY} )?{MONTH}( {DAY})?"
+    r"|20[1-4]\d(?! ?(?!in )[^\W\d])|today"
+)
+SOURCE = (
+    r"(survey|assessment|census|report|sitrep|figure|data|inventory|stocktake|driver)s?|field|map"
+    r"|un|wfp|ocha|unhcr|unicef|iom|who|ifrc|icrc|msf|fema|red (cross|crescent)|government"
+    r"|(logistics )?cluster|google( maps)?|osm|osrm|openstreetmap|waze|gps"
+)
+# These say when or by whom the numbers were noted.
+PROVENANCE = (
+    rf"(as of|as at|according to|see|source:) {FREE_TEXT}|{DATE}|(rev\.?|v|version) ?\d+"
+    r"|(last )?(verified|assessed|confirmed|reported|surveyed|counted|checked|updated|revised)"
+    rf"( (by|on) {FREE_TEXT})?|((from|by) (the )?)?({SOURCE})"
+)
 HARMLESS_ANYWHERE = (
-    r"as of .*|optional|required|mandatory|if (any|known)|approx\w*|about|est|estimated?|actual|"
-    r"real|measured|planned|current|latest|now|total|average|avg|decimal|number|of|nr|qty|"
-    r"quantity|amount|units?|in|en"
+    rf"{PROVENANCE}|optional|required|mandatory|if (any|known)|approx\w*|about|est|estimated?|"
+    r"actual|real|measured|planned|current|latest|now|total|average|avg|decimal|number|of|nr|qty|"
+    r"draft|final|quantity|amount|units?|in|en"
 )
 PER = r"(/|per) ?"
 ONE_OF_A_GOOD = "|".join(["unit", "item", "piece", "pc", "litre", "liter", *COUNTED_UNITS.split()])
 HARMLESS_BY_COLUMN = {
-    **dict.fromkeys(AMOUNT_COLUMNS, r"no|count|available|on hand|on board|needed|requested|net"),
+    **dict.fromkeys(
+        AMOUNT_COLUMNS,
+        r"no|count|available|on hand|on board|needed|requested|net|usable"
+        r"|(for )?(warehouse|area)s?( only)?",
+    ),
     **dict.fromkeys(
         FLAG_COLUMNS, r"open ?(/|or) ?closed|(1|x) ?= ?yes|0 ?= ?no|yes|no|y|n|true|false|0|1|or"
     ),
@@ -38,8 +64,11 @@ HARMLESS_BY_COLUMN = {
         r"deg|degrees?|dd|dms|wgs ?84|epsg:? ?4326|gps|wkt|n|e|north|east|x|y|lat\w*|lon\w*|lng",
     ),
     **dict.fromkeys(MOMENT_COLUMNS, r"local|date|time|clock|(from|after|since) start|yyyy-mm-dd"),
-    **dict.fromkeys(("time", "estimate"), r"(one|each)[ -]way|driving|drive|(by )?(truck|road)"),
-    "capacity": rf"{PER}(unit|truck|vehicle|trip|load)|each|max|maximum|payload",
+    **dict.fromkeys(
+        ("time", "estimate"),
+        r"(one|each)[ -]way|driving|drive|(by )?(truck|road)|loaded|typical|usual|normal",
+    ),
+    "capacity": rf"{PER}(unit|truck|vehicle|trip|load)|each|max(imum)?|payload|nominal|rated|usable",
     **dict.fromkeys(("weight", "volume"), rf"{PER}({ONE_OF_A_GOOD}|truck|vehicle)|each|max|gross"),
     "handling": rf"{PER}(stop|visit|truck|vehicle)",
     "count": r"no|trucks|vehicles|lorries|pcs|available",
@@ -54,8 +83,14 @@ RATE = re.compile(
 # This much is a rate even in free text, where a slash may mean many things.
 PER_PERIOD_OR_PERSON = re.compile(r"(\bper |/ ?)(day|week|month|person|household)\b", re.IGNORECASE)
 MULTIPLE = re.compile(r"000|%|\b(k|mn|(thousand|million|hundred|dozen|lakh|crore|mil|millier)s?)\b")
-HOURS_AND_MINUTES = re.compile(r"\bh+ ?: ?m(m|in)?( ?: ?ss?)?\b", re.IGNORECASE)
-MINUTES_AND_SECONDS = re.compile(r"(?<!:)\bm(m|in)? ?: ?s(s|ec)?\b", re.IGNORECASE)
+HOUR, MINUTE, SECOND = (
+    r"(h+|hrs?|hours?|heures?|horas?|std)",
+    r"(m[mn]?|min\w*)",
+    r"(ss?|se[ckg]\w*)",
+)
+THEN = r"( ?[:&] ?| and | )"
+HOURS_AND_MINUTES = re.compile(rf"\b{HOUR}{THEN}{MINUTE}({THEN}{SECOND})?\b", re.IGNORECASE)
+MINUTES_AND_SECONDS = re.compile(rf"(?<!:)\b{MINUTE}{THEN}{SECOND}\b", re.IGNORECASE)
 IS_A_RATE = "is a rate, but only totals are read; give the whole amount up to the horizon"
 
 
@@ -148,7 +183,8 @@ def split_title(title: str) -> tuple[str, str]:
     bare, remark = split_remark(title)
     if remark:
         return bare, remark
-    last = re.fullmatch(r"(.*?\w)(?:[\s_,/]+(?:in[\s_]+)?|(?<=[a-z])(?=[A-Z]))([^\s_,/]+)", title)
+    gap = r"(?:\s[-–])?[\s_,/]+(?:in[\s_]+)?|(?<=[a-z])(?=[A-Z])"
+    last = re.fullmatch(rf"(.*?\w)(?:{gap})([^\s_,/]+)", title)
     unit = UNITS.get(match_key(last[2])) if last else None
     if last and unit and not unit.is_counted:
         is_period = unit.kind == "time" and title[: last.start(2)].rstrip().endswith("/")

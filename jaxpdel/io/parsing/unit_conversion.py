@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxpdel.io.parsing.columns import ColumnReader
+from jaxpdel.io.parsing.schemas import MOMENT_COLUMNS
 from jaxpdel.io.parsing.units import HOURS, Unit
 from jaxpdel.model.arrays import Bools
 
@@ -68,6 +69,11 @@ def _stated_units(quantities: list[QuantityColumn]) -> dict[Unit, tuple[Quantity
         for row, _, own in quantity.cells():
             if unit := own or quantity.header_unit:
                 found.setdefault(unit, (quantity, row))
+            # Under a title such as `time (round trip)` or `time (d:h)`, `1:30` settles nothing.
+            in_title = quantity.header_unit
+            is_duration = own and own.kind == "time" and quantity.column not in MOMENT_COLUMNS
+            if is_duration and in_title and not in_title.is_known:
+                found.setdefault(in_title, (quantity, row))
     return found
 
 

@@ -81,7 +81,7 @@ NO_UNIT = ("unit", "units", "pc", "pcs", "pieces", "items", "x")
 CLOCK = re.compile(
     r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d*)?))?(?: ?(?:h|hrs?|hours))?"
 )
-AMOUNT = re.compile(r"([+-]?[\d.,' \xa0\u202f]*\d)\s*([^\W\d]+[3³]?\.?)?\s*")
+AMOUNT = re.compile(r"([+-]?[\d.,' \xa0\u202f]*\d)\s*([^\W\d]+(?:[3³](?!\d))?\.?)?\s*")
 
 
 def parse_quantity(text: str) -> tuple[dict[str, float], Unit | None]:

@@ -26,10 +26,13 @@ from jaxpdel.model.arrays import Bools
 # Titles are searched as their words in lower case, with single spaces between them.
 HARMLESS_TITLE = re.compile(
     r"\b(id|uuid|p?code|phone|contact|name|source|cost|price|zone|speed limit|reporting period)$"
+    r"|^(district|province|region|county|ward|municipality|adm(in)? ?\d|driver|owner)$"
     r"|(assessment|survey|validation|submission) status|(?<!needed)(?<!required)(?<=ed) by$"
 )
 # With a date in its cells, such a column says when the row was noted, or when goods perish.
-RECORD_TITLE = re.compile(r"updat|modif|creat|submi|survey|assess|record|verif|check|stamp|expir")
+RECORD_TITLE = re.compile(
+    r"updat|modif|creat|submi|survey|assess|record|verif|check|stamp|expir|status (date|time)"
+)
 DATE_OR_TIME = re.compile(r"\d[-/.]\w+[-/.]\d|\d:\d\d|\d [A-Za-z]{3}|[A-Za-z]{3} \d")
 AMOUNT_TITLE = (
     r"stock|demand|need|suppl(y|ies)|inventory|quanti|qty|amount|capacity|payload|cargo|received"
@@ -40,7 +43,7 @@ DEDUCTION_TITLE = (
     r"|distributed|multipl|\b(pack|bag|unit) (size|weight)|^(damaged|lost)$"
 )
 STATE_TITLE = (
-    r"status|condition|(?<!un)availab"
+    r"status|condition|situation|(?<!un)availab"
     r"|\b(active|operational|usable|working|in service|etat|estado|zustand)\b"
 )
 ACCESS_TITLE = (
@@ -98,6 +101,11 @@ def _says_out_of_use(text: str) -> bool:
     return flag_word(text) in NO or bool({match_key(text), *words_in(text)} & (OUT_OF_USE | CLOSED))
 
 
+def _is_yet_to_come(text: str) -> bool:
+    words = " ".join(words_in(text))
+    return bool(re.search(f"{SCHEDULE_TITLE}|{DEDUCTION_TITLE}|order|pending|en route", words))
+
+
 def _is_measure(text: str) -> bool:
     unit = UNITS.get(match_key(text))
     return bool(unit and unit.kind in ("time", "weight", "volume") and len(text) > 1)
@@ -128,7 +136,7 @@ LIMITS = (
 DISABLES = "takes this row out of use: delete the row, or set its amounts to 0"
 SCHEDULES = "says when or how often the row applies; a plan takes every row once, from its start"
 CHANGES_SPEED = "changes times, but all trucks drive equally fast"
-GIVES_UNITS = "gives units: put them into the titles or cells"
+GIVES_UNITS = "gives units: put them into the titles or cells, or convert the numbers"
 WITH_AMOUNTS = "sites vehicles goods supplies cargo settings plan"
 SUSPICIONS = (
     Suspicion("roads", LIMIT_TITLE, _says_something, LIMITS),
@@ -137,6 +145,7 @@ SUSPICIONS = (
         "roads", f"^(?!.*({OBSTACLE_TITLE})).*({STATE_TITLE}|{ACCESS_TITLE})", _denies_use, CLOSES
     ),
     Suspicion("roads", "", speaks_of_access, CLOSES),
+    Suspicion("roads", "bridge", lambda text: speaks_of_access(f"bridge {text}"), CLOSES),
     Suspicion("roads", DURATION_TITLE, _is_number, "changes times: put them into time or estimate"),
     Suspicion("sites vehicles", "", lambda text: match_key(text) in OUT_OF_USE, DISABLES),
     Suspicion(
@@ -162,6 +171,7 @@ SUSPICIONS = (
         "sites supplies cargo", DEDUCTION_TITLE, _is_number, "changes amounts: work it into them"
     ),
     Suspicion("vehicles supplies cargo", rf"{STATE_TITLE}|\bmode\b", _denies_use, DISABLES),
+    Suspicion("sites", rf"^(stock|supply|inventory) ({STATE_TITLE})", _is_yet_to_come, SCHEDULES),
     Suspicion("vehicles", r"speed factor", lambda text: flag_word(text) != "1", CHANGES_SPEED),
     Suspicion("vehicles", r"speed", _is_number, CHANGES_SPEED, if_it_varies=True),
     Suspicion(

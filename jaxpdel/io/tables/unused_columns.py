@@ -28,7 +28,7 @@ def drop_other_unit_column(columns: ColumnReader) -> None:
     texts = set(columns.texts("unit"))
     stated = (read_qualifier(text, "amount").unit for text in texts)
     kinds = {unit.kind for unit in stated if unit and unit.is_known}
-    has_labels = any(re.fullmatch(r"[^\d(]*\d+", text) for text in texts)
+    has_labels = any(re.fullmatch(r"[^\d(]*\d+|\d+(st|nd|rd|th) .*", text) for text in texts)
     if kinds == {"length"} or (has_labels and not kinds):
         del columns.table.columns["unit"]
 

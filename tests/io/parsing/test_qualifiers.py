@@ -27,6 +27,10 @@ def amounts(stock, demand):
         "50 kg bags",
         "%",
         "maunds",
+        "as of 2 March, gallons",
+        "WFP gallons",
+        "from 2 March",
+        "2020 kg",
         "吨",
     ],
 )
@@ -84,6 +88,8 @@ def test_a_rate_or_unit_is_not_taken_for_a_good(title, tmp_path):
     ("table", "title", "cells"),
     [
         ("roads", "estimate (round trip)", ["2"]),
+        ("roads", "estimate (round trip)", ["2:30"]),
+        ("roads", "estimate (d:h)", ["1:12"]),
         ("roads", "estimate (weeks)", ["2"]),
         ("roads", "estimate (h.mm)", ["1.30"]),
         ("roads", "open (dry season)", ["yes"]),
@@ -112,6 +118,17 @@ def test_harmless_remarks_are_passed_over(tmp_path):
     instance = read_quietly(save(tmp_path, sites=sites, roads=roads, vehicles=vehicles))
     assert instance.sites.stock[0] / instance.sites.demand[1] == 30
     assert instance.trucks.capacity.tolist() == [2000] * 3
+
+
+@pytest.mark.parametrize(
+    "remark",
+    ["WFP", "from survey", "verified by Ann", "2026", "2 March", "see note", "as of May 2, 2026"],
+)
+def test_a_date_or_source_is_passed_over_but_its_unit_is_not(remark, tmp_path):
+    for unit, stock in (("", 3), (", t", 3000), (" in tonnes", 3000)):
+        sites = amounts(f"stock ({remark}{unit})", "demand - kg")
+        save(tmp_path, sites=sites, vehicles="site,capacity (kg)\nQuay,9\n")
+        assert read_quietly(tmp_path).sites.stock[0] == stock
 
 
 def test_a_remark_on_a_kind_is_not_dropped(tmp_path):
@@ -192,6 +209,10 @@ def test_minutes_and_seconds(tmp_path):
 
     assert time("time (mm:ss)", "45:30") == time("time (minutes)", "45 min 30 s") == [45.5]
     assert time("time (hh:mm)", "1:30") == time("time (min:sec)", "1:30:00") == [90]
+    assert (
+        time("time (mins:secs)", "45:30") == time("time (minutes and seconds)", "45:30") == [45.5]
+    )
+    assert time("time (hours:minutes)", "1:30") == time("time (Google Maps)", "1h30") == [90]
     for title in ("time (minutes)", "time_min", "minutes", "time (s)"):
         with pytest.raises(InputError, match=r"row 2, column .*: '45:30' is ambiguous"):
             time(title, "45:30")

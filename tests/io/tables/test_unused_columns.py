@@ -6,6 +6,8 @@ import pytest
 
 import jaxpdel
 from jaxpdel import InputWarning
+from jaxpdel.io.parsing.options import ReadOptions
+from jaxpdel.maps.profile import read_profile
 from tests.io.small_tables import PLACES, USUAL, read_quietly, save, with_column
 
 
@@ -73,6 +75,9 @@ def with_extra(folder, table, title, cell):
         ("roads", "Inaccessible", "yes"),
         ("vehicles", "Unavailable", "x"),
         ("settings", "unit", "days"),
+        ("roads", "Bridge", "down"),
+        ("roads", "Situation", "under water"),
+        ("sites", "Stock status", "in transit"),
     ],
 )
 def test_a_column_that_bears_on_the_plan_is_refused(table, title, cell, tmp_path):
@@ -109,8 +114,22 @@ def test_a_column_that_bears_on_the_plan_is_refused(table, title, cell, tmp_path
         ("roads", "Speed limit", "50"),
         ("roads", "Flooded", "no"),
         ("roads", "mode", "road"),
+        ("roads", "Status date", "2026-03-01"),
+        ("roads", "District", "Broken Hill"),
+        ("roads", "Bridge", "yes"),
+        ("vehicles", "Unit", "2nd Transport Company"),
     ],
 )
 def test_a_harmless_column_is_only_named(table, title, cell, tmp_path):
     with pytest.warns(InputWarning, match=f"column not used: '{title}'"):
         jaxpdel.read(with_extra(tmp_path, table, title, cell))
+
+
+def test_the_extra_columns_of_a_speed_profile(tmp_path):
+    path = tmp_path / "speeds.csv"
+    path.write_text("name,value,author\nprimary,30,Ann\n")
+    with pytest.warns(InputWarning, match="column not used: 'author'"):
+        assert read_profile(path, ReadOptions()) == {"primary": 30}
+    path.write_text("name,value,unit\nprimary,30,mph\n")
+    with pytest.raises(jaxpdel.InputError, match="row 2, column unit: 'mph' is not read"):
+        read_profile(path, ReadOptions())

@@ -1,20 +1,28 @@
 # The one list of public names. Type checkers read it, and so does __init__.py.
+from . import env as env
+from .io.output.plans import write_plan as write_plan
 from .io.tables.instances import read as read
 from .io.tables.plans import read_plan as read_plan
 from .io.tables.plans import read_reports as read_reports
 from .kernels.batching import batch_fitness as batch_fitness
 from .kernels.devices import setup as setup
+from .kernels.encoding import encode as encode
 from .kernels.paths import shortest_paths as shortest_paths
 from .kernels.primitive import pure_jax as pure_jax
+from .kernels.random_keys import from_keys as from_keys
+from .kernels.random_problems import random_problem as random_problem
+from .kernels.schedules import schedule_loss as schedule_loss
 from .kernels.scoring import decode as decode
 from .kernels.scoring import delivery_loss as delivery_loss
 from .kernels.scoring import evaluate as evaluate
 from .kernels.scoring import evaluate_scenarios as evaluate_scenarios
+from .kernels.stacking import stack as stack
 from .maps.building import roads as roads
 from .model.calendar import Calendar as Calendar
 from .model.errors import InputError as InputError
 from .model.errors import InputWarning as InputWarning
 from .model.errors import SetupWarning as SetupWarning
+from .model.estimates import Estimates as Estimates
 from .model.generator import generate as generate
 from .model.goods import Goods as Goods
 from .model.instance import Instance as Instance
@@ -24,7 +32,6 @@ from .model.pytrees import Schedule as Schedule
 from .model.pytrees import Scores as Scores
 from .model.stops import Stops as Stops
 from .operations.advancing import advance as advance
-from .operations.options import Estimates as Estimates
 from .operations.planning import plan as plan
 from .operations.refining import refine as refine
 from .operations.reports import Reports as Reports

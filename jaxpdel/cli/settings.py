@@ -13,7 +13,8 @@ from omegaconf import DictConfig, OmegaConf
 from jaxpdel.cli.terminal import say
 from jaxpdel.model.checks import DEVICES, Checks
 from jaxpdel.model.errors import InputError
-from jaxpdel.operations.options import Estimates, Options
+from jaxpdel.model.estimates import Estimates
+from jaxpdel.operations.options import Options
 from jaxpdel.planners.registry import algorithm_defaults
 from jaxpdel.planners.task import Algorithm
 

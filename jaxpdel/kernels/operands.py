@@ -6,7 +6,8 @@ import chex
 import jax.numpy as jnp
 from jax import Array
 
-from jaxpdel.model.pytrees import PADDING, Chromosome, Problem, Tensor
+from jaxpdel.model.problem_checks import FINITE_FIELDS, NON_NEGATIVE_FIELDS, field_shapes
+from jaxpdel.model.pytrees import AREA, JUNCTION, PADDING, Chromosome, Problem, Tensor
 
 MAX_SITES = 46_340  # so that a pair of sites has an int32 index
 MAX_ROADS = 2**27
@@ -14,8 +15,6 @@ MAX_SLOTS = 2**25  # of one chromosome
 MAX_ROUTE_SLOTS = 2**16 - 1
 INTEGER_FIELDS = ("kind", "road", "start")
 BOOLEAN_FIELDS = ("unknown",)
-FINITE_FIELDS = ("demand", "unmet", "urgency", "capacity", "cargo", "horizon")
-NON_NEGATIVE_FIELDS = (*FINITE_FIELDS, "stock", "urgent_from", "ready")
 
 
 def require_shape(array: Tensor, shape: tuple[int, ...], name: str) -> None:
@@ -65,15 +64,36 @@ def check_problem(problem: Problem) -> Problem:
         raise ValueError(f"a problem has 1 to {MAX_SITES:,} sites, but this has {sites:,}")
     if roads > MAX_ROADS:
         raise ValueError(f"a problem has at most {MAX_ROADS:,} roads, but this has {roads:,}")
-    shapes = {"road": (sites, sites), "time": (roads,), "unknown": (roads,), "horizon": ()}
-    shapes |= dict.fromkeys(("start", "capacity", "cargo", "ready"), (trucks,))
     for name, field in problem._asdict().items():
-        require_shape(field, shapes.get(name, (sites,)), f"problem.{name}")
+        require_shape(field, field_shapes(problem)[name], f"problem.{name}")
     return problem
 
 
+def in_range(problem: Problem) -> Array:
+    """Tell whether the kinds, amounts and moments of a problem make sense, in traced code.
+
+    Args:
+        problem: A checked problem.
+
+    Returns:
+        bool `[]` False if a kind is unknown, or a value is negative, NaN, or infinite where it must
+        be finite.
+    """
+
+    def holds(name: str) -> Array:
+        field = getattr(problem, name)
+        return (field >= 0) & (field < jnp.inf) if name in FINITE_FIELDS else field >= 0
+
+    known_kind = (problem.kind >= JUNCTION) & (problem.kind <= AREA)
+    by_shape: dict[tuple[int, ...], list[Array]] = {}  # one reduction for each, not for each field
+    for mask in (known_kind, *map(holds, NON_NEGATIVE_FIELDS)):
+        by_shape.setdefault(mask.shape, []).append(mask)
+    verdicts = (reduce(jnp.logical_and, group).all() for group in by_shape.values())
+    return reduce(jnp.logical_and, verdicts)
+
+
 def invalidate_if_out_of_range(problem: Problem) -> Problem:
-    """Make every chromosome invalid if an amount or a moment of the problem is out of range.
+    """Make every chromosome invalid unless the problem is `in_range`.
 
     Traced code cannot raise an error about a value, so the losses become infinite instead.
 
@@ -81,20 +101,9 @@ def invalidate_if_out_of_range(problem: Problem) -> Problem:
         problem: A checked problem.
 
     Returns:
-        The problem, with every truck starting at no site if any value is negative, NaN, or
-        infinite where it must be finite.
+        The problem, with every truck starting at no site if a value makes no sense.
     """
-
-    def in_range(name: str) -> Array:
-        field = getattr(problem, name)
-        return (field >= 0) & (field < jnp.inf) if name in FINITE_FIELDS else field >= 0
-
-    by_shape: dict[tuple[int, ...], list[Array]] = {}  # one reduction for each, not for each field
-    for holds in map(in_range, NON_NEGATIVE_FIELDS):
-        by_shape.setdefault(holds.shape, []).append(holds)
-    verdicts = (reduce(jnp.logical_and, group).all() for group in by_shape.values())
-    valid = reduce(jnp.logical_and, verdicts)
-    return problem._replace(start=jnp.where(valid, problem.start, PADDING))
+    return problem._replace(start=jnp.where(in_range(problem), problem.start, PADDING))
 
 
 def check_population(problem: Problem, population: Chromosome) -> Chromosome:

@@ -1,4 +1,4 @@
-"""Find the shortest paths between all sites, on the host."""
+"""Find the shortest paths between all sites."""
 
 import math
 from functools import lru_cache
@@ -9,11 +9,11 @@ import numpy as np
 
 from jaxpdel.model.arrays import Floats, Ints
 from jaxpdel.model.instance import Instance
-from jaxpdel.model.pytrees import NO_ROAD, Problem, Tensor
+from jaxpdel.model.problem_checks import is_traced
+from jaxpdel.model.pytrees import NO_ROAD, UNREACHABLE, Problem, Tensor
 from jaxpdel.native import _native
 from jaxpdel.native.cores import usable_cores
 
-UNREACHABLE = -1
 MAX_JUMP_TABLE_ENTRIES = 2**24  # a larger network gets a smaller base, and needs more jumps
 _cache_lock = Lock()
 
@@ -77,7 +77,7 @@ class Paths(NamedTuple):
         time: float32 `[N, N]`. The driving time, which is infinite where there is no path.
         toward: int32 `[N, N]`. The next site on the path, or -1 where there is none.
         neighbours: int32 `[N, M]`. Each row begins with the site itself and the sites one road
-            away, in the order of their indices. M is the largest `degree`.
+            away, in the order of their indices. M is the largest `degree`, or N if traced.
         degree: int32 `[N]`. How many entries of each row of `neighbours` are in use.
         hops: int16 `[N, N]`. The number of roads on the path, or -1 where there is none.
         leaps: int16 `[D, B - 1, N, N]`. The jump tables of binary lifting, generalised to D
@@ -96,17 +96,21 @@ class Paths(NamedTuple):
 def shortest_paths(problem: Problem) -> Paths:
     """Find the shortest paths between all sites of a problem, for the operators.
 
-    This runs on the host, so call it outside `jit` and pass the result in.
+    Outside `jit` this runs Dijkstra's algorithm on the host. For a traced problem it runs the
+    Floyd-Warshall algorithm on the device, whose work grows with the cube of N. Of two paths that
+    are equally short, they may not pick the same.
 
     Args:
         problem: The problem whose believed road times are the lengths.
 
     Returns:
-        The tables, as NumPy arrays.
+        The tables, which are NumPy arrays unless the problem is traced.
 
     Raises:
-        ValueError: If a road's time is negative or NaN.
+        ValueError: If a road's time is negative or NaN. When traced, such a road is left out.
     """
+    if is_traced((problem.road, problem.time)):
+        return _traced_paths(problem)
     road, time = np.asarray(problem.road), np.asarray(problem.time, float)
     source, target = np.nonzero(road != NO_ROAD)
     ways = _find_ways(len(road), source, target, time[road[source, target]])
@@ -119,33 +123,45 @@ def shortest_paths(problem: Problem) -> Paths:
     )
 
 
-def _binary_lifting_tables(toward: Ints) -> tuple[Ints, Ints]:
+def _traced_paths(problem: Problem) -> Paths:
+    import jax.numpy as jnp  # only here, since Convoy uses this module without JAX
+
+    from jaxpdel.kernels.device_paths import floyd_warshall
+
+    time, toward = floyd_warshall(problem)
+    near = (problem.road != NO_ROAD) | jnp.eye(len(time), dtype=bool)
+    neighbours = jnp.argsort(~near, axis=1).astype(jnp.int32)
+    degree = near.sum(axis=1, dtype=jnp.int32)
+    return Paths(time, toward, neighbours, degree, *_binary_lifting_tables(toward))
+
+
+def _binary_lifting_tables(toward: Tensor) -> tuple[Tensor, Tensor]:
     """Build `Paths.hops` and `Paths.leaps` by binary lifting, in the largest base that fits.
 
     Their shapes depend on the number of sites alone, so that new times compile nothing.
     """
-    goal = np.arange(len(toward))
+    xp = toward.__array_namespace__()  # NumPy or JAX
+    goal = xp.arange(len(toward), dtype=xp.int16)[None, :]
     bits = max((len(toward) - 1).bit_length(), 1)  # of the most roads that a path can have
-    step = np.where(toward == UNREACHABLE, goal, toward).astype(np.int16)
+    step = xp.where(toward == UNREACHABLE, goal, toward.astype(xp.int16))
 
     # Pointer doubling: each round doubles the length of the paths that have been counted.
-    hops = (goal[:, None] != goal).astype(np.int16)
+    hops = (goal != goal.T).astype(xp.int16)
     jump = step
     for _ in range(bits):
-        hops = hops + hops[jump, goal]
-        jump = jump[jump, goal]
-    hops[toward == UNREACHABLE] = UNREACHABLE
+        hops = hops + xp.take_along_axis(hops, jump, axis=0)
+        jump = xp.take_along_axis(jump, jump, axis=0)
+    hops = xp.where(toward == UNREACHABLE, UNREACHABLE, hops)
 
     def base(digits: int) -> int:
         return 2 ** math.ceil(bits / digits)
 
     fitting = (d for d in range(1, bits) if d * base(d) * toward.size <= MAX_JUMP_TABLE_ENTRIES)
     digits = next(fitting, bits)
-    jumps = np.empty((digits, base(digits) - 1, *toward.shape), np.int16)
-    for tables_of_digit in jumps:
-        jump = step
-        for table in tables_of_digit:
-            table[:] = jump
-            jump = step[jump, goal]
+    tables, jump = [], step
+    for _ in range(digits):
+        for _ in range(base(digits) - 1):
+            tables.append(jump)
+            jump = xp.take_along_axis(step, jump, axis=0)
         step = jump
-    return hops, jumps
+    return hops, xp.stack(tables).reshape(digits, -1, *toward.shape)

@@ -15,6 +15,7 @@ from jaxpdel.model.trucks import Trucks
 NAME = "generated"
 DEMAND, URGENCY, URGENT_FROM = (5_000, 21_000), (1, 11), (5, 25)
 MEAN_ROAD_TIME = 5.75  # as in chichi
+SHORTEST_ROAD = 0.01
 
 
 def generate(seed: int = 0, **options: Any) -> Instance:
@@ -65,7 +66,7 @@ def generate(seed: int = 0, **options: Any) -> Instance:
         lat=nowhere,
         lon=nowhere,
     )
-    time = np.maximum(length * MEAN_ROAD_TIME / length.mean(), 0.01).round(2)
+    time = np.maximum(length * MEAN_ROAD_TIME / length.mean(), SHORTEST_ROAD).round(2)
     roads = Roads(source, target, time, np.nan * time, oneway=time < 0, open=time > 0)
     truck = np.arange(recipe.trucks)
     fleet = Trucks(

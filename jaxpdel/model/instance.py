@@ -8,6 +8,7 @@ from jaxpdel.model.arrays import Floats, by_good
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.goods import Goods
+from jaxpdel.model.problem_checks import require_valid
 from jaxpdel.model.pytrees import HORIZON, WAREHOUSE, Problem
 from jaxpdel.model.roads import Roads
 from jaxpdel.model.sites import Sites
@@ -38,6 +39,28 @@ class Instance:
     now: float = 0.0
     goods: Goods = field(default_factory=Goods, repr=False)
     calendar: Calendar = field(default=Calendar(), repr=False)
+
+    @staticmethod
+    def from_problem(problem: Problem) -> "Instance":
+        """Make an instance from a problem's arrays, for `plan`, `simulate` and `score`.
+
+        Sites, roads and trucks keep their numbers, by which they are also named. The times of the
+        problem's `unknown` roads become estimates, and the others become real times.
+
+        Args:
+            problem: One problem, with no leading axes.
+
+        Returns:
+            An instance at time 0, whose own horizon is the problem's.
+
+        Raises:
+            InputError: The problem has a wrong shape or value.
+        """
+        from jaxpdel.model.problems import instance_of  # which imports this module
+
+        require_valid(problem)
+        horizon = float(str(np.asarray(problem.horizon)))  # 0.1, and not 0.10000000149
+        return replace(instance_of(problem), calendar=Calendar(horizon=horizon))
 
     def at(self, now: float | None) -> "Instance":
         """Take the same tables to describe another moment. Nothing moves; `advance` does that.
@@ -154,3 +177,18 @@ class Instance:
             horizon=np.float32(horizon - now),
         )
         return Problem(*map(jax.numpy.asarray, arrays))
+
+
+def require_instance(given: object) -> None:
+    """Refuse a problem or a path where an instance is needed, and say how to get one.
+
+    Args:
+        given: What the caller passed as the instance.
+
+    Raises:
+        InputError: It is no `Instance`.
+    """
+    if not isinstance(given, Instance):
+        maker = "Instance.from_problem(problem)" if isinstance(given, Problem) else "read(path)"
+        kind = type(given).__name__
+        raise InputError(f"an Instance is needed, not a {kind}; make one with jaxpdel.{maker}")

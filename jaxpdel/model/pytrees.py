@@ -11,6 +11,7 @@ JUNCTION, WAREHOUSE, AREA = 0, 1, 2
 PADDING = -1
 LOAD, PASS, UNLOAD = 1, 0, -1
 NO_ROAD = -1
+UNREACHABLE = -1  # in a table of paths
 MOST_SHARES = 2**24  # of one repaired unload
 NOTHING = 1e-6  # share of a truck's capacity that counts as no load at all
 ALPHA = 100.0  # the paper's price of one mission
@@ -54,6 +55,49 @@ class Problem(NamedTuple):
     cargo: Tensor
     ready: Tensor
     horizon: Tensor
+
+    @staticmethod
+    def from_matrix(
+        times: Tensor,
+        *,
+        stock: Tensor,
+        demand: Tensor,
+        start: Tensor,
+        capacity: Tensor,
+        horizon: Tensor,
+        urgency: Tensor = 1,
+        urgent_from: Tensor = 0,
+    ) -> "Problem":
+        """Make a problem from arrays. This also works inside `jit` and `vmap`.
+
+        A site with stock is a warehouse, one with a demand is an area, and any other is a junction.
+        The trucks start empty, and all road times are known. The problem has N * N road times, and
+        `problem.road[i, j]` says which is that from i to j. Two sites with the same time in both
+        directions are joined by one two-way road.
+
+        Args:
+            times: `[N, N]` The time from each site to each other, which is infinite where there is
+                no road. The diagonal is ignored.
+            stock: `[N]` The units that each site holds.
+            demand: `[N]` The units that each site needs. No site may both hold and need.
+            start: `[V]` The site where each truck stands.
+            capacity: `[V]` The most that each truck carries, or one number for all.
+            horizon: The moment at which the loss stops counting.
+            urgency: `[N]` The factor on each area's loss, or one number for all.
+            urgent_from: `[N]` The moment from which that factor applies, or one number for all.
+
+        Returns:
+            The problem.
+
+        Raises:
+            InputError: An array has the wrong shape or a wrong value. Inside `jit`, a wrong value
+                gives every plan an infinite loss instead.
+        """
+        from jaxpdel.model.matrices import problem_from_matrix  # needs JAX
+
+        amounts = {"stock": stock, "demand": demand, "capacity": capacity}
+        moments = {"horizon": horizon, "urgency": urgency, "urgent_from": urgent_from}
+        return problem_from_matrix(times, start, **amounts, **moments)
 
 
 class Chromosome(NamedTuple):

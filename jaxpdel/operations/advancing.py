@@ -9,7 +9,7 @@ from jaxpdel.dispatch.findings import Findings, finding_lines
 from jaxpdel.dispatch.orders import spell_load
 from jaxpdel.model.arrays import Bools, Floats
 from jaxpdel.model.errors import InputError
-from jaxpdel.model.instance import Instance
+from jaxpdel.model.instance import Instance, require_instance
 from jaxpdel.model.inventory import move_goods
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import arrivals_of, first_stops
@@ -140,6 +140,7 @@ def advance(
         InputError: `now` is before the plan's start, no road leads to one of its stops, or the
             reports contradict each other.
     """
+    require_instance(instance)
     places = list(places or places_of(instance, plan))
     reported = ReportedPlan(plan, reports or Reports.none(len(plan)), places)
     began, log = start_of(instance, plan), log or Stops.none()

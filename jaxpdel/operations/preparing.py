@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxpdel.model.errors import InputError, InputWarning
-from jaxpdel.model.instance import Instance
+from jaxpdel.model.instance import Instance, require_instance
 from jaxpdel.model.stops import Stops
 from jaxpdel.operations.driving import turn_back
 from jaxpdel.operations.options import Options
@@ -32,6 +32,7 @@ def starting_point(instance: Instance, keywords: dict[str, Any]) -> tuple[Instan
     Raises:
         InputError: An option is out of its range, or the horizon is before `now`.
     """
+    require_instance(instance)
     horizon = instance.until(keywords.get("horizon"))
     with_horizon: dict[str, Any] = keywords | {"horizon": horizon}
     options = Options(**with_horizon)

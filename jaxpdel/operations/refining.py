@@ -16,7 +16,7 @@ from jax import Array, lax
 
 from jaxpdel.kernels.precision import in_32_bits
 from jaxpdel.kernels.scoring import delivery_loss
-from jaxpdel.model.instance import Instance
+from jaxpdel.model.instance import Instance, require_instance
 from jaxpdel.model.inventory import within_limits
 from jaxpdel.model.loss import site_losses
 from jaxpdel.model.pytrees import Problem, Tensor
@@ -106,6 +106,7 @@ def refine(
         ValueError: The plan has blank arrivals.
         InputError: The instance goes beyond the paper's model.
     """
+    require_instance(instance)
     horizon, acting = instance.until(horizon), stops.amount != 0
     if not np.isfinite(stops.arrival).all():
         raise ValueError("the plan has blank arrivals; score(instance, stops).stops has them all")

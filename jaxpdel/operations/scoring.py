@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from jaxpdel.model.instance import Instance
+from jaxpdel.model.instance import Instance, require_instance
 from jaxpdel.model.inventory import move_goods, within_limits
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import drive_legs, legs_of
@@ -69,6 +69,7 @@ def score(
     Returns:
         The result, whose `violations` name each row that cannot be carried out.
     """
+    require_instance(instance)
     clock, horizon = Clock(), instance.until(horizon)
     instance, _ = turn_back(instance)
     stops, early = _check_arrivals(instance, stops, recorded=recorded)

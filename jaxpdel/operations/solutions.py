@@ -34,13 +34,25 @@ def _first_few(instance: Instance, stops: Stops, violations: list[Violation]) ->
     return named
 
 
-def _well_formed(instance: Instance, stops: Stops) -> Stops:
-    """Give the stops as NumPy columns, or refuse columns that are no table of this instance."""
+def well_formed(instance: Instance, stops: Stops, whose: str) -> Stops:
+    """Refuse stops whose columns are no table of an instance.
+
+    Args:
+        instance: The trucks, sites and goods that the rows may name.
+        stops: The stops, whose columns may be any array-likes.
+        whose: What a message calls them.
+
+    Returns:
+        The same stops in NumPy columns.
+
+    Raises:
+        InputError: The columns differ in length, or a row is out of range or out of order.
+    """
     names = ("truck", "site", "good", "arrival", "amount")
     columns = {name: np.asarray(getattr(stops, name)) for name in names}
     if any(column.shape != (len(stops),) for column in columns.values()):
         shapes = ", ".join(f"{name} {list(column.shape)}" for name, column in columns.items())
-        raise InputError(f"the algorithm's plan: its columns must have one length, not {shapes}")
+        raise InputError(f"{whose}: its columns must have one length, not {shapes}")
     counts = len(instance.trucks.name), len(instance.sites.name), instance.goods.count
     rules = {
         f"{name} must be a whole number from 0 to {count - 1}": ~np.isin(
@@ -54,7 +66,7 @@ def _well_formed(instance: Instance, stops: Stops) -> Stops:
     )
     for rule, broken in rules.items():
         if broken.any():
-            raise InputError(f"the algorithm's plan, row {broken.argmax()}: {rule}")
+            raise InputError(f"{whose}, row {broken.argmax()}: {rule}")
     truck, site, good = (columns[name].astype(int) for name in names[:3])
     return Stops(
         truck, site, columns["arrival"].astype(float), columns["amount"].astype(float), good
@@ -85,7 +97,7 @@ def drive_solution(instance: Instance, solution: Solution, times: Floats | None 
         raise InputError(
             f"an algorithm must return a Solution of Stops or a Chromosome, not {given}"
         )
-    plan = _well_formed(instance, plan)
+    plan = well_formed(instance, plan, "the algorithm's plan")
     if unreachable := route_violations(instance, plan):
         raise InputError(*_first_few(instance, plan, unreachable))
     driven = drive(instance, plan, times)

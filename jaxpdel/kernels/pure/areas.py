@@ -44,6 +44,11 @@ class AreaLoss(NamedTuple):
         """Return w(time), in which the part after `urgent_from` counts `urgency` times."""
         return time + self.extra_urgency * (time - self.urgent_from).clip(min=0)
 
+    def rate(self, unmet: Array) -> Array:
+        """Return the loss for each unit of weighted time while `unmet` is lacking."""
+        unmet = jnp.maximum(unmet, 0)
+        return unmet * (unmet * self.per_unit) ** 2
+
     def relieved_loss(self, time: Array, unmet: Array, amount: Array) -> Array:
         """Compute the loss of the slice of demand that one delivery meets.
 
@@ -70,5 +75,4 @@ class AreaLoss(NamedTuple):
         Returns:
             The loss, element by element.
         """
-        unmet = jnp.maximum(unmet, 0)
-        return unmet * (unmet * self.per_unit) ** 2 * self.weighted_time(horizon)
+        return self.rate(unmet) * self.weighted_time(horizon)

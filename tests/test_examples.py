@@ -49,6 +49,36 @@ def test_an_algorithm_of_ones_own_plans_an_operation():
     assert {period["plans_tried"] for period in result.figures["periods"]} == {128}
 
 
+@pytest.mark.slow
+def test_evosax_improves_and_its_written_plan_has_its_loss(example, tmp_path):
+    history = run("evosax_on_keys", generations=15, out=tmp_path / "plan.csv")
+    stops = jaxpdel.read_plan(tmp_path / "plan.csv", example).stops
+    assert history.min() < 0.8 * history[0]
+    assert jaxpdel.score(example, stops, horizon=48).loss == pytest.approx(history.min(), rel=1e-4)
+
+
+@pytest.mark.slow
+def test_map_elites_fills_its_grid_with_plans_of_the_stated_loss():
+    problem, repertoire, metrics = run("map_elites", generations=30)
+    filled = np.isfinite(repertoire.fitnesses.ravel())
+    losses = jaxpdel.evaluate(problem, repertoire.genotypes).loss
+    np.testing.assert_allclose(losses[filled], -repertoire.fitnesses.ravel()[filled], rtol=1e-6)
+    assert metrics["coverage"][-1] > metrics["coverage"][0]
+
+
+@pytest.mark.slow
+def test_training_lowers_the_policys_loss():
+    _, history = run("train_policy", updates=40)
+    assert history[-5:].mean() < 0.8 * history[:5].mean()
+
+
+@pytest.mark.slow
+def test_each_loss_of_ones_own_has_its_own_best_plan():
+    cubic, linear, wait = run("own_loss", members=500).values()
+    assert (cubic <= linear).all() and 0 < wait.min() < wait.max() == 48
+    assert len({int(loss.argmin()) for loss in (cubic, linear, wait)}) > 1
+
+
 def test_the_readme_lists_every_example():
     readme = (EXAMPLES / "README.md").read_text()
     assert [path.name for path in EXAMPLES.glob("*.py") if f"({path.name})" not in readme] == []

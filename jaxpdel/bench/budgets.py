@@ -7,16 +7,21 @@ import logging
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import lax
 
+from jaxpdel import env
 from jaxpdel.bench.a100 import compile_and_count
 from jaxpdel.bench.gpu_counts import ASSUMED_TRIPS, GpuCounts
 from jaxpdel.io.tables.instances import read
 from jaxpdel.kernels.batching import batch_fitness
+from jaxpdel.kernels.paths import shortest_paths
+from jaxpdel.kernels.random_keys import from_keys
+from jaxpdel.kernels.random_problems import random_problem
 from jaxpdel.kernels.scoring import decode, evaluate, evaluate_scenarios
 from jaxpdel.model.pytrees import Chromosome, Problem
 from jaxpdel.native.cores import usable_cores
@@ -30,6 +35,7 @@ from jaxpdel.planners.task import Task
 GB = 10**9
 ANAHEIM_SIZES = {33: 416, 60: 634, 92: 920}  # its sites, roads and trucks, for those of chichi
 RUNS = 16
+BATCH = 1024
 
 
 class BudgetedProgram(NamedTuple):
@@ -124,6 +130,20 @@ def _programs() -> Iterator[BudgetedProgram]:
     yield BudgetedProgram("the gradient in 50 scenarios", budget(200, 8, 6), gradient, under)
 
 
+def _library_programs() -> Iterator[BudgetedProgram]:
+    keys = jax.eval_shape(lambda: jax.random.split(jax.random.key(0), BATCH))
+    draw = jax.vmap(random_problem)
+    states = jax.eval_shape(lambda keys: jax.vmap(env.reset)(keys, draw(keys))[0], keys)
+    actions = env.Action(_abstract_array(BATCH, dtype=jnp.int32), _abstract_array(BATCH))
+    problem = read("chichi").problem(40)
+    genomes = problem, shortest_paths(problem), _abstract_array(BATCH, 92, 8, 2)
+    to_plans = jax.vmap(partial(from_keys, slots=32), (None, None, 0))
+    step = jax.vmap(env.step)
+    yield BudgetedProgram("env.step, 1,024 at once", GpuCounts(30, 0, GB), step, (states, actions))
+    yield BudgetedProgram("random_problem, likewise", GpuCounts(30, 0, GB), draw, (keys,))
+    yield BudgetedProgram("from_keys, likewise", GpuCounts(40, 0, GB), to_plans, genomes)
+
+
 def main() -> int:
     """Print the counts, and return the number of programs that are miscounted or over budget."""
     failures = 0
@@ -136,7 +156,7 @@ def main() -> int:
         f"{'compiled for an A100 (budget)':32} {'launches':>12} {'round trips':>12} "
         f"{'GB written':>14} {'GB at the peak':>15}"
     )
-    programs = list(_programs())
+    programs = [*_programs(), *_library_programs()]
     with ThreadPoolExecutor(usable_cores()) as threads:
         costs = threads.map(
             lambda program: compile_and_count(program.function, *program.operands), programs

@@ -59,7 +59,7 @@ def check_problem(problem: Problem) -> Problem:
         return jnp.asarray(field).astype(bool if name in BOOLEAN_FIELDS else jnp.float32)
 
     problem = Problem(*map(cast, Problem._fields, problem))
-    sites, roads, trucks = problem.kind.size, problem.time.size, problem.start.size
+    sites, roads = problem.kind.size, problem.time.size
     if not 0 < sites <= MAX_SITES:
         raise ValueError(f"a problem has 1 to {MAX_SITES:,} sites, but this has {sites:,}")
     if roads > MAX_ROADS:

@@ -47,8 +47,8 @@ def plan(
         instance: The operation as it stands.
         algorithm: "convoy", "ma", "moea", "moea_ma" or "ro_ma", or any object with a method
             `solve`, such as `Convoy(effort=4)`.
-        previous: The plan that the drivers hold. The result then names the changed orders. Convoy
-            starts from it, and changes only the orders that are worth a phone call.
+        previous: The plan that the drivers hold. The search starts from it, and the result names
+            the changed orders. Convoy changes only those that are worth a phone call.
         log: The `log` of the last `advance`. It tells how far each truck has come in `previous`.
         progress: A function that is called now and then with the share of the work that is done.
         **options: The keywords below. Those of `simulate` are accepted too, and have no effect.

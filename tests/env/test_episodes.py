@@ -11,7 +11,7 @@ import pytest
 import jaxpdel
 from jaxpdel import Instance, Problem, env
 
-KEY, STEPS, NO = jax.random.key(0), 120, np.inf
+KEY, STEPS, NO = jaxpdel.search_key(0, 0), 120, np.inf
 LINE = Problem.from_matrix(
     np.array([[0, 2, NO], [2, 0, 3], [NO, 3, 0]]),
     stock=[12, 0, 0],
@@ -137,6 +137,7 @@ def test_perfect_estimates_are_known_from_the_start():
     assert not seen.unknown.any() and seen.time[SECOND_ROAD] == 3
 
 
+@pytest.mark.slow
 def test_the_greedy_policy_beats_the_random_one():
     draw = partial(
         jaxpdel.random_problem, areas=8, warehouses=2, trucks=3, capacity=9e3, horizon=60
@@ -149,6 +150,7 @@ def test_the_greedy_policy_beats_the_random_one():
     assert greedy.mean() < 0.7 * random.mean()
 
 
+@pytest.mark.slow
 def test_padding_changes_no_episode():
     problem = drawn_problem(1)
     padded = jax.tree.map(lambda field: field[0], jaxpdel.stack([LINE, problem]))

@@ -32,7 +32,7 @@ def population_of(problem, keys, slots=12):
 
 
 @pytest.mark.parametrize("slots", [1, 12])
-@pytest.mark.parametrize(("seed", "share_of_pairs"), enumerate([0, 0.1, 0.2, 0.3, 1]))
+@pytest.mark.parametrize(("seed", "share_of_pairs"), list(enumerate([0, 0.1, 0.2, 0.3, 1])))
 def test_any_keys_give_valid_chromosomes(seed, share_of_pairs, slots):
     random, problem = np.random.default_rng(seed), network(seed, share_of_pairs)
     keys = random.normal(size=(10_000, 3, 6, 2)) * 10.0 ** random.integers(
@@ -57,6 +57,7 @@ def test_near_keys_give_near_plans():
     assert (base.sites == near.sites).all(axis=-1).mean() > 0.9
 
 
+@pytest.mark.slow
 def test_keys_work_on_a_batch_of_traced_problems():
     def loss(key):
         problem = jaxpdel.random_problem(key, 4, 1, 2)

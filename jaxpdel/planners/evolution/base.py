@@ -15,7 +15,7 @@ from jaxpdel.kernels.devices import map_across_devices
 from jaxpdel.kernels.modes import in_any_mode
 from jaxpdel.kernels.paths import shortest_paths
 from jaxpdel.kernels.scoring import Assessment, assess
-from jaxpdel.model.errors import InputWarning, SetupWarning
+from jaxpdel.model.errors import SetupWarning
 from jaxpdel.model.pytrees import Chromosome
 from jaxpdel.planners.evolution import operators
 from jaxpdel.planners.evolution.breeding import breed
@@ -224,8 +224,8 @@ class Evolution(EvolutionOptions):
         """Search until the last generation, the time limit or Ctrl-C, and return a plan.
 
         If time runs out while the search is still compiling, the plan is a random walk, and a
-        `SetupWarning` says so. The search always starts from random walks, so if drivers hold a
-        previous plan, an `InputWarning` says that it is not used.
+        `SetupWarning` says so. The search starts from random walks, and from the task's `previous`
+        plan if it has one.
 
         Args:
             task: The planning call.
@@ -234,12 +234,6 @@ class Evolution(EvolutionOptions):
             The `[V, L]` chromosome that `choose` picks. Its figures are those of `choose`, the
             number of `generations` that were run, and the chromosome's `fitness`.
         """
-        if task.handed_out:
-            message = (
-                "this algorithm does not start from the previous plan, so its own may be "
-                "worse and may change every order; only Convoy starts from one"
-            )
-            warnings.warn(message, InputWarning, stacklevel=2)
         state = evolve(self, task)
         population, objectives = jax.device_get((state.population, state.objectives))
         if state.generation < 0:

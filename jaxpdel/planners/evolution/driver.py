@@ -17,6 +17,7 @@ from jaxpdel.model.pytrees import Chromosome
 from jaxpdel.planners.background import done_in_time, in_background
 from jaxpdel.planners.evolution.keys import search_key
 from jaxpdel.planners.evolution.operators import widen
+from jaxpdel.planners.evolution.seeding import previous_chromosome, with_first_member
 from jaxpdel.planners.evolution.state import Arena, Info, State
 from jaxpdel.planners.task import Task
 
@@ -108,7 +109,8 @@ def evolve(
 
     Args:
         algorithm: The algorithm to run.
-        task: The planning call, which gives the problem, the seed and the clock.
+        task: The planning call, which gives the problem, the seed and the clock. Its `previous`
+            plan, if it has one, becomes the first member.
         start: A `[P, V, L]` population to start from, in place of random walks.
         watch: A function that is called with the state after every generation.
 
@@ -121,6 +123,7 @@ def evolve(
     seed = np.uint32(task.seed)
     mesh = mesh_for(algorithm.population, MIN_MEMBERS_PER_DEVICE)
     arena = replicate(mesh, algorithm.arena(task))
+    previous = previous_chromosome(task)
     pure = not native_on_cpu()  # a thread does not inherit the switch
 
     @in_32_bits
@@ -130,7 +133,10 @@ def evolve(
             return jax.block_until_ready(compiled_generations()(sizes, mesh, *operands))
 
     def place_on_devices(state: State) -> State:
-        return replicate(mesh, state._replace(population=start or state.population))
+        population = start or state.population
+        if previous:
+            population = with_first_member(population, previous)
+        return replicate(mesh, state._replace(population=population))
 
     # A call that makes no step compiles the generation while the random walks compile.
     shapes = in_32_bits(_init.eval_shape)(sizes, seed, arena)

@@ -15,8 +15,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax, random
 
+from jaxpdel.kernels.device_paths import site_along_path
 from jaxpdel.kernels.modes import in_any_mode, varying_like
-from jaxpdel.kernels.paths import UNREACHABLE, Paths
+from jaxpdel.kernels.paths import Paths
 from jaxpdel.kernels.pure.scans import last_marked, positions, previous, take
 from jaxpdel.model.pytrees import (
     AREA,
@@ -24,6 +25,7 @@ from jaxpdel.model.pytrees import (
     PADDING,
     PASS,
     UNLOAD,
+    UNREACHABLE,
     WAREHOUSE,
     Chromosome,
     Problem,
@@ -175,15 +177,6 @@ def crossover(key: Array, mother: Chromosome, father: Chromosome) -> tuple[Chrom
     return _select_routes(head, mother, father), _select_routes(head, father, mother)
 
 
-def _site_along_path(paths: Paths, start: Array, goal: Array, hops: Array) -> Array:
-    """Find the site `hops` roads along a shortest path by binary lifting, one gather a digit."""
-    digits, base = paths.leaps.shape[0], paths.leaps.shape[1] + 1
-    for place in range(digits):
-        digit = (hops >> place * (base.bit_length() - 1)) & (base - 1)
-        start = jnp.where(digit > 0, _look_up(paths.leaps[place], digit - 1, start, goal), start)
-    return start
-
-
 def _gene_at(genes: Array, slot: Array) -> Array:
     """Read each row at its own slots. A slot beyond its row reads an arbitrary gene."""
     return _look_up(genes, lax.broadcasted_iota(jnp.int32, slot.shape, 0), slot)
@@ -202,7 +195,7 @@ def _splice(
     hops = jnp.where(rest > 0, _look_up(paths.hops, left, goal), 0).astype(jnp.int32)
     slot, resumes = positions(head.sites), end + jnp.maximum(hops - 1, 0)
     source = slot - resumes + begin
-    passes = Chromosome(_site_along_path(paths, left, goal, slot - end + 1), PASS)
+    passes = Chromosome(site_along_path(paths.leaps, left, goal, slot - end + 1), PASS)
     new = jax.tree.map(
         lambda a, between, b: jnp.where(
             slot < end, a, jnp.where(slot < resumes, between, _gene_at(b, source))
@@ -427,7 +420,7 @@ def simplify(problem: Problem, paths: Paths, routes: Chromosome) -> tuple[Chromo
     heading = jnp.sum(ends[:, None] <= slot[..., None], axis=2, dtype=jnp.int32)
     to_go = _gene_at(ends, heading) - 1 - slot
     origin, goal = _gene_at(before, heading), _gene_at(routes.sites, heading)
-    sites = _site_along_path(paths, origin, goal, _gene_at(hops, heading) - to_go)
+    sites = site_along_path(paths.leaps, origin, goal, _gene_at(hops, heading) - to_go)
     new = Chromosome(sites, jnp.where(to_go == 0, _gene_at(routes.actions, heading), PASS))
     fits = ends[:, -1] <= slot.shape[1]
     joined = jnp.all(hops != UNREACHABLE, axis=1)

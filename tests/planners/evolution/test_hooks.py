@@ -1,6 +1,6 @@
 """What the hooks of a subclass see, and that each of them is heeded."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import jax
 import numpy as np
@@ -8,6 +8,8 @@ import pytest
 
 import jaxpdel
 from jaxpdel import Task
+from jaxpdel.model.timing import roads_into
+from jaxpdel.operations.driving import turn_back
 from jaxpdel.planners.evolution import base
 from tests.planners.small_runs import INSTANCE, small
 from tests.problems import random_population
@@ -83,9 +85,18 @@ def test_the_hooks_of_a_hybrid_are_called_in_both_phases(last):
 
 
 @pytest.mark.usefixtures("traced_only")
-def test_only_a_previous_plan_that_drivers_hold_is_warned_of():
-    algorithm = jaxpdel.Memetic(4, local_search=0)
-    previous = jaxpdel.plan(INSTANCE, jaxpdel.Convoy(effort=0), horizon=10).stops
-    algorithm.solve(Task(PROBLEM, 10, previous=previous))  # as `simulate` calls it
-    with pytest.warns(jaxpdel.InputWarning, match="does not start from the previous plan"):
-        algorithm.solve(Task(PROBLEM, 10, previous=previous, handed_out=True))
+def test_a_search_starts_from_what_is_left_of_the_previous_plan():
+    options = {"horizon": 24, "bound": False}
+    good = jaxpdel.plan(INSTANCE, jaxpdel.Convoy(effort=0.1), **options)
+    cold = jaxpdel.plan(INSTANCE, small("ma", generations=0), **options)
+    warm = jaxpdel.plan(INSTANCE, small("ma", generations=0), previous=good.stops, **options)
+    encoded = jaxpdel.evaluate(
+        INSTANCE.problem(24), jaxpdel.encode(INSTANCE.problem(24), good.stops)
+    )
+    assert warm.loss <= 1.001 * encoded.loss < cold.loss
+
+    closed = np.arange(len(INSTANCE.roads.open)) == roads_into(INSTANCE, good.stops).max()
+    cut = replace(INSTANCE, roads=replace(INSTANCE.roads, open=INSTANCE.roads.open & ~closed))
+    cut = turn_back(cut)[0]
+    again = jaxpdel.plan(cut, small("ma", generations=0), previous=good.stops, **options)
+    assert jaxpdel.score(cut, again.stops).violations == []

@@ -14,7 +14,7 @@ run: .venv/has-product
 test: .venv/has-test
 	$(PYTEST) -m "not slow" $(PYTEST_FLAGS)
 
-test-slow: .venv/has-test
+test-slow: .venv/has-test .venv/qdax
 	$(PYTEST) -m slow
 
 coverage: PYTEST_FLAGS := --cov --cov-report=term:skip-covered --cov-report=html
@@ -50,6 +50,11 @@ counts: .venv/cuda
 	jaxlib=$$($(BIN)/python -c "import jaxlib; print(jaxlib.__version__)") && \
 	$(BIN)/pip install --quiet --no-compile --no-deps --target $@ jax-cuda13-plugin==$$jaxlib \
 	  jax-cuda13-pjrt==$$jaxlib "nvidia-cuda-nvcc>=13,<13.1" "nvidia-nvvm>=13,<13.1"
+
+# Its MAP-Elites needs none of the physics engines that it would bring, which fill a gigabyte.
+.venv/qdax: .venv/has-test-slow
+	$(BIN)/pip install --quiet --no-compile --no-deps "qdax>=0.5,<0.6"
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

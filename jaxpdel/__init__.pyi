@@ -49,5 +49,6 @@ from .planners.evolution.multi_objective import MultiObjective as MultiObjective
 from .planners.evolution.robust import RobustMemetic as RobustMemetic
 from .planners.task import Solution as Solution
 from .planners.task import Task as Task
+from .report.page import result_page as result_page
 
 __version__: str

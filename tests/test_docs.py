@@ -16,17 +16,25 @@ from jaxpdel.planners.registry import algorithm_defaults
 from tests.manual import run_examples
 
 ROOT = Path(__file__).parents[1]
+SLOW_PAGES = ("python.md", "extending.md", "optimisers.md", "environment.md")
 
 
 @pytest.mark.parametrize(
     "page",
     [
         "tutorial.md",
-        *(pytest.param(page, marks=pytest.mark.slow) for page in ("python.md", "extending.md")),
+        *(pytest.param(page, marks=pytest.mark.slow) for page in SLOW_PAGES),
     ],
 )
 def test_examples(page, cli, monkeypatch):
     run_examples(ROOT / "docs" / page, cli, monkeypatch)
+
+
+def test_the_readmes_snippet_runs_as_pasted(capsys):
+    (snippet,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
+    names = {}
+    exec(snippet, names)
+    assert 0 < float(capsys.readouterr().out) == float(names["losses"].min()) < 3.5e8
 
 
 def test_every_option_has_a_meaning():
@@ -49,7 +57,8 @@ def reference_entries():
 
 
 def test_the_reference_lists_every_public_name():
-    assert {f"jaxpdel.{name}" for name in jaxpdel.__all__} - set(reference_entries()) == set()
+    names = {*jaxpdel.__all__, *(f"env.{name}" for name in jaxpdel.env.__all__)} - {"env"}
+    assert {f"jaxpdel.{name}" for name in names} - set(reference_entries()) == set()
 
 
 def unexplained(thing):

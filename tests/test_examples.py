@@ -51,7 +51,7 @@ def test_an_algorithm_of_ones_own_plans_an_operation():
 
 @pytest.mark.slow
 def test_evosax_improves_and_its_written_plan_has_its_loss(example, tmp_path):
-    history = run("evosax_on_keys", generations=15, out=tmp_path / "plan.csv")
+    history = np.asarray(run("evosax_on_keys", generations=15, out=tmp_path / "plan.csv"))
     stops = jaxpdel.read_plan(tmp_path / "plan.csv", example).stops
     assert history.min() < 0.8 * history[0]
     assert jaxpdel.score(example, stops, horizon=48).loss == pytest.approx(history.min(), rel=1e-4)

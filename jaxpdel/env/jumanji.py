@@ -77,7 +77,10 @@ class ReliefRouting(Environment):
         episode, observation, reward, done = dynamics.step(state.episode, action)
         kind = jnp.where(done, StepType.LAST, StepType.MID)
         discount = (~done).astype(jnp.float32)
-        return state._replace(episode=episode), TimeStep(kind, reward, discount, observation, {})
+        time_step = TimeStep(
+            step_type=kind, reward=reward, discount=discount, observation=observation, extras={}
+        )
+        return state._replace(episode=episode), time_step
 
     @cached_property
     def _shapes(self) -> Observation:

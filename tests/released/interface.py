@@ -92,7 +92,7 @@ def python_interface():
             found |= members(name, value)
         elif inspect.ismodule(value):
             for member, function in inspect.getmembers(value, inspect.isfunction):
-                if function.__module__ == value.__name__ and not member.startswith("_"):
+                if function.__module__.startswith(value.__name__) and not member.startswith("_"):
                     found[f"{name}.{member}"] = signature(function)
         else:
             found[name] = signature(value)

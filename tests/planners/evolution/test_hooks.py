@@ -84,7 +84,6 @@ def test_the_hooks_of_a_hybrid_are_called_in_both_phases(last):
     assert ("front" in solution.figures) != last
 
 
-@pytest.mark.usefixtures("traced_only")
 def test_a_search_starts_from_what_is_left_of_the_previous_plan():
     options = {"horizon": 24, "bound": False}
     good = jaxpdel.plan(INSTANCE, jaxpdel.Convoy(effort=0.1), **options)

@@ -96,7 +96,7 @@ def losses() -> None:
         state, rewards, _ = env.rollout(play_key, *env.reset(key, problem), policy, 400)
         return jnp.where(state.done, -rewards.sum(), jnp.nan)
 
-    players = {
+    players: dict[str, Callable] = {
         "the random policy": partial(with_policy, env.random_policy),
         "the greedy policy": partial(with_policy, env.greedy_policy),
         "the trained policy": lambda *operands: example["play"](weights, *operands)[0],
@@ -113,10 +113,8 @@ def losses() -> None:
         instance = jaxpdel.Instance.from_problem(problem)
         instance.roads.estimate[:] = estimates[number]
         instances.append(instance)
-    for name, algorithm in {
-        "`ma`": jaxpdel.Memetic(),
-        "Convoy": jaxpdel.Convoy(effort=0.2),
-    }.items():
+    planners: dict[str, Any] = {"`ma`": jaxpdel.Memetic(), "Convoy": jaxpdel.Convoy(effort=0.2)}
+    for name, algorithm in planners.items():
         run = partial(jaxpdel.simulate, algorithm=algorithm, scenario="file", bound=False)
         table[name] = np.array([run(instance).loss for instance in instances])
 

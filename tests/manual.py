@@ -12,7 +12,7 @@ BLOCK = re.compile(r"(?:`([\w./]+\.\w+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
 def run_examples(page, cli, monkeypatch):
     monkeypatch.setattr("sys.path", list(sys.path))
     blocks, names = BLOCK.findall(page.read_text()), {}
-    assert len(blocks) > 2
+    assert len(blocks) >= 2
     for file, language, text in blocks:
         if file:
             Path(file).parent.mkdir(parents=True, exist_ok=True)

@@ -41,7 +41,7 @@ GROUPS = {
     },
     "files": {
         "out": "The folder for the results. Unless you give it, a new one is made in `outputs/`.",
-        "plan": "The plan that the drivers hold. Only orders that are worth a call then change.",
+        "plan": "The plan that the drivers hold. Convoy then changes only orders worth a call.",
         "instance": "PATH as an option, so that a sweep can have several.",
         "columns": "What your own column titles mean, as in `columns='Qty=count,Old=ignore'`.",
         "encoding": "The code page of files that are not Unicode, such as `cp1252`. Unless you "

@@ -19,6 +19,7 @@ from jaxpdel.model.problem_checks import is_traced, mistake_in, require_valid
 from jaxpdel.model.pytrees import AREA, NO_ROAD, WAREHOUSE, Problem, Tensor
 
 NO_TRUCK = -1
+NEVER = 1e38  # a moment that stands for infinity, since RL libraries check states for finiteness
 
 
 def _loss_between(problem: Problem, unmet: Array, since: Array, until: Array) -> Array:
@@ -26,7 +27,7 @@ def _loss_between(problem: Problem, unmet: Array, since: Array, until: Array) ->
     return jnp.sum(areas.rate(unmet) * (areas.weighted_time(until) - areas.weighted_time(since)))
 
 
-def _with_entry(values: Array, index: Array, value: Array) -> Array:
+def _with_entry(values: Array, index: Array, value: Array | bool) -> Array:
     """Replace one entry. Under `vmap` this is much quicker than a scatter."""
     return jnp.where(jnp.arange(len(values)) == index, value, values)
 
@@ -53,7 +54,7 @@ def _observe(state: EpisodeState) -> Observation:
         unknown=unknown,
         start=state.site,
         cargo=state.cargo,
-        ready=jnp.where(state.departure == jnp.inf, horizon, ready),
+        ready=jnp.where(state.departure == NEVER, horizon, ready),
         horizon=horizon,
     )
     here = state.site[state.truck]
@@ -83,14 +84,14 @@ def _reset(
     state = EpisodeState(
         problem=problem._replace(time=jnp.where(exists, problem.time, 0), unknown=exists),
         estimate=jnp.where(exists, estimate, 0),
-        known_from=jnp.where(exists & (scenario != "perfect"), jnp.inf, zero),
+        known_from=jnp.where(exists & (scenario != "perfect"), NEVER, zero),
         stock=problem.stock,
         unmet=problem.unmet,
         cargo=problem.cargo,
         site=problem.start,
         road=jnp.full_like(problem.start, NO_ROAD),
-        departure=jnp.where(parked, jnp.inf, zero),
-        arrival=jnp.where(parked, jnp.inf, problem.ready),
+        departure=jnp.where(parked, NEVER, zero),
+        arrival=jnp.where(parked, NEVER, problem.ready),
         now=zero,
         truck=jnp.int32(0),
         owed=zero,
@@ -169,14 +170,14 @@ def _set_off(state: EpisodeState, goal: Array) -> EpisodeState:
     elsewhere = (goal >= 0) & (goal < len(problem.kind)) & (goal != here)
     road = jnp.where(elsewhere, problem.road[here, goal], NO_ROAD)
     drives = road != NO_ROAD
-    arrival = jnp.where(drives, state.now + problem.time[road], jnp.inf)
+    arrival = jnp.where(drives, state.now + problem.time[road], NEVER)
     return state._replace(
         known_from=_with_entry(
             state.known_from, road, jnp.minimum(state.known_from[road], arrival)
         ),
         site=_with_entry(state.site, truck, jnp.where(drives, goal, here)),
         road=_with_entry(state.road, truck, road),
-        departure=_with_entry(state.departure, truck, jnp.where(drives, state.now, jnp.inf)),
+        departure=_with_entry(state.departure, truck, jnp.where(drives, state.now, NEVER)),
         arrival=_with_entry(state.arrival, truck, arrival),
     )
 
@@ -191,16 +192,18 @@ def _step(
     acts = ~state.done & ~fails & (state.now < horizon)
     moved, amount = _move_goods(state, share.clip(0, 1))
     played = _next_turn(_set_off(moved, goal))
-    played = played._replace(
-        last_turn=Turn(state.truck, state.site[state.truck], state.now, amount), problem=None
-    )
-    unchanged = state._replace(last_turn=state.last_turn._replace(truck=NO_TRUCK), problem=None)
-    after = jax.tree.map(partial(jnp.where, acts), played, unchanged)
+    turn = Turn(state.truck, state.site[state.truck], state.now, amount)
+    unchanged = state._replace(last_turn=state.last_turn._replace(truck=NO_TRUCK))
+
+    def choose(new: Array, old: Array) -> Array:
+        return old if new is old else jnp.where(acts, new, old)  # the problem is never copied
+
+    after = jax.tree.map(choose, played._replace(last_turn=turn), unchanged)
 
     loss = state.owed + _loss_between(state.problem, after.unmet, state.now, after.now)
     reward = jnp.where(state.done, 0, jnp.where(fails, -jnp.inf, -loss))
     done = state.done | fails | (after.now >= horizon)
-    after = after._replace(problem=state.problem, owed=jnp.float32(0), done=done)
+    after = after._replace(owed=jnp.float32(0), done=done)
     return after, _observe(after), reward, done
 
 

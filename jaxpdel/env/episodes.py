@@ -1,6 +1,7 @@
 """Play a whole episode, and turn its record into a log that `score` and the page can show."""
 
 from collections.abc import Callable
+from typing import Any
 
 import jax
 import numpy as np
@@ -31,9 +32,7 @@ def rollout(
         The last state, the `[steps]` rewards, and the `[steps]` turns for `episode_stops`.
     """
 
-    def play(
-        carry: tuple[EpisodeState, Observation], key: Array
-    ) -> tuple[tuple, tuple[Array, Turn]]:
+    def play(carry: tuple[EpisodeState, Observation], key: Array) -> tuple[Any, Any]:
         state, observation, reward, _ = step(carry[0], policy(key, carry[1]))
         return (state, observation), (reward, state.last_turn)
 

@@ -75,7 +75,7 @@ class ReliefRouting(Environment):
             The new state, and the time step. Its discount is 0 at the episode's end, and else 1.
         """
         episode, observation, reward, done = dynamics.step(state.episode, action)
-        kind = jnp.where(done, StepType.LAST, StepType.MID)
+        kind: Any = jnp.where(done, StepType.LAST, StepType.MID)
         discount = (~done).astype(jnp.float32)
         time_step = TimeStep(
             step_type=kind, reward=reward, discount=discount, observation=observation, extras={}

@@ -59,14 +59,14 @@ class EpisodeState(NamedTuple):
     Attributes:
         problem: The problem as `reset` was given it, with the real road times.
         estimate: float32 `[R]` The first estimate of each road.
-        known_from: float32 `[R]` When each road's real time becomes known, or infinity.
+        known_from: float32 `[R]` When each road's real time becomes known, or 1e38 for never.
         stock: float32 `[N]` What each warehouse holds now.
         unmet: float32 `[N]` What each area lacks now.
         cargo: float32 `[V]` What each truck has on board.
         site: int32 `[V]` Where each truck is, or is heading.
         road: int32 `[V]` The road that takes it there, or -1 before its first turn.
-        departure: float32 `[V]` When it set off.
-        arrival: float32 `[V]` When it really gets there, or infinity once it is parked.
+        departure: float32 `[V]` When it set off, or likewise 1e38.
+        arrival: float32 `[V]` When it really gets there, or 1e38 once it is parked.
         now: float32 `[]` The moment of the next turn.
         truck: int32 `[]` The truck whose turn that is.
         owed: float32 `[]` The loss from before the first turn, which the first step pays.

@@ -39,7 +39,7 @@ def stack(problems: Iterable[Problem]) -> Problem:
         largest = np.max([field.shape for field in fields], axis=0).astype(int)
         batch = np.full((len(fields), *largest), PADDED_WITH.get(name, 0), fields[0].dtype)
         for number, field in enumerate(fields):
-            batch[number, *map(slice, field.shape)] = field
+            batch[(slice(number, number + 1), *map(slice, field.shape))] = field
         return batch
 
     by_field = zip(*map(check_problem, problems), strict=True)

@@ -10,6 +10,7 @@ import runpy
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -21,23 +22,26 @@ import jaxpdel
 from jaxpdel import env
 
 ENVIRONMENTS, TURNS = 1024, 7
+STEPS = 40  # the longest episode of the smallest MultiCVRP
 SIZES = ((20, 2), (50, 3), (100, 5))  # MultiCVRP's customers and vehicles
 HELD_OUT = 30
 EXAMPLE = Path(__file__).parents[1] / "examples" / "train_policy.py"
 
 
-def _batched_run(reset: Callable, step: Callable, steps: int, actions: Any) -> Callable[[], Any]:
-    """Compile a scan of vmapped steps that keeps the last state, observation and all rewards."""
+def _batched_run(reset: Callable, step: Callable, shape: tuple, keep_observation: bool) -> Callable:
+    """Compile a scan of vmapped steps. Each step gets random preferences of the given `shape`."""
     start = jax.jit(jax.vmap(reset))(jax.random.split(jax.random.key(0), ENVIRONMENTS))
+    preferences = 1 + jax.random.uniform(jax.random.key(1), (STEPS, ENVIRONMENTS, *shape))
 
     @jax.jit
-    def run(start: Any, actions: Any) -> Any:
-        return jax.lax.scan(jax.vmap(step), start, actions, length=steps)
+    def run(start: Any, preferences: jax.Array) -> Any:
+        (state, observation), rewards = jax.lax.scan(jax.vmap(step), start, preferences)
+        return state, rewards, observation if keep_observation else None
 
-    return lambda: jax.block_until_ready(run(start, actions))
+    return lambda: jax.block_until_ready(run(start, preferences))
 
 
-def _ours(customers: int, vehicles: int, steps: int) -> Callable[[], Any]:
+def _ours(customers: int, vehicles: int, keep_observation: bool) -> Callable:
     def reset(key: jax.Array) -> Any:
         return env.reset(key, jaxpdel.random_problem(key, customers, 1, vehicles, horizon=1e4))
 
@@ -47,11 +51,10 @@ def _ours(customers: int, vehicles: int, steps: int) -> Callable[[], Any]:
         state, seen, reward, _ = env.step(state, env.Action(jnp.argmax(preference * mask), 1.0))
         return (state, seen), reward
 
-    shape = steps, ENVIRONMENTS, customers + 1
-    return _batched_run(reset, step, steps, 1 + jax.random.uniform(jax.random.key(1), shape))
+    return _batched_run(reset, step, (customers + 1,), keep_observation)
 
 
-def _multi_cvrp(customers: int, vehicles: int, steps: int) -> Callable[[], Any]:
+def _multi_cvrp(customers: int, vehicles: int, keep_observation: bool) -> Callable:
     from jumanji.environments import MultiCVRP
     from jumanji.environments.routing.multi_cvrp.generator import UniformRandomGenerator
 
@@ -63,24 +66,23 @@ def _multi_cvrp(customers: int, vehicles: int, steps: int) -> Callable[[], Any]:
         state, last = theirs.step(state, action)
         return (state, last), last.reward
 
-    shape = steps, ENVIRONMENTS, vehicles, customers + 1
-    return _batched_run(theirs.reset, step, steps, 1 + jax.random.uniform(jax.random.key(1), shape))
+    return _batched_run(theirs.reset, step, (vehicles, customers + 1), keep_observation)
 
 
 def speed() -> None:
     """Print the steps a second of both environments, which take turns on random allowed moves."""
-    print("| Sites | Vehicles | jaxpdel | MultiCVRP | Ratio |")
-    for customers, vehicles in SIZES:
-        steps = 2 * customers  # the longest episode of MultiCVRP
-        runs = [make(customers, vehicles, steps) for make in (_ours, _multi_cvrp)]
+    print("| Sites | Vehicles | Last observation kept | jaxpdel | MultiCVRP | Ratio |")
+    for keep, (customers, vehicles) in product((False, True), SIZES):
+        runs = [make(customers, vehicles, keep) for make in (_ours, _multi_cvrp)]
         seconds = np.zeros((TURNS + 1, 2))
         for turn, which in np.ndindex(seconds.shape):
             began = time.perf_counter()
             runs[which]()
             seconds[turn, which] = time.perf_counter() - began
-        ours, theirs = steps * ENVIRONMENTS / np.median(seconds[1:], axis=0)  # the first compiles
+        ours, theirs = STEPS * ENVIRONMENTS / np.median(seconds[1:], axis=0)  # the first compiles
         print(
-            f"| {customers + 1} | {vehicles} | {ours:,.0f} | {theirs:,.0f} | {ours / theirs:.2f} |"
+            f"| {customers + 1} | {vehicles} | {keep} | {ours:,.0f} "
+            f"| {theirs:,.0f} | {ours / theirs:.2f} |"
         )
 
 

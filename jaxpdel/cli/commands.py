@@ -54,6 +54,16 @@ def _known_rows(inputs: Inputs, table: StopsTable) -> Bools:
     )
 
 
+def _reports_in(table: StopsTable) -> set[tuple[int, int, str, float]]:
+    """Gather a plan's reports by truck, site and kind, so that two files can be compared."""
+    stops, reports = table.stops, table.reports
+    return {
+        (stops.truck.item(row), stops.site.item(row), kind, round(abs(values.item(row)), 6))
+        for kind, values in (("arrival", reports.arrival), ("amount", reports.amount))
+        for row in np.flatnonzero(np.isfinite(values))
+    }
+
+
 def _save(inputs: Inputs, result: Result, stops_file: str | None) -> None:
     result.config = inputs.config | result.config
     files: dict[str, str | bytes] = {}
@@ -150,6 +160,9 @@ def score(inputs: Inputs) -> None:
     table = inputs.read_stops(inputs.plan_file, AllowUnknown.IN_LOGS)
     make_folder(inputs.out)
     instance, horizon = inputs.source.instance.at(inputs.options["now"]), inputs.options["horizon"]
+    if reports := _reports_in(table):
+        count = counted(len(reports), "report")
+        _warn(f"{inputs.plan_file}: {count} not used, since only advance reads reports")
     recorded = table.kind is not TableKind.PLAN
     if recorded:
         instance = _complete_tables(inputs, instance, table)
@@ -164,16 +177,6 @@ def score(inputs: Inputs) -> None:
     _save(inputs, result, None)
     if violations := result.violations:
         raise InputError(*violations)
-
-
-def _reports_in(table: StopsTable) -> set[tuple[int, int, str, float]]:
-    """Gather a plan's reports by truck, site and kind, so that two files can be compared."""
-    stops, reports = table.stops, table.reports
-    return {
-        (stops.truck.item(row), stops.site.item(row), kind, round(abs(values.item(row)), 6))
-        for kind, values in (("arrival", reports.arrival), ("amount", reports.amount))
-        for row in np.flatnonzero(np.isfinite(values))
-    }
 
 
 def _warn_of_reports_beside(inputs: Inputs, table: StopsTable) -> None:

@@ -227,13 +227,16 @@ def mistaken_clock_time(text: str, time: float, calendar: Calendar, near: float)
     Returns:
         That time of day with a colon, or None if the number is the likelier reading.
     """
-    digits = re.fullmatch(r"(\d{1,2})(?:([0-5]\d)|[.,]([0-5]0))", text)
+    # A spreadsheet shortens 9.30 to 9.3. Only .5 and .25 are everyday fractions of an hour.
+    digits = re.fullmatch(r"(\d{1,2})(?:([0-5]\d)(?:h| ?hrs)?|[.,]([0-5]0|[01345]5|[1-4]))", text)
     if not digits or calendar.start is None:
         return None
-    clock = f"{digits[1]}:{digits[2] or digits[3]}"
+    clock = f"{digits[1]}:{digits[2] or digits[3]:0<2}"
     if (meant := parse_clock_time(clock, calendar, near)) is None:
         return None
-    doubtful_from = 2 * calendar.day if digits[2] else abs(meant - near)
+    # A fraction that ends in 0 is seldom meant as one. Any other must be hours further off.
+    margin = 0 if text.endswith("0") else calendar.day / 8
+    doubtful_from = 2 * calendar.day if digits[2] else abs(meant - near) + margin
     return clock if abs(time - near) > doubtful_from else None
 
 

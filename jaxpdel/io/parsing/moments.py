@@ -48,6 +48,8 @@ def read_moments(
                     given[row] = time
             except ValueError as error:
                 parsed.flaws[row] = str(error)
+        if calendar.start and parsed.flaws.get(row, "").endswith("is not a finite number"):
+            parsed.flaws[row] += f", nor a moment such as 09:30 or {calendar.start:%Y-%m-%d} 09:30"
     if column in TYPED_MOMENT_COLUMNS:
         given |= read_serial_dates(columns, column, calendar, range(len(columns)))
     return columns.numbers(column, default, given=given)

@@ -46,14 +46,14 @@ PROVENANCE = (
 HARMLESS_ANYWHERE = (
     rf"{PROVENANCE}|optional|required|mandatory|if (any|known)|approx\w*|about|est|estimated?|"
     r"actual|real|measured|planned|current|latest|now|total|average|avg|decimal|number|of|nr|qty|"
-    r"draft|final|quantity|amount|units?|in|en"
+    r"draft|final|usable|quantity|amount|units?|in|en"
 )
 PER = r"(/|per) ?"
 ONE_OF_A_GOOD = "|".join(["unit", "item", "piece", "pc", "litre", "liter", *COUNTED_UNITS.split()])
 HARMLESS_BY_COLUMN = {
     **dict.fromkeys(
         AMOUNT_COLUMNS,
-        r"no|count|available|on hand|on board|needed|requested|net|usable"
+        r"no|count|available|on hand|on board|needed|requested|net"
         r"|(for )?(warehouse|area)s?( only)?",
     ),
     **dict.fromkeys(
@@ -68,7 +68,7 @@ HARMLESS_BY_COLUMN = {
         ("time", "estimate"),
         r"(one|each)[ -]way|driving|drive|(by )?(truck|road)|loaded|typical|usual|normal",
     ),
-    "capacity": rf"{PER}(unit|truck|vehicle|trip|load)|each|max(imum)?|payload|nominal|rated|usable",
+    "capacity": rf"{PER}(unit|truck|vehicle|trip|load)|each|max(imum)?|payload|nominal|rated",
     **dict.fromkeys(("weight", "volume"), rf"{PER}({ONE_OF_A_GOOD}|truck|vehicle)|each|max|gross"),
     "handling": rf"{PER}(stop|visit|truck|vehicle)",
     "count": r"no|trucks|vehicles|lorries|pcs|available",

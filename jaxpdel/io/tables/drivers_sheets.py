@@ -25,7 +25,10 @@ TITLES = {
     "real_arrival": "Arrived at",
     "real_amount": "Real amount",
 }
-BETWEEN_GOODS = re.compile(r",\s+(?:then\s+)?|\s*[;\n]\s*|\s+(?:and|then)\s+(?=\d|(?:un)?load)")
+BETWEEN_GOODS = re.compile(
+    r",\s+(?:then\s+)?|(?<=[^\W\d]),(?=\d)|\s*[;\n]\s*|\s+(?:and|then|[+&])\s+(?=\d|(?:un)?load)"
+)
+ZERO_OR_BLANK = ("none", "nil")  # blank in other tables, but a driver may mean 0
 VERB = re.compile(r"(un)?load(ed)?\s+", re.IGNORECASE)
 
 
@@ -62,6 +65,10 @@ def _lines(rows: list[list[CellValue]]) -> Iterator[DriversLine]:
         seen.append(stop)
 
 
+def _is_typed(amount: str) -> bool:
+    return not is_blank(amount) or amount.casefold() in ZERO_OR_BLANK
+
+
 def _amounts_by_good(cell: CellValue, goods: tuple[str, ...]) -> list[tuple[CellValue, str]]:
     """Split a cell that is worded like the orders, such as `unload 40 water, 2 tents`."""
     if not isinstance(cell, str):
@@ -69,8 +76,13 @@ def _amounts_by_good(cell: CellValue, goods: tuple[str, ...]) -> list[tuple[Cell
     longest_first = sorted(goods, key=len, reverse=True)
     found: list[tuple[CellValue, str]] = []
     for part in BETWEEN_GOODS.split(cell):
+        words = VERB.sub("", part).lower()
         good = next((name for name in longest_first if part.lower().endswith(name.lower())), "")
-        found.append((VERB.sub("", part[: len(part) - len(good)]).strip(), good))
+        if good:
+            found.append((VERB.sub("", part[: -len(good)]).strip(), good))
+        else:  # the good may come first, as in `water: 40`
+            good = next((name for name in longest_first if words.startswith(name.lower())), "")
+            found.append((VERB.sub("", part)[len(good) :].strip(" :="), good))
     return found
 
 
@@ -93,7 +105,7 @@ def typed_lines(book: Workbook, goods: tuple[str, ...]) -> Iterator[tuple[Table,
         table, repeats = Table(f"{book.path}, sheet {title}", header, columns, [], [], None), []
         for number, truck, cells, repeat in _lines(list(book.grid(title).rows)):
             when, site, arrival, amounts = cells.values()
-            if not (is_blank(cell_text(arrival)) and is_blank(cell_text(amounts))):
+            if not is_blank(cell_text(arrival)) or _is_typed(cell_text(amounts)):
                 for amount, good in _amounts_by_good(amounts, goods):
                     table.rows.append([when, site, arrival, amount, good, truck])
                     table.lines.append(number)

@@ -23,7 +23,12 @@ from jaxpdel.io.parsing.qualifiers import unit_named
 from jaxpdel.io.parsing.schemas import PLAN
 from jaxpdel.io.parsing.unit_conversion import QuantityColumn, convert_to_one_unit
 from jaxpdel.io.parsing.units import UNITS
-from jaxpdel.io.tables.drivers_sheets import rows_of_amounts, stops_of_lines, typed_lines
+from jaxpdel.io.tables.drivers_sheets import (
+    ZERO_OR_BLANK,
+    rows_of_amounts,
+    stops_of_lines,
+    typed_lines,
+)
 from jaxpdel.io.tables.instances import column_readers
 from jaxpdel.io.tables.unused_columns import check_unused_columns
 from jaxpdel.model.arrays import Floats, Ints
@@ -201,6 +206,13 @@ def _read_reports(columns: ColumnReader, instance: Instance, planned: Floats) ->
     # A truck is more often hours late than hours early.
     arrival = read_moments(columns, "real_arrival", calendar, near=expected + calendar.day / 4)
     refuse_mistaken_clock_times(columns, "real_arrival", arrival, calendar, expected)
+    for row, text in enumerate(columns.texts("real_arrival")):
+        if text.startswith("+"):
+            columns.refuse(row, "real_arrival", f"{text!r} looks like a delay; give the moment")
+    for row, text in enumerate(columns.texts("real_amount")):
+        if text.casefold() in ZERO_OR_BLANK:
+            cause = "could mean 0 or no report; write 0, or leave the cell empty"
+            columns.refuse(row, "real_amount", f"{text!r} {cause}")
     return Reports(arrival, columns.numbers("real_amount", least=-LARGEST))
 
 

@@ -65,7 +65,7 @@ def check_unused_columns(
     for index in table.unused_columns():
         refuse_if_it_matters(columns, index, schema, in_use)
         title = table.header[index]
-        near = difflib.get_close_matches(match_key(title), absent, 1, 0.8)
+        near = difflib.get_close_matches(match_key(title), set(absent) - {match_key(title)}, 1, 0.8)
         hint = f"is it {absent[near[0]]}?" if near else HINTS.get(match_key(title))
         name = repr(title) if title else f"number {index + 1}"
         named.append(f"{name} ({hint})" if hint else name)

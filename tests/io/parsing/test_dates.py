@@ -64,6 +64,11 @@ def test_offsets_from_utc_are_converted(arrival, tmp_path):
     [
         ("930", CLOCK, "is ambiguous: 9:30 or 930 hours"),
         ("1430", CLOCK, "is ambiguous: 14:30 or 1430 hours"),
+        ("1430 hrs", CLOCK, "is ambiguous: 14:30 or 1430 hours"),
+        ("9.3", CLOCK, "is ambiguous: 9:30 or 9.3 hours"),
+        ("9.45", CLOCK, "is ambiguous: 9:45 or 9.45 hours"),
+        ("+30 min", CLOCK, "looks like a delay"),
+        ("noon", CLOCK, "nor a moment such as 09:30"),
         ("9.30", CLOCK, "is ambiguous: 9:30 or 9.3 hours"),
         ("0930", None, "is a time of day, but settings has no start"),
         ("Tue 2 Mar 09:30", CLOCK, "2026-03-02 is a Monday"),

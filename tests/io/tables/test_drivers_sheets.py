@@ -59,12 +59,25 @@ def test_a_further_sheet_of_drivers(tmp_path, monkeypatch):
 
 def test_several_goods_at_a_stop_are_named(tmp_path):
     dispatch = Dispatch(tmp_path, sites=PLACES, supplies=TWO_GOODS)
-    dispatch.type(None, "unload 15 oil, 30 Rice")
-    assert dispatch.reports()[1] == [-1, -1, 30, 15]
+    for typed in (
+        "unload 15 oil, 30 Rice",
+        "15 oil,30 rice",
+        "15 oil + 30 rice",
+        "oil: 15; rice 30",
+    ):
+        dispatch.type(None, typed)
+        assert dispatch.reports()[1] == [-1, -1, 30, 15]
     dispatch.type(None, "1,500 oil")
     assert dispatch.reports()[1] == [-1, -1, -1, 1500]
     dispatch.type(None, 30)
     with pytest.raises(InputError, match=r"drivers, row \d+, column Real amount: could be any"):
+        dispatch.reports()
+
+
+def test_an_amount_of_none_is_not_taken_for_no_report(tmp_path):
+    dispatch = Dispatch(tmp_path)
+    dispatch.type(None, "None")
+    with pytest.raises(InputError, match="Real amount: 'None' could mean 0 or no report"):
         dispatch.reports()
 
 

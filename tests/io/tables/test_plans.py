@@ -108,6 +108,7 @@ def test_reports_in_the_file_that_was_not_named_are_mentioned(cli, tmp_path):
     report_in(workbook, "T", late=0, short=5)
     assert "dispatch.xlsx: 2 reports not used, since only plan.csv" in warning("plan.csv")
     assert "not used" not in warning("dispatch.xlsx")
+    assert "2 reports not used" in cli("score", tables, f"plan={workbook}", "out=s")[2]
     typed = "vehicle,site,amount,real_arrival\nT,Quay,100,\nT,Alder,-100,{}\n"
     for arrival, said in (("5", "plan.csv: 1 report not used"), ("soon", "has been edited")):
         Path("p/plan.csv").write_text(typed.format(arrival))

@@ -121,7 +121,7 @@ def test_a_column_that_bears_on_the_plan_is_refused(table, title, cell, tmp_path
     ],
 )
 def test_a_harmless_column_is_only_named(table, title, cell, tmp_path):
-    with pytest.warns(InputWarning, match=f"column not used: '{title}'"):
+    with pytest.warns(InputWarning, match=rf"column not used: '{title}'(?! .is it unit)"):
         jaxpdel.read(with_extra(tmp_path, table, title, cell))
 
 

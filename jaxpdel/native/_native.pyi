@@ -15,6 +15,9 @@ def use_instruction_set(name: str, /) -> None: ...
 def limit_threads(most: int, /) -> None:
     """The most threads that one call of a kernel takes from XLA's pool."""
 
+class TooManyTrips(Exception):
+    """`search` gave up, because the plan would need more trips than the number in the message."""
+
 class RunControl:
     """Supervises work that runs in another thread."""
 

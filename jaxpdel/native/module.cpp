@@ -166,6 +166,7 @@ NB_MODULE(_native, module) {
   module.def("use_instruction_set", kernels::use_instruction_set);
   module.def("limit_threads", kernels::limit_threads);
 
+  nb::exception<TooManyTrips>(module, "TooManyTrips");
   nb::class_<RunControl>(module, "RunControl")
       .def(nb::init<>())
       .def("stop", [](RunControl& control) { control.stop = true; })

@@ -128,7 +128,11 @@ def bound_of(instance: Instance, horizon: float, clock: Clock) -> float:
     simple = earliest_arrival_bound(instance, horizon)
     if clock.left <= 0:
         return simple
-    return max(simple, run_supervised(partial(_lagrangian_bound, instance, horizon, clock), clock))
+    try:
+        relaxed = run_supervised(partial(_lagrangian_bound, instance, horizon, clock), clock)
+    except _native.TooManyTrips:  # there is no greedy plan by which to size the grid
+        return simple
+    return max(simple, relaxed)
 
 
 def lower_bound(problem: Problem, clock: Clock | None = None) -> float:

@@ -1,7 +1,8 @@
 // This limits how much a stage of the search may do.
 //
 // Work is counted in visits and deliveries gone over. Without a time limit only work counts, so a
-// result can be repeated.
+// result can be repeated. Every loop that runs until a budget is spent spends some work in each
+// pass, and so it ends.
 #pragma once
 
 #include <algorithm>

@@ -49,10 +49,26 @@ class CargoMix {
     }
     const double excess = std::max(fill_to(low).share_of(room), 1.);
     for (double& count : steps) count = std::floor(count / excess);
+    top_up(room);
   }
 
  private:
   static constexpr int kBisections = 7;
+
+  // Fills the room that scaling and rounding have left. A good without volume, for example, still
+  // fits on a truck whose volume is used up.
+  void top_up(LoadSize room) {
+    for (size_t good = 0; good < steps.size(); good++)
+      room.add(instance_.step_size[good], -steps[good]);
+    for (size_t good = 0; good < steps.size(); good++) {
+      const double wanted = std::min(lack[good], limit[good]) - steps[good];
+      if (wanted <= 0) continue;
+      const LoadSize each = instance_.step_size[good];
+      const double more = std::min(wanted, std::floor(1 / each.share_of(room)));
+      steps[good] += more;
+      room.add(each, -more);
+    }
+  }
 
   LoadSize fill_to(double level) {
     LoadSize all;

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <deque>
+#include <utility>
 
 #include "budget.h"
 #include "neighbours.h"
@@ -45,14 +46,17 @@ class NeighbourhoodDescent {
     }
   }
 
-  // Improves the tours until no queued stop is left, or the budget is spent.
+  // Improves the tours until no queued stop is left, or the budget is spent. Its work counts,
+  // because rounding could let two moves undo each other for ever.
   void run(WorkBudget& budget) {
     for (int looked = 1; !queue_.empty(); looked++) {
       const int stop = queue_.front();
       queue_.pop_front();
       queued_[stop] = false;
       if (improve(stop)) wake(stop);
-      if (looked % 256 == 0 && budget.is_spent()) return;
+      if (looked % 256 > 0) continue;
+      budget.spend(double(std::exchange(tours_.work, 0) + 1));
+      if (budget.is_spent()) return;
     }
   }
 

@@ -8,10 +8,12 @@
 #include "candidate_move.h"
 #include "cargo_mix.h"
 #include "neighbours.h"
+#include "search.h"
 
 namespace jaxpdel::convoy::GOODS {
 
-// This appends deliveries to the routes of a plan, which may be empty.
+// This appends deliveries to the routes of a plan, which may be empty. It always ends, because a
+// trip serves each area at most once and the number of trips is limited.
 class GreedyConstruction {
  public:
   GreedyConstruction(Plan& plan, const Neighbours& neighbours, const CallCosts& calls)
@@ -21,7 +23,8 @@ class GreedyConstruction {
         calls_(calls),
         cargo_mix_(instance_),
         stock_(plan.stock),
-        lack_(instance_.demands.size()) {
+        lack_(instance_.demands.size()),
+        trips_left_(most_trips(plan.trucks())) {
     for (int area : instance_.areas)
       for (int good = 0; good < goods(); good++)
         lack_[size_t(area) * goods() + good] = plan.lack(area, good);
@@ -30,6 +33,7 @@ class GreedyConstruction {
   }
 
   // The truck that is free first goes next. Returns false if `may_continue` ended the work early.
+  // Throws `TooManyTrips` if the trucks would still go on after the most trips that are allowed.
   bool extend(const std::vector<int>& trucks, const std::function<bool()>& may_continue) {
     std::vector<PartialRoute> partials;
     using Turn = std::pair<double, int>;
@@ -58,6 +62,8 @@ class GreedyConstruction {
   // truck goes straight on, with more from its last load.
   static constexpr int kNearWarehouses = 4, kNearAreas = 24, kFarAreas = 24, kNoReload = -1;
 
+  static int64_t most_trips(int64_t trucks) { return 200'000 + 20 * trucks; }
+
   // This is a route that is being extended, with the truck's state at its end.
   struct PartialRoute {
     int truck;
@@ -66,6 +72,7 @@ class GreedyConstruction {
     std::vector<double> cargo;  // what is left of the cargo that it started with
     int load = -1;              // the visit that began this trip,
     LoadSize room{};            // and the room that was left there
+    std::vector<int> served{};  // the areas for which this trip has been extended
   };
   // This is a delivery that a truck could make next. Its merit is the loss saved for each unit of
   // time.
@@ -138,7 +145,13 @@ class GreedyConstruction {
         fill_for(partial, warehouse, area) *
         (instance_.weighted_horizon(area) - instance_.weighted_time(area, arrival));
     const double merit = saved / (leg.duration + leg.end.handling + 1e-4 * instance_.horizon);
-    if (merit > best.merit) best = {merit, warehouse, area, leg.end};
+    if (merit > best.merit && !(warehouse == kNoReload && trip_serves(partial, area)))
+      best = {merit, warehouse, area, leg.end};
+  }
+
+  // Tells whether this construction has already given the truck's last trip a delivery at `area`.
+  static bool trip_serves(const PartialRoute& partial, int area) {
+    return std::ranges::find(partial.served, area) != partial.served.end();
   }
 
   // Considers the nearest areas in need and some of the others in turn, or all if they are few.
@@ -183,6 +196,8 @@ class GreedyConstruction {
     fill_for(partial, choice.warehouse, choice.area);
     Route& route = partial.route;
     if (choice.warehouse != kNoReload) {
+      if (trips_left_-- == 0) throw TooManyTrips(most_trips(plan_.trucks()));
+      partial.served.clear();
       partial.load = route.size();
       partial.room = room_left(partial);
       route.append(choice.warehouse, true);
@@ -202,6 +217,7 @@ class GreedyConstruction {
       partial.room.add(instance_.step_size[good], -loaded);
     }
     partial.state = choice.end;
+    partial.served.push_back(choice.area);
     if (!any_positive(lack_, choice.area)) std::erase(areas_in_need_, choice.area);
     return true;
   }
@@ -214,6 +230,7 @@ class GreedyConstruction {
   Inventory stock_;                 // after all that is planned so far
   std::vector<double> lack_;        // [sites, goods], likewise
   std::vector<int> areas_in_need_;  // the areas that still lack anything
+  int64_t trips_left_;
   size_t next_far_ = 0;
 };
 

@@ -1,6 +1,9 @@
 // This declares Convoy's search, as the Python bindings see it.
 #pragma once
 
+#include <stdexcept>
+#include <string>
+
 #include "../instance.h"
 #include "../support/run_control.h"
 
@@ -28,6 +31,11 @@ struct SearchResult {
   double start_loss, searched_loss, refined_loss, call_cost;
   int64_t proposals;
   bool complete;  // false if time ran out during the greedy construction
+};
+
+// The search throws this rather than fill the memory with trips. Its message is the limit.
+struct TooManyTrips : std::runtime_error {
+  explicit TooManyTrips(int64_t limit) : std::runtime_error(std::to_string(limit)) {}
 };
 
 // search.cpp is compiled twice: with one good, its loops over goods vanish.

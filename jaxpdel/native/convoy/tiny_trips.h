@@ -21,6 +21,7 @@ class TinyTripRemoval {
       for (int truck = 0; truck < plan_.trucks(); truck++) {
         const Route& route = plan_.routes[truck];
         if (!calls_.held.empty() && route == calls_.held[truck]) continue;
+        // `end` falls in each pass, whatever becomes of the route.
         for (int end = route.size(), begin; end > 0; end = std::min(begin, route.size())) {
           begin = route.trip_begin(end - 1);
           if (!is_tiny(truck, begin)) continue;

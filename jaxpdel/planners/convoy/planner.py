@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from jaxpdel.kernels.paths import quickest_ways
-from jaxpdel.model.errors import SetupWarning
+from jaxpdel.model.errors import InputError, SetupWarning
 from jaxpdel.model.steps import counting_steps
 from jaxpdel.model.stops import Stops
 from jaxpdel.native import _native
@@ -55,7 +55,8 @@ class Convoy(ConvoyOptions):
             has its orders, the plan is marked as cut short and a `SetupWarning` is issued.
 
         Raises:
-            InputError: `step` is set although there are several goods.
+            InputError: `step` is set although there are several goods, or the plan would need
+                hundreds of thousands of trips.
         """
         situation = task.described()
         horizon = situation.horizon
@@ -81,7 +82,13 @@ class Convoy(ConvoyOptions):
                 control=control,
             )
 
-        found = run_supervised(search, task.clock, task.progress)
+        try:
+            found = run_supervised(search, task.clock, task.progress)
+        except _native.TooManyTrips as limit:
+            raise InputError(
+                f"the plan would need too many trips (over {int(str(limit)):,}); choose a nearer "
+                "horizon, or check that the demands and the capacities are in the same unit"
+            ) from None
         if not found.complete:
             cause = "Ctrl-C came" if task.clock.stop.is_set() else "time_limit ran out"
             message = f"{cause} before every truck had its orders, so the plan is not whole"

@@ -70,6 +70,13 @@ struct NativeInstance {
 
   const Demand& demand(int site, int good) const { return demands[size_t(site) * goods + good]; }
 
+  // Returns the weight and volume of so many steps of each good.
+  LoadSize size_of(const double* steps) const {
+    LoadSize size;
+    for (int good = 0; good < goods; good++) size.add(step_size[good], steps[good]);
+    return size;
+  }
+
   // Turns a working time into the area's urgency-weighted time, in which its loss grows linearly.
   double weighted_time(int area, double worked) const {
     return demand(area, 0).loss.weighted_time(std::min(timing.wall_time(worked), wall_horizon));

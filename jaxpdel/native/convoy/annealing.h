@@ -18,6 +18,8 @@ constexpr double kFinalTemperature = 3e-4;
 struct CoolingSchedule {
   double start_temperature;
   double visit_price;  // in temperatures; without it a plan fills with visits that hardly matter
+  double final_temperature = kFinalTemperature;
+  bool forgets_start = false;  // if so, the result may be worse than the start
 };
 
 // This runs the annealing. It remembers from run to run which moves have paid.
@@ -41,12 +43,13 @@ class SimulatedAnnealing {
   // Anneals until the budget is spent, and leaves the best plan that any round ended with.
   void run(Plan& plan, const CallCosts& calls, WorkBudget& budget, CoolingSchedule cooling) {
     const int count = region_count(plan);
-    double best_cost = plan.cost(calls);
+    double best_cost = cooling.forgets_start ? INFINITY : plan.cost(calls);
     Plan best = plan;
     for (double used; (used = budget.used()) < 1;) {
-      const double temperature = cooling.start_temperature *
-                                 std::pow(kFinalTemperature / cooling.start_temperature, used) *
-                                 mean_waiting_loss(plan);
+      const double temperature =
+          cooling.start_temperature *
+          std::pow(cooling.final_temperature / cooling.start_temperature, used) *
+          mean_waiting_loss(plan);
       budget.spend(run_round(plan, calls, count, temperature,
                              temperature * cooling.visit_price * (1 - used / 2)));
       if (const double cost = plan.cost(calls); cost < best_cost) {

@@ -43,7 +43,7 @@ class RandomMoves {
 
   int goods() const { return goods_of(instance_.goods); }
   // Moves on to the next unload. There is one, because every route ends with an unload.
-  int advance_to_unload() { return at_ = route_->next_unload(at_); }  // every route ends with one
+  int advance_to_unload() { return at_ = route_->next_unload(at_); }
   LoadSize capacity() const { return instance_.trucks[truck_].capacity; }
   int site_before(int i) const {
     return i ? (*route_)[i - 1].site : instance_.trucks[truck_].start;
@@ -142,9 +142,7 @@ class RandomMoves {
   // An unload goes to another area.
   bool redirect_unload() {
     const int i = advance_to_unload();
-    LoadSize unloaded;
-    for (int good = 0; good < goods(); good++)
-      unloaded.add(instance_.step_size[good], route_->amount(i)[good]);
+    const LoadSize unloaded = instance_.size_of(route_->amount(i));
     const bool keeps_amounts = random_.coin_flip();
     const int area = keeps_amounts ? neighbours_.areas.draw((*route_)[i].site, random_)
                                    : draw_promising_area(site_before(i), time_before(i),
@@ -210,6 +208,58 @@ class RandomMoves {
     Route& draft = candidate_.draft_copy(other.truck);
     if (random_.below(4)) draft[k].site = mine.site;
     return true;
+  }
+
+  // A trip loads at a warehouse whose stock is used up. One or two trucks make way for it.
+  bool take_over_stock() {
+    const int rival = random_.pick(region_.trucks), i = route_->trip_begin(at_);
+    const Route& theirs = plan_.routes[rival];
+    if (theirs.size() == 0) return false;
+    const Visit mine = (*route_)[i],
+                wanted = theirs[theirs.trip_begin(random_.below(theirs.size()))];
+    if (!mine.loads || !wanted.loads || mine.site == wanted.site || !is_used_up(wanted.site))
+      return false;
+    Route& taker = candidate_.draft_copy(truck_);
+    auto make_way = [&](int truck) {
+      const int drawn = neighbours_.warehouses.draw(wanted.site, random_);
+      move_last_loads(truck == truck_ ? taker : candidate_.draft_copy(truck), wanted.site,
+                      drawn == wanted.site ? mine.site : drawn, random_.below(4));
+    };
+    make_way(rival);
+    if (const int second = random_.pick(region_.trucks); second != rival && random_.coin_flip())
+      make_way(second);
+    taker[i].site = wanted.site;
+    if (random_.coin_flip()) fill_trip(taker, i, truck_);
+    return true;
+  }
+
+  // Tells whether the warehouse has less than a truckload left of some good that it had.
+  bool is_used_up(int warehouse) const {
+    for (int good = 0; good < goods(); good++)
+      if (instance_.stock.available(warehouse, good) > 0 &&
+          candidate_.stock(warehouse, good) * instance_.step_size[good].share_of(capacity()) < 1)
+        return true;
+    return false;
+  }
+
+  // Moves a draft's last `count` loads at one warehouse to another.
+  static void move_last_loads(Route& draft, int from, int to, int count) {
+    for (int i = draft.size() - 1; i >= 0 && count > 0; i--)
+      if (draft[i].loads && draft[i].site == from) {
+        draft[i].site = to;
+        count--;
+      }
+  }
+
+  // Scales the unloads of the trip that begins at `begin`, so that they just fill the truck.
+  void fill_trip(Route& draft, int begin, int truck) const {
+    const int first = draft.next_unload(begin), end = draft.trip_end(begin);
+    LoadSize load;
+    for (int i = first; i < end; i++) load.add(instance_.size_of(draft.amount(i)), 1);
+    const double share = load.share_of(instance_.trucks[truck].capacity);
+    for (int i = first; i < end && share > 0; i++)
+      for (int good = 0; good < goods(); good++)
+        draft.amount(i)[good] = std::ceil(draft.amount(i)[good] / share);
   }
 
   // An unload grows or shrinks. Another of its trip, or another good, gives or takes that room.
@@ -350,6 +400,26 @@ class RandomMoves {
                           other.route->trip_begin(other.at), other.route->trip_end(other.at));
   }
 
+  // Two trucks exchange a trip, or all trips from one on, and each fills those that it gets. So a
+  // lorry can take a van's place.
+  bool exchange_and_fill_trips() {
+    const VisitPointer other = draw_delivery_near((*route_)[at_].site);
+    if (!is_other(other)) return false;
+    const bool tails = random_.coin_flip();
+    auto draft = [&](const VisitPointer& taker, const VisitPointer& giver) {
+      const Route &own = *taker.route, &given = *giver.route;
+      const int begin = own.trip_begin(taker.at);
+      Route& route = candidate_.draft(taker.truck).append(own, 0, begin);
+      route.append(given, given.trip_begin(giver.at),
+                   tails ? given.size() : given.trip_end(giver.at));
+      for (int i = begin; i < route.size(); i = route.trip_end(i)) fill_trip(route, i, taker.truck);
+      if (!tails) route.append(own, own.trip_end(taker.at));
+    };
+    draft({truck_, at_, route_}, other);
+    draft(other, {truck_, at_, route_});
+    return true;
+  }
+
   // The truck, and perhaps another that delivers nearby, gets back the orders that it holds.
   bool restore_orders() {
     if (calls_.of(truck_, *route_) == 0) return false;
@@ -369,6 +439,7 @@ class RandomMoves {
       &RandomMoves::trade_amounts,   &RandomMoves::split_delivery,
       &RandomMoves::reorder_visits,  &RandomMoves::relocate_or_swap,
       &RandomMoves::two_opt_star,    &RandomMoves::relocate_or_swap_trip,
+      &RandomMoves::take_over_stock, &RandomMoves::exchange_and_fill_trips,
       &RandomMoves::restore_orders};
 
   const Plan& plan_;

@@ -4,11 +4,13 @@
 
 #include "annealing.h"
 #include "iterated_local_search.h"
+#include "multi_start.h"
 #include "strategy.h"
 
 namespace jaxpdel::convoy::GOODS {
 
-// Each cycle applies simulated annealing and, where trips have many stops, iterated local search.
+// Each cycle applies simulated annealing, to a small plan from many starts. Where trips have many
+// stops, it also applies iterated local search.
 class RestartingSearch {
  public:
   Plan best;
@@ -40,21 +42,33 @@ class RestartingSearch {
         anneal(1, kFinalTemperature);
       } else {
         if (strategy.many_stops) reorder(0.12, false);
-        // The less work there is for each visit, the lower the start temperature.
-        const double relative_work =
-            anneal(kProbeShare, kFinalTemperature) / kProbeShare / (strategy.cycle_work / 4);
-        anneal(strategy.many_stops ? 0.85 : 1, strategy.cooling.start_temperature *
-                                                   std::sqrt(std::min(relative_work, 2.)) *
-                                                   (warm ? 0.3 : 1));
+        const double expected_work = anneal(kProbeShare, kFinalTemperature) / kProbeShare;
+        const double relative_work = expected_work / strategy.annealing_work;
+        const double share = strategy.many_stops ? 0.85 : 1;
+        // A start that forgets the drivers' orders is of no use while calls have a price.
+        if (const int starts = strategy.starts(relative_work); starts > 1 && calls.held.empty()) {
+          keep_if_best(plan, calls);
+          WorkBudget own = cycle.portion(share);
+          plan = MultiStartSearch(annealing, calls, strategy.cooling.visit_price)
+                     .run(plan, starts, own);
+        } else {
+          // The less work there is for each visit, the lower the start temperature.
+          anneal(share, strategy.cooling.start_temperature *
+                            std::sqrt(std::min(relative_work, 2.)) * (warm ? 0.3 : 1));
+        }
         if (strategy.many_stops) reorder(1, false);
       }
-      if (plan.cost(calls) < best.cost(calls)) best = plan;
+      keep_if_best(plan, calls);
     }
     proposals += annealing.proposals;
   }
 
  private:
   static constexpr double kProbeShare = 0.02;  // share of a cycle that shows the pace
+
+  void keep_if_best(const Plan& plan, const CallCosts& calls) {
+    if (plan.cost(calls) < best.cost(calls)) best = plan;
+  }
 
   const Neighbours& neighbours_;
   Random random_;

@@ -7,10 +7,12 @@ namespace jaxpdel::convoy::GOODS {
 
 // This says how the work on a plan is best spent, judged by the plan that the search starts from.
 struct SearchStrategy {
-  bool loss_is_linear;  // each truck makes one trip, and each area gets one delivery
-  bool many_stops;      // most unloads are their area's only one, on trips of several
-  double work;          // at an effort of 1
-  double cycle_work;    // the work after which a restart pays more than cooling more slowly
+  bool loss_is_linear;    // each truck makes one trip, and each area gets one delivery
+  bool many_stops;        // most unloads are their area's only one, on trips of several
+  double work;            // at an effort of 1
+  double cycle_work;      // the work after which a restart pays more than cooling more slowly
+  double annealing_work;  // what one annealing needs to cool well
+  bool is_small = false;  // there is work to spare for several starts
   CoolingSchedule cooling;
 
   explicit SearchStrategy(const Plan& plan) {
@@ -36,16 +38,28 @@ struct SearchStrategy {
 
     const double visits = plan.visits() + 4,
                  proposal_work = (20 + route_lengths / unloads) * plan.goods();
-    const double annealing_work = visits * std::min(3000., 150 * visits) * proposal_work;
+    annealing_work = visits * std::min(3000., 150 * visits) * proposal_work;
     const double reordering_work = 3000 * unloads * std::min(unloads, 300.);
     work = std::min(loss_is_linear ? reordering_work : annealing_work, kMostWork);
     cycle_work = loss_is_linear ? reordering_work / 2 : 4 * annealing_work;
+    if (!loss_is_linear && annealing_work < kWorkOfASmallPlan) {
+      is_small = true;
+      cycle_work = work = std::min(kAnnealingsOfASmallPlan * annealing_work, kWorkOfASmallPlan);
+    }
     // A small plan starts hotter. A large one would have no time to cool from there.
     cooling = {std::clamp(0.08 * std::pow(500 / visits, 0.4), 0.03, 0.15),
                std::clamp(visits / 200, 0.5, 14.)};
   }
 
+  // Returns the number of starts for a cycle with `relative_work` times the work of one annealing.
+  int starts(double relative_work) const {
+    const double affordable = kStartsForEachAnnealing * relative_work;
+    return is_small && affordable >= kFewestStarts ? int(std::min(affordable, kMostStarts)) : 1;
+  }
+
   static constexpr double kMostWork = 1e9;
+  static constexpr double kWorkOfASmallPlan = 2e7, kAnnealingsOfASmallPlan = 8;
+  static constexpr double kStartsForEachAnnealing = 4, kFewestStarts = 4, kMostStarts = 16;
 };
 
 }  // namespace jaxpdel::convoy::GOODS

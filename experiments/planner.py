@@ -1,9 +1,13 @@
 """The default planner's benchmark: each case in a fresh process, with nothing cached.
 
 python experiments/planner.py [--only PART ...] [--madagascar FOLDER] [--anaheim FOLDER]
-    [--katrina FOLDER] [--ktrp FOLDER] [--latency FOLDER]
+    [--katrina FOLDER] [--ktrp FOLDER] [--latency FOLDER] [--ccvrp FOLDER] [--small FOLDER]
+    [--instances NAME ...]
 
-The last two hold TSPLIB files and best_known.csv, with instance, value and, for ktrp, k.
+The folders of ktrp, latency and ccvrp hold TSPLIB files and best_known.csv, with instance and
+value. For ktrp it also has k, and for ccvrp vehicles and distances ("exact" or "nearest integer").
+The folder of small holds instance folders and best_known.csv, with instance, horizon and loss; an
+instance without a folder is a bundled one. --instances picks rows of these four tables.
 """
 
 import argparse
@@ -26,6 +30,7 @@ from jaxpdel.io.tables.finding import BUNDLED
 
 SCENARIOS = ("conservative", "accurate", "optimistic", "random", "constant")
 OPTIONS = ("cache=false", "page=false", "workbook=false")
+LOSS_ALONE = "algorithm.thrift=0"  # as in the published results
 REFERENCE = 1.375e7  # a lower bound for chichi, fixed so that all runs are divided by one number
 
 
@@ -76,18 +81,88 @@ def write_repairmen(source: Path, trucks: int, folder: Path) -> int:
     return len(point)
 
 
-def repairmen(source: Path, scratch: Path) -> None:
+def best_known(source: Path, names: list[str] | None) -> list[dict[str, str]]:
+    """Read the rows of best_known.csv in the folder `source`: those with these names, or all."""
+    rows = csv.DictReader((source / "best_known.csv").read_text().splitlines())
+    return [row for row in rows if not names or row["instance"] in names]
+
+
+def print_gaps(gaps: dict[str, float]) -> None:
+    """Print how far each instance's loss is above its best known value."""
+    print(", ".join(f"{name} {gap:.2%}" for name, gap in gaps.items()))
+    print(f"above the best: mean {np.mean([*gaps.values()]):.2%}, worst {max(gaps.values()):.2%}")
+
+
+def repairmen(source: Path, names: list[str] | None, scratch: Path) -> None:
     """Print the gap to the best known value for each repairman instance in the folder `source`."""
     gaps = {}
-    for row in csv.DictReader((source / "best_known.csv").read_text().splitlines()):
+    for row in best_known(source, names):
         name, several = row["instance"], "k" in row
         file = source / f"{name}.{'vrp' if several else 'tsp'}"
         sites = write_repairmen(file, int(row.get("k", 1)), scratch / name)
         horizon, limit = (2000, 3) if several else (1e6, 10 if sites <= 200 else 60)
-        result = plan(scratch / name, f"horizon={horizon}", f"time_limit={limit}")
+        result = plan(scratch / name, f"horizon={horizon}", f"time_limit={limit}", LOSS_ALONE)
         gaps[name] = result["loss"] / float(row["value"]) - 1
-    print(", ".join(f"{name} {gap:.2%}" for name, gap in gaps.items()))
-    print(f"above the best: mean {np.mean([*gaps.values()]):.2%}, worst {max(gaps.values()):.2%}")
+    print_gaps(gaps)
+
+
+def write_capacitated(source: Path, trucks: int, rounded: bool, folder: Path) -> int:
+    """State a cumulative capacitated instance exactly, and return the number of its customers.
+
+    Each size of load is a good, of which a customer needs one unit. The roads out of the depot are
+    one-way, so each truck makes one trip.
+    """
+    head, points, loads, depots = re.split(r"[A-Z_]+_SECTION", source.read_text())
+    capacity = re.split(r"CAPACITY\s*:", head)[1].split()[0]
+    point = np.array(points.split(), float).reshape(-1, 3)[:, 1:]
+    load, depot = np.array(loads.split(), int)[1::2], int(depots.split()[0]) - 1
+    apart = np.linalg.norm(point[:, None] - point, axis=2)
+    apart = np.floor(apart + 0.5) if rounded else apart
+    customers = [site for site in range(len(point)) if site != depot]
+    sizes = np.unique(load[customers])
+    roads = [(depot, site, apart[depot, site], "yes") for site in customers]
+    roads += [(a, b, apart[a, b], "no") for a, b in combinations(customers, 2)]
+    supplies = [(depot, f"size {size}", len(customers), 0) for size in sizes]
+    supplies += [(site, f"size {load[site]}", 0, 1) for site in customers]
+    tables: dict[str, list[tuple[object, ...]]] = {
+        "sites.csv": [("name", "kind"), (depot, "warehouse"), *((x, "area") for x in customers)],
+        "goods.csv": [("name", "weight"), *((f"size {size}", size) for size in sizes)],
+        "supplies.csv": [("site", "good", "stock", "demand"), *supplies],
+        "roads.csv": [("from", "to", "time", "oneway"), *roads],
+        "vehicles.csv": [("site", "capacity", "count"), (depot, capacity, trucks)],
+    }
+    write_together(folder, {name: csv_text(rows) for name, rows in tables.items()})
+    return len(customers)
+
+
+def capacitated(source: Path, names: list[str] | None, scratch: Path) -> None:
+    """Print the gap to the best known value for each cumulative capacitated instance.
+
+    That value is also the horizon, so one unserved customer doubles the loss.
+    """
+    gaps = {}
+    for row in best_known(source, names):
+        name, rounded = row["instance"], row["distances"] != "exact"
+        file, folder = source / f"{name}.vrp", scratch / name
+        customers = write_capacitated(file, int(row["vehicles"]), rounded, folder)
+        limit = 10 if customers <= 200 else 60
+        result = plan(folder, f"horizon={row['value']}", f"time_limit={limit}", LOSS_ALONE)
+        gaps[name] = result["loss"] / float(row["value"]) - 1
+    print_gaps(gaps)
+
+
+def small_fleets(source: Path, names: list[str] | None) -> None:
+    """Print how far ten seeds with default options end above each best known loss."""
+    for row in best_known(source, names):
+        name = row["instance"]
+        path = source / name if (source / name).is_dir() else name
+        results = [run("plan", path, f"horizon={row['horizon']}", f"seed={x}") for x in range(10)]
+        gaps = [result["loss"] / float(row["loss"]) - 1 for result in results]
+        print(
+            f"{name}, above the best: mean {np.mean(gaps):.2%}, worst {max(gaps):.2%}, "
+            f"longest {max(result['seconds'] for result in results):.1f} s",
+            flush=True,
+        )
 
 
 def chichi_in_goods(count: int, scratch: Path) -> Path:
@@ -140,9 +215,10 @@ def operations(scratch: Path) -> None:
 def main() -> None:
     """Run the parts that the command line asks for."""
     parser = argparse.ArgumentParser(description=__doc__)
-    for name in ("madagascar", "anaheim", "katrina", "ktrp", "latency"):
+    for name in ("madagascar", "anaheim", "katrina", "ktrp", "latency", "ccvrp", "small"):
         parser.add_argument(f"--{name}", type=Path)
-    parts = ("plan", "goods", "ktrp", "latency", "simulate")
+    parts = ("plan", "goods", "ktrp", "latency", "ccvrp", "small", "simulate")
+    parser.add_argument("--instances", nargs="+")
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
@@ -158,7 +234,11 @@ def main() -> None:
             goods(options.katrina, Path(scratch))
         for name in ("ktrp", "latency"):
             if name in options.only and getattr(options, name):
-                repairmen(getattr(options, name), Path(scratch))
+                repairmen(getattr(options, name), options.instances, Path(scratch))
+        if "ccvrp" in options.only and options.ccvrp:
+            capacitated(options.ccvrp, options.instances, Path(scratch))
+        if "small" in options.only and options.small:
+            small_fleets(options.small, options.instances)
         if "simulate" in options.only:
             operations(Path(scratch))
 

@@ -74,6 +74,10 @@ GROUPS = {
         "amount. Unless you give it, it follows from the tables.",
         "algorithm.call_price": "What changing a driver's orders must save, as a share of the "
         "loss divided by the number of trucks.",
+        "algorithm.thrift": "The share of the loss that Convoy may give up, first to meet more "
+        "demand and then to drive and stop less.",
+        "algorithm.least_drop": "The least weight for which a truck stops at an area, unless that "
+        "is the area's only delivery.",
     },
     "evolution": {
         "algorithm.population": "The number of chromosomes that the paper's algorithms evolve.",

@@ -40,6 +40,7 @@ class NativeInstance:
         shifts: Sequence[float],  # the first day and night, and the later ones
         horizon: float,
         wall_horizon: float,
+        least_drop: float,  # a weight
     ) -> None: ...
 
 class SearchResult:
@@ -66,6 +67,7 @@ def search(
     refine: bool,
     call_price: float,
     control: RunControl,
+    thrift: float = 0.0,
 ) -> SearchResult: ...
 def flow_bound(
     instance: NativeInstance,

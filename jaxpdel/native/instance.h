@@ -65,6 +65,7 @@ struct NativeInstance {
   std::vector<double> cargo;    // [trucks, goods]: what is on board at the start
   double horizon;               // in working time; goods must change hands before it
   double wall_horizon;          // on the wall clock; the loss is counted up to it
+  double least_drop;            // the least weight of a delivery that is not its area's only one
   std::vector<int> areas;       // the sites that lack anything
   std::vector<int> warehouses;  // the sites that have any stock
 

@@ -68,7 +68,7 @@ std::vector<Row> rows(const DoubleArray& table, size_t count) {
 void construct_instance(NativeInstance* memory, DoubleArray travel_times, DoubleArray site_table,
                         DoubleArray good_table, DoubleArray supply_table, IndexArray start,
                         DoubleArray truck_table, DoubleArray cargo, std::vector<double> shifts,
-                        double horizon, double wall_horizon) {
+                        double horizon, double wall_horizon, double least_drop) {
   const auto sites = rows<SiteRow>(site_table, site_table.nbytes() / sizeof(SiteRow));
   const auto goods = rows<GoodRow>(good_table, good_table.nbytes() / sizeof(GoodRow));
   const auto supplies = rows<SupplyRow>(supply_table, sites.size() * goods.size());
@@ -83,6 +83,7 @@ void construct_instance(NativeInstance* memory, DoubleArray travel_times, Double
   std::vector<double> handling_times;
   instance.horizon = horizon;
   instance.wall_horizon = wall_horizon;
+  instance.least_drop = least_drop;
   for (const GoodRow& good : goods) instance.step_size.push_back({good.weight, good.volume});
   for (size_t site = 0; site < sites.size(); site++) {
     const auto [handling, urgency, urgent_from] = sites[site];
@@ -110,13 +111,13 @@ void construct_instance(NativeInstance* memory, DoubleArray travel_times, Double
 
 SearchResult search(const NativeInstance& instance, IndexArray truck, IndexArray site,
                     DoubleArray amount, double effort, double seconds, uint64_t seed, int threads,
-                    bool refine, double call_price, RunControl& control) {
+                    bool refine, double call_price, RunControl& control, double thrift) {
   const VisitTable previous{copied(indices(truck, truck.size(), instance.trucks.size())),
                             copied(indices(site, truck.size(), instance.sites)),
                             copied(view(amount, truck.size() * instance.goods))};
   const nb::gil_scoped_release released;
   return (instance.goods == 1 ? one_good::search : many_goods::search)(
-      instance, previous, {effort, seconds, seed, threads, refine, call_price}, control);
+      instance, previous, {effort, seconds, seed, threads, refine, thrift, call_price}, control);
 }
 
 bound::TimeGrid grid_of(double span, int steps) {
@@ -174,7 +175,7 @@ NB_MODULE(_native, module) {
   nb::class_<NativeInstance>(module, "NativeInstance")
       .def("__init__", construct_instance, "travel_times"_a.noconvert(), "sites"_a, "goods"_a,
            "supplies"_a, "start"_a, "trucks"_a, "cargo"_a, "shifts"_a, "horizon"_a,
-           "wall_horizon"_a, nb::keep_alive<1, 2>());
+           "wall_horizon"_a, "least_drop"_a, nb::keep_alive<1, 2>());
   nb::class_<SearchResult>(module, "SearchResult")
       .def_prop_ro("truck", [](const SearchResult& result) { return result.visits.truck; })
       .def_prop_ro("site", [](const SearchResult& result) { return result.visits.site; })
@@ -187,7 +188,8 @@ NB_MODULE(_native, module) {
       .def_ro("proposals", &SearchResult::proposals)
       .def_ro("complete", &SearchResult::complete);
   module.def("search", search, "instance"_a, "truck"_a, "site"_a, "amount"_a, "effort"_a,
-             "seconds"_a, "seed"_a, "threads"_a, "refine"_a, "call_price"_a, "control"_a);
+             "seconds"_a, "seed"_a, "threads"_a, "refine"_a, "call_price"_a, "control"_a,
+             "thrift"_a = 0.);
   module.def("flow_bound", flow_bound);
   module.def("visit_bound", visit_bound);
   module.def("fill_ways", fill_ways, "source"_a, "target"_a, "time"_a, "times"_a.noconvert(),

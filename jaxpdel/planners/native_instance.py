@@ -30,7 +30,12 @@ def native_steps(instance: Instance, steps: Floats) -> Floats:
 
 
 def native_instance_of(
-    instance: Instance, horizon: float, times: Floats, ways: Ways, steps: Floats
+    instance: Instance,
+    horizon: float,
+    times: Floats,
+    ways: Ways,
+    steps: Floats,
+    least_drop: float = 0.0,
 ) -> _native.NativeInstance:
     """Convert an instance for the native search and bounds.
 
@@ -40,6 +45,7 @@ def native_instance_of(
         times: `[R]` The road times to plan on.
         ways: The shortest paths on those times.
         steps: `[G]` The result of `counting_steps`.
+        least_drop: The least weight of a delivery that is not its area's only one.
 
     Returns:
         The instance with amounts in native steps, and times as working time from now.
@@ -68,6 +74,7 @@ def native_instance_of(
         shifts=instance.calendar.shifts(now),
         horizon=_working_horizon(instance, horizon),
         wall_horizon=horizon - now,
+        least_drop=least_drop / ROUNDING_SLACK,
     )
 
 

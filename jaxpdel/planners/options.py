@@ -22,6 +22,8 @@ class ConvoyOptions:
     hedge: float | None = None
     step: float | None = None
     call_price: float = 0.05
+    thrift: float = 0.002
+    least_drop: float = 0.0
 
     def __post_init__(self) -> None:
         with Checks(self, "algorithm.") as checks:
@@ -29,6 +31,8 @@ class ConvoyOptions:
             checks.choice("refine", (True, False))
             checks.choice("correct", (True, False))
             checks.number("call_price")
+            checks.number("thrift", 0, 1)
+            checks.number("least_drop")
             if self.hedge is not None:
                 checks.number("hedge", 0, 1)
             if self.step is not None:

@@ -22,7 +22,7 @@ from jaxpdel.planners.clock import Clock
 from tests import replay
 from tests.problems import random_operation
 
-QUICK = Convoy(effort=0.01 if _native.CHECKED else 0.05)
+QUICK = Convoy(effort=0.003 if _native.CHECKED else 0.015)
 SEEDS = range(40 if _native.CHECKED else 240)
 
 
@@ -57,6 +57,14 @@ def test_a_warm_start_under_a_price_for_calls_is_feasible(seed):
     later = replace(instance, sites=sites)
     second = jaxpdel.plan(later, QUICK, horizon=30, bound=False, previous=first.stops)
     assert replay.replay(later, second.stops, 30, prompt=True) == pytest.approx(second.loss)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_plan_with_a_least_drop_and_much_thrift_is_feasible(seed):
+    instance = random_operation(seed, 12, 20, 5)
+    convoy = replace(QUICK, least_drop=instance.trucks.capacity.mean() / 3, thrift=0.05)
+    result = jaxpdel.plan(instance, convoy, horizon=30, bound=False)
+    assert replay.replay(instance, result.stops, 30, prompt=True) == pytest.approx(result.loss)
 
 
 def best_by_brute_force(instance, horizon):
@@ -131,7 +139,7 @@ def test_brute_force_lies_above_the_bound_and_not_below_the_search(seed):
     best = best_by_brute_force(instance, horizon)
     found = jaxpdel.plan(
         instance,
-        Convoy(step=0 if instance.goods.count == 1 else None),
+        Convoy(effort=0.2, step=0 if instance.goods.count == 1 else None),
         horizon=horizon,
         bound=False,
     )
@@ -170,7 +178,7 @@ def repairmen(count, trucks, seed=0):
 def test_one_long_trip_reaches_the_optimum_and_the_bound_comes_close(seed):
     instance, apart = repairmen(8, 1, seed)
     best = min(apart[(0, *order[:-1]), order].cumsum().sum() for order in permutations(range(1, 8)))
-    result = jaxpdel.plan(instance, horizon=2000)
+    result = jaxpdel.plan(instance, Convoy(thrift=0), horizon=2000)
     assert result.loss == pytest.approx(best)
     assert apart[0].sum() < 0.75 * best < result.bound <= best
 

@@ -22,6 +22,18 @@ struct CoolingSchedule {
   bool forgets_start = false;  // if so, the result may be worse than the start
 };
 
+// This is what the annealing pays besides a plan's cost, in units of the loss.
+struct Prices {
+  double visit = 0, driving = 0, unmet = 0;
+
+  // Returns the change in cost of a candidate that has been scored, with these prices added.
+  double added_to(double change, CandidateMove& candidate) const {
+    change += visit * candidate.added_visits;
+    if ((driving == 0 && unmet == 0) || change == INFINITY) return change;
+    return change + driving * candidate.added_driving_time() + unmet * candidate.added_unmet();
+  }
+};
+
 // This runs the annealing. It remembers from run to run which moves have paid.
 class SimulatedAnnealing {
  public:
@@ -42,7 +54,6 @@ class SimulatedAnnealing {
 
   // Anneals until the budget is spent, and leaves the best plan that any round ended with.
   void run(Plan& plan, const CallCosts& calls, WorkBudget& budget, CoolingSchedule cooling) {
-    const int count = region_count(plan);
     double best_cost = cooling.forgets_start ? INFINITY : plan.cost(calls);
     Plan best = plan;
     for (double used; (used = budget.used()) < 1;) {
@@ -50,14 +61,57 @@ class SimulatedAnnealing {
           cooling.start_temperature *
           std::pow(cooling.final_temperature / cooling.start_temperature, used) *
           mean_waiting_loss(plan);
-      budget.spend(run_round(plan, calls, count, temperature,
-                             temperature * cooling.visit_price * (1 - used / 2)));
+      const Prices prices{.visit = temperature * cooling.visit_price * (1 - used / 2)};
+      budget.spend(run_round(plan, calls, temperature, prices));
       if (const double cost = plan.cost(calls); cost < best_cost) {
         best_cost = cost;
         best = plan;
       }
     }
     plan = best;
+  }
+
+  // Tries moves at one temperature in each region, and returns the work that it did.
+  double run_round(Plan& plan, const CallCosts& calls, double temperature, Prices prices) {
+    const int count = region_count(plan);
+    std::vector<Region> regions = split_into_regions(plan, count, random_);
+    std::vector<MoveSelection::MoveTally> tallies(count);
+    std::vector<int64_t> tried(count);
+    const uint64_t seed = random_.bits();
+    const double work = std::clamp(kRoundWorkPerVisit * plan.visits() / count, 1e4, 1e6) +
+                        2 * plan.trucks() + size_t(plan.instance->sites) * plan.goods();
+    in_parallel(count, threads_, [&](int index) {
+      if (regions[index].trucks.empty()) return;
+      Random random(seed + index * 0x1234567);
+      CandidateMove candidate(plan, calls, &regions[index]);
+      RandomMoves moves(plan, neighbours_, calls, regions[index], candidate, random);
+      MoveSelection::MoveTally tally;
+      int64_t proposed = 0;
+      for (; candidate.work < work; proposed++) {
+        const int move = move_selection_.draw(random);
+        const int64_t before = candidate.work;
+        candidate.work += kWorkOfAProposal;
+        if (moves.propose(move)) {
+          const double change = candidate.score(), priced = prices.added_to(change, candidate);
+          if (candidate.changes_anything() && is_accepted(priced, temperature, random)) {
+            accept(candidate, change, count == 1 ? &plan : nullptr, calls);
+            tally.gain[move] += std::abs(priced);
+          }
+        }
+        candidate.reject();
+        tally.work[move] += double(candidate.work - before);
+      }
+      tallies[index] = tally;
+      tried[index] = proposed;
+    });
+    std::vector<const Inventory*> shares;
+    for (int index = 0; index < count; index++) {
+      shares.push_back(&regions[index].stock);
+      move_selection_.learn(tallies[index]);
+      proposals += tried[index];
+    }
+    plan.stock.merge(shares, plan.instance->warehouses);
+    return work * count;
   }
 
  private:
@@ -91,50 +145,6 @@ class SimulatedAnnealing {
     candidate.accept();
     assert(!plan ||
            std::abs(cost() - before - predicted) <= 1e-7 * (before + std::abs(predicted)) + 1e-9);
-  }
-
-  // Tries moves at one temperature in `count` regions, and returns the work that it did.
-  double run_round(Plan& plan, const CallCosts& calls, int count, double temperature,
-                   double visit_price) {
-    std::vector<Region> regions = split_into_regions(plan, count, random_);
-    std::vector<MoveSelection::MoveTally> tallies(count);
-    std::vector<int64_t> tried(count);
-    const uint64_t seed = random_.bits();
-    const double work = std::clamp(kRoundWorkPerVisit * plan.visits() / count, 1e4, 1e6) +
-                        2 * plan.trucks() + size_t(plan.instance->sites) * plan.goods();
-    in_parallel(count, threads_, [&](int index) {
-      if (regions[index].trucks.empty()) return;
-      Random random(seed + index * 0x1234567);
-      CandidateMove candidate(plan, calls, &regions[index]);
-      RandomMoves moves(plan, neighbours_, calls, regions[index], candidate, random);
-      MoveSelection::MoveTally tally;
-      int64_t proposed = 0;
-      for (; candidate.work < work; proposed++) {
-        const int move = move_selection_.draw(random);
-        const int64_t before = candidate.work;
-        candidate.work += kWorkOfAProposal;
-        if (moves.propose(move)) {
-          const double change = candidate.score(),
-                       priced = change + visit_price * candidate.added_visits;
-          if (candidate.changes_anything() && is_accepted(priced, temperature, random)) {
-            accept(candidate, change, count == 1 ? &plan : nullptr, calls);
-            tally.gain[move] += std::abs(priced);
-          }
-        }
-        candidate.reject();
-        tally.work[move] += double(candidate.work - before);
-      }
-      tallies[index] = tally;
-      tried[index] = proposed;
-    });
-    std::vector<const Inventory*> shares;
-    for (int index = 0; index < count; index++) {
-      shares.push_back(&regions[index].stock);
-      move_selection_.learn(tallies[index]);
-      proposals += tried[index];
-    }
-    plan.stock.merge(shares, plan.instance->warehouses);
-    return work * count;
   }
 
   const Neighbours& neighbours_;

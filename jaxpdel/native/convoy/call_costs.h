@@ -19,6 +19,13 @@ struct CallCosts {
   bool change_needs_call(int truck, const Route& route) const {
     return !held.empty() && cost[truck] > 0 && route == held[truck];
   }
+  // Returns costs under which no call is ever added to those that these routes need.
+  CallCosts forbidding_more(const std::vector<Route>& routes) const {
+    CallCosts strict = *this;
+    for (size_t truck = 0; truck < cost.size(); truck++)
+      strict.cost[truck] = change_needs_call(int(truck), routes[truck]) ? INFINITY : 0;
+    return strict;
+  }
 };
 
 }  // namespace jaxpdel::convoy::GOODS

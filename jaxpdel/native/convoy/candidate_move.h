@@ -41,7 +41,7 @@ class CandidateMove {
   double stock(int site, int good) const { return stock_.available(site, good); }
 
   // Repairs the drafts, of which the first is the first to draw on the stock. Returns the change in
-  // the plan's cost, which is infinite if they reach beyond the region.
+  // the plan's cost, which is infinite if they reach beyond the region or break `least_drop`.
   double score() {
     double change = 0;
     added_visits = 0;
@@ -75,6 +75,22 @@ class CandidateMove {
     };
     for_each_draft(
         [&](DraftRoute& draft) { count(draft.route, 1), count(plan_.routes[draft.truck], -1); });
+    return added;
+  }
+
+  // These two need drafts whose score is finite.
+  double added_driving_time() {
+    double added = 0;
+    for_each_draft([&](DraftRoute& draft) {
+      added += driving_time_of(draft.route, draft.truck, instance_) -
+               driving_time_of(plan_.routes[draft.truck], draft.truck, instance_);
+    });
+    return added;
+  }
+  double added_unmet() const {
+    double added = 0;
+    for (const ChangedArea& area : std::span(changed_areas_.data(), changed_count_))
+      added += area.unmet - plan_.histories[area.site].unmet;
     return added;
   }
 
@@ -122,10 +138,10 @@ class CandidateMove {
     Delivery delivery;
     const double* amount;
   };
-  // This is an area whose deliveries the move changes, with its loss after the move.
+  // This is an area whose deliveries the move changes, with its loss and unmet demand after it.
   struct ChangedArea {
     int site;
-    double loss;
+    double loss, unmet;
     std::vector<NewDelivery> added;
   };
 
@@ -198,7 +214,8 @@ class CandidateMove {
 
   // Computes the area's loss after the move, and returns by how much it changes.
   double rescore(ChangedArea& area) {
-    area.loss = 0;
+    if (instance_.least_drop > 0 && breaks_least_drop(area)) return INFINITY;
+    area.loss = area.unmet = 0;
     for (int good = 0; good < goods(); good++) {
       const Demand& demand = instance_.demand(area.site, good);
       double unmet = demand.unmet, since = 0, loss = 0;
@@ -209,9 +226,21 @@ class CandidateMove {
       });
       area.loss += demand.worth * (loss + demand.loss.rate(unmet) *
                                               (instance_.weighted_horizon(area.site) - since));
+      area.unmet += demand.worth * unmet;
     }
     work += (1 + plan_.histories[area.site].deliveries.size() / 4) * goods();
     return area.loss - plan_.histories[area.site].loss;
+  }
+
+  // Only an area's sole delivery may weigh less than `least_drop`.
+  bool breaks_least_drop(const ChangedArea& area) const {
+    int count = 0;
+    bool any_small = false;
+    for_each_delivery(area, [&](const Delivery&, const double* amount) {
+      count++;
+      any_small |= instance_.size_of(amount).weight < instance_.least_drop;
+    });
+    return any_small && count > 1;
   }
 
   // Replaces the area's history in the plan.
@@ -223,6 +252,7 @@ class CandidateMove {
       for (int good = 0; good < goods(); good++) spare_history_.amounts.push_back(amount[good]);
     });
     spare_history_.loss = area.loss;
+    spare_history_.unmet = area.unmet;
     std::swap(plan_.histories[area.site], spare_history_);
   }
 

@@ -52,6 +52,20 @@ class CargoMix {
     top_up(room);
   }
 
+  // Brings more than the area lacks, if that is needed for the mix to weigh `least` and it fits.
+  void enlarge_to(double least, LoadSize room) {
+    LoadSize all = instance_.size_of(steps.data());
+    for (size_t good = 0; good < steps.size() && all.weight < least; good++) {
+      const LoadSize each = instance_.step_size[good];
+      if (steps[good] == 0 || each.weight == 0) continue;
+      const double more =
+          std::min({std::ceil((least - all.weight) / each.weight), limit[good] - steps[good],
+                    std::floor(1 / each.share_of(room - all))});
+      steps[good] += more;
+      all.add(each, more);
+    }
+  }
+
  private:
   static constexpr int kBisections = 7;
 

@@ -36,14 +36,35 @@ inline VisitTable visit_table_of(const Plan& plan) {
   return visits;
 }
 
+// Empties the unloads that break `least_drop`. Returns, by truck, whether its route had any.
+inline std::vector<char> empty_small_drops(std::vector<Route>& routes,
+                                           const NativeInstance& instance) {
+  std::vector<int> deliveries(instance.sites);
+  for (const Route& route : routes)
+    for (int i = 0; i < route.size(); i++) deliveries[route[i].site] += !route[i].loads;
+  std::vector<char> emptied;
+  for (Route& route : routes) {
+    emptied.push_back(false);
+    for (int i = 0; i < route.size(); i++)
+      if (!route[i].loads && deliveries[route[i].site] > 1 &&
+          instance.size_of(route.amount(i)).weight < instance.least_drop) {
+        std::fill(route.amount(i), route.amount(i + 1), 0.);
+        emptied.back() = true;
+      }
+  }
+  return emptied;
+}
+
 // Returns a plan with as much of the routes as is feasible.
-inline Plan plan_of(const std::vector<Route>& routes, const NativeInstance& instance) {
+inline Plan plan_of(std::vector<Route> routes, const NativeInstance& instance) {
+  const std::vector<char> emptied = empty_small_drops(routes, instance);
   Plan plan(instance);
   const CallCosts none;
   CandidateMove candidate(plan, none);
   for (int truck = 0; truck < plan.trucks(); truck++) {
     const Route& route = routes[truck];
-    candidate.draft(truck, route.size() && !route[route.size() - 1].loads).append(route);
+    const bool exact = !emptied[truck] && route.size() && !route[route.size() - 1].loads;
+    candidate.draft(truck, exact).append(route);
     candidate.accept_if_below(INFINITY);
   }
   return plan;

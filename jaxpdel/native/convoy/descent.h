@@ -14,7 +14,8 @@
 namespace jaxpdel::convoy::GOODS {
 
 // This changes tours, and can undo all changes since the last `confirm`. Each move is made only if
-// it is feasible and changes the cost by less than `threshold`, and returns whether it was.
+// it changes the cost, with the price of overloads, by less than `threshold`. It returns whether
+// it was made.
 class NeighbourhoodDescent {
  public:
   std::vector<std::vector<int>> near;  // by stop: the nearest unloads
@@ -63,10 +64,17 @@ class NeighbourhoodDescent {
   // Replaces one or two tours with the given segments.
   [[gnu::always_inline]] bool attempt(double threshold, Segments one, Segments other = {}) {
     double change = tours_.cost(one) - tours_.cost(one.begin()->tour);
-    if (other.size()) change += tours_.cost(other) - tours_.cost(other.begin()->tour);
+    double overload = tours_.overload(one.begin()->tour);
+    if (other.size()) {
+      change += tours_.cost(other) - tours_.cost(other.begin()->tour);
+      overload += tours_.overload(other.begin()->tour);
+    }
     tours_.work++;
     proposals++;
-    return change < threshold && apply(one, other, change);
+    if (!(change < threshold + tours_.overload_price * overload)) return false;
+    const double affordable =
+        std::min((threshold - change) / tours_.overload_price, kMostAddedOverload);
+    return apply(one, other, change, overload + affordable);
   }
 
   // Moves a segment behind a position: relocate for one stop, and Or-opt for several.
@@ -128,11 +136,13 @@ class NeighbourhoodDescent {
  private:
   static constexpr size_t kListed = 20, kTried = 8, kTriedAsEnds = 5;  // of the nearest
   static constexpr int kLongestMoved = 3;
+  static constexpr double kMostAddedOverload = 0.3;  // by one move, in truckloads
 
-  // Carries out a move if it is feasible, and queues the stops at its cuts.
-  bool apply(Segments one, Segments other, [[maybe_unused]] double change) {
-    if (!tours_.concatenate(one, first_) || (other.size() && !tours_.concatenate(other, second_)))
-      return false;
+  // Carries out a move if its overload stays below the limit, and queues the stops at its cuts.
+  bool apply(Segments one, Segments other, [[maybe_unused]] double change, double overload_limit) {
+    double overload = tours_.concatenate(one, first_);
+    if (other.size() && overload < overload_limit) overload += tours_.concatenate(other, second_);
+    if (!(overload < overload_limit)) return false;
     for (Segments segments : {one, other})
       for (const Segment& segment : segments) {
         if (segment.from == segment.to) continue;
@@ -151,7 +161,7 @@ class NeighbourhoodDescent {
   // Tries the neighbourhoods of a stop in turn, until one improves the cost.
   bool improve(int stop) {
     const auto [tour, at] = tours_.position[stop];
-    const double threshold = -1e-9 * tours_.cost(tour) - 1e-12;
+    const double threshold = -1e-9 * (tours_.cost(tour) + tours_.overload_price) - 1e-12;
     const int size = tours_.size(tour);
     if (reverse(threshold, tour, at + 1, size)) return true;
     for (size_t i = 0; i < std::min<size_t>(near[stop].size(), kTried); i++)
@@ -159,7 +169,17 @@ class NeighbourhoodDescent {
     if (tours_.stops[stop].kind == TourStop::kUnload &&
         make_adjacent(threshold, tour, at, tours_.position[random_.pick(starts_and_loads_)]))
       return true;
+    if (tours_.overload(tour) > 0 && swap_with_any(threshold, tour, at)) return true;
     return at + 1 < size && insert_segment_after(threshold, tour, at);
+  }
+
+  // Tries a few swaps with stops anywhere, as the load that ends an overload may be far away.
+  bool swap_with_any(double threshold, int tour, int at) {
+    for (size_t tries = 0; tries < kTried; tries++) {
+      const auto [there, k] = random_.pick(tours_.position);
+      if (exchange(threshold, {tour, at, at + 1}, {there, k, k + 1})) return true;
+    }
+    return false;
   }
 
   // Tries every move that makes two stops neighbours.

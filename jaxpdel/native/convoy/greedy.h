@@ -16,7 +16,9 @@ namespace jaxpdel::convoy::GOODS {
 // trip serves each area at most once and the number of trips is limited.
 class GreedyConstruction {
  public:
-  GreedyConstruction(Plan& plan, const Neighbours& neighbours, const CallCosts& calls)
+  // A delivery under `least_drop` bars its area from any other. So one that leaves the area short
+  // is planned only by the construction that `is_last`.
+  GreedyConstruction(Plan& plan, const Neighbours& neighbours, const CallCosts& calls, bool is_last)
       : plan_(plan),
         instance_(*plan.instance),
         neighbours_(neighbours),
@@ -24,12 +26,17 @@ class GreedyConstruction {
         cargo_mix_(instance_),
         stock_(plan.stock),
         lack_(instance_.demands.size()),
+        lightest_(instance_.sites, INFINITY),
+        is_last_(is_last),
         trips_left_(most_trips(plan.trucks())) {
     for (int area : instance_.areas)
       for (int good = 0; good < goods(); good++)
         lack_[size_t(area) * goods() + good] = plan.lack(area, good);
+    for (const Route& route : plan.routes)
+      for (int i = 0; i < route.size(); i++)
+        if (!route[i].loads) note_delivery(route, i);
     std::copy_if(instance_.areas.begin(), instance_.areas.end(), std::back_inserter(areas_in_need_),
-                 [&](int area) { return any_positive(lack_, area); });
+                 [&](int area) { return is_in_need(area); });
   }
 
   // The truck that is free first goes next. Returns false if `may_continue` ended the work early.
@@ -88,6 +95,14 @@ class GreedyConstruction {
     return std::any_of(row, row + goods(), [](double steps) { return steps > 0; });
   }
 
+  bool is_in_need(int area) const {
+    return any_positive(lack_, area) && lightest_[area] >= instance_.least_drop;
+  }
+  void note_delivery(const Route& route, int i) {
+    double& lightest = lightest_[route[i].site];
+    lightest = std::min(lightest, instance_.size_of(route.amount(i)).weight);
+  }
+
   PartialRoute partial_route_of(int truck) const {
     const Route& route = plan_.routes[truck];
     const double* cargo = &instance_.cargo[size_t(truck) * goods()];
@@ -123,6 +138,7 @@ class GreedyConstruction {
       cargo_mix_.limit[good] = warehouse == kNoReload ? 0 : stock_.available(warehouse, good);
     }
     cargo_mix_.fill(area, room);
+    if (instance_.least_drop > 0 && !keep_to_least_drop(partial, area, room)) return 0;
     double rate = 0;
     for (int good = 0; good < goods(); good++) {
       const Demand& demand = instance_.demand(area, good);
@@ -131,6 +147,23 @@ class GreedyConstruction {
       rate += demand.worth * demand.loss.rate_relieved(unmet, relief);
     }
     return rate;
+  }
+
+  // Tells whether `least_drop` allows the delivery in the cargo mix. A remainder that is too light
+  // is enlarged, and the clean-up later takes that surplus from the area's other deliveries.
+  bool keep_to_least_drop(const PartialRoute& partial, int area, LoadSize room) {
+    const double* const lack = &lack_[size_t(area) * goods()];
+    double to_load = instance_.least_drop;
+    bool meets_all = true;
+    for (int good = 0; good < goods(); good++) {
+      to_load -= instance_.step_size[good].weight * std::clamp(lack[good], 0., partial.cargo[good]);
+      meets_all &= cargo_mix_.steps[good] >= cargo_mix_.lack[good];
+    }
+    if (const bool is_first = lightest_[area] == INFINITY; !is_first)
+      cargo_mix_.enlarge_to(to_load, room);
+    else if (meets_all || is_last_)
+      return true;
+    return instance_.size_of(cargo_mix_.steps.data()).weight >= to_load;
   }
 
   // Makes this delivery the `best` if it has more merit.
@@ -159,7 +192,7 @@ class GreedyConstruction {
     int near = 0;
     if (!all && areas_in_need_.size() > kNearAreas + kFarAreas)
       for (int area : neighbours_.areas.of(warehouse == kNoReload ? partial.state.site : warehouse))
-        if (near < kNearAreas && any_positive(lack_, area)) {
+        if (near < kNearAreas && is_in_need(area)) {
           near++;
           consider(partial, warehouse, area, best);
         }
@@ -218,7 +251,8 @@ class GreedyConstruction {
     }
     partial.state = choice.end;
     partial.served.push_back(choice.area);
-    if (!any_positive(lack_, choice.area)) std::erase(areas_in_need_, choice.area);
+    note_delivery(route, route.size() - 1);
+    if (!is_in_need(choice.area)) std::erase(areas_in_need_, choice.area);
     return true;
   }
 
@@ -230,6 +264,8 @@ class GreedyConstruction {
   Inventory stock_;                 // after all that is planned so far
   std::vector<double> lack_;        // [sites, goods], likewise
   std::vector<int> areas_in_need_;  // the areas that still lack anything
+  std::vector<double> lightest_;    // by site: the weight of its lightest delivery
+  const bool is_last_;
   int64_t trips_left_;
   size_t next_far_ = 0;
 };

@@ -2,10 +2,12 @@
 // their order and their trucks change.
 #pragma once
 
+#include <ranges>
 #include <utility>
 
 #include "candidate_move.h"
 #include "descent.h"
+#include "unserved.h"
 
 namespace jaxpdel::convoy::GOODS {
 
@@ -22,9 +24,35 @@ inline bool has_self_contained_trips(const Route& route) {
   return true;
 }
 
-// Makes tours of the routes that may change. A stop's weight is the slope of the loss in its
-// arrival.
-inline Tours tours_of(const Plan& plan, const Neighbours& neighbours, const CallCosts& calls) {
+// Adds a stop for each unserved area where it overloads a trip at the least cost.
+inline void insert_unserved(const std::vector<UnservedArea>& unserved,
+                            const NativeInstance& instance, Tours& tours) {
+  for (const UnservedArea& area : unserved) {
+    double rate = 0;
+    for (int good = 0; good < instance.goods; good++)
+      rate += instance.demand(area.site, good).rate(area.amount[good]);
+    const double mean_urgency = instance.weighted_horizon(area.site) / instance.wall_horizon;
+    const int stop = int(tours.stops.size());
+    tours.stops.push_back({TourStop::kUnload, area.site, rate * mean_urgency,
+                           instance.size_of(area.amount.data()), area.warehouse,
+                           area.amount.data()});
+    const Tours::TourPosition best =
+        tours.cheapest_insertion(stop, std::views::iota(0, tours.count()));
+    if (best.tour < 0) {
+      tours.stops.pop_back();
+      continue;
+    }
+    std::vector<int> order = tours.order(best.tour);
+    order.insert(order.begin() + best.at, stop);
+    tours.position.resize(tours.stops.size());
+    tours.set(best.tour, order);
+  }
+}
+
+// Makes tours of the routes that may change, with the unserved areas in them. A stop's weight is
+// the slope of the loss in its arrival.
+inline Tours tours_of(const Plan& plan, const std::vector<UnservedArea>& unserved,
+                      const Neighbours& neighbours, const CallCosts& calls) {
   const NativeInstance& instance = *plan.instance;
   std::vector<std::vector<double>> rate;
   for (const Route& route : plan.routes) rate.emplace_back(route.size());
@@ -52,20 +80,20 @@ inline Tours tours_of(const Plan& plan, const Neighbours& neighbours, const Call
       const AreaLoss<double>& loss = instance.demand(here, 0).loss;
       const bool urgent = instance.timing.wall_time(route[i].arrival) >= loss.urgent_from;
       const double weight = rate[truck][i] * (1 + urgent * loss.extra_urgency);
-      TourStop stop{TourStop::kUnload, here, weight, {}, source, route.amount(i)};
-      for (int good = 0; good < route.goods(); good++)
-        stop.size.add(instance.step_size[good], stop.amount[good]);
-      add(stop);
+      add({TourStop::kUnload, here, weight, instance.size_of(route.amount(i)), source,
+           route.amount(i)});
     }
     if (!instance.warehouses.empty())
       add({TourStop::kLoad, neighbours.warehouses.of(here)[0]});  // for one more trip
     tours.add(truck, order);
   }
+  tours.overload_price = tours.cost() / std::max(tours.count(), 1) + 1e-100;
+  insert_unserved(unserved, instance, tours);
   return tours;
 }
 
 // Each iteration perturbs the tours and descends to a local optimum, which it accepts or not as
-// simulated annealing would.
+// simulated annealing would. The price of overloads rises while there are any, and falls otherwise.
 class IteratedLocalSearch {
  public:
   IteratedLocalSearch(Plan& plan, const Neighbours& neighbours, const CallCosts& calls,
@@ -73,7 +101,8 @@ class IteratedLocalSearch {
       : plan_(plan),
         calls_(calls),
         random_(random),
-        tours_(tours_of(plan, neighbours, calls)),
+        unserved_(areas_left_by_packing(plan)),
+        tours_(tours_of(plan, unserved_, neighbours, calls)),
         descent_(tours_, *plan.instance, neighbours, random) {
     for (size_t stop = 0; stop < tours_.stops.size(); stop++)
       if (tours_.stops[stop].kind == TourStop::kUnload) unloads_.push_back(int(stop));
@@ -88,20 +117,25 @@ class IteratedLocalSearch {
     for (int stop : unloads_) descent_.wake(stop);
     descent_.run(budget);
     descent_.confirm();
-    double cost = note_if_best();
+    note_if_best();
+    const double first_price = tours_.overload_price;
     for (double used; (used = budget.used()) < 1;) {
-      const double temperature = std::pow(kCooling, used) * cost / double(unloads_.size());
+      const double factor = tours_.overload() > kRoundingOverload ? kPriceStep : 1 / kPriceStep;
+      tours_.overload_price = std::clamp(tours_.overload_price * factor, first_price / kPriceRange,
+                                         first_price * kPriceRange);
+      const double cost = priced_cost();
+      const double temperature = std::pow(kCooling, used) * tours_.cost() / double(unloads_.size());
       random_.coin_flip() ? perturb() : ruin_and_recreate();
       descent_.run(budget);
-      if (tours_.cost() < cost - temperature * std::log(random_.uniform())) {
+      note_if_best();
+      if (priced_cost() < cost - temperature * std::log(random_.uniform())) {
         descent_.confirm();
-        cost = note_if_best();
       } else {
         descent_.undo();
       }
       budget.spend(double(std::exchange(tours_.work, 0) + tours_.count() + 8));
     }
-    write_best_to_plan();
+    if (!best_.empty()) write_best_to_plan();
     return descent_.proposals;
   }
 
@@ -109,15 +143,19 @@ class IteratedLocalSearch {
   static constexpr double kCooling = 0.02;  // from the mean cost of a stop to this share of it
   static constexpr double kShareOfFarMoves = 0.2;
   static constexpr size_t kMostRemoved = 15;
+  static constexpr double kPriceStep = 1.005;
+  static constexpr double kPriceRange = 1e3;  // around the first price of overloads
+  static constexpr double kRoundingOverload = 1e-12;
 
-  double note_if_best() {
-    const double cost = tours_.cost();
-    if (cost < best_cost_) {
+  double priced_cost() const { return tours_.cost() + tours_.overload_price * tours_.overload(); }
+
+  void note_if_best() {
+    if (const double cost = tours_.cost();
+        cost < best_cost_ && tours_.overload() < kRoundingOverload) {
       best_cost_ = cost;
       best_.resize(tours_.count());
       for (int tour = 0; tour < tours_.count(); tour++) best_[tour] = tours_.order(tour);
     }
-    return cost;
   }
 
   // Perturbs the tours by a random Or-opt or 2-opt* move, mostly between stops that are near.
@@ -165,17 +203,9 @@ class IteratedLocalSearch {
       descent_.undo();
   }
 
-  // Puts a stop at its cheapest feasible position in the candidate tours, if it has one.
+  // Puts a stop at its cheapest position in the candidate tours, if it has one.
   bool insert_cheapest(int stop, const std::vector<int>& candidates) {
-    Tours::TourPosition best{-1, 0};
-    double least = INFINITY;
-    for (int tour : candidates)
-      tours_.for_each_insertion(tour, stop, [&](int at, double added) {
-        if (added < least) {
-          least = added;
-          best = {tour, at};
-        }
-      });
+    const Tours::TourPosition best = tours_.cheapest_insertion(stop, candidates);
     if (best.tour < 0) return false;
     order_ = tours_.order(best.tour);
     order_.insert(order_.begin() + best.at, stop);
@@ -198,6 +228,7 @@ class IteratedLocalSearch {
   Plan& plan_;
   const CallCosts& calls_;
   Random& random_;
+  const std::vector<UnservedArea> unserved_;
   Tours tours_;
   NeighbourhoodDescent descent_;
   std::vector<int> unloads_, order_;

@@ -75,9 +75,10 @@ class RandomMoves {
           instance_.weighted_time(area, instance_.timing.travel(truck_, state, area).end.time);
       for (int good = 0; good < goods(); good++) {
         cargo_mix_.lack[good] = plan_.lack(area, good, weighted_time);
-        cargo_mix_.limit[good] = std::max(cargo_mix_.lack[good], 0.);
+        cargo_mix_.limit[good] = instance_.demand(area, good).deliverable;
       }
       cargo_mix_.fill(area, offered);
+      if (instance_.least_drop > 0) cargo_mix_.enlarge_to(instance_.least_drop, capacity());
       return weighted_time;
     };
     int best = -1, last = -1;

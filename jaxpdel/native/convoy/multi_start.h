@@ -32,8 +32,8 @@ class MultiStartSearch {
 
  private:
   static constexpr double kShareOfFirstRound = 0.3;
-  static constexpr double kMeltingTemperature = 0.5;  // at which a plan forgets its start
-  static constexpr double kReheatTemperature = 0.1, kReheatDecay = 0.8;
+  static constexpr double kMeltingTemperature = 3;  // at which a plan forgets its start
+  static constexpr double kReheatTemperature = 0.25, kReheatDecay = 0.8;
   static constexpr double kRankingTemperature = 3e-3;  // cool enough to tell valleys apart
 
   CoolingSchedule cooling_of(int round, int rounds) const {

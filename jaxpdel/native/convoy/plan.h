@@ -18,6 +18,7 @@ struct DeliveryHistory {
   std::vector<Delivery> deliveries;
   std::vector<double> amounts;  // [deliveries, goods]
   double loss = 0;
+  double unmet = 0;  // at the horizon, with each good weighted by its worth
 };
 
 // A plan has a route for every truck. Change it only through a `CandidateMove`, which keeps the
@@ -37,6 +38,7 @@ struct Plan {
       for (int good = 0; good < goods(); good++) {
         const Demand& demand = to_plan.demand(area, good);
         histories[area].loss += demand.rate(demand.unmet) * to_plan.weighted_horizon(area);
+        histories[area].unmet += demand.worth * demand.unmet;
       }
   }
 
@@ -52,6 +54,18 @@ struct Plan {
   double cost(const CallCosts& calls) const {
     double total = loss();
     for (int truck = 0; truck < trucks(); truck++) total += calls.of(truck, routes[truck]);
+    return total;
+  }
+  // Returns the demand that is unmet at the horizon, with each good weighted by its worth.
+  double unmet() const {
+    double total = 0;
+    for (int area : instance->areas) total += histories[area].unmet;
+    return total;
+  }
+  double driving_time() const {
+    double total = 0;
+    for (int truck = 0; truck < trucks(); truck++)
+      total += driving_time_of(routes[truck], truck, *instance);
     return total;
   }
   int visits() const {

@@ -115,4 +115,12 @@ class Route {
   std::vector<double> amounts_;
 };
 
+// Returns the time that a truck spends on the roads of a route.
+inline double driving_time_of(const Route& route, int truck, const NativeInstance& instance) {
+  double time = 0;
+  for (int i = 0, here = instance.trucks[truck].start; i < route.size(); here = route[i++].site)
+    time += instance.timing.driving_time(truck, here, route[i].site);
+  return time;
+}
+
 }  // namespace jaxpdel::convoy::GOODS

@@ -1,4 +1,4 @@
-// This runs Convoy's stages in turn: construction, search, refinement and clean-up.
+// This runs Convoy's stages in turn: construction, search, refinement, clean-up and thrift.
 //
 // The build compiles it once for each value of GOODS.
 #include "search.h"
@@ -8,6 +8,7 @@
 #include "refinement.h"
 #include "restarts.h"
 #include "surplus.h"
+#include "thrift.h"
 #include "tiny_trips.h"
 
 namespace jaxpdel::convoy::GOODS {
@@ -15,7 +16,8 @@ namespace {
 
 // The work is capped even with a time limit, because a tiny plan need not use its limit up.
 constexpr double kWorkFactorWithALimit = 20;
-constexpr double kShareToFinish = 0.04;
+constexpr double kShareToFinish = 0.04, kShareOfThriftToFinish = 0.15;  // of the time left
+constexpr double kGraceSeconds = 0.05;  // for the last deliveries, when the time is up
 constexpr int kRunsWithoutALimit = 2;
 
 // This is one call of the planner.
@@ -33,11 +35,15 @@ class ConvoySearch {
     result.complete = extend(plan, no_call_costs_);
     const bool warm = !previous.truck.empty() && resume(previous, plan, result);
     result.start_loss = plan.loss();
-    if (!instance_.areas.empty() && settings_.effort > 0) result.proposals = improve(plan, warm);
+    const double start_cost = plan.cost(calls_);
+    const SearchStrategy strategy(plan);
+    const bool searches = !instance_.areas.empty() && settings_.effort > 0;
+    if (searches) result.proposals = improve(plan, strategy, warm);
     result.searched_loss = plan.loss();
     refine(plan);
     result.refined_loss = plan.loss();
     finish(plan);
+    if (searches) economise(plan, strategy, start_cost);
     assert(std::abs(plan.loss() - recompute_loss(plan)) <= 1e-7 * plan.loss() + 1e-9);
     result.visits = visit_table_of(plan);
     return result;
@@ -46,18 +52,30 @@ class ConvoySearch {
  private:
   double seconds_left() const { return settings_.seconds - watch_.seconds(); }
 
+  bool has_time_limit() const { return std::isfinite(settings_.seconds); }
+  double work_factor() const {
+    return settings_.effort * (has_time_limit() ? kWorkFactorWithALimit : 1);
+  }
+
+  // Returns how many independent searches run side by side.
+  int run_count(const Plan& plan) const {
+    const int regions = SimulatedAnnealing::region_count(plan);
+    if (has_time_limit()) return std::max(settings_.threads / regions, 1);
+    return regions > 1 ? 1 : kRunsWithoutALimit;
+  }
+
   // Trucks that need no call go first, then the others if that is worth their calls.
-  bool extend(Plan& plan, const CallCosts& calls, double grace_seconds = 0) {
+  bool extend(Plan& plan, const CallCosts& calls, bool is_last = false) const {
     std::vector<int> free, to_call;
     for (int truck = 0; truck < plan.trucks(); truck++)
       (calls.change_needs_call(truck, plan.routes[truck]) ? to_call : free).push_back(truck);
     const Stopwatch watch;
     auto may_continue = [&] {
-      return (!control_.stop && seconds_left() > 0) || watch.seconds() < grace_seconds;
+      return (!control_.stop && seconds_left() > 0) || (is_last && watch.seconds() < kGraceSeconds);
     };
-    return GreedyConstruction(plan, neighbours_, calls).extend(free, may_continue) &&
+    return GreedyConstruction(plan, neighbours_, calls, is_last).extend(free, may_continue) &&
            (to_call.empty() ||
-            GreedyConstruction(plan, neighbours_, calls).extend(to_call, may_continue));
+            GreedyConstruction(plan, neighbours_, calls, is_last).extend(to_call, may_continue));
   }
 
   // Sets the calls' costs, and makes the previous plan the start if it is the better one.
@@ -78,14 +96,12 @@ class ConvoySearch {
   }
 
   // Runs independent searches side by side, and keeps the best plan. Returns their proposals.
-  int64_t improve(Plan& plan, bool warm) {
-    const SearchStrategy strategy(plan);
-    const bool limited = std::isfinite(settings_.seconds), priced = !calls_.held.empty();
-    const int regions = SimulatedAnnealing::region_count(plan);
-    const int without_limit = regions > 1 ? 1 : kRunsWithoutALimit;
-    const int count = limited ? std::max(settings_.threads / regions, 1) : without_limit;
-    const double work = strategy.work * settings_.effort * (limited ? kWorkFactorWithALimit : 1);
-    const double seconds = seconds_left() * (1 - kShareToFinish);
+  int64_t improve(Plan& plan, const SearchStrategy& strategy, bool warm) {
+    const bool priced = !calls_.held.empty();
+    const int count = run_count(plan);
+    const double work = strategy.work * work_factor();
+    const double seconds =
+        seconds_left() * (1 - kShareToFinish - (settings_.thrift > 0 ? strategy.thrift_share : 0));
     std::vector<RestartingSearch> searches;
     for (int i = 0; i < count; i++)
       searches.emplace_back(plan, neighbours_, settings_.seed << 16 | i,
@@ -121,10 +137,40 @@ class ConvoySearch {
   }
 
   // Removes surplus, delivers what that has freed, and then removes tiny trips.
-  void finish(Plan& plan) {
+  void finish(Plan& plan) const {
     trim_surplus(plan, calls_);
-    extend(plan, calls_, /*grace_seconds=*/0.05);
+    extend(plan, calls_, /*is_last=*/true);
     TinyTripRemoval(plan, calls_).run();
+  }
+
+  // Returns the loss that thrift may give up. Where drivers hold orders, only the other trucks
+  // have their share of it, and the calls must still pay.
+  double thrift_allowance(const Plan& plan, double start_cost) const {
+    const double allowance = settings_.thrift * plan.loss();
+    if (calls_.held.empty()) return allowance;
+    double free = 0;
+    for (int truck = 0; truck < plan.trucks(); truck++)
+      free += !calls_.change_needs_call(truck, plan.routes[truck]);
+    return std::min(allowance * free / plan.trucks(), start_cost - plan.cost(calls_));
+  }
+
+  // Runs independent searches for a thriftier plan side by side, and keeps the best.
+  void economise(Plan& plan, const SearchStrategy& strategy, double start_cost) {
+    const double allowance = thrift_allowance(plan, start_cost);
+    if (!(allowance > 0)) return;
+    const int count = run_count(plan);
+    const double seconds = seconds_left() * (1 - kShareOfThriftToFinish);
+    std::vector<ThriftSearch> searches;
+    for (int i = 0; i < count; i++)
+      searches.emplace_back(
+          plan, neighbours_, calls_, allowance, [this](Plan& found) { finish(found); },
+          ~(settings_.seed << 16 | i), std::max(settings_.threads / count, 1));
+    in_parallel(count, settings_.threads, [&](int i) {
+      WorkBudget budget(strategy.thrift_work * work_factor(), seconds, control_);
+      searches[i].run(budget, strategy.annealing_work / 2);
+    });
+    for (const ThriftSearch& search : searches)
+      if (search.is_better(search.best, plan)) plan = search.best;
   }
 
   const Stopwatch watch_;

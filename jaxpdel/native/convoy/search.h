@@ -22,6 +22,7 @@ struct SearchSettings {
   uint64_t seed;
   int threads;
   bool refine;
+  double thrift;      // the share of the loss that may be given up
   double call_price;  // of changing one truck's previous orders, over the loss for each truck
 };
 

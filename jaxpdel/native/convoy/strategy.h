@@ -2,17 +2,20 @@
 #pragma once
 
 #include "annealing.h"
+#include "unserved.h"
 
 namespace jaxpdel::convoy::GOODS {
 
 // This says how the work on a plan is best spent, judged by the plan that the search starts from.
 struct SearchStrategy {
-  bool loss_is_linear;    // each truck makes one trip, and each area gets one delivery
+  bool loss_is_linear;    // each truck makes one trip, and each area is to get one delivery
   bool many_stops;        // most unloads are their area's only one, on trips of several
   double work;            // at an effort of 1
   double cycle_work;      // the work after which a restart pays more than cooling more slowly
   double annealing_work;  // what one annealing needs to cool well
   bool is_small = false;  // there is work to spare for several starts
+  double thrift_work;     // at an effort of 1
+  double thrift_share;    // of all the time
   CoolingSchedule cooling;
 
   explicit SearchStrategy(const Plan& plan) {
@@ -32,7 +35,8 @@ struct SearchStrategy {
       }
     for (int area : plan.instance->areas) unserved += plan.histories[area].deliveries.empty();
     unloads = std::max(unloads, 1.);
-    loss_is_linear = sole_deliveries == unloads && later_trips == 0 && unserved == 0 &&
+    loss_is_linear = sole_deliveries == unloads && later_trips == 0 &&
+                     unserved == double(areas_left_by_packing(plan).size()) &&
                      squared_stops > 1.5 * unloads;
     many_stops = sole_deliveries > unloads / 2 && squared_stops > 3 * unloads;
 
@@ -40,12 +44,17 @@ struct SearchStrategy {
                  proposal_work = (20 + route_lengths / unloads) * plan.goods();
     annealing_work = visits * std::min(3000., 150 * visits) * proposal_work;
     const double reordering_work = 3000 * unloads * std::min(unloads, 300.);
-    work = std::min(loss_is_linear ? reordering_work : annealing_work, kMostWork);
+    // Slower cooling still gains a little, which is worth having where it takes only a second.
+    const double extra_work = std::min(annealing_work / 2, kWorkOfASmallPlan);
+    work = std::min(loss_is_linear ? reordering_work : annealing_work + extra_work, kMostWork);
     cycle_work = loss_is_linear ? reordering_work / 2 : 4 * annealing_work;
+    if (loss_is_linear && unserved > 0) work = std::max(work, kLeastWorkToPack);
     if (!loss_is_linear && annealing_work < kWorkOfASmallPlan) {
       is_small = true;
       cycle_work = work = std::min(kAnnealingsOfASmallPlan * annealing_work, kWorkOfASmallPlan);
     }
+    thrift_share = loss_is_linear ? 0.05 : 0.15;
+    thrift_work = work * thrift_share / (1 - thrift_share);
     // A small plan starts hotter. A large one would have no time to cool from there.
     cooling = {std::clamp(0.08 * std::pow(500 / visits, 0.4), 0.03, 0.15),
                std::clamp(visits / 200, 0.5, 14.)};
@@ -57,9 +66,9 @@ struct SearchStrategy {
     return is_small && affordable >= kFewestStarts ? int(std::min(affordable, kMostStarts)) : 1;
   }
 
-  static constexpr double kMostWork = 1e9;
+  static constexpr double kMostWork = 1e9, kLeastWorkToPack = 1e7;
   static constexpr double kWorkOfASmallPlan = 2e7, kAnnealingsOfASmallPlan = 8;
-  static constexpr double kStartsForEachAnnealing = 4, kFewestStarts = 4, kMostStarts = 16;
+  static constexpr double kStartsForEachAnnealing = 8, kFewestStarts = 4, kMostStarts = 16;
 };
 
 }  // namespace jaxpdel::convoy::GOODS

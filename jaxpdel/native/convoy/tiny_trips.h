@@ -103,8 +103,7 @@ class TinyTripRemoval {
     Route& first = candidate_.draft_copy(giver);
     first.amount(given_at)[good] -= steps;
     (giver == taker ? first : candidate_.draft_copy(taker)).amount(taken_at)[good] += steps;
-    candidate_.score();
-    return candidate_.accept_if(candidate_.added_steps() == 0);
+    return candidate_.accept_if(candidate_.score() < INFINITY && candidate_.added_steps() == 0);
   }
 
   // The unload becomes the last stop of whichever other trip loses least by it.
@@ -133,8 +132,7 @@ class TinyTripRemoval {
     Route& draft = candidate_.draft(truck, /*exact=*/true).append(route);
     draft.amount(visit - 1)[good] += steps;
     draft.amount(visit)[good] += steps;
-    candidate_.score();
-    candidate_.accept_if(candidate_.added_steps() > 0);
+    candidate_.accept_if(candidate_.score() < INFINITY && candidate_.added_steps() > 0);
   }
 
   Plan& plan_;

@@ -4,11 +4,15 @@
 // latency problem. That is exact where an area gets one delivery. Prefix sums along each tour then
 // score a new tour that is concatenated from segments of the old ones.
 //
+// A trip may be overloaded, at a price. Where trucks are nearly full, few moves lead from one
+// feasible plan to another, so the search has to pass through infeasible ones.
+//
 // This is a quick path of rules/timing.h. The sums hold while no truck waits, and a segment keeps
 // its sums in another tour while the two trucks are equally fast.
 #pragma once
 
 #include <initializer_list>
+#include <utility>
 
 #include "plan.h"
 
@@ -41,6 +45,7 @@ class Tours {
   std::vector<TourStop> stops;
   std::vector<TourPosition> position;  // by stop
   std::vector<int> trucks;             // by tour
+  double overload_price = 0;           // for each truckload too much
   int64_t work = 0;
 
   explicit Tours(const NativeInstance& instance)
@@ -60,6 +65,14 @@ class Tours {
   double cost() const {
     double total = 0;
     for (int tour = 0; tour < count(); tour++) total += cost(tour);
+    return total;
+  }
+
+  // The overload is what the trips carry too much, in truckloads.
+  double overload(int tour) const { return tours_[tour].overload; }
+  double overload() const {
+    double total = 0;
+    for (const Tour& tour : tours_) total += tour.overload;
     return total;
   }
 
@@ -94,6 +107,7 @@ class Tours {
       next.weighted_back = sums.weighted_back + stop.weight * sums.time_back;
       position[order[at]] = {index, int(at)};
     }
+    tour.overload = overload_of(order, trucks[index]);
     work += (order.size() - same) / 2;
   }
 
@@ -126,47 +140,35 @@ class Tours {
     return total;
   }
 
-  // Writes the segments out. Returns false if a trip is too large, or needs a warehouse that may
-  // lack its goods.
-  bool concatenate(Segments segments, std::vector<int>& order) {
-    const int truck = trucks[segments.begin()->tour];
-    const LoadSize room = instance_.trucks[truck].capacity;
-    int source = ~truck;
-    LoadSize load;
+  // Writes the segments out, and returns the overload of that tour.
+  double concatenate(Segments segments, std::vector<int>& order) {
     order.clear();
-    for (const Segment& segment : segments)
-      for (int i = segment.from; i < segment.to; i++) {
-        order.push_back(
-            tours_[segment.tour].order[segment.reversed ? segment.from + segment.to - 1 - i : i]);
-        const TourStop& stop = stops[order.back()];
-        if (stop.kind == TourStop::kLoad) {
-          source = stop.site;
-          load = {};
-        }
-        if (stop.kind != TourStop::kUnload) continue;
-        load.add(stop.size, 1);
-        if (!load.fits_in(room) || !can_supply(source, stop)) {
-          work += order.size() / 4;
-          return false;
-        }
-      }
+    for (const Segment& segment : segments) {
+      const auto stops_of_tour = tours_[segment.tour].order.begin();
+      order.insert(order.end(), stops_of_tour + segment.from, stops_of_tour + segment.to);
+      if (segment.reversed) std::reverse(order.end() - (segment.to - segment.from), order.end());
+    }
     work += order.size() / 4;
-    return true;
+    return overload_of(order, trucks[segments.begin()->tour]);
   }
 
-  // Calls `use(at, added cost)` for each position at which a stop that is in no tour would fit.
+  // Calls `use(at, added cost)` for each position at which a stop that is in no tour could be
+  // supplied. The cost includes the price of any overload.
   template <class Use>
   void for_each_insertion(int index, int newcomer, Use use) {
     const Tour& tour = tours_[index];
     const TourStop& stop = stops[newcomer];
     const int size = int(tour.order.size());
     for (int begin = 0, end; begin < size; begin = end) {
-      LoadSize load = stop.size;
+      LoadSize load;
       for (end = begin + 1; end < size && stops[tour.order[end]].kind == TourStop::kUnload; end++)
         load.add(stops[tour.order[end]].size, 1);
       const int source = begin ? tour.sums[begin].site : ~trucks[index];
-      if (!load.fits_in(instance_.trucks[trucks[index]].capacity) || !can_supply(source, stop))
-        continue;
+      if (!can_supply(source, stop)) continue;
+      const LoadSize room = instance_.trucks[trucks[index]].capacity;
+      const double before = excess(load, room);
+      load.add(stop.size, 1);
+      const double penalty = overload_price * (excess(load, room) - before);
       for (int at = begin + 1; at <= end; at++) {
         const PrefixSums &last = tour.sums[at - 1], &next = tour.sums[at];
         const double arrival =
@@ -175,10 +177,25 @@ class Tours {
             at < size
                 ? arrival + leg_duration(trucks[index], stop.site, next.site, false) - next.arrival
                 : 0;
-        use(at, stop.weight * arrival + delay * (tour.sums[size].weight - next.weight));
+        use(at, penalty + stop.weight * arrival + delay * (tour.sums[size].weight - next.weight));
       }
     }
     work += size / 2;
+  }
+
+  // Returns where a stop that is in no tour costs least in the candidate tours, or the tour -1.
+  template <class List>
+  TourPosition cheapest_insertion(int stop, const List& candidates) {
+    TourPosition best{-1, 0};
+    double least = INFINITY;
+    for (int tour : candidates)
+      for_each_insertion(tour, stop, [&](int at, double added) {
+        if (added < least) {
+          least = added;
+          best = {tour, at};
+        }
+      });
+    return best;
   }
 
  private:
@@ -193,7 +210,32 @@ class Tours {
   struct Tour {
     std::vector<int> order;
     std::vector<PrefixSums> sums;
+    double overload = 0;
   };
+
+  static double excess(LoadSize load, LoadSize room) {
+    return load.fits_in(room) ? 0 : load.share_of(room) - 1;
+  }
+
+  // Returns the overload of a truck that makes these stops. It is infinite if a stop needs a
+  // warehouse that may lack its goods.
+  double overload_of(const std::vector<int>& order, int truck) const {
+    const LoadSize room = instance_.trucks[truck].capacity;
+    int source = ~truck;
+    LoadSize load;
+    double total = 0;
+    for (int index : order) {
+      const TourStop& stop = stops[index];
+      if (stop.kind == TourStop::kLoad) {
+        total += excess(std::exchange(load, {}), room);
+        source = stop.site;
+      } else if (stop.kind == TourStop::kUnload) {
+        if (!can_supply(source, stop)) return INFINITY;
+        load.add(stop.size, 1);
+      }
+    }
+    return total + excess(load, room);
+  }
 
   bool can_supply(int source, const TourStop& stop) const {
     return stop.source == source || (source >= 0 && plentiful_[source]);

@@ -62,7 +62,8 @@ class TimingRule {
   }
 
   // Returns the time on the shortest path, which is infinite without one. All trucks are equally
-  // fast. Convoy calls this only to tell near sites from far ones, and never adds it to a clock.
+  // fast. Convoy calls this to tell near sites from far ones and to sum up the driving, but never
+  // adds it to a clock.
   double driving_time([[maybe_unused]] int truck, int from, int to) const {
     return travel_times_[to * sites_ + from];
   }

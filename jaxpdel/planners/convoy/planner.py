@@ -37,6 +37,10 @@ class Convoy(ConvoyOptions):
             0 any amount goes, and with None the step comes from the tables.
         call_price: What changing the orders that one driver holds must save, as a share of the
             plan's loss divided by the number of trucks. With 0, orders change freely.
+        thrift: The share of the loss that may be given up, first to meet more demand by the horizon
+            and then to drive and stop less. With 0, only the loss counts.
+        least_drop: The least weight for which a truck stops at an area, unless that is the area's
+            only delivery in the plan. It is in the unit of the trucks' capacity.
     """
 
     @property
@@ -65,7 +69,7 @@ class Convoy(ConvoyOptions):
             situation.instance, horizon, correct=self.correct, doubt=doubt
         )
         ways, steps = quickest_ways(instance, times), counting_steps(instance, self.step)
-        native = native_instance_of(instance, horizon, times, ways, steps)
+        native = native_instance_of(instance, horizon, times, ways, steps, self.least_drop)
         step = native_steps(instance, steps)
         previous = visits_of(Stops.none() if task.previous is None else task.previous, step)
 
@@ -80,6 +84,7 @@ class Convoy(ConvoyOptions):
                 refine=self.refine,
                 call_price=self.call_price * task.handed_out,
                 control=control,
+                thrift=self.thrift,
             )
 
         try:

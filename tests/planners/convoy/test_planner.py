@@ -53,7 +53,7 @@ def test_planning_imports_no_jax():
 
 
 def test_a_dead_end_is_left_for_last(data):
-    result = plan(jaxpdel.read(data / "dead-end-road"), Convoy(), horizon=100)
+    result = plan(jaxpdel.read(data / "dead-end-road"), Convoy(thrift=0), horizon=100)
     assert result.loss == pytest.approx(20436)
 
 

@@ -12,9 +12,9 @@ import pytest
 import jaxpdel
 from jaxpdel import Convoy, Task
 from jaxpdel.dispatch.sensitivity import road_gradient
+from jaxpdel.model.steps import counting_steps
 from jaxpdel.native.cores import limit_cores
 from jaxpdel.operations.driving import drive, drive_until
-from jaxpdel.planners.native_instance import counting_steps
 from tests import replay
 
 QUICK = Convoy(effort=0.1)

@@ -120,9 +120,7 @@ class IteratedLocalSearch {
     note_if_best();
     const double first_price = tours_.overload_price;
     for (double used; (used = budget.used()) < 1;) {
-      const double factor = tours_.overload() > kRoundingOverload ? kPriceStep : 1 / kPriceStep;
-      tours_.overload_price = std::clamp(tours_.overload_price * factor, first_price / kPriceRange,
-                                         first_price * kPriceRange);
+      adapt_overload_price(first_price);
       const double cost = priced_cost();
       const double temperature = std::pow(kCooling, used) * tours_.cost() / double(unloads_.size());
       random_.coin_flip() ? perturb() : ruin_and_recreate();
@@ -146,6 +144,15 @@ class IteratedLocalSearch {
   static constexpr double kPriceStep = 1.005;
   static constexpr double kPriceRange = 1e3;  // around the first price of overloads
   static constexpr double kRoundingOverload = 1e-12;
+
+  // If even the highest price does not end an overload, the search is stuck. The price then drops,
+  // so that the trips are packed anew (strategic oscillation).
+  void adapt_overload_price(double first_price) {
+    double& price = tours_.overload_price;
+    price *= tours_.overload() > kRoundingOverload ? kPriceStep : 1 / kPriceStep;
+    price = price > first_price * kPriceRange ? first_price
+                                              : std::max(price, first_price / kPriceRange);
+  }
 
   double priced_cost() const { return tours_.cost() + tours_.overload_price * tours_.overload(); }
 

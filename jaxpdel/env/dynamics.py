@@ -9,6 +9,7 @@ from jax import Array
 
 from jaxpdel.env.first_estimates import draw_estimates
 from jaxpdel.env.state import Action, EpisodeState, Observation, Turn
+from jaxpdel.kernels.modes import in_any_mode
 from jaxpdel.kernels.operands import check_problem, in_range, require_shape
 from jaxpdel.kernels.precision import in_32_bits
 from jaxpdel.kernels.pure.areas import AreaLoss
@@ -104,6 +105,7 @@ def _reset(
     return state, _observe(state)
 
 
+@in_any_mode
 def reset(
     key: Array,
     problem: Problem,
@@ -207,6 +209,7 @@ def _step(
     return after, _observe(after), reward, done
 
 
+@in_any_mode
 def step(state: EpisodeState, action: Action) -> tuple[EpisodeState, Observation, Array, Array]:
     """Play the turn of the truck that has just reached a site, and move on to the next turn.
 

@@ -10,6 +10,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxpdel.kernels.device_paths import site_along_path
+from jaxpdel.kernels.modes import in_any_mode
 from jaxpdel.kernels.operands import check_problem
 from jaxpdel.kernels.paths import Paths
 from jaxpdel.kernels.precision import in_32_bits
@@ -97,6 +98,7 @@ def _chromosomes(problem: Problem, paths: Paths, keys: Array, slots: int) -> Chr
     return jax.tree.map(lambda genes: genes.reshape(*keys.shape[:-2], slots), population)
 
 
+@in_any_mode
 def from_keys(problem: Problem, paths: Paths, keys: Array, slots: int) -> Chromosome:
     """Turn real numbers into a valid chromosome, so that any optimiser can search for plans.
 

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jax import Array, lax, random
 from jax.typing import ArrayLike
 
+from jaxpdel.kernels.modes import in_any_mode
 from jaxpdel.kernels.precision import in_32_bits
 from jaxpdel.model.generator import DEMAND, MEAN_ROAD_TIME, SHORTEST_ROAD, URGENCY, URGENT_FROM
 from jaxpdel.model.problem_checks import is_traced, require_valid
@@ -76,6 +77,7 @@ def _draw(
     )
 
 
+@in_any_mode
 def random_problem(
     key: Array,
     areas: int = Recipe.areas,

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from jaxpdel.kernels.modes import in_any_mode
 from jaxpdel.kernels.operands import check_problem, in_range, require_shape
 from jaxpdel.kernels.precision import in_32_bits
 from jaxpdel.kernels.pure.areas import AreaLoss
@@ -49,6 +50,7 @@ def _losses(problem: Problem, schedule: Schedule, power: Array) -> Array:
     return jax.vmap(partial(_one_loss, problem, power))(*flat).reshape(members)
 
 
+@in_any_mode
 def schedule_loss(problem: Problem, schedule: Schedule, power: ArrayLike = 3) -> Array:
     """Compute the loss of what `decode` returns, for each member of a population.
 

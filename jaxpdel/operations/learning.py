@@ -1,5 +1,6 @@
 """Learn the roads' times from the arrivals that drivers report."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -112,7 +113,10 @@ def learn_road_times(
         return each.roads[np.isnan(time[each.roads])]
 
     def warn(each: _Measurement, objection: str) -> None:
-        names = ", ".join(instance.road_name(r) for r in dict.fromkeys(each.roads.tolist()))
+        names = ", ".join(
+            instance.road_name(road) + (f" ({count} times)" if count > 1 else "")
+            for road, count in Counter(each.roads.tolist()).items()
+        )
         notes.append(f"{each.place}: by this report {names} took {each.took:g}, but {objection}")
 
     def time_left(each: _Measurement) -> float | None:

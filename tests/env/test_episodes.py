@@ -210,3 +210,13 @@ def test_it_needs_no_implicit_promotion_and_stays_in_32_bits():
     ):
         shapes = jax.eval_shape(everything, KEY)
     assert max(leaf.dtype.itemsize for leaf in jax.tree.leaves(shapes)) == 4
+
+
+def test_episodes_can_be_spread_over_devices():
+    def rewards(key):
+        start = env.reset(key, jaxpdel.random_problem(key, 4, 1, 2))
+        return env.rollout(key, *start, env.random_policy, 5)[1]
+
+    mesh, cut = jax.sharding.Mesh(np.array(jax.devices()), "runs"), jax.P("runs")
+    spread = jax.shard_map(jax.vmap(rewards), mesh=mesh, in_specs=cut, out_specs=cut)
+    assert jax.eval_shape(spread, jax.random.split(jax.random.key(0), 4)).shape == (4, 5)

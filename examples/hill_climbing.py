@@ -15,7 +15,7 @@ Climber = tuple[Chromosome, jax.Array]  # a [V, L] chromosome and its fitness
 def main(climbers: int = 32, steps: int = 300) -> tuple[Problem, Chromosome, jax.Array]:
     """Return the problem, each climber's last chromosome, and its fitness after each step."""
     problem = jaxpdel.read("example").problem(horizon=48)
-    paths = jaxpdel.shortest_paths(problem)  # on the host, so outside `jit`
+    paths = jaxpdel.shortest_paths(problem)
 
     def step(climber: Climber, key: jax.Array) -> tuple[Climber, jax.Array]:
         """Try one mutation, and keep it if it lowers the fitness."""

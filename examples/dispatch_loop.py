@@ -7,12 +7,17 @@ import jaxpdel
 HORIZON = 48
 
 
-def report_late_arrival(plan: jaxpdel.Stops, delay: float) -> jaxpdel.Reports:
-    """Stand in for a driver who phones to say that the plan's first drive took `delay` longer."""
+def report_late_arrival(
+    instance: jaxpdel.Instance, plan: jaxpdel.Stops, delay: float
+) -> jaxpdel.Reports:
+    """Stand in for a driver who phones to say that an unknown road took `delay` longer."""
     # Reports have an entry for each row of the plan, which is NaN where nothing is reported.
     arrival = np.full(len(plan), np.nan)
     amount = np.full(len(plan), np.nan)
-    first_drive = np.argmin(np.where(plan.arrival > 0, plan.arrival, np.inf))
+    road = instance.roads.joining(np.roll(plan.site, 1), plan.site)
+    first_drive = np.argmin(
+        np.where(instance.roads.unknown[road] & ~plan.first, plan.arrival, np.inf)
+    )
     arrival[first_drive] = plan.arrival[first_drive] + delay
     return jaxpdel.Reports(arrival, amount)
 
@@ -24,7 +29,7 @@ def main(delay: float = 2.0, now: float = 6.0) -> tuple[jaxpdel.Result, jaxpdel.
     print(morning, end="\n\n")
 
     # `advance` moves the trucks and goods up to `now`, and learns road times from the reports.
-    reports = report_late_arrival(morning.stops, delay)
+    reports = report_late_arrival(instance, morning.stops, delay)
     step = jaxpdel.advance(instance, morning.stops, now, reports=reports)
     print(step, end="\n\n")
 

@@ -11,7 +11,7 @@ import jaxpdel
 from jaxpdel import Problem, env
 
 FEATURES, HIDDEN = 6, 32
-STEPS = 96  # of an episode, which is enough for these problems
+STEPS = 96  # of an episode in training, where the rare longer one is left out
 PROBLEMS, TRIES = 8, 8  # in a batch, and on each of its problems
 draw = partial(jaxpdel.random_problem, areas=10, warehouses=2, trucks=4, capacity=8e3, horizon=80)
 
@@ -30,8 +30,10 @@ def describe_sites(seen: env.Observation, time: Array) -> Array:
     )
 
 
-def play(weights: dict, key: Array, problem: Problem, try_key: Array) -> tuple[Array, Array]:
-    """Return the loss of one episode, and the log-probability of the choices made in it."""
+def play(
+    weights: dict, key: Array, problem: Problem, try_key: Array, steps: int = STEPS
+) -> tuple[Array, Array]:
+    """Return an episode's loss, or NaN if `steps` are too few, and its choices' log-probability."""
     start = env.reset(key, problem)
     paths = jaxpdel.shortest_paths(start[1].problem)  # on the first estimates
 
@@ -45,7 +47,7 @@ def play(weights: dict, key: Array, problem: Problem, try_key: Array) -> tuple[A
         after, seen, reward, _ = env.step(state, env.Action(paths.toward[here, goal], 1.0))
         return (after, seen), (reward, jnp.where(state.done, 0, chances[goal]))
 
-    noise = jax.random.gumbel(try_key, (STEPS, len(problem.kind)))
+    noise = jax.random.gumbel(try_key, (steps, len(problem.kind)))
     (state, _), (rewards, chances) = jax.lax.scan(turn, start, noise)
     return jnp.where(state.done, -rewards.sum(), jnp.nan), chances.sum()
 

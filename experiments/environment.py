@@ -101,7 +101,7 @@ def losses() -> None:
     players: dict[str, Callable] = {
         "the random policy": partial(with_policy, env.random_policy),
         "the greedy policy": partial(with_policy, env.greedy_policy),
-        "the trained policy": lambda *operands: example["play"](weights, *operands)[0],
+        "the trained policy": lambda *operands: example["play"](weights, *operands, 400)[0],
     }
     table = {
         name: np.asarray(jax.jit(jax.vmap(play))(reset_keys, problems, play_keys))

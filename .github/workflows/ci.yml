@@ -19,7 +19,17 @@ jobs:
       - run: bash .ci/run
       - uses: actions/upload-artifact@v4
         with:
-          name: manual-and-coverage
-          path: |
-            build/docs
-            build/coverage
+          name: manual
+          path: build/docs
+
+  coverage:
+    runs-on: ubuntu-latest
+    container: python:3.11-bookworm
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - run: make coverage
+      - uses: actions/upload-artifact@v4
+        with:
+          name: coverage
+          path: build/coverage

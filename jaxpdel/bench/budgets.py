@@ -139,9 +139,11 @@ def _library_programs() -> Iterator[BudgetedProgram]:
     genomes = problem, shortest_paths(problem), _abstract_array(BATCH, 92, 8, 2)
     to_plans = jax.vmap(partial(from_keys, slots=32), (None, None, 0))
     step = jax.vmap(env.step)
-    yield BudgetedProgram("env.step, 1,024 at once", GpuCounts(30, 0, GB), step, (states, actions))
-    yield BudgetedProgram("random_problem, likewise", GpuCounts(30, 0, GB), draw, (keys,))
-    yield BudgetedProgram("from_keys, likewise", GpuCounts(40, 0, GB), to_plans, genomes)
+    yield BudgetedProgram(
+        "env.step, 1,024 at once", GpuCounts(45, 0, GB // 40), step, (states, actions)
+    )
+    yield BudgetedProgram("random_problem, likewise", GpuCounts(30, 0, GB // 25), draw, (keys,))
+    yield BudgetedProgram("from_keys, likewise", GpuCounts(35, 0, GB // 5), to_plans, genomes)
 
 
 def main() -> int:

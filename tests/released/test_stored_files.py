@@ -85,13 +85,7 @@ def test_a_stored_sweep_is_reported(release, cli, stored):
 
 
 @pytest.mark.parametrize("release", [FIRST, SECOND])
-@pytest.mark.parametrize(
-    "page",
-    [
-        "tutorial.md",
-        pytest.param("python.md", marks=pytest.mark.slow),
-        pytest.param("extending.md", marks=pytest.mark.slow),
-    ],
-)
+@pytest.mark.parametrize("page", ["tutorial.md", "python.md", "extending.md"])
+@pytest.mark.slow
 def test_the_released_manuals_examples(page, release, cli, monkeypatch):
     run_examples(RELEASED / release / "manual" / page, cli, monkeypatch)

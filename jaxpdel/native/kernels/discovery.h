@@ -59,8 +59,8 @@ class DiscoveryScore {
 
   const RouteLanes& routes_;
   int unknown_ = -1;  // roads; -1 until they have been counted
-  AlignedBuffer<float>
-      first_driven_;  // by road: infinite until found; a known one was, infinitely early
+  // By road. It is infinite until the road is driven, and minus infinity for a known road.
+  AlignedBuffer<float> first_driven_;
   AlignedBuffer<int32_t> road_;
   AlignedBuffer<float> time_;
 };

@@ -76,6 +76,12 @@ inline ScenarioLanes maximum(ScenarioLanes a, ScenarioLanes b) {
 inline FloatLanes masked(IntLanes mask, FloatLanes values) {
   return FloatLanes(mask & IntLanes(values));
 }
+// The same for one number. GCC would turn a product or a choice into a branch, which is hard to
+// predict.
+inline float masked(bool keep, float value) {
+  const int32_t bits = load<int32_t>(&value) & -int32_t(keep);
+  return load<float>(&bits);
+}
 template <class Vector>
 Vector blend(IntLanes mask, Vector yes, Vector no) {
 #ifdef __AVX2__
@@ -141,18 +147,18 @@ template <class T>
   }
 }
 
-// For each set of lanes, this lists their numbers in a row.
+// For each set of lanes, this lists their numbers in a row, and then those of the other lanes.
 struct CompressTable {
   alignas(32) int32_t lanes[1 << kLanes][kLanes]{};
   constexpr CompressTable() {
     for (int set = 0; set < 1 << kLanes; set++)
-      for (int lane = 0, count = 0; lane < kLanes; lane++)
-        if (set >> lane & 1) lanes[set][count++] = lane;
+      for (int lane = 0, inside = 0, outside = kLanes; lane < kLanes; lane++)
+        lanes[set][set >> lane & 1 ? inside++ : --outside] = lane;
   }
 };
 inline constexpr CompressTable kCompressTable;
 
-// Writes the `chosen` lanes side by side, and anything after them up to a whole vector.
+// Writes the `chosen` lanes side by side, and the other lanes after them.
 template <class T, class Vector>
 void compress_store(T* to, Vector values, unsigned chosen) {
 #ifdef __AVX2__

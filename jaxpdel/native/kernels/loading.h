@@ -16,7 +16,9 @@ class LoadAllocation {
       : loaded(routes.most_cells),
         held(routes.most_cells),
         routes_(routes),
-        warehouses_(routes.sizes.sites),
+        stock_(routes.sizes.sites),
+        level_(routes.sizes.sites),
+        last_(routes.sizes.sites),
         cargo_(routes.sizes.trucks),
         requests_(routes.most_cells),
         sorter_(routes.most_cells) {}
@@ -26,15 +28,15 @@ class LoadAllocation {
     const int32_t* order = sorter_.argsort(routes_.load_time, count);
     for (int truck = 0; truck < routes_.sizes.trucks; truck++)
       cargo_[truck] = minimum(problem.cargo[truck], problem.capacity[truck]);
+    for (int site = 0; site < routes_.sizes.sites; site++)
+      stock_[site] = problem.stock[site], level_[site] = kInfinity;
     for (int i = 0; i < count; i++) {
-      const int index = order[i], cell = routes_.load_cell[index], site = routes_.site[cell];
+      const int index = order[i], cell = routes_.load_cell[index];
       const int marked = routes_.load_truck[index], truck = maximum(marked, ~marked);
-      requests_[i] = {cell, site, truck, problem.capacity[truck], float(marked >= 0), 0, 0};
-      warehouses_[site].stock = problem.stock[site];
-      warehouses_[site].level = kInfinity;
+      requests_[i] = {cell, routes_.site[cell], truck, marked >= 0, problem.capacity[truck], 0, 0};
     }
     for (int i = 0; i < count; i++) {
-      const double stock = warehouses_[requests_[i].site].stock -= grant(requests_[i]);
+      const double stock = stock_[requests_[i].site] -= grant(requests_[i]);
       if (stock < 0) [[unlikely]] {
         auto time = [&](int request) { return routes_.load_time[order[request]]; };
         int from = i, to = i + 1;
@@ -49,33 +51,30 @@ class LoadAllocation {
  private:
   static constexpr int kSpareRounds = 64;
 
-  // This is what a warehouse has left while the loads are served.
-  struct WarehouseState {
-    double stock;
-    float level;  // the most that a truck gets: infinite at first, and 0 once it is dry
-    int sharing;  // while it runs dry: the trucks with more room than the level,
+  // This is how a warehouse's last stock is divided.
+  struct LastStock {
+    int sharing;  // the trucks with more room than the level,
     double rest;  // and the stock that the others leave to them
   };
   // A truck asks a warehouse to fill it up.
   struct LoadRequest {
     int cell, site, truck;
+    bool keeps;  // whether the truck comes with its last cargo, and has not unloaded
     float capacity;
-    float keeps;          // 1 if the truck comes with its last cargo, and 0 if it has unloaded
     float earlier, room;  // that cargo, and the room on arrival
   };
 
   // Returns the amount, or 0 if it is a negligible share of the truck.
   static float worth_taking(const LoadRequest& request, float amount) {
-    return amount * float(amount > kNothing * request.capacity);
+    return masked(amount > kNothing * request.capacity, amount);
   }
 
   // Serves a request up to the warehouse's level, and returns the amount.
   float grant(LoadRequest& request) {
     request.earlier = cargo_[request.truck];
-    const float kept = request.earlier * request.keeps;
+    const float kept = masked(request.keeps, request.earlier);
     request.room = request.capacity - kept;
-    const float amount =
-        worth_taking(request, minimum(request.room, warehouses_[request.site].level));
+    const float amount = worth_taking(request, minimum(request.room, level_[request.site]));
     held[request.cell] = cargo_[request.truck] = kept + amount;
     return loaded[request.cell] = amount;
   }
@@ -84,15 +83,14 @@ class LoadAllocation {
   // served. Over roads of no time, a truck left short may call again at that instant with more
   // room, so levels and rooms are settled in turn. Levels rise from 0, so no stock is ever
   // overdrawn.
-  void share_last_stock(LoadRequest* from, LoadRequest* served, LoadRequest* to) {
+  [[gnu::noinline]] void share_last_stock(LoadRequest* from, LoadRequest* served, LoadRequest* to) {
     auto take_back = [&](LoadRequest* end) {
       while (end != from) --end, cargo_[end->truck] = end->earlier;
     };
     for (LoadRequest* request = from; request != served; request++)
-      warehouses_[request->site].stock += loaded[request->cell];
+      stock_[request->site] += loaded[request->cell];
     take_back(served);
-    for (LoadRequest* request = from; request != to; request++)
-      warehouses_[request->site].level = 0;
+    for (LoadRequest* request = from; request != to; request++) level_[request->site] = 0;
     for (LoadRequest* request = from; request != to; request++) grant(*request);
     for (int round = 0, changed = 1; changed && round < 2 * routes_.sizes.sites + kSpareRounds;
          round++) {
@@ -106,43 +104,40 @@ class LoadAllocation {
       }
     }
     for (LoadRequest* request = from; request != to; request++) {
-      WarehouseState& warehouse = warehouses_[request->site];
-      warehouse.stock -= loaded[request->cell];
-      if (warehouse.level < kInfinity || warehouse.stock <= 0)
-        warehouse.stock = warehouse.level = 0;
+      const int site = request->site;
+      stock_[site] -= loaded[request->cell];
+      if (level_[site] < kInfinity || stock_[site] <= 0) stock_[site] = level_[site] = 0;
     }
   }
 
   // Each level rises from 0. A truck with less room fills up, and the others divide the rest.
   void set_levels(const LoadRequest* from, const LoadRequest* to) {
-    for (const LoadRequest* request = from; request != to; request++)
-      warehouses_[request->site].level = 0;
+    for (const LoadRequest* request = from; request != to; request++) level_[request->site] = 0;
     for (bool rising = true; rising;) {
       rising = false;
+      for (const LoadRequest* request = from; request != to; request++)
+        last_[request->site] = {0, stock_[request->site]};
       for (const LoadRequest* request = from; request != to; request++) {
-        WarehouseState& warehouse = warehouses_[request->site];
-        warehouse.rest = warehouse.stock, warehouse.sharing = 0;
-      }
-      for (const LoadRequest* request = from; request != to; request++) {
-        WarehouseState& warehouse = warehouses_[request->site];
         const float room = worth_taking(*request, request->room);
-        if (room > warehouse.level)
-          warehouse.sharing++;
+        if (room > level_[request->site])
+          last_[request->site].sharing++;
         else
-          warehouse.rest -= room;
+          last_[request->site].rest -= room;
       }
       for (const LoadRequest* request = from; request != to; request++) {
-        WarehouseState& warehouse = warehouses_[request->site];
-        const float level =
-            warehouse.sharing ? float(warehouse.rest / warehouse.sharing) : kInfinity;
-        if (level > warehouse.level && warehouse.stock > 0) warehouse.level = level, rising = true;
+        const int site = request->site;
+        const auto [sharing, rest] = last_[site];
+        const float level = sharing ? float(rest / sharing) : kInfinity;
+        if (level > level_[site] && stock_[site] > 0) level_[site] = level, rising = true;
       }
     }
   }
 
   const RouteLanes& routes_;
-  AlignedBuffer<WarehouseState> warehouses_;
-  AlignedBuffer<float> cargo_;
+  AlignedBuffer<double> stock_;  // by site: what is left
+  AlignedBuffer<float> level_;   // by site: the most that a truck gets, infinite until it runs dry
+  AlignedBuffer<LastStock> last_;  // by site
+  AlignedBuffer<float> cargo_;     // by truck
   AlignedBuffer<LoadRequest> requests_;
   RadixSorter sorter_;
 };

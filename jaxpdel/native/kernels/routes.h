@@ -27,8 +27,8 @@ struct RouteLanes {
 
   // The loads, each truck's in driving order.
   int loads = 0;
-  AlignedBuffer<int32_t> load_cell{most_cells},
-      load_truck{most_cells};  // ~truck if it comes with nothing on board
+  AlignedBuffer<int32_t> load_cell{most_cells};
+  AlignedBuffer<int32_t> load_truck{most_cells};  // ~truck if it comes with nothing on board
   AlignedBuffer<float> load_time{most_cells};
 
   LegTable legs{sizes};
@@ -52,30 +52,35 @@ struct RouteLanes {
     first_cell[0] = loads = missions = 0;
     valid = true;
     for (int group = 0; group < groups; group++) {
-      const int filled = count_sites(chromosome, group);  // more, if a site follows padding
-      valid &= read_group(problem, chromosome, group) == filled;
+      const int walked = read_group(problem, chromosome, group);
+      valid &= walked == count_sites(chromosome, group);  // fewer, if a site follows padding
     }
   }
 
  private:
   static IntLanes has(IntLanes code, int bit) { return (code & bit) == bit; }
 
-  // Counts a group's slots that are not padding. On the way, it prefetches the genes of the group
-  // after the next.
+  // Counts a group's slots that are not padding.
   int count_sites(Chromosome chromosome, int group) const {
-    const int size = kLanes * sizes.slots,
-              end = minimum((group + 1) * size, sizes.trucks * sizes.slots);
+    const int size = kLanes * sizes.slots;
+    const int end = minimum((group + 1) * size, sizes.trucks * sizes.slots);
     IntLanes padding{};
     int i = group * size;
-    for (; i + 2 * kLanes <= end; i += 2 * kLanes) {
-      padding -= (load(chromosome.sites + i) == kPadding) +
-                 (load(chromosome.sites + i + kLanes) == kPadding);
-      __builtin_prefetch(chromosome.sites + i + 2 * size, 0, 2);
-      __builtin_prefetch(chromosome.actions + i + 2 * size, 0, 2);
-    }
+#pragma GCC unroll 4
+    for (; i + kLanes <= end; i += kLanes) padding -= load(chromosome.sites + i) == kPadding;
     int filled = i - group * size - sum(padding);
     for (; i < end; i++) filled += chromosome.sites[i] != kPadding;
     return filled;
+  }
+
+  // Asks for the genes of the next group, a little at each slot, since a burst would stall. All of
+  // its sites will be read, but only as many of its actions as this group has, or thereabouts.
+  [[gnu::always_inline]] void prefetch(Chromosome chromosome, int group, unsigned slot) const {
+    constexpr int kCacheLine = 16;
+    const size_t next = size_t(group + 1) * kLanes * sizes.slots;
+    __builtin_prefetch(chromosome.sites + next + 2 * slot * kCacheLine);
+    __builtin_prefetch(chromosome.sites + next + (2 * slot + 1) * kCacheLine);
+    __builtin_prefetch(chromosome.actions + next + slot % kLanes * sizes.slots + slot);
   }
 
   // Reads eight slots of a group's genes, as rows. Past a route's last slot they hold anything.
@@ -118,6 +123,7 @@ struct RouteLanes {
         if (slot == 0) invalid |= going & (site_rows[0] != start);
       }
       if (!to_bits(going &= site_rows[slot % kLanes] != kPadding)) break;
+      prefetch(chromosome, group, slot);
       const IntLanes next = blend(going, site_rows[slot % kLanes], here);
       const IntLanes there = IntLanes(minimum(UnsignedLanes(next), last_site)),
                      stays = there == here;

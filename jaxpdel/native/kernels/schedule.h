@@ -13,8 +13,7 @@ class ScheduleWriter {
 
   void write(const LoadAllocation& loading, const DeliveryList& deliveries, Schedule out) {
     clear(out, 0);
-    const float* const arrival = routes_.arrival;
-    write_sites(out.sites, [&](int stop, int cell) { out.arrival[stop] = arrival[cell]; });
+    write_stops<true>(out.sites, out.arrival);
     for (int i = 0; i < routes_.loads; i++)
       out.amount[stop_[routes_.load_cell[i]]] = loading.loaded[routes_.load_cell[i]];
     for (int i = 0; i < deliveries.count; i++)
@@ -27,7 +26,7 @@ class ScheduleWriter {
                       int32_t* actions) {
     for (int i = 0, end = routes_.sizes.trucks * routes_.sizes.slots; i < end; i++)
       sites[i] = kPadding, actions[i] = 0;
-    write_sites(sites, [](int, int) {});
+    write_stops<false>(sites, nullptr);
     for (int i = 0; i < routes_.loads; i++)
       actions[stop_[routes_.load_cell[i]]] = loading.loaded[routes_.load_cell[i]] > 0;
     for (int i = 0; i < deliveries.count; i++) part_[deliveries.cell[i]] = 0;
@@ -44,19 +43,48 @@ class ScheduleWriter {
   }
 
  private:
-  template <class Also>
-  void write_sites(int32_t* sites, Also also) {
-    const int32_t *const site = routes_.site, *const road = routes_.road;
-    int32_t* const stops = stop_;
-    for (int truck = 0; truck < routes_.sizes.trucks; truck++) {
-      const int end = routes_.first_cell[truck / kLanes + 1];
-      for (int cell = routes_.cell_of(truck), stop = truck * routes_.sizes.slots; cell < end;
-           cell += kLanes) {
-        stops[cell] = stop += road[cell] != kNoRoad;
-        sites[stop] = site[cell];
-        also(stop, cell);
+  // Writes each stop's site, and its arrival if asked, over arrays that hold padding.
+  template <bool kWithArrivals>
+  void write_stops(int32_t* sites, float* arrival) {
+    const int trucks = routes_.sizes.trucks, slots = routes_.sizes.slots;
+    for (int group = 0; group < routes_.groups; group++) {
+      const int begin = routes_.first_cell[group];
+      const int rows = (routes_.first_cell[group + 1] - begin) / kLanes;
+      const int lanes = minimum(kLanes, trucks - group * kLanes);
+      IntLanes next_stop = (kLaneIndex + group * kLanes) * slots;
+      for (int first = 0; first < rows; first += kLanes) {
+        const StoredIndices to(next_stop);
+        IntLanes site_rows[kLanes], arrival_rows[kLanes];
+        for (int row = first; row < first + kLanes; row++) {
+          const int cell = begin + minimum(row, rows - 1) * kLanes;
+          const IntLanes arrives =
+              ((load(routes_.road + cell) != kNoRoad) | -int(row == 0)) & -int(row < rows);
+          next_stop -= arrives;
+          store(stop_ + cell, next_stop - 1);
+          site_rows[row - first] = load(routes_.site + cell) | ~arrives;
+          arrival_rows[row - first] = load<IntLanes>(routes_.arrival + cell) & arrives;
+        }
+        IntLanes site_routes[kLanes], arrival_routes[kLanes];
+        transpose(site_rows, site_routes);
+        if constexpr (kWithArrivals) transpose(arrival_rows, arrival_routes);
+        const int width = minimum(kLanes, slots - first);
+        for (int lane = 0; lane < lanes; lane++) {
+          const unsigned stops = to_bits(site_routes[lane] != kPadding);
+          write_side_by_side(sites + to[lane], site_routes[lane], stops, width);
+          if constexpr (kWithArrivals)
+            write_side_by_side(arrival + to[lane], FloatLanes(arrival_routes[lane]), stops, width);
+        }
       }
     }
+  }
+
+  // This is `compress_store` for a place that has room for only `width` lanes.
+  template <class T, class Vector>
+  static void write_side_by_side(T* to, Vector values, unsigned chosen, int width) {
+    if (width == kLanes) return compress_store(to, values, chosen);
+    T all[kLanes];
+    compress_store(all, values, chosen);
+    for (int lane = 0; lane < width; lane++) to[lane] = all[lane];
   }
 
   const RouteLanes& routes_;

@@ -14,8 +14,8 @@ class DeliveryList {
   int count = 0;
   AlignedBuffer<int32_t> cell, site;
   AlignedBuffer<float> amount;
-  AlignedBuffer<float> shares,
-      part;  // if asked for: its shares, and what part of its cycle's they are
+  // If asked for: its shares, and what part of its cycle's they are.
+  AlignedBuffer<float> shares, part;
 
   explicit DeliveryList(const RouteLanes& routes)
       : cell(routes.most_cells),
@@ -68,7 +68,7 @@ class DeliveryList {
       total = masked(~takes, total + own);
     }
     FloatLanes cargo = routes_.of_group(problem.cargo, group);
-    IntLanes cycle_began{}, now{};
+    IntLanes cycle_began{}, now{}, seen{};
     for (size_t row = 0; row < rows; row++, now += 1) {
       const FloatLanes own = split[row].own;
       const IntLanes takes = own == kLoad, here = load(sites + row * kLanes);
@@ -80,14 +80,23 @@ class DeliveryList {
       const IntLanes visit = cycle_began << kSiteBits | here, unloads = (own > 0) & (cargo > 0);
       visits[row] = visit | late;
 
-      const IntLanes back = rows_back(visits + row, visit, unloads & (now - cycle_began));
+      // `seen` is a Bloom filter of the cycle's sites. Good routes seldom unload where they have
+      // been, which saves looking back.
+      const IntLanes bit = IntLanes(1u << UnsignedLanes(here & 31));
+      seen &= cycle_began != now;
+      const IntLanes returns = unloads & ((seen & bit) != 0);
+      seen |= bit;
+      const IntLanes back = to_bits(returns)
+                                ? rows_back(visits + row, visit, returns & (now - cycle_began))
+                                : IntLanes{};
       const unsigned chosen = to_bits(unloads & (~late | (back > 0)));
       compress_store(cell + count, (now - back) * kLanes + (kLaneIndex + begin), chosen);
       compress_store(site + count, here, chosen);
       compress_store(amount + count, cargo * (own / total), chosen);
-      if constexpr (kWithShares)
-        compress_store(this->shares + count, own, chosen),
-            compress_store(part + count, own / total, chosen);
+      if constexpr (kWithShares) {
+        compress_store(this->shares + count, own, chosen);
+        compress_store(part + count, own / total, chosen);
+      }
       count += __builtin_popcount(chosen);
     }
     this->count = int(count);

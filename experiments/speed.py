@@ -1,6 +1,6 @@
 """Measure the figures of docs/performance.md. Run it with nothing else running.
 
-python experiments/speed.py [--large FOLDER] [--plot FILE] [--only PART]
+python experiments/speed.py [--large FOLDER] [--network FILE] [--plot FILE] [--only PART]
 """
 
 import argparse
@@ -17,10 +17,41 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import jaxpdel
-from jaxpdel.bench.speed import draw_scenarios, measure_speed, random_population, time_call
+from jaxpdel.bench.baseline import load_baseline
+from jaxpdel.bench.speed import (
+    POPULATION,
+    draw_scenarios,
+    measure_speed,
+    random_population,
+    time_call,
+    time_kernel,
+)
 from jaxpdel.kernels.pure.loading import serve_loads
 from jaxpdel.kernels.pure.routes import time_routes
+from jaxpdel.model.roads import Roads
 from jaxpdel.report.figures import png
+
+FORTY_SLOTS = (40, 25, 40)  # slots, fewest and most stops
+
+
+def on_network(path: Path) -> jaxpdel.Instance:
+    """Draw a relief problem with 60 trucks on the roads of a TNTP file, made two-way."""
+    links = np.loadtxt(path, comments=("<", "~"), usecols=(0, 1, 4))
+    ends, first = np.unique(np.sort(links[:, :2]).astype(int) - 1, axis=0, return_index=True)
+    drawn = jaxpdel.generate(areas=int(ends.max()) - 3, warehouses=4, trucks=60)
+    time = links[first, 2] * drawn.roads.time.mean() / links[first, 2].mean()
+    roads = Roads(*ends.T, time, np.nan * time, oneway=time < 0, open=time >= 0)
+    return replace(drawn, roads=roads)
+
+
+def measure_network(path: Path) -> None:
+    """Print the kernel's speed on long routes in a network of roads, against the baseline."""
+    problem, library = on_network(path).problem(150), load_baseline()
+    population = random_population(problem, POPULATION, FORTY_SLOTS)
+    for name, times in ("batch_fitness", None), ("50 scenarios", draw_scenarios(problem, 50)):
+        print(
+            f"{name}, 40 slots on {path.stem}: {time_kernel(library, problem, population, times)}"
+        )
 
 
 def multiply_fleet(instance: jaxpdel.Instance, times: int) -> jaxpdel.Instance:
@@ -115,6 +146,7 @@ def main() -> None:
     """Run one part of the measurements, or each of them in a process of its own."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--large", help="an instance to compare the time for each stop on")
+    parser.add_argument("--network", type=Path, help="a TNTP file of roads, for the 40-slot case")
     parser.add_argument("--plot", type=Path)
     parser.add_argument("--only", choices=PARTS)
     options = parser.parse_args()
@@ -125,6 +157,8 @@ def main() -> None:
     if options.only == "kernels":
         for line in measure_speed(jaxpdel.read(options.large) if options.large else None):
             print(line, flush=True)
+        if options.network:
+            measure_network(options.network)
     elif options.only == "scaling":
         measure_scaling(options.plot)
     elif options.only == "memory":

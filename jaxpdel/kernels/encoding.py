@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 import numpy as np
 
-from jaxpdel.model.arrays import Ints
+from jaxpdel.model.arrays import Bools, Ints
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.problem_checks import require_valid
 from jaxpdel.model.pytrees import LOAD, NO_ROAD, PADDING, Chromosome, Problem
@@ -12,23 +12,28 @@ from jaxpdel.model.stops import Stops
 SHARES_OF_A_TRIP = 4096
 
 
-def _require_drivable(problem: Problem, stops: Stops) -> None:
+def unreachable_rows(problem: Problem, stops: Stops) -> Bools:
+    """Mark the rows that no road leads to, and first rows that are not at their truck's start."""
     road, start = np.asarray(problem.road), np.asarray(problem.start)
+    before = np.roll(stops.site, 1)
+    no_road = (stops.site != before) & (road[before, stops.site] == NO_ROAD)
+    return np.where(stops.first, stops.site != start[stops.truck], no_road)
 
+
+def _require_drivable(problem: Problem, stops: Stops) -> None:
     def refuse(rows: np.ndarray, cause: str) -> None:
         if rows.any():
             row = rows.argmax()
             raise InputError(f"the plan, truck {stops.truck[row]}, step {stops.step[row]}: {cause}")
 
-    refuse(~np.isin(stops.truck, range(len(start))), "the problem has no such truck")
+    refuse(~np.isin(stops.truck, range(len(problem.start))), "the problem has no such truck")
     refuse(np.diff(stops.truck, prepend=0) < 0, "the rows must be sorted by truck")
-    refuse(~np.isin(stops.site, range(len(road))), "the problem has no such site")
+    refuse(~np.isin(stops.site, range(len(problem.kind))), "the problem has no such site")
     refuse(stops.good != 0, "a chromosome knows only one good")
     refuse(~np.isfinite(stops.amount), "the amount is no finite number")
-    refuse(stops.first & (stops.site != start[stops.truck]), "the truck starts at another site")
-    before = np.roll(stops.site, 1)
-    moves = ~stops.first & (stops.site != before)
-    refuse(moves & (road[before, stops.site] == NO_ROAD), "no road leads there")
+    unreachable = unreachable_rows(problem, stops)
+    refuse(unreachable & stops.first, "the truck starts at another site")
+    refuse(unreachable, "no road leads there")
 
 
 def _actions(stops: Stops) -> Ints:

@@ -3,8 +3,8 @@
 import jax
 import numpy as np
 
-from jaxpdel.kernels.encoding import encode
-from jaxpdel.model.pytrees import NO_ROAD, Chromosome
+from jaxpdel.kernels.encoding import encode, unreachable_rows
+from jaxpdel.model.pytrees import Chromosome
 from jaxpdel.planners.evolution.operators import widen
 from jaxpdel.planners.task import Task
 
@@ -21,14 +21,8 @@ def previous_chromosome(task: Task) -> Chromosome | None:
     """
     if not task.previous:
         return None
-    stops, road, start = (
-        task.previous,
-        np.asarray(task.problem.road),
-        np.asarray(task.problem.start),
-    )
-    before = np.roll(stops.site, 1)
-    no_road = (stops.site != before) & (road[before, stops.site] == NO_ROAD)
-    blocked = np.where(stops.first, stops.site != start[stops.truck], no_road)
+    stops = task.previous
+    blocked = unreachable_rows(task.problem, stops)
     return encode(task.problem, stops[stops.before(np.flatnonzero(blocked).tolist())])
 
 

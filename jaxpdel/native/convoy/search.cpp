@@ -98,14 +98,14 @@ class ConvoySearch {
   // Runs independent searches side by side, and keeps the best plan. Returns their proposals.
   int64_t improve(Plan& plan, const SearchStrategy& strategy, bool warm) {
     const bool priced = !calls_.held.empty();
-    const int count = run_count(plan);
+    const int count = run_count(plan), threads = std::max(settings_.threads / count, 1);
     const double work = strategy.work * work_factor();
-    const double seconds =
-        seconds_left() * (1 - kShareToFinish - (settings_.thrift > 0 ? strategy.thrift_share : 0));
+    const double for_thrift =
+        settings_.thrift > 0 ? strategy.thrift_time_share(seconds_left() * threads) : 0;
+    const double seconds = seconds_left() * (1 - kShareToFinish - for_thrift);
     std::vector<RestartingSearch> searches;
     for (int i = 0; i < count; i++)
-      searches.emplace_back(plan, neighbours_, settings_.seed << 16 | i,
-                            std::max(settings_.threads / count, 1));
+      searches.emplace_back(plan, neighbours_, settings_.seed << 16 | i, threads);
     std::vector<Plan> kept(priced ? count : 0, plan);
     in_parallel(count, settings_.threads, [&](int i) {
       WorkBudget budget(work, seconds, control_);

@@ -15,7 +15,7 @@ struct SearchStrategy {
   double annealing_work;  // what one annealing needs to cool well
   bool is_small = false;  // there is work to spare for several starts
   double thrift_work;     // at an effort of 1
-  double thrift_share;    // of all the time
+  double thrift_share;    // of all the work
   CoolingSchedule cooling;
 
   explicit SearchStrategy(const Plan& plan) {
@@ -66,6 +66,13 @@ struct SearchStrategy {
     return is_small && affordable >= kFewestStarts ? int(std::min(affordable, kMostStarts)) : 1;
   }
 
+  // Returns thrift's share of a time limit, in which one search has `core_seconds` of computing. A
+  // search that is short of time would lose more by sharing it than thrift may give up.
+  double thrift_time_share(double core_seconds) const {
+    return thrift_share * std::clamp(core_seconds * kUsualWorkInASecond / cycle_work, 0., 1.);
+  }
+
+  static constexpr double kUsualWorkInASecond = 2e7;  // of one core
   static constexpr double kMostWork = 1e9, kLeastWorkToPack = 1e7;
   static constexpr double kWorkOfASmallPlan = 2e7, kAnnealingsOfASmallPlan = 8;
   static constexpr double kStartsForEachAnnealing = 8, kFewestStarts = 4, kMostStarts = 16;

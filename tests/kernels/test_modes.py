@@ -156,10 +156,7 @@ def assert_same_values(got, expected):
 
 
 def test_every_operator_has_a_case():
-    own = [
-        name for name, f in getmembers(operators, isfunction) if f.__module__ == operators.__name__
-    ]
-    assert {name for name in own if name[0] != "_"} == set(OPERATORS)
+    assert {name for name, _ in getmembers(operators, isfunction)} == set(OPERATORS)
 
 
 @pytest.mark.parametrize(

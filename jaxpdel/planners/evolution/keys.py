@@ -91,6 +91,11 @@ def search_key(seed: ArrayLike, step: ArrayLike) -> Array:
     return jax.random.fold_in(jax.random.key(seed, impl=_HASH_PRNG), step)
 
 
+def uniform(key: Array, *shape: int) -> Array:
+    """Draw float32 numbers of the given `shape` that are uniform in `[0, 1)`."""
+    return jax.random.uniform(key, shape, jnp.float32)
+
+
 def uniform_index(chance: Array, count: Array | int) -> Array:
     """Turn uniform numbers into uniform indices.
 

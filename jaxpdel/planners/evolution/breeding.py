@@ -1,10 +1,12 @@
 """Make the children of a generation, by crossover and then mutation."""
 
 from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax, random
+from jax.custom_batching import custom_vmap
 
 from jaxpdel.kernels.modes import varying_like
 from jaxpdel.kernels.primitive import native_on_cpu
@@ -21,23 +23,55 @@ def _mutate_all_at_once(
     return mutants, fits.all()
 
 
-def _mutate_one_by_one(
-    keys: Array, arena: Arena, rate: Array, children: Chromosome
+def _mutate_in_place(
+    keys: Array, arena: Arena, rate: Array, children: Chromosome, first: Array | int
 ) -> tuple[Chromosome, Array]:
-    """Give the same result sooner on a CPU, by running only the mutations that are drawn."""
+    """Run only the mutations that are drawn, on one child for each key from index `first` on."""
     drawn = jax.vmap(operators.mutation_chance)(keys) < rate
     order = jnp.argsort(~drawn)
 
     def mutate(turn: Array, state: tuple[Chromosome, Array]) -> tuple[Chromosome, Array]:
         population, fits = state
         child = order[turn]
-        mutant, fit = operators.mutate(
-            keys[child], arena.problem, arena.paths, take_members(population, child), rate
-        )
-        put = partial(lax.dynamic_update_index_in_dim, index=child, axis=0)
+        genes = take_members(population, first + child)
+        mutant, fit = operators.mutate(keys[child], arena.problem, arena.paths, genes, rate)
+        put = partial(lax.dynamic_update_index_in_dim, index=first + child, axis=0)
         return jax.tree.map(put, population, mutant), fits & fit
 
     return lax.fori_loop(0, drawn.sum(), mutate, varying_like((children, jnp.array(True))))
+
+
+@custom_vmap
+def _mutate_one_by_one(
+    keys: Array, arena: Arena, rate: Array, children: Chromosome
+) -> tuple[Chromosome, Array]:
+    """Give the result of `_mutate_all_at_once`, but sooner on a CPU."""
+    return _mutate_in_place(keys, arena, rate, children, 0)
+
+
+@_mutate_one_by_one.def_vmap
+def _mutate_run_by_run(runs: int, mapped: Any, *operands: Any) -> tuple[Any, Any]:
+    """Let the runs of a `vmap` take turns.
+
+    Mapped as it stands, the loop would try all four mutations and copy all children on each trip.
+    """
+    children = jax.tree.map(
+        lambda is_mapped, genes: genes if is_mapped else lax.broadcast(genes, [runs]),
+        mapped[3],
+        operands[3],
+    )
+    shape = children.sites.shape
+
+    def mutate(children: Chromosome, run: Array) -> tuple[Chromosome, Array]:
+        keys, arena, rate = jax.tree.map(
+            lambda is_mapped, x: x[run] if is_mapped else x, tuple(mapped[:3]), operands[:3]
+        )
+        return _mutate_in_place(keys, arena, rate, children, run * shape[1])
+
+    in_a_row = jax.tree.map(lambda genes: lax.collapse(genes, 0, 2), children)
+    mutants, fits = lax.scan(mutate, in_a_row, lax.iota(jnp.int32, runs))
+    results = jax.tree.map(lambda genes: genes.reshape(shape), mutants), fits
+    return results, jax.tree.map(lambda _: True, results)
 
 
 def breed(
@@ -63,10 +97,10 @@ def breed(
     # For each child and truck, the member whose route it gets. `child ^ 1` is its sibling.
     donor = jnp.where(heads[child // 2], parents[child, None], parents[child ^ 1, None])
     donor = jnp.where(unchanged, child[:, None], donor)
-    rows = (donor * trucks + jnp.arange(trucks)).ravel()
+    rows = donor * trucks + jnp.arange(trucks)
 
     def inherited(genes: Array) -> Array:
-        return genes.reshape(-1, slots).at[rows].get(mode="promise_in_bounds").reshape(genes.shape)
+        return genes.reshape(-1, slots).at[rows].get(mode="promise_in_bounds")
 
     children = jax.tree.map(inherited, population)
     rate = jnp.where(unchanged, 0, arena.mutation_rate)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -9,9 +10,11 @@ import jax.numpy as jnp
 from jax import Array, lax, random
 
 from jaxpdel.kernels.modes import varying_like
+from jaxpdel.kernels.pure.scans import positions
 from jaxpdel.model.pytrees import Chromosome
 from jaxpdel.planners.evolution.keys import permutation
 from jaxpdel.planners.evolution.operators import add_missions, simplify
+from jaxpdel.planners.evolution.operators.routes import keep_slots
 from jaxpdel.planners.evolution.state import Arena, take_members
 
 SIMPLIFIED_SHARE = 0.1  # of the trucks
@@ -81,6 +84,17 @@ def simplify_best_route(key: Array, arena: Arena, elite: Elite, score: ScoreFunc
     return Elite(take_members(population, winner), objectives[winner], fits.all())
 
 
+def _score_only(
+    wanted: Array, score: ScoreFunction, trials: Chromosome
+) -> tuple[Chromosome, Array]:
+    """Score the trials of the `wanted` members, and empty routes in place of the others' trials.
+
+    Those cost a CPU little. Under `vmap`, every run goes on until the last one stops gaining.
+    """
+    wanted = wanted.repeat(len(trials.sites) // len(wanted))[:, None, None]
+    return score(keep_slots(wanted | (positions(trials.sites) == 0), trials))
+
+
 def simplify_until_no_gain(key: Array, arena: Arena, elite: Elite, score: ScoreFunction) -> Elite:
     """Repeat `simplify_best_route` on fresh trucks, until a round gains nothing.
 
@@ -96,7 +110,8 @@ def simplify_until_no_gain(key: Array, arena: Arena, elite: Elite, score: ScoreF
 
     def one_round(state: tuple[Array, Elite, Array]) -> tuple[Array, Elite, Array]:
         round_, elite, gaining = state
-        new = simplify_best_route(random.fold_in(key, round_), arena, elite, score)
+        score_gaining = partial(_score_only, gaining, score)
+        new = simplify_best_route(random.fold_in(key, round_), arena, elite, score_gaining)
         gaining &= new.objectives[:, 0] < elite.objectives[:, 0]
         return round_ + 1, replace_where(elite, new, gaining), gaining
 

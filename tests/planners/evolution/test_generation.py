@@ -92,6 +92,22 @@ def test_mutating_one_by_one_and_all_at_once_give_the_same_children():
     chex.assert_trees_all_equal(litters(True)[0], stacked(*[population] * 60))
 
 
+def test_runs_that_breed_together_have_the_children_that_they_have_alone():
+    tight = chromosome(list(map(route, ["0+ 3 3- 4-", "5+ 2 1 0"])), 4)
+    population, parents = stacked(*[tight] * 12), np.arange(12)
+    problem, keys = small_problem([0, 5], horizon=4), jax.random.split(KEY, 3)
+    arenas = [arena_of(problem, mutation_rate=rate) for rate in (1.0, 0.0, 0.5)]
+    alone = stacked(
+        *(
+            jax.jit(breed)(*run, population, parents, False)
+            for run in zip(keys, arenas, strict=True)
+        )
+    )
+    together = jax.jit(jax.vmap(breed, (0, 0, None, None, None)))
+    chex.assert_trees_all_equal(together(keys, stacked(*arenas), population, parents, False), alone)
+    assert (alone[0].sites != tight.sites).any(axis=(1, 2, 3)).tolist() == [True, False, True]
+
+
 def detours(trucks, slots=4):
     """Two members. Simplifying saves a slot in each route of the first, and none in the second."""
     each = (chromosome([route(text)] * trucks, slots) for text in ("0+ 0 1-", "0+ 1-"))

@@ -158,6 +158,16 @@ def test_trimming_drops_what_begins_after_the_horizon(horizon, kept):
     assert routes_of(trimmed) == (ROUTES[0][: kept[0]], ROUTES[1][: kept[1]])
 
 
+def test_trimming_cuts_a_long_route_at_any_slot():
+    there_and_back = [((0, 0), (1, 0)) * 20]
+    leg = PROBLEM.time[PROBLEM.road[0, 1]]
+    problem, old = small_problem([0]), chromosome(there_and_back, 41)
+    horizons = np.float32((np.arange(41) + 0.5) * leg)
+    trim = jax.vmap(lambda horizon: operators.trim(problem._replace(horizon=horizon), old))
+    lengths = (jax.jit(trim)(horizons).sites >= 0).sum(axis=(1, 2))
+    np.testing.assert_array_equal(lengths, np.minimum(np.arange(41) + 2, 40))
+
+
 @pytest.mark.parametrize(
     ("texts", "slots"),
     [(["0+ 0 3- 2 5+", "5+ 2 1- 0", "1"], 7), (["0+ 0 3- 2 5+", "1 2"], 5), (["0+ 3 3- 4-"], 4)],

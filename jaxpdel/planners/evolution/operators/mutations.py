@@ -1,5 +1,8 @@
 """Change a chromosome by one of the paper's four mutations."""
 
+from functools import reduce
+from itertools import accumulate
+
 import jax
 import jax.numpy as jnp
 from jax import Array, lax, random
@@ -25,6 +28,8 @@ from jaxpdel.planners.evolution.operators.routes import (
     select_routes,
 )
 from jaxpdel.planners.evolution.state import take_members
+
+BLOCK = 16  # slots whose running sums are written out
 
 
 @in_any_mode
@@ -61,6 +66,19 @@ def swap_tails(key: Array, paths: Paths, chromosome: Chromosome) -> tuple[Chromo
     return swapped, fits.all() | ~possible
 
 
+def _count_arrivals(problem: Problem, legs: Array) -> Array:
+    """Count the slots of each route that are reached by the horizon, given `[V, L]` leg times.
+
+    The running sums are written out, in blocks, so that they fuse with the count. On a CPU,
+    `cumsum` adds up each of them afresh, which takes ten times as long.
+    """
+    blocks = jnp.pad(legs, [(0, 0), (0, -legs.shape[1] % BLOCK)]).reshape(len(legs), -1, BLOCK)
+    within = list(accumulate(jnp.unstack(blocks, axis=2)))
+    before = previous(jnp.cumsum(within[-1], axis=1), 0)
+    in_time = (problem.ready[:, None] + (driven + before) <= problem.horizon for driven in within)
+    return reduce(jnp.add, (each.astype(jnp.int32) for each in in_time)).sum(axis=1)
+
+
 @in_any_mode
 def trim(problem: Problem, chromosome: Chromosome) -> Chromosome:
     """Drop each mission that a truck would set out for after the horizon (mutation 2).
@@ -72,10 +90,8 @@ def trim(problem: Problem, chromosome: Chromosome) -> Chromosome:
     Returns:
         The chromosome with shorter routes, in the same shape.
     """
-    leaves = previous(
-        problem.ready[:, None] + jnp.cumsum(leg_times(problem, chromosome), axis=1), 0
-    )
-    return keep_slots(leaves <= problem.horizon, chromosome)
+    reached = _count_arrivals(problem, leg_times(problem, chromosome))
+    return keep_slots(positions(chromosome.sites) <= reached[:, None], chromosome)
 
 
 @in_any_mode

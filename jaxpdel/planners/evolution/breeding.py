@@ -104,7 +104,8 @@ def breed(
 
     children = jax.tree.map(inherited, population)
     rate = jnp.where(unchanged, 0, arena.mutation_rate)
-    operands = random.split(mutation_key, count), arena, rate, children
+    # Genes have no gradient, and `custom_vmap` could not pass one back.
+    operands = random.split(mutation_key, count), *lax.stop_gradient((arena, rate)), children
     if not native_on_cpu():
         return _mutate_all_at_once(*operands)
     return lax.platform_dependent(*operands, cpu=_mutate_one_by_one, default=_mutate_all_at_once)

@@ -64,8 +64,8 @@ def check_problem(problem: Problem) -> Problem:
         raise ValueError(f"a problem has 1 to {MAX_SITES:,} sites, but this has {sites:,}")
     if roads > MAX_ROADS:
         raise ValueError(f"a problem has at most {MAX_ROADS:,} roads, but this has {roads:,}")
-    for name, field in problem._asdict().items():
-        require_shape(field, field_shapes(problem)[name], f"problem.{name}")
+    for name, shape in field_shapes(problem).items():
+        require_shape(getattr(problem, name), shape, f"problem.{name}")
     return problem
 
 

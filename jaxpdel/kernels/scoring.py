@@ -8,6 +8,7 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from jaxpdel.kernels.bridge import KernelMode
+from jaxpdel.kernels.delivery_kernel import run_delivery_kernel
 from jaxpdel.kernels.modes import in_any_mode
 from jaxpdel.kernels.operands import (
     check_population,
@@ -16,9 +17,7 @@ from jaxpdel.kernels.operands import (
     invalidate_if_out_of_range,
     require_shape,
 )
-from jaxpdel.kernels.precision import in_32_bits
-from jaxpdel.kernels.primitive import run_kernel
-from jaxpdel.kernels.pure.loss import relieved_loss, unrelieved_loss
+from jaxpdel.kernels.population_kernel import run_kernel
 from jaxpdel.model.pytrees import ALPHA, Chromosome, Problem, Schedule, Scores
 
 
@@ -71,7 +70,6 @@ def assess(
     """
     mode = KernelMode(discover=discover, repair=repair)
     loss, missions, discovery, *genes = _run(mode, problem, population, times)
-    loss = jnp.where(jnp.isnan(loss), jnp.inf, loss)  # amounts near float32's end can overflow
     return Assessment(loss, missions, discovery, Chromosome(*genes) if repair else None)
 
 
@@ -116,7 +114,8 @@ def evaluate(problem: Problem, population: Chromosome, *, alpha: ArrayLike = ALP
     The loss has a gradient in the problem's `time`, `ready`, `demand`, `unmet`, `urgency`,
     `urgent_from` and `horizon`. What trucks load counts as a constant, so the gradient in `stock`
     and `capacity` is always 0, and that in `cargo` leaves out that a fuller truck loads less. Use
-    finite differences for those three.
+    finite differences for those three. On a CPU, the derivatives in `time` alone are native code,
+    and far quicker than the others.
 
     Args:
         problem: The sites, roads and trucks to score against.
@@ -212,12 +211,4 @@ def delivery_loss(problem: Problem, sites: Array, arrival: Array, amount: Array)
     arrival, amount = (jnp.asarray(x).astype(jnp.float32) for x in (arrival, amount))
     require_shape(arrival, sites.shape, "arrival")
     require_shape(amount, sites.shape, "amount")
-    return _delivery_loss(problem, sites.ravel(), arrival.ravel(), amount.ravel())
-
-
-@in_32_bits
-def _delivery_loss(problem: Problem, site: Array, arrival: Array, amount: Array) -> Array:
-    valid = jnp.all((site >= -1) & (site < len(problem.kind)) & (arrival >= 0) & ~jnp.isnan(amount))
-    amount, site = jnp.where((site >= 0) & (amount >= 0), amount, 0), jnp.maximum(site, 0)
-    loss = relieved_loss(problem, site, arrival, amount) + unrelieved_loss(problem, site, amount)
-    return jnp.where(valid, loss, jnp.inf)
+    return run_delivery_kernel(problem, None, sites.ravel(), arrival.ravel(), amount.ravel())

@@ -41,7 +41,7 @@ if(JAXPDEL_CHECKED)
 endif()
 
 nanobind_add_module(_native STABLE_ABI NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS
-                    module.cpp kernels/handlers.cpp bound/flow.cpp bound/visits.cpp)
+                    module.cpp kernels/handlers.cpp kernels/workers.cpp bound/flow.cpp bound/visits.cpp)
 target_include_directories(_native SYSTEM PRIVATE "${jaxlib_folder}/include")
 target_link_libraries(_native PRIVATE options Threads::Threads)
 

@@ -9,6 +9,7 @@
 #include "bound/bound.h"
 #include "convoy/search.h"
 #include "kernels/handlers.h"
+#include "kernels/workers.h"
 #include "shortest_paths.h"
 
 namespace nb = nanobind;

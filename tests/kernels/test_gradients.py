@@ -89,3 +89,110 @@ def test_the_docstring_names_the_fields_whose_gradient_is_not_the_slope():
     assert wrong == {"stock", "capacity", "cargo"}
     assert not gradient["stock"].any() and not gradient["capacity"].any()
     assert all(f"`{name}`" in jaxpdel.evaluate.__doc__ for name in fields)
+
+
+FEW = jax.tree.map(lambda genes: genes[:4, :, :8], POPULATION)
+STOPS = jax.device_get(jaxpdel.decode(P, FEW))
+
+
+def under(times, population=FEW, problem=P):
+    return jaxpdel.evaluate_scenarios(problem, population, times)
+
+
+def total(times, population=FEW, problem=P):
+    return under(times, population, problem).sum()
+
+
+def believed(time):
+    return jaxpdel.evaluate(P._replace(time=time), FEW).fitness.sum()
+
+
+def of_deliveries(amount, arrival=STOPS.arrival, problem=P):
+    return jaxpdel.delivery_loss(problem, STOPS.sites, arrival, -amount / 8)
+
+
+def of_stops(amount, power=2.5):
+    return jaxpdel.schedule_loss(P, STOPS._replace(amount=amount), power).sum()
+
+
+def along(function, at):
+    return jax.jvp(function, (at,), (at,))[1]
+
+
+def over_problems(times):
+    horizons = np.float32([3, 9])
+    return jax.vmap(lambda horizon: total(times, FEW, P._replace(horizon=horizon)))(horizons).sum()
+
+
+def in_a_scan(times):
+    return jax.lax.scan(lambda so_far, one: (so_far + total(times, one), 0), 0.0, FEW)[0]
+
+
+def transposed_twice(times):
+    pull_back = jax.vjp(under, times)[1]
+    return jax.linear_transpose(pull_back, under(times))((times,))
+
+
+NATIVE = {
+    "jacfwd": lambda: jax.jacfwd(under)(TIMES),
+    "jacrev": lambda: jax.jacrev(under)(TIMES),
+    "vmap of grad": lambda: jax.vmap(jax.grad(total), (None, 0))(TIMES, FEW),
+    "grad of vmap": lambda: jax.grad(lambda t: jax.vmap(total)(t[:, None]).sum())(TIMES),
+    "grad over problems": lambda: jax.grad(over_problems)(TIMES),
+    "grad of scan": lambda: jax.grad(in_a_scan)(TIMES),
+    "grad of checkpoint": lambda: jax.grad(jax.checkpoint(lambda t: total(t) ** 2))(TIMES),
+    "transposed twice": lambda: transposed_twice(TIMES),
+    "believed times": lambda: jax.vmap(jax.grad(believed))(TIMES),
+    "both times": lambda: jax.grad(lambda t: total(t * TIMES, FEW, P._replace(time=t)))(P.time),
+    "deliveries": lambda: jax.jacfwd(of_deliveries, (0, 1))(STOPS.amount, STOPS.arrival),
+    "stops": lambda: jax.grad(of_stops)(STOPS.amount),
+}
+THROUGH_THE_DEFINITION = {
+    "hessian": lambda: jax.hessian(lambda t: total(t) ** 2)(TIMES[:1]),
+    "grad of grad": lambda: jax.grad(lambda t: jax.grad(lambda t: total(t) ** 2)(t).sum())(TIMES),
+    "grad of jvp": lambda: jax.grad(lambda t: along(believed, t))(P.time),
+    "urgency of grad": lambda: jax.grad(
+        lambda urgency: jax.grad(total)(TIMES, FEW, P._replace(urgency=urgency)).sum()
+    )(P.urgency),
+    "times and demand": lambda: jax.grad(
+        lambda times, demand: total(times, FEW, P._replace(demand=demand)), (0, 1)
+    )(TIMES, P.demand),
+    "jvp of grad in amounts": lambda: along(jax.grad(of_deliveries), STOPS.amount),
+    "grad of grad in amounts": lambda: jax.grad(lambda x: jax.grad(of_stops)(x).sum())(
+        STOPS.amount
+    ),
+    "power": lambda: jax.grad(of_stops, 1)(STOPS.amount, 2.5),
+}
+DERIVATIVES = NATIVE | THROUGH_THE_DEFINITION
+QUICK = ("deliveries", "jvp of grad in amounts")
+
+
+@pytest.mark.parametrize("name", NATIVE)
+def test_first_derivatives_in_times_and_amounts_need_no_pure_kernel(name):
+    text = jax.jit(NATIVE[name]).lower().as_text()
+    assert "custom_call @jaxpdel_" in text and "stablehlo.sort" not in text
+
+
+@pytest.mark.parametrize(
+    "name", [n if n in QUICK else pytest.param(n, marks=pytest.mark.slow) for n in DERIVATIVES]
+)
+def test_each_nesting_of_derivatives_agrees_with_the_definition(name):
+    with jaxpdel.pure_jax():
+        expected = jax.device_get(jax.jit(DERIVATIVES[name])())
+    for x64 in (False, True):
+        with jax.enable_x64(x64):
+            got = jax.jit(DERIVATIVES[name])()
+        for a, b in zip(jax.tree.leaves(got), jax.tree.leaves(expected), strict=True):
+            assert np.any(b)
+            assert_allclose(a, b, rtol=1e-4, atol=1e-5 * np.abs(b).max(), equal_nan=False)
+
+
+@pytest.mark.slow
+def test_an_exported_gradient_needs_no_native_code_and_runs():
+    def slopes(times, amount):
+        return jax.grad(total)(times), along(total, times), jax.grad(of_deliveries)(amount)
+
+    exported = jax.export.export(jax.jit(slopes), platforms=["cuda", "cpu"])(TIMES, STOPS.amount)
+    assert "@jaxpdel_" not in exported.mlir_module()
+    for a, b in zip(exported.call(TIMES, STOPS.amount), slopes(TIMES, STOPS.amount), strict=True):
+        assert_allclose(a, b, rtol=1e-4, atol=1e-5 * np.abs(b).max())

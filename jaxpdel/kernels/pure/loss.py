@@ -1,11 +1,38 @@
 """Compute the loss of a list of deliveries, with gradients in their times and amounts."""
 
+from functools import partial
+from typing import Any
+
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
+from jax.custom_derivatives import SymbolicZero
 
 from jaxpdel.kernels.pure.areas import AreaLoss
-from jaxpdel.kernels.pure.scans import segmented_sum, take
-from jaxpdel.model.pytrees import Problem
+from jaxpdel.kernels.pure.scans import positions, segmented_sum, take
+from jaxpdel.model.pytrees import PADDING, Problem
+
+
+@jax.custom_jvp
+def _sorted(site: Array, time: Array, amount: Array) -> tuple[Array, ...]:
+    """Sort deliveries by site and then by time. The order of a tie does not change the loss."""
+    return tuple(lax.sort((site, time, amount), num_keys=2, is_stable=False))
+
+
+@partial(_sorted.defjvp, symbolic_zeros=True)
+def _sorted_jvp(primals: tuple[Array, ...], tangents: tuple[Any, ...]) -> Any:
+    """The order of a tie does change the slopes, so here it is that of the list."""
+    site, time, _ = primals
+    order = lax.sort((site, lax.stop_gradient(time), positions(site)), num_keys=3, is_stable=False)[
+        2
+    ]
+
+    def in_order(column: Any) -> Any:
+        if isinstance(column, SymbolicZero):
+            return column
+        return column.at[order].get(mode="promise_in_bounds", unique_indices=True)
+
+    return tuple(map(in_order, primals)), tuple(map(in_order, tangents))
 
 
 def relieved_loss(problem: Problem, site: Array, time: Array, amount: Array) -> Array:
@@ -20,8 +47,8 @@ def relieved_loss(problem: Problem, site: Array, time: Array, amount: Array) -> 
     Returns:
         A scalar. Adding `unrelieved_loss` to it gives the whole loss.
     """
-    operands = site, jnp.minimum(time, problem.horizon), amount
-    site, time, amount = lax.sort(operands, num_keys=2, is_stable=False)
+    site, time, amount = _sorted(site, time, amount)
+    time = jnp.minimum(time, problem.horizon)
     before = take(problem.unmet, site) - (segmented_sum(amount, site) - amount)
     return AreaLoss.of(problem).at(site).relieved_loss(time, before, amount).sum()
 
@@ -39,3 +66,68 @@ def unrelieved_loss(problem: Problem, site: Array, amount: Array) -> Array:
     """
     unmet = problem.unmet.at[site].add(-amount)
     return AreaLoss.of(problem).unrelieved_loss(problem.horizon, unmet).sum()
+
+
+def _cleaned(problem: Problem, site: Array, time: Array, amount: Array) -> tuple[Array, ...]:
+    """Empty the entries that deliver nothing or make no sense, and tell whether all make sense."""
+    sites = len(problem.kind)
+    valid = (site >= PADDING) & (site < sites) & (time >= 0) & ~jnp.isnan(amount)
+    amount = jnp.where(valid & (site != PADDING) & (amount >= 0), amount, 0)
+    return site.clip(0, sites - 1), jnp.where(valid, time, 0), amount, valid.all()
+
+
+def loss_of_deliveries(problem: Problem, site: Array, time: Array, amount: Array) -> Array:
+    """Compute the whole loss of a list of deliveries that may hold anything.
+
+    Args:
+        problem: A checked problem.
+        site: The site of each delivery, or -1 for none, as a flat array in any order.
+        time: When each arrives.
+        amount: What each brings. A negative amount brings nothing.
+
+    Returns:
+        A scalar. It is infinite if a site does not exist, a time is negative or NaN, or an amount
+        is NaN.
+    """
+    site, time, amount, valid = _cleaned(problem, site, time, amount)
+    # A surplus changes nothing, and a huge one would swamp the sums of the others.
+    needed = jnp.maximum(take(problem.unmet, site), 0)
+    amount = jnp.where(amount > needed, needed, amount)
+    loss = relieved_loss(problem, site, time, amount) + unrelieved_loss(problem, site, amount)
+    return jnp.where(valid, loss, jnp.inf)
+
+
+def loss_of_stops(problem: Problem, power: Array, site: Array, time: Array, amount: Array) -> Array:
+    """Add up each area's rate of loss times the weighted time from one delivery to the next.
+
+    Args:
+        problem: A checked problem.
+        power: The power of the unmet demand.
+        site: The site of each stop, or -1 for none, as a flat array in any order.
+        time: When a truck is there.
+        amount: What it loads, so a delivery is negative.
+
+    Returns:
+        A scalar. It is infinite if a site does not exist, a time is negative, or a number is not
+        finite.
+    """
+    finite = jnp.isfinite(time) & jnp.isfinite(amount)
+    site, time, amount, valid = _cleaned(problem, site, time, jnp.where(finite, -amount, jnp.nan))
+    sites = jnp.arange(len(problem.kind))
+    # A delivery of nothing at the horizon closes each area's last span.
+    site, time, amount = _sorted(
+        jnp.concatenate([site, sites]),
+        jnp.append(time, jnp.full(len(sites), jnp.inf)),
+        jnp.append(amount, jnp.zeros(len(sites))),
+    )
+
+    def before(values: Array) -> Array:
+        same_site = (site == jnp.roll(site, 1)).at[0].set(False)
+        return jnp.where(same_site, jnp.roll(values, 1), 0)
+
+    areas = AreaLoss.of(problem).at(site)
+    share = (problem.unmet[site] - before(segmented_sum(amount, site))) * areas.per_unit
+    lacks = share > 0  # the power of anything else has no gradient
+    rate = jnp.where(lacks, problem.demand[site] * jnp.where(lacks, share, 1) ** power, 0)
+    weighted = areas.weighted_time(jnp.minimum(time, problem.horizon))
+    return jnp.where(valid, jnp.sum(rate * (weighted - before(weighted))), jnp.inf)

@@ -91,21 +91,23 @@ def _discovery(problem: Problem, routes: TimedRoutes) -> Array:
 def _loss(problem: Problem, decoded: DecodedSlots, times: Array | None, max_chunk: int) -> Array:
     routes, unload_slot = decoded.routes, decoded.unload_slot
     site, amount = routes.site.ravel(), decoded.unloaded.ravel()
-    unrelieved = jnp.where(routes.valid, unrelieved_loss(problem, site, amount), jnp.inf)
+    unrelieved = unrelieved_loss(problem, site, amount)
+
+    def loss_at(arrival: Array, valid: Array) -> Array:
+        loss = unrelieved + relieved_loss(problem, site, arrival.ravel(), amount)
+        # Amounts near float32's end can overflow.
+        return jnp.where(valid & ~jnp.isnan(loss), loss, jnp.inf)
 
     def loss_under(time: Array) -> Array:
         legs = take(jnp.append(time, 0), routes.road)
         driven = jnp.where(
             positions(unload_slot)[:, None] <= unload_slot[..., None], legs[:, None], 0
         ).sum(axis=2)
-        arrival = problem.ready[:, None] + driven
-        loss = unrelieved + relieved_loss(problem, site, arrival.ravel(), amount)
-        return jnp.where(jnp.all(legs >= 0), loss, jnp.inf)
+        return loss_at(problem.ready[:, None] + driven, routes.valid & jnp.all(legs >= 0))
 
     if times is not None:
         return _in_chunks(jax.vmap(loss_under), times, max_chunk)
-    time = at_slots(routes.arrival, unload_slot)
-    return unrelieved + relieved_loss(problem, site, time.ravel(), amount)
+    return loss_at(at_slots(routes.arrival, unload_slot), routes.valid)
 
 
 def assess(

@@ -1,149 +1,89 @@
-// This finds each chromosome's operands, and spreads the chromosomes over XLA's threads.
-//
-// The operands are the problem's fields, the sites, the actions, and any scenarios. All begin with
-// the same number of group axes, each of the results' length or of length 1. The population and the
-// results then have an axis of members. kernels/primitive.py checks and arranges all this.
+// This says what each kernel takes and gives. kernels/bridge.py arranges the operands.
 #include "handlers.h"
 
-#include <algorithm>
-#include <atomic>
-#include <memory>
-#include <stdexcept>
+#include <cmath>
 
-#include "scorer.h"
-#include "xla/ffi/api/ffi.h"
-#ifdef JAXPDEL_X86
-#include "processor.h"
-#endif
+#include "spreading.h"
 
 namespace jaxpdel::kernels {
 namespace {
 
 namespace ffi = xla::ffi;
-using FloatResult = ffi::ResultBuffer<ffi::F32>;
-using IntResult = ffi::ResultBuffer<ffi::S32>;
+using F32 = ffi::Buffer<ffi::F32>;
+using S32 = ffi::Buffer<ffi::S32>;
+using FloatResult = ffi::Result<F32>;
+using IntResult = ffi::Result<S32>;
 
-// clang-format off
-enum Operand {
-  kKind, kStock, kDemand, kUnmet, kUrgency, kUrgentFrom, kRoad, kTime, kUnknown,
-  kStart, kCapacity, kCargo, kReady, kHorizon, kSites, kActions, kTimes, kSoonest
-};
-// clang-format on
-
-constexpr int64_t kSlotsWorthAThread = 8192;  // waking one takes about as long as these
-constexpr int64_t kChunksForAThread = 16;
-
-// This names one build of scorer.cpp.
-struct InstructionSet {
-  const char* name;
-  Scorer* (*new_scorer)(ProblemSizes);
-};
-
-const std::vector<InstructionSet> kUsable = [] {
-  std::vector<InstructionSet> sets{{"plain", plain::new_scorer}};
-#ifdef JAXPDEL_X86
-  const Processor processor;
-  if (processor.avx2) sets.push_back({"avx2", avx2::new_scorer});
-  if (processor.avx512) sets.push_back({"avx512", avx512::new_scorer});
-#endif
-  return sets;
-}();
-std::atomic<const InstructionSet*> chosen_set = &kUsable.back();
-std::atomic<int> thread_limit = std::numeric_limits<int>::max();
-
-// This holds the operands of one call. It copies all that it needs of the call's frame, which is
-// gone before the other threads are done.
-class ChromosomeBatch {
+// After the problem come a population, the times of any scenarios, and a derivative's tangent or
+// cotangents.
+class ChromosomeBatch : public GroupedOperands {
  public:
-  ProblemSizes sizes;
-  int64_t members, count = 1;
+  const int scenarios;
+  const int64_t members = first_length(kSites);
+  const ProblemSizes sizes{last_length(kKind), last_length(kTime), last_length(kStart),
+                           last_length(kSites)};
+  const int64_t slots = int64_t(sizes.trucks) * sizes.slots;
+  const int64_t losses = std::max(scenarios, 1);  // of one member
 
-  ChromosomeBatch(ffi::RemainingArgs operands, ffi::Span<const int64_t> result) {
-    auto shape = [&](int operand) { return operands.get<ffi::AnyBuffer>(operand)->dimensions(); };
-    const size_t axes = shape(kHorizon).size();
-    sizes = {int(shape(kKind).back()), int(shape(kTime).back()), int(shape(kStart).back()),
-             int(shape(kSites).back())};
-    groups_.assign(result.begin(), result.begin() + axes);
-    members = result[axes];
-    for (size_t axis = 0; axis <= axes; axis++) count *= result[axis];
-    for (size_t operand = 0; operand < operands.size(); operand++) {
-      const ffi::AnyBuffer buffer = *operands.get<ffi::AnyBuffer>(operand);
-      data_.push_back(static_cast<const char*>(buffer.untyped_data()));
-      int64_t bytes = buffer.size_bytes();
-      for (size_t axis = 0; axis < axes; axis++) {
-        const int64_t length = buffer.dimensions()[axis];
-        bytes /= std::max<int64_t>(length, 1);
-        strides_.push_back(length > 1 ? bytes : 0);
-      }
-    }
+  ChromosomeBatch(ffi::RemainingArgs operands, ffi::Span<const int64_t> result, int scenarios)
+      : GroupedOperands(operands, result), scenarios(scenarios) {}
+
+  std::unique_ptr<Scorer> new_workspace() const {
+    return std::unique_ptr<Scorer>(chosen_factory().new_scorer(sizes));
   }
+  int64_t work() const { return groups * members * slots * (1 + scenarios / kScenarioBlock); }
 
-  // Returns an operand's data for one group, broadcasting its axes of length 1.
-  template <class T>
-  const T* find(Operand operand, int64_t group) const {
-    const char* data = data_[operand];
-    for (size_t axis = groups_.size(); axis-- > 0; group /= groups_[axis])
-      data += group % groups_[axis] * strides_[operand * groups_.size() + axis];
-    return reinterpret_cast<const T*>(data);
+  Chromosome chromosome(int64_t group, int64_t member) const {
+    return {find<int32_t>(kSites, group) + member * slots,
+            find<int32_t>(kActions, group) + member * slots};
   }
-
-  Problem problem(int64_t group) const {
-    auto floats = [&](Operand operand) { return find<float>(operand, group); };
-    auto ints = [&](Operand operand) { return find<int32_t>(operand, group); };
-    return {ints(kKind),    floats(kStock),    floats(kDemand),
-            floats(kUnmet), floats(kUrgency),  floats(kUrgentFrom),
-            ints(kRoad),    floats(kTime),     find<bool>(kUnknown, group),
-            ints(kStart),   floats(kCapacity), floats(kCargo),
-            floats(kReady), *floats(kHorizon)};
+  ScenarioTimes times(int64_t group) const {
+    return {scenarios, find<float>(kTimes, group), find<float>(kSoonest, group)};
   }
-
-  int64_t slots() const { return int64_t(sizes.trucks) * sizes.slots; }
-
-  Chromosome chromosome(int64_t item) const {
-    const int64_t group = item / members, offset = item % members * slots();
-    return {find<int32_t>(kSites, group) + offset, find<int32_t>(kActions, group) + offset};
+  const float* direction(int64_t group, int which = 0) const {
+    return find<float>((scenarios ? kSoonest + 1 : kTimes) + which, group);
   }
 
  private:
-  std::vector<int64_t> groups_, strides_;
-  std::vector<const char*> data_;
+  enum { kSites = kProblemFields, kActions, kTimes, kSoonest };
 };
 
-// Calls `report(batch, scorer, item, missions)` for each chromosome, once the scorer has read it.
-// Threads claim chunks, so one that starts late finds none and touches no operand.
+// After the problem come the power, and one list of deliveries for each group.
+class DeliveryBatch : public GroupedOperands {
+ public:
+  using GroupedOperands::GroupedOperands;
+  const int length = last_length(kSite);
+
+  std::unique_ptr<DeliveryScorer> new_workspace() const {
+    return std::unique_ptr<DeliveryScorer>(
+        chosen_factory().new_delivery_scorer(last_length(kKind), length));
+  }
+  float power(int64_t group) const { return *find<float>(kPower, group); }
+  Deliveries deliveries(int64_t group, bool scheduled) const {
+    return {find<int32_t>(kSite, group), find<float>(kArrival, group), find<float>(kAmount, group),
+            scheduled};
+  }
+
+ private:
+  enum { kPower = kProblemFields, kSite, kArrival, kAmount };
+};
+
+// Calls `write_result(batch, scorer, group, item, missions)` for each chromosome, once the scorer
+// has read it. The items count through all groups.
 template <class Writer>
-ffi::Future for_each_chromosome(ffi::ThreadPool pool, ChromosomeBatch all, int passes,
+ffi::Future for_each_chromosome(ffi::ThreadPool pool, const ChromosomeBatch& all,
                                 Writer write_result) {
-  const int64_t worth = all.count * all.slots() * passes / kSlotsWorthAThread;
-  const int64_t threads = std::max<int64_t>(
-      1, std::min<int64_t>({pool.num_threads(), thread_limit.load(), all.count, worth}));
-  const int64_t chunk = std::max<int64_t>(1, all.count / threads / kChunksForAThread);
-  ffi::CountDownPromise done(all.count + 1);
-  ffi::Future future(done);
-  auto work = [batch = std::make_shared<const ChromosomeBatch>(std::move(all)),
-               next = std::make_shared<std::atomic<int64_t>>(0), done, chunk,
-               write_result]() mutable {
-    std::unique_ptr<Scorer> scorer;
-    for (int64_t group = -1, from; (from = next->fetch_add(chunk)) < batch->count;) {
-      const int64_t to = std::min(from + chunk, batch->count);
-      ffi::Error error;
-      try {
-        if (!scorer) scorer.reset(chosen_set.load()->new_scorer(batch->sizes));
-        for (int64_t item = from; item < to; item++) {
-          if (group != item / batch->members)
-            scorer->set_problem(batch->problem(group = item / batch->members));
-          write_result(*batch, *scorer, item, scorer->read(batch->chromosome(item)));
-        }
-      } catch (const std::bad_alloc&) {
-        error = {ffi::ErrorCode::kResourceExhausted, "jaxpdel's kernel ran out of memory"};
-      }
-      done.CountDown(to - from, error);
-    }
+  auto run = [=](const ChromosomeBatch& batch, Scorer& scorer, int64_t group, int64_t member) {
+    const int missions = scorer.read(batch.chromosome(group, member));
+    write_result(batch, scorer, group, group * batch.members + member, missions);
   };
-  for (int64_t helper = 1; helper < threads; helper++) pool.Schedule(decltype(work)(work));
-  work();
-  done.CountDown();
-  return future;
+  return spread(pool, all, all.members, all.work(), run);
+}
+
+// Returns the data of one of the results that a caller may leave out, or else null.
+template <class Buffer>
+auto* optional(ffi::RemainingRets results, size_t i) {
+  return i < results.size() ? (*results.get<Buffer>(i))->typed_data() : nullptr;
 }
 
 // Writes each chromosome's schedule.
@@ -151,66 +91,118 @@ ffi::Future decode(ffi::ThreadPool pool, ffi::RemainingArgs operands, IntResult 
                    FloatResult arrival, FloatResult amount) {
   const Schedule all{sites->typed_data(), arrival->typed_data(), amount->typed_data()};
   return for_each_chromosome(
-      pool, {operands, sites->dimensions()}, 1,
-      [all](const ChromosomeBatch& batch, Scorer& scorer, int64_t item, int) {
-        const int64_t first = item * batch.slots();
+      pool, {operands, sites->dimensions(), 0},
+      [all](const ChromosomeBatch& batch, Scorer& scorer, int64_t, int64_t item, int) {
+        const int64_t first = item * batch.slots;
         scorer.write({all.sites + first, all.arrival + first, all.amount + first});
       });
 }
 
-// Scores each chromosome. With scenarios among the operands, each of them has a loss. Two more
-// results, if there are any, take the repaired genes.
-ffi::Future assess(ffi::ThreadPool pool, ffi::RemainingArgs operands, bool discover,
-                   FloatResult loss, IntResult missions, FloatResult discovery,
+// Scores each chromosome, in each scenario if there are any. Two more results, if there are any,
+// take the repaired genes.
+ffi::Future assess(ffi::ThreadPool pool, ffi::RemainingArgs operands, int32_t scenarios,
+                   bool discover, FloatResult loss, IntResult missions, FloatResult discovery,
                    ffi::RemainingRets genes) {
-  const int scenarios = operands.size() > kTimes ? int(loss->dimensions().back()) : 0;
-  auto gene = [&](size_t i) {
-    return i < genes.size() ? (*genes.get<ffi::Buffer<ffi::S32>>(i))->typed_data() : nullptr;
-  };
   auto write_result = [=, losses = loss->typed_data(), counts = missions->typed_data(),
-                       found = discovery->typed_data(), sites = gene(0), actions = gene(1)](
-                          const ChromosomeBatch& batch, Scorer& scorer, int64_t item, int count) {
-    auto find = [&](Operand operand) { return batch.find<float>(operand, item / batch.members); };
-    if (sites) scorer.write_repaired(sites + item * batch.slots(), actions + item * batch.slots());
+                       found = discovery->typed_data(), sites = optional<S32>(genes, 0),
+                       actions = optional<S32>(genes, 1)](const ChromosomeBatch& batch,
+                                                          Scorer& scorer, int64_t group,
+                                                          int64_t item, int count) {
+    if (sites) scorer.write_repaired(sites + item * batch.slots, actions + item * batch.slots);
+    float* const own = losses + item * batch.losses;
     if (scenarios)
-      scorer.scenario_losses({scenarios, find(kTimes), find(kSoonest)}, losses + item * scenarios);
+      scorer.scenario_losses(batch.times(group), own);
     else
-      losses[item] = scorer.loss();
+      *own = scorer.loss();
+    for (int i = 0; i < batch.losses; i++)
+      if (std::isnan(own[i])) own[i] = INFINITY;  // amounts near float32's end can overflow
     counts[item] = count;
     found[item] = discover ? scorer.discovery() : 0;
   };
-  return for_each_chromosome(pool, {operands, missions->dimensions()},
-                             1 + scenarios / kScenarioBlock, write_result);
+  return for_each_chromosome(pool, {operands, loss->dimensions(), scenarios}, write_result);
+}
+
+// Takes a tangent of the road times, and gives those of the loss and of the discovery.
+ffi::Future push_forward(ffi::ThreadPool pool, ffi::RemainingArgs operands, int32_t scenarios,
+                         bool discover, FloatResult loss, FloatResult discovery) {
+  auto write_result = [=, losses = loss->typed_data(), found = discovery->typed_data()](
+                          const ChromosomeBatch& batch, Scorer& scorer, int64_t group, int64_t item,
+                          int) {
+    if (scenarios) {
+      scorer.push_forward(batch.times(group), batch.direction(group), losses + item * scenarios);
+      found[item] = 0;
+    } else {
+      const ScoreSlopes change = scorer.push_forward(batch.direction(group), discover);
+      losses[item] = change.loss, found[item] = change.discovery;
+    }
+  };
+  return for_each_chromosome(pool, {operands, loss->dimensions(), scenarios}, write_result);
+}
+
+// Takes cotangents of the loss and of the discovery, and gives that of the road times as `parts`
+// partial sums. Each part has its own members, so that no sum depends on the threads.
+ffi::Future pull_back(ffi::ThreadPool pool, ffi::RemainingArgs operands, int32_t scenarios,
+                      bool discover, int32_t parts, FloatResult partial_sums) {
+  const ChromosomeBatch all{operands, partial_sums->dimensions(), scenarios};
+  const int64_t size = partial_sums->element_count() / std::max<int64_t>(all.groups * parts, 1);
+  auto run = [=, data = partial_sums->typed_data()](const ChromosomeBatch& batch, Scorer& scorer,
+                                                    int64_t group, int64_t part) {
+    float* const sums = data + (group * parts + part) * size;
+    std::fill_n(sums, size, 0);
+    const int64_t end = batch.members * (part + 1) / parts;
+    for (int64_t member = batch.members * part / parts; member < end; member++) {
+      const float* const of_loss = batch.direction(group) + member * batch.losses;
+      const float of_discovery = discover ? batch.direction(group, 1)[member] : 0;
+      // A minimum, or a row of a Jacobian, asks for few of the members.
+      if (!of_discovery && std::count(of_loss, of_loss + batch.losses, 0) == batch.losses) continue;
+      scorer.read(batch.chromosome(group, member));
+      if (scenarios)
+        scorer.pull_back(batch.times(group), of_loss, sums);
+      else
+        scorer.pull_back({*of_loss, of_discovery}, sums);
+    }
+  };
+  return spread(pool, all, parts, all.work(), run);
+}
+
+// Gives the loss of each list of deliveries. Two more results, if there are any, take its slopes in
+// the arrivals and in the amounts.
+ffi::Future delivery_loss(ffi::ThreadPool pool, ffi::RemainingArgs operands, bool scheduled,
+                          FloatResult loss, ffi::RemainingRets slopes) {
+  const DeliveryBatch all{operands, loss->dimensions()};
+  auto run = [scheduled, losses = loss->typed_data(), arrival = optional<F32>(slopes, 0),
+              amount = optional<F32>(slopes, 1)](const DeliveryBatch& batch, DeliveryScorer& scorer,
+                                                 int64_t group, int64_t) {
+    const Deliveries list = batch.deliveries(group, scheduled);
+    const int64_t first = group * batch.length;
+    losses[group] = arrival ? scorer.loss_and_slopes(list, batch.power(group),
+                                                     {arrival + first, amount + first})
+                            : scorer.loss(list, batch.power(group));
+  };
+  return spread(pool, all, 1, all.groups * all.length, run);
 }
 
 auto common_binding() { return ffi::Ffi::Bind().Ctx<ffi::ThreadPool>().RemainingArgs(); }
-using F32 = ffi::Buffer<ffi::F32>;
-using S32 = ffi::Buffer<ffi::S32>;
+auto scoring_binding() {
+  return common_binding().Attr<int32_t>("scenarios").Attr<bool>("discover");
+}
 
 XLA_FFI_DEFINE_HANDLER(kDecode, decode, common_binding().Ret<S32>().Ret<F32>().Ret<F32>());
-XLA_FFI_DEFINE_HANDLER(
-    kAssess, assess,
-    common_binding().Attr<bool>("discover").Ret<F32>().Ret<S32>().Ret<F32>().RemainingRets());
+XLA_FFI_DEFINE_HANDLER(kAssess, assess,
+                       scoring_binding().Ret<F32>().Ret<S32>().Ret<F32>().RemainingRets());
+XLA_FFI_DEFINE_HANDLER(kPushForward, push_forward, scoring_binding().Ret<F32>().Ret<F32>());
+XLA_FFI_DEFINE_HANDLER(kPullBack, pull_back, scoring_binding().Attr<int32_t>("parts").Ret<F32>());
+XLA_FFI_DEFINE_HANDLER(kDeliveryLoss, delivery_loss,
+                       common_binding().Attr<bool>("scheduled").Ret<F32>().RemainingRets());
 
 }  // namespace
 
 std::map<std::string, void*> handlers() {
   return {{"jaxpdel_decode", reinterpret_cast<void*>(kDecode)},
-          {"jaxpdel_assess", reinterpret_cast<void*>(kAssess)}};
+          {"jaxpdel_assess", reinterpret_cast<void*>(kAssess)},
+          {"jaxpdel_push_forward", reinterpret_cast<void*>(kPushForward)},
+          {"jaxpdel_pull_back", reinterpret_cast<void*>(kPullBack)},
+          {"jaxpdel_delivery_loss", reinterpret_cast<void*>(kDeliveryLoss)}};
 }
-
-std::vector<std::string> instruction_sets() {
-  std::vector<std::string> names;
-  for (const InstructionSet& set : kUsable) names.push_back(set.name);
-  return names;
-}
-
-void use_instruction_set(const std::string& name) {
-  for (const InstructionSet& set : kUsable)
-    if (set.name == name) return chosen_set.store(&set);
-  throw std::invalid_argument(name);
-}
-
-void limit_threads(int most) { thread_limit = most; }
 
 }  // namespace jaxpdel::kernels

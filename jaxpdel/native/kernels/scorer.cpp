@@ -2,9 +2,14 @@
 // INSTRUCTIONS.
 #include "scorer.h"
 
+#include <memory>
+
+#include "delivery_loss.h"
 #include "discovery.h"
 #include "nominal_loss.h"
+#include "nominal_slopes.h"
 #include "scenario_loss.h"
+#include "scenario_slopes.h"
 #include "schedule.h"
 
 namespace jaxpdel::kernels::INSTRUCTIONS {
@@ -20,6 +25,7 @@ class VectorScorer final : public Scorer {
     routes_.legs.set(problem);
     demands_.set(problem, routes_.sizes.sites);
     discovery_.forget_problem();
+    if (nominal_slopes_) nominal_slopes_->set_problem(problem);
   }
 
   int read(Chromosome chromosome) override {
@@ -37,8 +43,7 @@ class VectorScorer final : public Scorer {
   float discovery() override { return routes_.valid ? discovery_.score(problem_) : 0; }
 
   void scenario_losses(const ScenarioTimes& scenarios, float* losses) override {
-    if (routes_.valid && routes_.sizes.roads > 0)
-      return scenario_loss_.compute(problem_, deliveries(kInfinity), scenarios, losses);
+    if (place_stops<false>(scenarios)) return scenario_losses_of(stops_, demands_, losses);
     const float always = loss();
     for (int i = 0; i < scenarios.count; i++) losses[i] = always;
   }
@@ -57,7 +62,42 @@ class VectorScorer final : public Scorer {
       sites[i] = chromosome_.sites[i], actions[i] = chromosome_.actions[i];
   }
 
+  ScoreSlopes push_forward(const float* tangent, bool discover) override {
+    return routes_.valid ? nominal_slopes(discover).push_forward(tangent) : ScoreSlopes{};
+  }
+
+  void pull_back(ScoreSlopes cotangent, float* sums) override {
+    if (routes_.valid) nominal_slopes(cotangent.discovery != 0).pull_back(cotangent, sums);
+  }
+
+  void push_forward(const ScenarioTimes& scenarios, const float* tangent, float* changes) override {
+    if (place_stops<true>(scenarios)) return scenario_slopes_.push_forward(tangent, changes);
+    for (int i = 0; i < scenarios.count; i++) changes[i] = 0;
+  }
+
+  void pull_back(const ScenarioTimes& scenarios, const float* cotangent, float* sums) override {
+    if (place_stops<true>(scenarios)) scenario_slopes_.pull_back(cotangent, sums);
+  }
+
  private:
+  // Returns false if the scenarios make no difference to the chromosome.
+  template <bool kTruckByTruck>
+  bool place_stops(const ScenarioTimes& scenarios) {
+    if (!routes_.valid || routes_.sizes.roads == 0) return false;
+    stops_.place<kTruckByTruck>(problem_, deliveries(kInfinity), scenarios);
+    return true;
+  }
+
+  // Most calls ask for no derivative, so this stage gets its memory when it is first used.
+  const NominalSlopes& nominal_slopes(bool discover) {
+    if (!nominal_slopes_) {
+      nominal_slopes_ = std::make_unique<NominalSlopes>(routes_);
+      nominal_slopes_->set_problem(problem_);
+    }
+    nominal_slopes_->compute(deliveries(problem_.horizon), discover);
+    return *nominal_slopes_;
+  }
+
   const DeliveryList& deliveries(float until) {
     if (!listed_) deliveries_.list<false>(problem_, loading_, until);
     return deliveries_;
@@ -72,12 +112,16 @@ class VectorScorer final : public Scorer {
   UnmetDemands demands_{routes_.sizes.sites};
   NominalLoss nominal_loss_{routes_, demands_};
   DiscoveryScore discovery_{routes_};
-  ScenarioLoss scenario_loss_{routes_, demands_};
+  ScenarioStops stops_{routes_, demands_};
+  ScenarioSlopes scenario_slopes_{stops_, demands_};
+  std::unique_ptr<NominalSlopes> nominal_slopes_;
   ScheduleWriter writer_{routes_};
 };
 
 }  // namespace
 
-Scorer* new_scorer(ProblemSizes sizes) { return new VectorScorer(sizes); }
+const ScorerFactory kFactory = {
+    [](ProblemSizes sizes) -> Scorer* { return new VectorScorer(sizes); },
+    [](int sites, int length) -> DeliveryScorer* { return new DeliveryLoss(sites, length); }};
 
 }  // namespace jaxpdel::kernels::INSTRUCTIONS

@@ -46,6 +46,11 @@ struct Schedule {
   float *arrival, *amount;
 };
 
+// This holds a number for each score that has a derivative: its tangent, or its cotangent.
+struct ScoreSlopes {
+  float loss, discovery;
+};
+
 // This is one thread's workspace. Read a chromosome, then ask for what is needed of it.
 class Scorer {
  public:
@@ -57,17 +62,55 @@ class Scorer {
   virtual void scenario_losses(const ScenarioTimes&, float* losses) = 0;
   virtual void write(Schedule) = 0;
   virtual void write_repaired(int32_t* sites, int32_t* actions) = 0;
+
+  // These are the derivatives in the problem's own times. Pushing forward multiplies the Jacobian
+  // by an [R] tangent. Pulling back multiplies its transpose by a cotangent, and adds that to
+  // `sums`.
+  virtual ScoreSlopes push_forward(const float* tangent, bool discover) = 0;
+  virtual void pull_back(ScoreSlopes cotangent, float* sums) = 0;
+
+  // These are the same in the scenarios' times. `tangent` and `sums` are laid out as those are, and
+  // the other two have a number for each scenario.
+  virtual void push_forward(const ScenarioTimes&, const float* tangent, float* changes) = 0;
+  virtual void pull_back(const ScenarioTimes&, const float* cotangent, float* sums) = 0;
+};
+
+// This points to any list of deliveries. An entry at the site kPadding delivers nothing.
+struct Deliveries {
+  const int32_t* site;
+  const float *arrival, *amount;
+  bool scheduled = false;  // as in a schedule: a delivery is negative, and no number is infinite
+};
+
+// This points to the slopes of a loss in each delivery's arrival and amount.
+struct DeliverySlopes {
+  float *arrival, *amount;
+};
+
+// This is one thread's workspace for lists of deliveries, which all have one length.
+class DeliveryScorer {
+ public:
+  virtual ~DeliveryScorer() = default;
+  virtual void set_problem(const Problem&) = 0;
+  virtual float loss(Deliveries, float power) = 0;
+  virtual float loss_and_slopes(Deliveries, float power, DeliverySlopes) = 0;
+};
+
+// This makes the workspaces of one instruction set.
+struct ScorerFactory {
+  Scorer* (*new_scorer)(ProblemSizes);
+  DeliveryScorer* (*new_delivery_scorer)(int sites, int length);
 };
 
 // scorer.cpp is compiled once for each of these. They give the same bits.
 namespace plain {
-Scorer* new_scorer(ProblemSizes);
+extern const ScorerFactory kFactory;
 }
 namespace avx2 {
-Scorer* new_scorer(ProblemSizes);
+extern const ScorerFactory kFactory;
 }
 namespace avx512 {
-Scorer* new_scorer(ProblemSizes);
+extern const ScorerFactory kFactory;
 }
 
 }  // namespace jaxpdel::kernels

@@ -25,11 +25,26 @@ struct AreaLoss {
     return time + extra_urgency * (late > T{} ? late : T{});
   }
 
+  // Returns the slope of the weighted time, which stops growing at the horizon. At a kink it is the
+  // mean of both sides, as in JAX.
+  template <class T>
+  T urgency_at(T time, Real horizon) const {
+    auto step = [](T x) { return x > T{} ? T{} + 1 : x == T{} ? T{} + Real(0.5) : T{}; };
+    return (1 + extra_urgency * step(time - urgent_from)) * step(horizon - time);
+  }
+
   // Returns what a shortage costs for each unit of weighted time.
   template <class T>
   T rate(T unmet) const {
     T share = unmet * per_unit;
     return unmet * share * share;
+  }
+
+  // Returns the slope of the rate in the shortage.
+  template <class T>
+  T marginal_rate(T unmet) const {
+    T share = unmet * per_unit;
+    return 3 * share * share;
   }
 
   // Returns by how much `relief`, which is at most `unmet`, lowers the rate. The formula subtracts

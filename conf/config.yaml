@@ -2,6 +2,7 @@
 # the group `algorithm` has a member for each entry of jaxpdel/planners/registry.py.
 defaults:
   - schema
+  - plugins
   - algorithm: convoy
   - _self_
   - launcher: null

@@ -32,6 +32,7 @@ from .model.pytrees import Schedule as Schedule
 from .model.pytrees import Scores as Scores
 from .model.stops import Stops as Stops
 from .operations.advancing import advance as advance
+from .operations.many_simulations import simulate_many as simulate_many
 from .operations.planning import plan as plan
 from .operations.refining import refine as refine
 from .operations.reports import Reports as Reports

@@ -55,6 +55,7 @@ def test_an_install_runs_outside_the_checkout(source, built, tmp_path):
     assert result["loss"] < result["idle_loss"] / 10
     assert (tmp_path / "site/jaxpdel/report/templates/follow.js").exists()
     assert (tmp_path / "site/jaxpdel/py.typed").exists()
+    assert (tmp_path / "site/hydra_plugins/_jaxpdel.py").exists()
     assert (tmp_path / "site/jaxpdel/bench/evaluate.cpp").exists()
 
 

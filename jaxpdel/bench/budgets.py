@@ -25,7 +25,9 @@ from jaxpdel.kernels.random_problems import random_problem
 from jaxpdel.kernels.scoring import decode, evaluate, evaluate_scenarios
 from jaxpdel.model.pytrees import Chromosome, Problem
 from jaxpdel.native.cores import usable_cores
-from jaxpdel.planners.evolution.base import Evolution
+from jaxpdel.planners.evolution.base import FIRST_SLOTS, Evolution
+from jaxpdel.planners.evolution.batches import searches_that_fit
+from jaxpdel.planners.evolution.generations import Operands, run_generations
 from jaxpdel.planners.evolution.keys import search_key
 from jaxpdel.planners.evolution.memetic import Memetic
 from jaxpdel.planners.evolution.multi_objective import MultiObjective
@@ -36,6 +38,8 @@ GB = 10**9
 ANAHEIM_SIZES = {33: 416, 60: 634, 92: 920}  # its sites, roads and trucks, for those of chichi
 RUNS = 16
 BATCH = 1024
+SWEEP_LAUNCHES = 70  # for each run and generation of the paper's sweep
+SWEEP_FILL = 0.6  # the least share of its batches' places that a test of the lock step finds taken
 
 
 class BudgetedProgram(NamedTuple):
@@ -46,12 +50,14 @@ class BudgetedProgram(NamedTuple):
         budget: The counts that it must not exceed.
         function: The function to compile.
         operands: Its arguments, or only their shapes.
+        shared_by: Into how many equal parts the counts are divided, rounding up.
     """
 
     name: str
     budget: GpuCounts
     function: Callable[..., Any]
     operands: tuple[Any, ...]
+    shared_by: int = 1
 
 
 def _abstract_array(*shape: int, dtype: type = jnp.float32) -> Any:
@@ -130,6 +136,28 @@ def _programs() -> Iterator[BudgetedProgram]:
     yield BudgetedProgram("the gradient in 50 scenarios", budget(200, 8, 6), gradient, under)
 
 
+def _sweep_programs() -> Iterator[BudgetedProgram]:
+    """Yield the loops that `launcher=batched` runs for the paper's sweep, in its batch sizes.
+
+    The hybrid runs those of `moea` and of `ma`. Routes outgrow their first slots in some periods.
+    The counts are those of one run and generation in a full batch.
+    """
+    task, key = Task(read("chichi").problem(40), 40.0), search_key(0, 0)
+    for name, algorithm, slots, gigabytes in (
+        ("a sweep's run and generation: ma", Memetic(), FIRST_SLOTS, 0.37),
+        ("... with twice the slots", Memetic(), 2 * FIRST_SLOTS, 1.05),
+        ("... of moea", MultiObjective(), FIRST_SLOTS, 0.3),
+        ("... of ro_ma", RobustMemetic(), FIRST_SLOTS, 1.55),
+    ):
+        arena = algorithm.arena(task)
+        state = jax.eval_shape(partial(algorithm.init, slots=slots), key, arena)
+        size = searches_that_fit(arena, state)
+        searches = [Operands(jnp.uint32(0), arena, state, jnp.int32(0))] * size
+        loop = partial(run_generations, algorithm.sizes_only(), None)
+        budget = GpuCounts(round(SWEEP_FILL * SWEEP_LAUNCHES), 2, int(gigabytes * GB))
+        yield BudgetedProgram(name, budget, loop, (searches,), size * ASSUMED_TRIPS)
+
+
 def _library_programs() -> Iterator[BudgetedProgram]:
     keys = jax.eval_shape(lambda: jax.random.split(jax.random.key(0), BATCH))
     draw = jax.vmap(random_problem)
@@ -158,12 +186,13 @@ def main() -> int:
         f"{'compiled for an A100 (budget)':32} {'launches':>12} {'round trips':>12} "
         f"{'GB written':>14} {'GB at the peak':>15}"
     )
-    programs = [*_programs(), *_library_programs()]
+    programs = [*_programs(), *_sweep_programs(), *_library_programs()]
     with ThreadPoolExecutor(usable_cores()) as threads:
         costs = threads.map(
             lambda program: compile_and_count(program.function, *program.operands), programs
         )
-        for (name, allowed, *_), (used, peak) in zip(programs, costs, strict=True):
+        for (name, allowed, *_, shared_by), (total, peak) in zip(programs, costs, strict=True):
+            used = GpuCounts(*(-(-count // shared_by) for count in total))
             over = any(a > b for a, b in zip(used, allowed, strict=True))
             cells = [f"{a} ({b})" for a, b in zip(used[:2], allowed[:2], strict=True)]
             written = f"{used.written / GB:.2f} ({allowed.written / GB:g})"

@@ -1,5 +1,6 @@
 """The commands `plan`, `simulate`, `score` and `advance`, from checked input to files."""
 
+import threading
 import warnings
 from contextlib import suppress
 from pathlib import Path
@@ -25,10 +26,17 @@ from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import off_the_roads
 from jaxpdel.model.words import counted, some
 from jaxpdel.operations import advancing, planning, scoring, simulation
+from jaxpdel.operations.lock_step import Run
 from jaxpdel.operations.logs import complete_from_log
+from jaxpdel.operations.many_simulations import simulate_in_batches
+from jaxpdel.operations.preparing import starting_point
 from jaxpdel.operations.result import Result
 
 MOST_REMARKS = 3
+
+
+class SavedAfterInterrupt(KeyboardInterrupt):
+    """Ctrl-C has cut a run short, and its best result so far has been saved."""
 
 
 def _warn(*notes: str) -> None:
@@ -85,7 +93,7 @@ def _save(inputs: Inputs, result: Result, stops_file: str | None) -> None:
     say(str(result))
     save_result(inputs.out, files, record, inputs.files)
     if result.interrupted:
-        raise KeyboardInterrupt
+        raise SavedAfterInterrupt
 
 
 def _read_previous_plan(inputs: Inputs) -> Stops:
@@ -108,7 +116,7 @@ def plan(inputs: Inputs) -> None:
     if inputs.config["plan"]:
         options |= {"previous": _read_previous_plan(inputs), "log": inputs.read_log()[0]}
     refuse_to_overwrite(inputs.out, [PLAN, WORKBOOK], inputs.files)
-    with progress_bar("planning") as progress:
+    with progress_bar("planning", inputs.progress) as progress:
         result = planning.plan(
             inputs.source.instance, inputs.algorithm, progress=progress, **options
         )
@@ -122,11 +130,29 @@ def simulate(inputs: Inputs) -> None:
         inputs: What the command was given.
     """
     refuse_to_overwrite(inputs.out, [LOG], inputs.files)
-    with progress_bar("simulating") as progress:
+    with progress_bar("simulating", inputs.progress) as progress:
         result = simulation.simulate(
             inputs.source.instance, inputs.algorithm, progress=progress, **inputs.options
         )
     _save(inputs, result, LOG)
+
+
+def simulate_in_lock_step(inputs: Inputs, stop: threading.Event) -> Run:
+    """Do what `simulate` does, as a run whose searches join those of other runs.
+
+    Args:
+        inputs: What the command was given.
+        stop: The event that Ctrl-C sets.
+
+    Yields:
+        The search of each period.
+    """
+    refuse_to_overwrite(inputs.out, [LOG], inputs.files)
+    instance, settings = starting_point(inputs.source.instance, inputs.options)
+    assert inputs.progress
+    run = simulation.Simulation(instance, inputs.algorithm, settings, inputs.progress, stop)
+    if result := (yield from simulate_in_batches(run)):
+        _save(inputs, result, LOG)
 
 
 def _tables_beside(log: Path, inputs: Inputs) -> Instance | None:

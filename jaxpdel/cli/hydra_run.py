@@ -6,13 +6,15 @@ from pathlib import Path
 
 import hydra
 from hydra.core.config_store import ConfigStore
+from hydra.core.plugins import Plugins
 from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from hydra_plugins._jaxpdel import GridSweeper, OneProcessLauncher
 from jaxpdel.cli.arguments import Arguments, folder_overrides, sweep_spelt_times
 from jaxpdel.cli.config import Config, config_defaults, config_folder
-from jaxpdel.cli.jobs import run_job
+from jaxpdel.cli.jobs import Job, run_job
 from jaxpdel.cli.overrides import checked_overrides, is_sweep
 from jaxpdel.cli.run_folders import warn_of_other_versions
 from jaxpdel.io.output.folders import make_folder
@@ -25,12 +27,14 @@ DETAILS = ("full_key:", "object_type=", "reference_type=", "provider=", "Config 
 
 
 def _register_configs(command: str) -> None:
-    """Give Hydra the typed config, and a config for each shipped algorithm with its defaults."""
+    """Give Hydra the typed config, a config for each shipped algorithm, and our plugins."""
     store = ConfigStore.instance()
     store.store("schema", Config(command=command))
     for name, defaults in algorithm_defaults().items():
         target = f"jaxpdel.{ALGORITHMS[name].path.partition(':')[2]}"
         store.store(name, {"_target_": target, **defaults}, group="algorithm")
+    for plugin in (OneProcessLauncher, GridSweeper):
+        Plugins.instance().register(plugin)
     OmegaConf.register_new_resolver("usable_cores", usable_cores, replace=True)
 
 
@@ -52,8 +56,8 @@ def run_hydra(command: str, arguments: Arguments) -> None:
         overrides = overrides + swept_times
 
     @hydra.main(str(config_folder()), "config", version_base="1.3")
-    def job(config: DictConfig) -> None:
-        run_job(config, literal, folder)
+    def job(config: DictConfig) -> Job | None:
+        return run_job(config, literal, folder)
 
     own = []
     if "out" in literal:

@@ -13,7 +13,7 @@ from jaxpdel.io.tables.instances import InstanceSource
 from jaxpdel.io.tables.plans import AllowUnknown, StopsTable, UnknownNames, read_stops_table
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.stops import Stops
-from jaxpdel.planners.task import Algorithm
+from jaxpdel.planners.task import Algorithm, Progress
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Inputs:
         source: The instance, with the tables that it was read from.
         out: The folder for the results.
         warnings: The warnings that have been shown so far. The list grows as the command runs.
+        progress: The function that moves a sweep's progress bar, or None for a bar of its own.
     """
 
     config: dict[str, Any]
@@ -35,6 +36,7 @@ class Inputs:
     source: InstanceSource
     out: Path
     warnings: list[str]
+    progress: Progress | None = None
 
     @property
     def plan_file(self) -> Path:

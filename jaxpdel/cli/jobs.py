@@ -1,11 +1,12 @@
 """Run one Hydra job: check all of its input, find its folder, and call the command."""
 
 import sys
-from collections.abc import Callable
-from contextlib import chdir
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, chdir, contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
@@ -27,6 +28,8 @@ from jaxpdel.model.errors import InputError
 from jaxpdel.model.recipe import Recipe
 from jaxpdel.native.cores import limit_cores
 from jaxpdel.planners.task import traits_of
+
+OWN_LAUNCHER = "hydra_plugins._jaxpdel.OneProcessLauncher"
 
 
 def _run_checks(*steps: Callable[[], Any]) -> list[Any]:
@@ -68,7 +71,8 @@ def _start_machine(inputs: Inputs, *, alone: bool, local: bool) -> None:
         start_jax(config["device"], cores, cache=config["cache"])
 
 
-def _run(config: DictConfig, literal: dict[str, str], notes: list[str]) -> None:
+def _prepare(config: DictConfig, literal: dict[str, str], notes: list[str]) -> Inputs | None:
+    """Check a job's input and start its machine, or give None if its run finished before."""
     hydra, values = HydraConfig.get(), as_dict(config)
     literal = literal | values.pop(SPELT, {})
     values |= literal
@@ -92,33 +96,71 @@ def _run(config: DictConfig, literal: dict[str, str], notes: list[str]) -> None:
         inputs = replace(inputs, out=out / run_folder_name(inputs))
         if read_result_json(inputs.out).get("interrupted") is False:
             say(f"finished before: {inputs.out}")
-            return
+            return None
     launcher = hydra.launcher._target_
     _start_machine(
         inputs,
-        alone=not in_a_sweep or "BasicLauncher" in launcher,
+        alone=not in_a_sweep or "BasicLauncher" in launcher or launcher == OWN_LAUNCHER,
         local="Joblib" in launcher or "LocalLauncher" in launcher,
     )
-    COMMANDS[config.command](inputs)
+    return inputs
 
 
-def run_job(config: DictConfig, literal: dict[str, str], folder: str) -> None:
+@contextmanager
+def _surroundings(folder: str, notes: list[str], name: str | None) -> Iterator[None]:
+    """Work in the user's folder, collect a job's warnings, and name it if it fails in a sweep."""
+    with plain_warnings(notes), chdir(folder):
+        try:
+            yield
+        except Exception as error:
+            if name is not None:
+                complain(f"failed: {name}: {error}")
+            elif isinstance(error, InputError):
+                refuse(error)  # Hydra would add a message of its own
+            raise
+
+
+class Job(NamedTuple):
+    """A job whose input has been checked.
+
+    Attributes:
+        inputs: What its command is given.
+        surroundings: Makes the context in which each part of the command must run.
+    """
+
+    inputs: Inputs
+    surroundings: Callable[[], AbstractContextManager[None]]
+
+    def run(self) -> None:
+        """Carry out the whole command."""
+        with self.surroundings():
+            COMMANDS[self.inputs.config["command"]](self.inputs)
+
+
+def run_job(config: DictConfig, literal: dict[str, str], folder: str) -> Job | None:
     """Run one command with one config, perhaps in a launcher's worker.
 
     Args:
         config: The config that Hydra has composed.
         literal: The options that were kept from Hydra, by name.
         folder: The folder from which the user gave the command.
+
+    Returns:
+        None, except that jaxpdel's own launcher gets a job that is still to do, and runs it itself.
     """
     if folder not in sys.path:
         sys.path.append(folder)  # for an algorithm of the user's own
-    with plain_warnings() as notes, chdir(folder):
-        try:
-            _run(config, literal, notes)
-        except Exception as error:
-            hydra = HydraConfig.get()
-            if hydra.mode == RunMode.MULTIRUN:
-                complain(f"failed: {' '.join(hydra.overrides.task)}: {error}")
-            elif isinstance(error, InputError):
-                refuse(error)  # Hydra would add a message of its own
-            raise
+    hydra = HydraConfig.get()
+    in_a_sweep = hydra.mode == RunMode.MULTIRUN
+    notes: list[str] = []
+    name = " ".join(hydra.overrides.task) if in_a_sweep else None
+    surroundings = partial(_surroundings, folder, notes, name)
+    with surroundings():
+        inputs = _prepare(config, literal, notes)
+    if inputs is None:
+        return None
+    job = Job(inputs, surroundings)
+    if in_a_sweep and hydra.launcher._target_ == OWN_LAUNCHER:
+        return job
+    job.run()
+    return None

@@ -37,7 +37,8 @@ GROUPS = {
         "estimates.low": "The least estimate in the scenario `random`.",
         "estimates.high": "The greatest estimate in the scenario `random`.",
         "experiment": "A named sweep: `quick`, `showcase` or `paper`.",
-        "launcher": "Where a sweep runs: `joblib`, `slurm`, `submitit_local` or `ray`.",
+        "launcher": "How a sweep runs: `serial`, `batched`, `joblib`, `slurm`, `submitit_local` or "
+        "`ray`. Unless you say, it is `batched` on a GPU and `serial` on a CPU.",
     },
     "files": {
         "out": "The folder for the results. Unless you give it, a new one is made in `outputs/`.",

@@ -4,6 +4,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, NoReturn
 
 from jaxpdel.model.errors import InputError, InputWarning, SetupWarning
@@ -42,13 +43,13 @@ def refuse(error: InputError) -> NoReturn:
 
 
 @contextmanager
-def plain_warnings() -> Iterator[list[str]]:
+def plain_warnings(seen: list[str] | None = None) -> Iterator[None]:
     """Show jaxpdel's own warnings as one line each, without Python's file and line.
 
-    Yields:
-        A list that collects their texts.
+    Args:
+        seen: A list that collects their texts.
     """
-    seen: list[str] = []
+    seen = [] if seen is None else seen
     with warnings.catch_warnings():
         usual = warnings.showwarning
 
@@ -62,27 +63,51 @@ def plain_warnings() -> Iterator[list[str]]:
         warnings.showwarning = show  # type: ignore[assignment]
         warnings.simplefilter("always", InputWarning)
         warnings.simplefilter("always", SetupWarning)
-        yield seen
+        yield
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+def live_bar(label: str, note: str) -> Iterator[Callable[..., None]]:
     """Show a progress bar while a block runs, if a person is watching the terminal.
 
     Args:
         label: What is being done.
+        note: What stands after the elapsed time at first.
+
+    Yields:
+        A function that takes the share of the work that is `completed`, and perhaps a new `note`.
+    """
+    if not sys.stderr.isatty():
+        yield lambda **fields: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress, TextColumn, TimeElapsedColumn
+
+    console = Console(stderr=True, soft_wrap=True)
+    ending = TimeElapsedColumn(), TextColumn("{task.fields[note]}")
+    columns = (*Progress.get_default_columns()[:3], *ending)
+    # Lines go above the bar, unless they are meant for a file or a pipe.
+    bar = Progress(*columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty())
+    task = bar.add_task(label, total=1, note=note)
+    with bar:
+        yield partial(bar.update, task)
+
+
+@contextmanager
+def progress_bar(
+    label: str, of_sweep: Callable[[float], None] | None = None
+) -> Iterator[Callable[[float], None]]:
+    """Show the progress of one run while a block runs.
+
+    Args:
+        label: What is being done.
+        of_sweep: The function that moves a sweep's bar, which then is the only one.
 
     Yields:
         A function to call with the share of the work that is done.
     """
-    if not sys.stderr.isatty():
-        yield lambda done: None
+    if of_sweep:
+        yield of_sweep
         return
-    from rich.console import Console
-    from rich.progress import Progress, TimeElapsedColumn
-
-    console = Console(stderr=True)
-    columns = (*Progress.get_default_columns()[:3], TimeElapsedColumn())
-    with Progress(*columns, console=console, transient=True) as bar:
-        task = bar.add_task(label, total=1)
-        yield lambda done: bar.update(task, completed=done)
+    with live_bar(label, "") as update:
+        yield lambda done: update(completed=done)

@@ -12,6 +12,7 @@ from jax import lax
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from jaxpdel.kernels.primitive import native_on_cpu
+from jaxpdel.kernels.pure.population import HOST_MEMORY
 from jaxpdel.model.checks import DEVICES
 from jaxpdel.model.errors import InputError
 from jaxpdel.native.cores import limit_cores, usable_cores
@@ -76,7 +77,19 @@ def mesh_for(count: int, min_per_device: int) -> Mesh:
     """
     devices = jax.local_devices()
     used = max(count // min_per_device, 1) if should_shard() else 1
-    return Mesh(np.array(devices[:used]), AXIS)
+    return mesh_of(devices[:used])
+
+
+def mesh_of(devices: list[Any]) -> Mesh:
+    """Make a mesh of the given devices, with the one axis `AXIS`."""
+    return Mesh(np.array(devices), AXIS)
+
+
+def device_memory() -> float:
+    """Give the bytes of memory that one device has, unless `JAXPDEL_MEMORY_GB` says otherwise."""
+    stats = jax.local_devices()[0].memory_stats() or {}
+    given = float(os.environ.get("JAXPDEL_MEMORY_GB") or 0) * 2**30
+    return given or stats.get("bytes_limit") or HOST_MEMORY
 
 
 def replicate(mesh: Mesh, tree: T) -> T:

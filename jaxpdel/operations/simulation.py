@@ -1,6 +1,9 @@
 """`simulate`: run a whole operation of planning, driving and learning (the paper's section V)."""
 
+import threading
+from collections.abc import Iterator
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +24,7 @@ from jaxpdel.operations.solutions import drive_solution
 from jaxpdel.planners.bound import bound_of
 from jaxpdel.planners.clock import Clock, stop_on_interrupt
 from jaxpdel.planners.registry import DEFAULT, as_algorithm, describe
-from jaxpdel.planners.task import Algorithm, Progress, Situation
+from jaxpdel.planners.task import Algorithm, Progress, Situation, Solution, Task
 
 
 def last_period_chance(unknown_share: float, options: Options) -> float:
@@ -52,6 +55,120 @@ def _untimed_rest(driven: PartlyDriven) -> Stops:
     rest, starts = driven.remaining, first_stops(driven.instance)
     elsewhere = rest.truck[rest.first & (rest.site != starts.site[rest.truck])]
     return starts[elsewhere].joined(replace(rest, arrival=np.zeros(len(rest))))
+
+
+class Simulation:
+    """One operation in progress, which hands out a task for each period and drives its solution.
+
+    Args:
+        instance: The operation at its start, from `starting_point`.
+        algorithm: The algorithm that will solve the tasks.
+        settings: The checked options.
+        progress: A function that is called with the share of the work that is done.
+        stop: The event that Ctrl-C sets.
+
+    Raises:
+        InputError: There would be too many periods, or a road has no real time.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        algorithm: Algorithm,
+        settings: Options,
+        progress: Progress,
+        stop: threading.Event,
+    ) -> None:
+        self.instance, self.algorithm, self.settings = instance, algorithm, settings
+        self.progress, self.stop, self.horizon = progress, stop, instance.until(settings.horizon)
+        if self.horizon - instance.now > MOST_PERIODS * settings.rtt_def:
+            raise InputError(
+                f"option rtt_def: {settings.rtt_def:g} makes over {MOST_PERIODS} periods"
+            )
+        self.periods: list[Period] = []
+        self._believed = hide_times(instance, settings)
+        self._known_from = np.where(self._believed.roads.unknown, np.inf, instance.now)
+        self._log, self._end = Stops.none(), instance.now
+        self._previous: Stops | None = None
+
+    def run(self) -> Result:
+        """Let the algorithm solve each task, and give the result."""
+        for task in self.tasks():
+            self.drive(self.algorithm.solve(task), task.clock)
+        return self.result()
+
+    def tasks(self) -> Iterator[Task]:
+        """Yield each period's task. The caller must `drive` a solution before it takes the next."""
+        settings, horizon = self.settings, self.horizon
+        dice, seeds = (np.random.default_rng([settings.seed, stream]) for stream in (1, 2))
+        while _work_remains(self._believed, horizon):
+            clock, believed = Clock(settings.time_limit, self.stop), self._believed
+            last = dice.random() < last_period_chance(1 - believed.roads.known_share, settings)
+            self._end = horizon if last else min(believed.now + settings.rtt_def, horizon)
+            yield make_task(
+                Situation(believed, horizon),
+                clock,
+                period=self._end - believed.now,
+                last=self._end >= horizon,
+                seed=int(seeds.integers(2**31)),
+                previous=self._previous,
+                progress=partial(self._show_progress, believed.now, self._end),
+            )
+
+    def drive(self, solution: Solution, clock: Clock, waited: float = 0.0) -> None:
+        """Drive the latest task's solution to the end of its period, and learn the roads.
+
+        Args:
+            solution: The algorithm's answer.
+            clock: The task's clock.
+            waited: How many of that clock's seconds went to other runs.
+        """
+        believed, real_times = self._believed, self.instance.roads.believed
+        end = self.horizon if self.stop.is_set() else self._end
+        driven = drive_until(believed, drive_solution(believed, solution, real_times), end)
+        self._log = self._log.then(driven.done)
+
+        # A later plan must not learn real times from this one's arrivals or decoded amounts.
+        self._previous = _untimed_rest(driven) if isinstance(solution.plan, Stops) else None
+        self._known_from = np.minimum(self._known_from, driven.finished_at)
+        learnt = np.where(np.isfinite(self._known_from), real_times, np.nan)
+        self._believed = replace(driven.instance, roads=replace(believed.roads, time=learnt))
+        self.periods.append(
+            Period(
+                start=believed.now,
+                end=end,
+                loss=site_losses(believed, driven.done, end).sum(),
+                known_before=believed.roads.known_share,
+                met_before=believed.met_share,
+                known=self._believed.roads.known_share,
+                met=self._believed.met_share,
+                seconds=clock.elapsed - waited,
+                figures=solution.figures,
+            )
+        )
+
+    def result(self) -> Result:
+        """Compute the bound if it is wanted, and give the result, once no task is left."""
+        instance, settings = self.instance, self.settings
+        clock, bound = Clock(settings.time_limit, self.stop), None
+        if wants_bound(self.algorithm, settings):
+            bound = bound_of(instance, self.horizon, clock)
+        return Result(
+            "simulate",
+            instance,
+            self.horizon,
+            self._log if self.periods else drive(instance, first_stops(instance)),
+            seconds=clock.elapsed + sum(period.seconds for period in self.periods),
+            bound=bound,
+            interrupted=self.stop.is_set(),
+            known_from=self._known_from,
+            config=asdict(settings) | {"algorithm": describe(self.algorithm)},
+            periods=self.periods,
+        )
+
+    def _show_progress(self, start: float, end: float, done: float) -> None:
+        began = self.instance.now
+        self.progress((start + done * (end - start) - began) / (self.horizon - began))
 
 
 def simulate(
@@ -98,72 +215,5 @@ def simulate(
             model the instance.
     """
     instance, settings = starting_point(instance, options)
-    algorithm, horizon = as_algorithm(algorithm), instance.until(settings.horizon)
-    if horizon - instance.now > MOST_PERIODS * settings.rtt_def:
-        raise InputError(f"option rtt_def: {settings.rtt_def:g} makes over {MOST_PERIODS} periods")
-    believed, real_times = hide_times(instance, settings), instance.roads.believed
-    known_from = np.where(believed.roads.unknown, np.inf, instance.now)
-    dice, seeds = (np.random.default_rng([settings.seed, stream]) for stream in (1, 2))
-    log, previous = Stops.none(), None
-    periods: list[Period] = []
     with stop_on_interrupt() as stop:
-        whole_run = Clock(None, stop)
-        while _work_remains(believed, horizon):
-            clock, start = Clock(settings.time_limit, stop), believed.now
-            last = dice.random() < last_period_chance(1 - believed.roads.known_share, settings)
-            end = horizon if last else min(start + settings.rtt_def, horizon)
-
-            def show_progress(done: float, start: float = start, end: float = end) -> None:
-                progress((start + done * (end - start) - instance.now) / (horizon - instance.now))
-
-            task = make_task(
-                Situation(believed, horizon),
-                clock,
-                period=end - start,
-                last=end >= horizon,
-                seed=int(seeds.integers(2**31)),
-                previous=previous,
-                progress=show_progress,
-            )
-            solution = algorithm.solve(task)
-            end = horizon if stop.is_set() else end
-            driven = drive_until(believed, drive_solution(believed, solution, real_times), end)
-            log = log.then(driven.done)
-
-            # A later plan must not learn real times from this one's arrivals or decoded amounts.
-            previous = None
-            if isinstance(solution.plan, Stops):
-                previous = _untimed_rest(driven)
-            known_from = np.minimum(known_from, driven.finished_at)
-            learnt = np.where(np.isfinite(known_from), real_times, np.nan)
-            after = replace(driven.instance, roads=replace(believed.roads, time=learnt))
-            periods.append(
-                Period(
-                    start=start,
-                    end=end,
-                    loss=site_losses(believed, driven.done, end).sum(),
-                    known_before=believed.roads.known_share,
-                    met_before=believed.met_share,
-                    known=after.roads.known_share,
-                    met=after.met_share,
-                    seconds=clock.elapsed,
-                    figures=solution.figures,
-                )
-            )
-            believed = after
-
-        bound = None
-        if wants_bound(algorithm, settings):
-            bound = bound_of(instance, horizon, Clock(settings.time_limit, stop))
-        return Result(
-            "simulate",
-            instance,
-            horizon,
-            log if periods else drive(instance, first_stops(instance)),
-            seconds=whole_run.elapsed,
-            bound=bound,
-            interrupted=stop.is_set(),
-            known_from=known_from,
-            config=asdict(settings) | {"algorithm": describe(algorithm)},
-            periods=periods,
-        )
+        return Simulation(instance, as_algorithm(algorithm), settings, progress, stop).run()

@@ -6,7 +6,10 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
+
+_requested_stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 
 
 @dataclass(frozen=True)
@@ -58,11 +61,15 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
     """Turn the first Ctrl-C into a request to stop. A second one interrupts as usual.
 
     Yields:
-        The event that Ctrl-C sets. Outside the main thread, which gets no signals, nothing sets it.
+        The event that Ctrl-C sets, which nested blocks share. Outside the main thread, which gets
+        no signals, nothing sets it.
     """
     stop, usual = threading.Event(), signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or usual is None:
         yield stop
+        return
+    if outer := _requested_stop.get():
+        yield outer
         return
 
     def request_stop(*_: object) -> None:
@@ -70,7 +77,9 @@ def stop_on_interrupt() -> Iterator[threading.Event]:
         signal.signal(signal.SIGINT, usual)
 
     signal.signal(signal.SIGINT, request_stop)
+    token = _requested_stop.set(stop)
     try:
         yield stop
     finally:
+        _requested_stop.reset(token)
         signal.signal(signal.SIGINT, usual)

@@ -90,7 +90,7 @@ def test_named_configs_compose(experiment, launcher, cli):
     )
     assert code == 0
     assert "algorithm: ma,moea_ma,ro_ma" in said
-    assert launcher in said.lower()
+    assert f"{launcher}launcher" in said.lower()
 
 
 def test_an_option_goes_to_the_swept_algorithms_that_have_it(cli):

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax, random
 
-from jaxpdel.kernels.devices import map_across_devices
+from jaxpdel.kernels.devices import map_across_devices, mesh_of
 from jaxpdel.kernels.modes import in_any_mode
 from jaxpdel.kernels.paths import shortest_paths
 from jaxpdel.kernels.scoring import Assessment, assess
@@ -22,6 +22,7 @@ from jaxpdel.planners.evolution.breeding import breed
 from jaxpdel.planners.evolution.driver import evolve
 from jaxpdel.planners.evolution.keys import permutation, uniform_index
 from jaxpdel.planners.evolution.local_search import Elite, ScoreFunction, local_search
+from jaxpdel.planners.evolution.search import Search
 from jaxpdel.planners.evolution.state import Arena, Info, State, take_members
 from jaxpdel.planners.options import EvolutionOptions
 from jaxpdel.planners.task import Solution, Task
@@ -234,12 +235,19 @@ class Evolution(EvolutionOptions):
             The `[V, L]` chromosome that `choose` picks. Its figures are those of `choose`, the
             number of `generations` that were run, and the chromosome's `fitness`.
         """
-        state = evolve(self, task)
+        phase = self._phase(task)
+        return phase._solution(task, evolve(phase, task))
+
+    def _phase(self, task: Task) -> "Evolution":
+        """Return the algorithm that searches for this task, which a hybrid chooses."""
+        return self
+
+    def _solution(self, task: Task, state: State) -> Solution:
         population, objectives = jax.device_get((state.population, state.objectives))
         if state.generation < 0:
-            cause = "Ctrl-C came" if task.clock.stop.is_set() else "time ran out"
-            message = f"{cause} while compiling: the plan is a random walk"
-            warnings.warn(message, SetupWarning, stacklevel=2)
+            stopped = task.clock.stop.is_set()
+            cause = "Ctrl-C came before the search" if stopped else "time ran out while compiling"
+            warnings.warn(f"{cause}: the plan is a random walk", SetupWarning, stacklevel=3)
             return Solution(take_members(population, 0), {"generations": 0})
         best, figures = self.choose(task, objectives)
         figures |= {"generations": int(state.generation), "fitness": float(objectives[best, 0])}
@@ -267,6 +275,36 @@ class Evolution(EvolutionOptions):
 
     def _local_search(self, key: Array, arena: Arena, best: Elite, score: ScoreFunction) -> Elite:
         return local_search(key, arena, best, score)
+
+
+def begin_search(algorithm: Any, task: Task) -> Search:
+    """Do what `Evolution.solve` does before the first generation, for a search in a batch.
+
+    Args:
+        algorithm: An `Evolution`.
+        task: The planning call.
+
+    Returns:
+        The search, with its first population.
+    """
+    search = Search(algorithm._phase(task), task, mesh_of(jax.local_devices()[:1]), None, algorithm)
+    search.draw_population()
+    return search
+
+
+def solution_of(search: Search) -> Solution:
+    """Do what `Evolution.solve` does after the last generation, or raise the search's error.
+
+    Args:
+        search: A search from `begin_search` that has finished, failed or been interrupted.
+
+    Returns:
+        The solution that `solve` gives.
+    """
+    if search.error:
+        raise search.error
+    assert isinstance(search.algorithm, Evolution)
+    return search.algorithm._solution(search.task, search.state)
 
 
 def _gather_survivors(parents: Chromosome, children: Chromosome, chosen: Array) -> Chromosome:

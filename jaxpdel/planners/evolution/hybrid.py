@@ -12,7 +12,7 @@ from jaxpdel.planners.evolution.memetic import Memetic
 from jaxpdel.planners.evolution.multi_objective import MultiObjective
 from jaxpdel.planners.evolution.state import Arena
 from jaxpdel.planners.options import HybridOptions
-from jaxpdel.planners.task import Solution, Task
+from jaxpdel.planners.task import Task
 
 
 @dataclass(frozen=True)
@@ -36,22 +36,15 @@ class Hybrid(HybridOptions, MultiObjective):
         switch_below: The memetic phase begins once the share of unknown roads is below this.
     """
 
-    def solve(self, task: Task) -> Solution:
-        """Plan with the algorithm that suits the share of roads that are known.
-
-        Args:
-            task: The planning call, whose `known_share` and `last` decide the phase.
-
-        Returns:
-            The solution of `Memetic` or of `MultiObjective`.
-        """
+    def _phase(self, task: Task) -> Evolution:
+        """Return the algorithm that suits the share of roads that are known."""
         memetic = task.last or round(1 - task.known_share, 9) < self.switch_below
         hybrid: type = type(self)
         phase = _phase_class(hybrid, memetic=memetic)
         options = {field.name: getattr(self, field.name) for field in fields(phase) if field.init}
         if not memetic:
             options["local_search"] = 0.0
-        return Evolution.solve(phase(**options), task)
+        return phase(**options)
 
 
 class _MemeticHooks(Hybrid):

@@ -13,7 +13,7 @@ from jaxpdel import Task
 from jaxpdel.kernels.devices import mesh_for
 from jaxpdel.kernels.scoring import assess
 from jaxpdel.planners.clock import Clock
-from jaxpdel.planners.evolution import driver
+from jaxpdel.planners.evolution import batches, driver, generations
 from jaxpdel.planners.evolution.keys import search_key
 from tests import reference, replay
 from tests.planners.small_runs import INSTANCE, small
@@ -24,9 +24,9 @@ def test_the_best_never_worsens_and_new_rates_compile_nothing():
     fitness = [small("ma", generations=g).solve(task).figures["fitness"] for g in (0, 3, 10, 40)]
     assert fitness == sorted(fitness, reverse=True)
     assert fitness[-1] < 0.9 * fitness[0]
-    compiled = driver.compiled_generations()._cache_size()
+    compiled = generations.compiled_generations()._cache_size()
     solution = small("ma", mutation_rate=0.6, alpha=3.0).solve(task)
-    assert driver.compiled_generations()._cache_size() == compiled
+    assert generations.compiled_generations()._cache_size() == compiled
     p = jax.device_get(task.problem)
     routes = reference.decode(p, *solution.plan)
     expected = reference.route_loss(p, routes) + 3 * sum(map(len, routes))
@@ -36,13 +36,14 @@ def test_the_best_never_worsens_and_new_rates_compile_nothing():
 def test_routes_that_outgrow_their_slots_are_widened(monkeypatch):
     widths = []
 
-    def overflow_once(algorithm, mesh, seed, arena, state, until):
+    def overflow_once(algorithm, mesh, searches):
+        ((_, _, state, until),) = searches
         if state.generation >= until:
-            return state, True
+            return [(state, True)]
         widths.append(state.population.sites.shape[-1])
-        return state._replace(generation=state.generation + 1), len(widths) != 2
+        return [(state._replace(generation=state.generation + 1), len(widths) != 2)]
 
-    monkeypatch.setattr(driver, "compiled_generations", lambda: overflow_once)
+    monkeypatch.setattr(batches, "compiled_generations", lambda: overflow_once)
     first = driver.evolve(small("ma", generations=0), Task(INSTANCE.problem(10), 10)).population
     widths.clear()
     last = driver.evolve(small("ma", generations=2), Task(INSTANCE.problem(10), 10)).population
@@ -72,8 +73,8 @@ def test_the_clock_and_ctrl_c_end_a_search_with_its_best_so_far():
 def test_a_whole_operation_as_a_gpu_runs_it_on_two_devices(monkeypatch):
     """It has pure kernels, breeds all at once, and shares the scoring."""
     # A GPU gets none of the CPU's compiler options, under which the pure kernels compile slowly.
-    plain = jax.jit(driver._run_generations, static_argnums=(0, 1))
-    monkeypatch.setattr(driver, "compiled_generations", lambda: plain)
+    plain = jax.jit(generations.run_generations, static_argnums=(0, 1))
+    monkeypatch.setattr(batches, "compiled_generations", lambda: plain)
     algorithm = small("ma", generations=4, local_search=0.0)
     with jaxpdel.pure_jax():
         assert mesh_for(algorithm.population, driver.MIN_MEMBERS_PER_DEVICE).size == 2

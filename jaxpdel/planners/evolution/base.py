@@ -22,6 +22,7 @@ from jaxpdel.planners.evolution.breeding import breed
 from jaxpdel.planners.evolution.driver import evolve
 from jaxpdel.planners.evolution.keys import permutation, uniform_index
 from jaxpdel.planners.evolution.local_search import Elite, ScoreFunction, local_search
+from jaxpdel.planners.evolution.run_by_run import run_by_run_on_cpu
 from jaxpdel.planners.evolution.search import Search
 from jaxpdel.planners.evolution.state import Arena, Info, State, take_members
 from jaxpdel.planners.options import EvolutionOptions
@@ -259,8 +260,13 @@ class Evolution(EvolutionOptions):
         return assessment.repaired, self._fitness(arena, assessment)[:, None]
 
     def _fitness(self, arena: Arena, assessment: Assessment) -> Array:
-        loss = assessment.loss if arena.scenarios is None else self._risk(assessment.loss)
-        return loss + arena.alpha * assessment.missions
+        def fitness(loss: Array, alpha: Array, missions: Array) -> Array:
+            return (loss if arena.scenarios is None else self._risk(loss)) + alpha * missions
+
+        operands: Any = assessment.loss, arena.alpha, assessment.missions
+        if arena.scenarios is None:
+            return fitness(*operands)
+        return run_by_run_on_cpu(fitness, *operands)
 
     def _risk(self, losses: Array) -> Array:
         """Turn the `[P, S]` losses under the scenarios into one for each member."""

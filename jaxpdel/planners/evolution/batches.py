@@ -50,8 +50,8 @@ def searches_that_fit(arena: Arena, state: State) -> int:
 def largest_batch(search: Search) -> int:
     """Give the most searches like this one that should run as one batch.
 
-    With the native kernel that is 1, since a CPU has no launches to save and `vmap` would make it
-    compute all four mutations of every child.
+    With the native kernel that is 1: a CPU has no launches to save, and under `vmap` every local
+    search would last as long as the longest.
     """
     return searches_that_fit(search.arena, search.state) if should_shard() else 1
 

@@ -22,17 +22,17 @@ def _sorted(site: Array, time: Array, amount: Array) -> tuple[Array, ...]:
 @partial(_sorted.defjvp, symbolic_zeros=True)
 def _sorted_jvp(primals: tuple[Array, ...], tangents: tuple[Any, ...]) -> Any:
     """The order of a tie does change the slopes, so here it is that of the list."""
-    site, time, _ = primals
-    order = lax.sort((site, lax.stop_gradient(time), positions(site)), num_keys=3, is_stable=False)[
-        2
-    ]
+    site, time, amount = primals
+    site, time, order, amount = lax.sort(
+        (site, time, positions(site), amount), num_keys=3, is_stable=False
+    )
 
-    def in_order(column: Any) -> Any:
-        if isinstance(column, SymbolicZero):
-            return column
-        return column.at[order].get(mode="promise_in_bounds", unique_indices=True)
+    def in_order(tangent: Any) -> Any:
+        if isinstance(tangent, SymbolicZero):
+            return tangent
+        return tangent.at[order].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
-    return tuple(map(in_order, primals)), tuple(map(in_order, tangents))
+    return (site, time, amount), tuple(map(in_order, tangents))
 
 
 def relieved_loss(problem: Problem, site: Array, time: Array, amount: Array) -> Array:

@@ -12,23 +12,18 @@ import pytest
 from jaxpdel.native import backend
 
 ROOT = Path(__file__).parents[1]
-UNOPTIMISED = os.environ | {"SKBUILD_CMAKE_BUILD_TYPE": "None"}  # built much sooner
+# The C++ is not optimised, and pip makes no bytecode for the packages that the build requires.
+QUICK_BUILD = os.environ | {"SKBUILD_CMAKE_BUILD_TYPE": "None", "PIP_COMPILE": "0"}
 
 
 def python(*words, **more):
     subprocess.run([sys.executable, *map(str, words)], check=True, **more)
 
 
-@pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("dist")
-    python("-m", "build", "--outdir", folder, ROOT, env=UNOPTIMISED)
-    return folder
-
-
-def git_url(built, folder):
+def git_url(sdist, folder):
     """A repository of the sources as they are, committed or not."""
-    subprocess.run(["tar", "-xf", *built.glob("*.tar.gz")], check=True, cwd=folder)
+    folder.mkdir()
+    subprocess.run(["tar", "-xf", sdist], check=True, cwd=folder)
     (repository,) = folder.iterdir()
     git = ["git", "-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgsign=false"]
     for command in ("init -q", "add .", "commit -qm sources"):
@@ -37,12 +32,13 @@ def git_url(built, folder):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("source", ["*.whl", "git"])
-def test_an_install_runs_outside_the_checkout(source, built, tmp_path):
-    """The wheel is built from the sdist, so it stands for both."""
-    (package,) = [git_url(built, tmp_path)] if source == "git" else built.glob(source)
-    install = "-m", "pip", "install", "--quiet", "--no-deps", "--target", tmp_path / "site"
-    python(*install, package, env=UNOPTIMISED)
+def test_an_install_runs_outside_the_checkout(tmp_path):
+    """The sources go through an sdist, git and a wheel in turn, so one build stands for all."""
+    dist, pip = tmp_path / "dist", ("-m", "pip", "--quiet")
+    python("-m", "build", "--sdist", "--no-isolation", "--skip-dependency-check", "-o", dist, ROOT)
+    url = git_url(*dist.glob("*.tar.gz"), tmp_path / "git")
+    python(*pip, "wheel", "--no-deps", "--wheel-dir", dist, url, env=QUICK_BUILD)
+    python(*pip, "install", "--no-deps", "--target", tmp_path / "site", *dist.glob("*.whl"))
     # With -S, the checkout's editable install stays out of it.
     path = os.pathsep.join([str(tmp_path / "site"), *site.getsitepackages()])
     there = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": path}}

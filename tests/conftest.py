@@ -10,6 +10,7 @@ from absl import logging
 import jaxpdel
 from jaxpdel.cli.main import main
 from jaxpdel.io.tables.finding import BUNDLED
+from tests.compiling import compile_with_little_effort
 
 # Compiling is most of the suite's time, so workers and subprocesses share one cache.
 if "JAX_COMPILATION_CACHE_DIR" not in os.environ:
@@ -19,6 +20,14 @@ jax.config.update("jax_compilation_cache_dir", os.environ["JAX_COMPILATION_CACHE
 jaxpdel.setup("cpu", cores=2)
 # When Hydra resets logging, the handler that chex brings would close pytest's own stream.
 logging.get_absl_handler().python_handler.stream = sys.__stderr__
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    with pytest.MonkeyPatch.context() as patch:
+        if not item.get_closest_marker("optimised"):
+            compile_with_little_effort(patch)
+        return (yield)
 
 
 @pytest.fixture

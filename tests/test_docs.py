@@ -19,6 +19,7 @@ ROOT = Path(__file__).parents[1]
 SLOW_PAGES = ("python.md", "extending.md", "optimisers.md", "environment.md")
 
 
+@pytest.mark.optimised
 @pytest.mark.parametrize(
     "page",
     [
@@ -30,6 +31,7 @@ def test_examples(page, cli, monkeypatch):
     run_examples(ROOT / "docs" / page, cli, monkeypatch)
 
 
+@pytest.mark.optimised
 def test_the_readmes_snippet_runs_as_pasted(capsys):
     (snippet,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
     names = {}

@@ -9,6 +9,7 @@ import pytest
 import jaxpdel
 from tests import replay
 
+pytestmark = pytest.mark.optimised
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 

@@ -96,11 +96,8 @@ def test_many_seeds_and_arenas_at_once_give_what_they_give_one_by_one():
 
         return jax.lax.scan(step, algorithm.init(key, arena), jax.random.split(key, 4))[0]
 
-    options = {"compiler_options": {"xla_backend_optimization_level": 0}}
-    together = jax.jit(jax.vmap(run), **options)(
-        keys, jax.tree.map(lambda *x: np.stack(x), *arenas)
-    )
-    alone = list(map(jax.jit(run, **options), keys, arenas))
+    together = jax.jit(jax.vmap(run))(keys, jax.tree.map(lambda *x: np.stack(x), *arenas))
+    alone = list(map(jax.jit(run), keys, arenas))
     chex.assert_trees_all_equal(together, jax.tree.map(lambda *x: np.stack(x), *alone))
     assert len({float(state.objectives.min()) for state in alone}) == 3
 

@@ -82,7 +82,7 @@ class OneProcessLauncher(Launcher):
         Path(self.config.hydra.sweep.dir).mkdir(parents=True, exist_ok=True)
         jobs = dict(enumerate(job_overrides, initial_job_idx))
         self._returns: dict[int, JobReturn] = {}
-        with live_bar("sweep", "") as show, stop_on_interrupt() as stop:
+        with live_bar("sweep") as show, stop_on_interrupt() as stop:
             self._progress = SweepProgress(len(jobs), show)
             self._lock_step = LockStep(stop, self.batch_size)
             self._restore_logging()

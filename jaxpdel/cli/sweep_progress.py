@@ -17,7 +17,8 @@ class SweepProgress:
         self.runs, self._show = runs, show
         self._under_way: dict[int, float] = {}
         self._ended = self._without_work = 0
-        self._began = perf_counter()
+        # The pace counts from the first progress, since starting and compiling happen only once.
+        self._first_seen, self._first_worked = 0.0, 0.0
         self._update()
 
     def advance(self, run: int, done: float) -> None:
@@ -30,14 +31,16 @@ class SweepProgress:
         self._under_way.pop(run, None)
         self._ended += 1
         self._without_work += not worked
-        if self._ended == self._without_work and not self._under_way:
-            self._began = perf_counter()
         self._update()
 
     def _update(self) -> None:
         done = self._ended + sum(self._under_way.values())
-        note = f"{self._ended} of {self.runs} runs"
-        if (worked := done - self._without_work) > 0:
-            left = (perf_counter() - self._began) * (self.runs - done) / worked
-            note += f", about {timedelta(seconds=round(left))} left"
+        worked, now = done - self._without_work, perf_counter()
+        if not self._first_worked:
+            self._first_seen, self._first_worked = now, worked
+        left = "estimating the time"
+        if worked > self._first_worked:
+            seconds = (now - self._first_seen) * (self.runs - done) / (worked - self._first_worked)
+            left = f"about {timedelta(seconds=round(seconds))}"
+        note = f"{self._ended} of {self.runs} runs, {left} left"
         self._show(completed=done / max(self.runs, 1), note=note)

@@ -67,15 +67,14 @@ def plain_warnings(seen: list[str] | None = None) -> Iterator[None]:
 
 
 @contextmanager
-def live_bar(label: str, note: str) -> Iterator[Callable[..., None]]:
+def live_bar(label: str) -> Iterator[Callable[..., None]]:
     """Show a progress bar while a block runs, if a person is watching the terminal.
 
     Args:
         label: What is being done.
-        note: What stands after the elapsed time at first.
 
     Yields:
-        A function that takes the share of the work that is `completed`, and perhaps a new `note`.
+        A function that takes the share of the work that is `completed`, and perhaps a `note`.
     """
     if not sys.stderr.isatty():
         yield lambda **fields: None
@@ -88,7 +87,7 @@ def live_bar(label: str, note: str) -> Iterator[Callable[..., None]]:
     columns = (*Progress.get_default_columns()[:3], *ending)
     # Lines go above the bar, unless they are meant for a file or a pipe.
     bar = Progress(*columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty())
-    task = bar.add_task(label, total=1, note=note)
+    task = bar.add_task(label, total=1, note="")
     with bar:
         yield partial(bar.update, task)
 
@@ -109,5 +108,5 @@ def progress_bar(
     if of_sweep:
         yield of_sweep
         return
-    with live_bar(label, "") as update:
+    with live_bar(label) as update:
         yield lambda done: update(completed=done)

@@ -104,9 +104,10 @@ def test_the_time_left_goes_by_the_runs_that_did_work(monkeypatch):
     shown, now = {}, [0]
     monkeypatch.setattr(sweep_progress, "perf_counter", lambda: now[0])
     progress = sweep_progress.SweepProgress(4, lambda **fields: shown.update(fields))
-    now[0] = 100
     progress.end(0, worked=False)
-    assert shown == {"completed": 0.25, "note": "1 of 4 runs"}
-    now[0] = 130
+    now[0] = 100
+    progress.advance(1, 0.25)
+    assert shown["note"] == "1 of 4 runs, estimating the time left"
+    now[0] = 115
     progress.advance(1, 0.5)
     assert shown == {"completed": 0.375, "note": "1 of 4 runs, about 0:02:30 left"}

@@ -36,9 +36,9 @@ log = logging.getLogger(__name__)
 
 
 def _on_an_accelerator() -> bool:
-    import jax  # a job that can be batched has started it
+    from jaxpdel.kernels.devices import on_accelerator  # needs JAX, which Convoy does not
 
-    return jax.default_backend() != "cpu"
+    return on_accelerator()
 
 
 class OneProcessLauncher(Launcher):

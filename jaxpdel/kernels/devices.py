@@ -60,9 +60,14 @@ def setup(device: str = "auto", cores: int | None = None) -> list[Any]:
     return devices
 
 
+def on_accelerator() -> bool:
+    """Tell whether JAX computes on a GPU or TPU."""
+    return jax.default_backend() != "cpu"
+
+
 def should_shard() -> bool:
     """Tell whether to divide work among devices. The native kernel has threads of its own."""
-    return jax.default_backend() != "cpu" or not native_on_cpu()
+    return on_accelerator() or not native_on_cpu()
 
 
 def mesh_for(count: int, min_per_device: int) -> Mesh:

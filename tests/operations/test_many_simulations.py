@@ -79,7 +79,8 @@ def test_mixed_runs_give_what_they_give_alone_and_are_handed_over_as_they_end():
 
 
 def test_batches_on_two_devices_follow_each_runs_own_growth_of_slots(calls, monkeypatch):
-    monkeypatch.setattr(batches, "should_shard", lambda: True)
+    for as_on_gpus in ("should_shard", "on_accelerator"):
+        monkeypatch.setattr(batches, as_on_gpus, lambda: True)
     algorithm = Lottery(population=6, generations=12)
     compiled = generations.compiled_generations()._cache_size()
     results = jaxpdel.simulate_many(INSTANCE, GRID, algorithm=algorithm, **OPTIONS)

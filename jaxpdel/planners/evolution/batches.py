@@ -7,7 +7,7 @@ import numpy as np
 from jax import Array
 from jax.sharding import Mesh
 
-from jaxpdel.kernels.devices import device_memory, mesh_of, replicate, should_shard
+from jaxpdel.kernels.devices import device_memory, mesh_of, on_accelerator, replicate, should_shard
 from jaxpdel.kernels.precision import in_32_bits
 from jaxpdel.kernels.primitive import native_on_cpu, pure_jax
 from jaxpdel.kernels.pure.population import DECODING_BYTES, SCENARIO_BYTES
@@ -50,10 +50,9 @@ def searches_that_fit(arena: Arena, state: State) -> int:
 def largest_batch(search: Search) -> int:
     """Give the most searches like this one that should run as one batch.
 
-    With the native kernel that is 1: a CPU has no launches to save, and under `vmap` every local
-    search would last as long as the longest.
+    On a CPU that is 1. It has no launches to save, and takes longer for a search under `vmap`.
     """
-    return searches_that_fit(search.arena, search.state) if should_shard() else 1
+    return searches_that_fit(search.arena, search.state) if on_accelerator() else 1
 
 
 class Batch:

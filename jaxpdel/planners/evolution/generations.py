@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.sharding import Mesh
 
-from jaxpdel.kernels.devices import AXIS, REPLICATED
+from jaxpdel.kernels.devices import AXIS, REPLICATED, on_accelerator
 from jaxpdel.model.pytrees import Tensor
 from jaxpdel.planners.evolution.keys import search_key
 from jaxpdel.planners.evolution.state import Arena, Info, State
@@ -113,7 +113,7 @@ def _xla_has_option(option: str, value: Any) -> bool:
 @cache
 def compiled_generations() -> Any:
     """Return the jitted loop of generations, with those `CPU_OPTIONS` that this XLA knows."""
-    on_cpu = jax.default_backend() == "cpu"
+    on_cpu = not on_accelerator()
     options = {
         name: value
         for name, value in CPU_OPTIONS.items()

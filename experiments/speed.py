@@ -40,7 +40,7 @@ def on_network(path: Path) -> jaxpdel.Instance:
     ends, first = np.unique(np.sort(links[:, :2]).astype(int) - 1, axis=0, return_index=True)
     drawn = jaxpdel.generate(areas=int(ends.max()) - 3, warehouses=4, trucks=60)
     time = links[first, 2] * drawn.roads.time.mean() / links[first, 2].mean()
-    roads = Roads(*ends.T, time, np.nan * time, oneway=time < 0, open=time >= 0)
+    roads = Roads(ends[:, 0], ends[:, 1], time, np.nan * time, oneway=time < 0, open=time >= 0)
     return replace(drawn, roads=roads)
 
 

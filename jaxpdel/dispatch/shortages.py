@@ -4,12 +4,12 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from jaxpdel.kernels.paths import quickest_ways
 from jaxpdel.model.arrays import Bools, by_good
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.words import some
 from jaxpdel.planners.earliest_arrivals import EarliestArrivals
+from jaxpdel.planners.ways import quickest_ways
 
 NOTICEABLE = 1e-3  # share of its demand that an area must lack to be called short
 CAUSES_IN_A_SUMMARY = 4
@@ -41,7 +41,7 @@ class _Causes:
 
     def __init__(self, start: Instance, end: Instance, stops: Stops, horizon: float) -> None:
         ways = quickest_ways(start)
-        self.start, self.horizon, self.time = start, horizon, ways.time
+        self.start, self.horizon, self.time = start, horizon, ways.least_time
         self.earliest = EarliestArrivals(start, ways)
         self.stock, self.cargo = by_good(end.sites.available), by_good(end.trucks.cargo)
         held = by_good(start.sites.available), by_good(start.trucks.cargo)

@@ -1,21 +1,17 @@
 """Find the shortest paths between all sites."""
 
 import math
-from functools import lru_cache
-from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
 
 from jaxpdel.model.arrays import Floats, Ints
-from jaxpdel.model.instance import Instance
 from jaxpdel.model.problem_checks import is_traced
 from jaxpdel.model.pytrees import NO_ROAD, UNREACHABLE, Problem, Tensor
 from jaxpdel.native import _native
 from jaxpdel.native.cores import usable_cores
 
 MAX_JUMP_TABLE_ENTRIES = 2**24  # a larger network gets a smaller base, and needs more jumps
-_cache_lock = Lock()
 
 
 class Ways(NamedTuple):
@@ -30,42 +26,26 @@ class Ways(NamedTuple):
     toward: Ints
 
 
-def _find_ways(sites: int, source: Ints, target: Ints, time: Floats) -> Ways:
+def find_ways(sites: int, source: Ints, target: Ints, time: Floats) -> Ways:
+    """Run Dijkstra's algorithm from every site of a directed graph.
+
+    Args:
+        sites: The number of sites, N.
+        source: The site at which each arc begins.
+        target: The site at which it ends.
+        time: The time that it takes.
+
+    Returns:
+        The ways between all pairs of sites.
+
+    Raises:
+        ValueError: If a time is negative or NaN.
+    """
     times, toward = np.empty((sites, sites)), np.empty((sites, sites), np.int32)
     if not (time >= 0).all():
         raise ValueError("a road's time is negative or not a number")
     _native.fill_ways(source, target, time, times, toward, usable_cores())
     return Ways(times.T, toward.T)
-
-
-@lru_cache(maxsize=2)
-def _cached_ways(sites: int, ends: bytes, time: bytes) -> Ways:
-    source, target = np.frombuffer(ends, np.int32).reshape(2, -1)
-    return _find_ways(sites, source, target, np.frombuffer(time))
-
-
-def quickest_ways(instance: Instance, times: Floats | None = None) -> Ways:
-    """Find the quickest ways over the open roads of an instance.
-
-    The search, the bound and the report all ask for these, so the last two answers are cached.
-
-    Args:
-        instance: The instance whose roads are driven.
-        times: The time of each road, of shape `[R]`. None takes the believed times.
-
-    Returns:
-        The ways between all pairs of sites. Callers share the arrays, and must not change them.
-
-    Raises:
-        ValueError: If a road's time is negative or NaN.
-    """
-    roads = instance.roads
-    source, target, road = roads.directed(roads.open)
-    time = np.asarray(roads.believed if times is None else times, float)[road]
-    with _cache_lock:
-        return _cached_ways(
-            len(instance.sites.name), np.array([source, target], np.int32).tobytes(), time.tobytes()
-        )
 
 
 class Paths(NamedTuple):
@@ -113,7 +93,7 @@ def shortest_paths(problem: Problem) -> Paths:
         return _traced_paths(problem)
     road, time = np.asarray(problem.road), np.asarray(problem.time, float)
     source, target = np.nonzero(road != NO_ROAD)
-    ways = _find_ways(len(road), source, target, time[road[source, target]])
+    ways = find_ways(len(road), source, target, time[road[source, target]])
     near = (road != NO_ROAD) | np.eye(len(road), dtype=bool)
     degree = near.sum(axis=1, dtype=np.int32)
     neighbours = np.argsort(~near, axis=1, kind="stable")[:, : degree.max()].astype(np.int32)

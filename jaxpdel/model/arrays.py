@@ -1,6 +1,6 @@
 """The array types of an instance's tables, and helpers for tables that are stored by column."""
 
-from dataclasses import fields, replace
+from dataclasses import MISSING, Field, field, fields, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -25,6 +25,12 @@ def by_good(amounts: Floats) -> Floats:
     return amounts.reshape(len(amounts), -1)
 
 
+def optional_column(default: Any) -> Any:
+    """Declare a table's column that holds `default` in every row, unless it is given."""
+    dtype = object if isinstance(default, str) else None
+    return field(default_factory=lambda: np.array([default], dtype))
+
+
 def broadcast_columns(table: object, count: int, *columns: str) -> None:
     """Repeat the value of optional columns over all rows of a table that is being made.
 
@@ -37,9 +43,9 @@ def broadcast_columns(table: object, count: int, *columns: str) -> None:
         *columns: The names of its optional fields.
     """
     for column in columns:
-        values = np.ravel(getattr(table, column))
+        values = np.atleast_1d(getattr(table, column))
         if len(values) != count and len(np.unique(values)) <= 1:
-            values = np.resize(values, count)
+            values = np.resize(values, (count, *values.shape[1:]))
         object.__setattr__(table, column, values)
 
 
@@ -49,16 +55,18 @@ def append_rows(table: NamedTable, names: tuple[str, ...], **values: Any) -> Nam
     Args:
         table: The `Sites` or `Trucks` to copy.
         names: The name of each new row.
-        **values: By column, the value of the new rows. Other columns hold 0 there.
+        **values: By column, the value of the new rows. Other columns hold their default there, or
+            0 if they have none.
 
     Returns:
         The longer table.
     """
 
-    def longer(column: str) -> Any:
-        old: np.ndarray = getattr(table, column)
-        new = np.full((len(names), *old.shape[1:]), values.get(column, 0), old.dtype)
+    def longer(column: Field[Any]) -> Any:
+        old: np.ndarray = getattr(table, column.name)
+        default = 0 if column.default_factory is MISSING else column.default_factory()[0]
+        new = np.full((len(names), *old.shape[1:]), values.get(column.name, default), old.dtype)
         return np.concatenate([old, new])
 
-    columns = {each.name: longer(each.name) for each in fields(table) if each.name != "name"}
+    columns = {each.name: longer(each) for each in fields(table) if each.name != "name"}
     return replace(table, name=table.name + names, **columns)

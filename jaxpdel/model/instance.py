@@ -1,18 +1,21 @@
 """An operation as it stands at one moment: its sites, roads, trucks, goods and calendar."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from jaxpdel.model.arrays import Floats, by_good
+from jaxpdel.model.access import Profiles, profiles_of
+from jaxpdel.model.arrays import Bools, Floats, Ints, by_good
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.goods import Goods
+from jaxpdel.model.opening_hours import has_hours
 from jaxpdel.model.problem_checks import require_valid
-from jaxpdel.model.pytrees import HORIZON, WAREHOUSE, Problem
+from jaxpdel.model.pytrees import HORIZON, NO_ROAD, WAREHOUSE, Problem
 from jaxpdel.model.roads import Roads
 from jaxpdel.model.sites import Sites
-from jaxpdel.model.trucks import Trucks
+from jaxpdel.model.trucks import NO_HOME, Trucks
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +101,59 @@ class Instance:
         shares = 1 - unmet / np.where(demand > 0, demand, 1)
         return dict(zip(self.goods.name, shares.tolist(), strict=False))
 
+    @cached_property
+    def profiles(self) -> Profiles:
+        """The trucks, grouped by the roads that they may use."""
+        return profiles_of(self.trucks, self.roads)
+
+    @property
+    def restricts_nights(self) -> bool:
+        """Whether any truck must spend its nights at certain sites."""
+        stated = self.sites.overnight.any() or (self.trucks.home != NO_HOME).any()
+        return bool(stated and self.calendar.has_nights)
+
+    @property
+    def makes_trucks_wait(self) -> bool:
+        """Whether a truck may have to wait: at a safe site, at a gate, or until it is available."""
+        late_start = (self.trucks.available_from > 0).any()
+        return bool(self.restricts_nights or has_hours(self.sites.open_hours).any() or late_start)
+
+    def overnight_sites(self, truck: int | np.integer) -> Bools | None:
+        """Find the sites at which a truck may spend a night.
+
+        Args:
+            truck: The truck's number.
+
+        Returns:
+            `[N]` Its home if it has one, and otherwise the sites that say `overnight`. It is None
+            if the truck may be anywhere, also on a road.
+        """
+        home, overnight = self.trucks.home[truck], self.sites.overnight
+        allowed = overnight if home == NO_HOME else np.arange(len(overnight)) == home
+        return allowed if allowed.any() and self.calendar.has_nights else None
+
+    def road_for(
+        self, truck: Ints, source: Ints, target: Ints, *, closed_too: bool = False
+    ) -> Ints:
+        """Find the quickest open road by which trucks may go straight from one site to another.
+
+        Args:
+            truck: The trucks' numbers.
+            source: For each of them, the site to start from.
+            target: For each of them, the site to reach.
+            closed_too: Whether to give a closed road where a truck may use no open one.
+
+        Returns:
+            The road of each, or -1 where there is none that it may use.
+        """
+        road, profile = np.full(len(truck), NO_ROAD), self.profiles.of_truck[truck]
+        for number, may_use in enumerate(self.profiles.may_use):
+            own = profile == number
+            road[own] = self.roads.joining(
+                source[own], target[own], closed_too=closed_too, among=may_use
+            )
+        return road
+
     def road_name(self, road: int | np.integer) -> str:
         """Name a road for a message.
 
@@ -105,17 +161,20 @@ class Instance:
             road: The road's number.
 
         Returns:
-            Its two ends, and its own name if it has one, as in "Harbour - Millbrook (A1)".
+            Its two ends, and its own name if it has one, as in "Harbour - Millbrook (A1)". A mode
+            other than "road" follows, as in "Harbour - Millbrook by water".
         """
         roads, name = self.roads, self.sites.name
         ends = f"{name[roads.source[road]]} - {name[roads.target[road]]}"
-        return f"{ends} ({roads.name[road]})" if roads.name[road] else ends
+        named = f"{ends} ({roads.name[road]})" if roads.name[road] else ends
+        return named if roads.mode[road] == "road" else f"{named} by {roads.mode[road]}"
 
     def require_the_papers_model(self) -> None:
         """Refuse an instance that a `Problem` cannot hold.
 
         Raises:
-            InputError: It has several goods, a volume that binds, handling time or nights.
+            InputError: It has several goods, a volume that binds, handling time, nights or opening
+                hours, or its trucks differ in their roads, their speed or their time.
         """
         goods, trucks = self.goods, self.trucks
         bulky = trucks.volume * goods.weight[0] < trucks.capacity * goods.volume[0]
@@ -124,6 +183,11 @@ class Instance:
             "a volume that binds": goods.count == 1 and bulky.any(),
             "handling time": self.sites.handling.any(),
             "a working day": self.calendar.has_nights,
+            "opening hours": has_hours(self.sites.open_hours).any(),
+            "roads that some vehicles may not use": not self.profiles.may_use.all(),
+            "a speed_factor": (trucks.speed_factor != 1).any(),
+            "vehicles that are not always available": (trucks.available_from > self.now).any()
+            or np.isfinite(trucks.available_until).any(),
         }
         if found := [what for what, there in beyond.items() if there]:
             raise InputError(

@@ -1,11 +1,13 @@
 """The roads between sites, and what is known of their times."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from jaxpdel.model.arrays import Bools, Floats, Ints, Texts, broadcast_columns
+from jaxpdel.model.arrays import Bools, Floats, Ints, Texts, broadcast_columns, optional_column
 from jaxpdel.model.pytrees import NO_ROAD
+
+MODES = ("road", "water", "air", "foot")
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,9 @@ class Roads:
         name: `[R]` The road's name, which may be empty.
         shape: `[R]` The road's line in well-known text (WKT), which may be empty.
         km: `[R]` The road's length in kilometres, or NaN. Only summaries use it.
+        mode: `[R]` "road", "water", "air" or "foot". Only vehicles of that mode may use the road.
+        allows: `[R]` The vehicle types that may use it, parted by ";" or ",". Empty means all.
+        max_weight: `[R]` The most gross weight that it bears, in tonnes, which may be infinite.
     """
 
     source: Ints
@@ -30,12 +35,16 @@ class Roads:
     estimate: Floats
     oneway: Bools
     open: Bools
-    name: Texts = field(default_factory=lambda: np.array([""], object))
-    shape: Texts = field(default_factory=lambda: np.array([""], object))
-    km: Floats = field(default_factory=lambda: np.full(1, np.nan))
+    name: Texts = optional_column("")
+    shape: Texts = optional_column("")
+    km: Floats = optional_column(np.nan)
+    mode: Texts = optional_column("road")
+    allows: Texts = optional_column("")
+    max_weight: Floats = optional_column(np.inf)
 
     def __post_init__(self) -> None:
-        broadcast_columns(self, len(self.source), "name", "shape", "km")
+        optional = "name", "shape", "km", "mode", "allows", "max_weight"
+        broadcast_columns(self, len(self.source), *optional)
 
     @property
     def believed(self) -> Floats:
@@ -70,18 +79,21 @@ class Roads:
         end = np.append(self.source[back], self.target[forward])
         return begin, end, np.append(back, forward)
 
-    def joining(self, source: Ints, target: Ints, *, closed_too: bool = False) -> Ints:
+    def joining(
+        self, source: Ints, target: Ints, *, closed_too: bool = False, among: Bools | bool = True
+    ) -> Ints:
         """Find the quickest open road that leads straight from one site to another.
 
         Args:
             source: The sites to start from.
             target: For each of them, the site to reach.
             closed_too: Whether to give a closed road where no open one joins a pair.
+            among: `[R]` The roads to choose from, such as those that a truck may use.
 
         Returns:
             The road of each pair, or -1 where there is none.
         """
-        begin, end, road = self.directed(self.open | closed_too)
+        begin, end, road = self.directed((self.open | closed_too) & among)
         pair = begin.astype(np.int64) << 32 | end
         order = np.lexsort((self.believed[road], ~self.open[road], pair))
         pair, road = np.append(pair[order], -1), np.append(road[order], NO_ROAD)

@@ -1,10 +1,10 @@
 """The places of an operation: warehouses, stricken areas and junctions."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from jaxpdel.model.arrays import Floats, Ints, broadcast_columns
+from jaxpdel.model.arrays import Bools, Floats, Ints, broadcast_columns, optional_column
 from jaxpdel.model.pytrees import NOTHING
 
 
@@ -25,6 +25,9 @@ class Sites:
         lat: `[N]` The latitude in degrees, or NaN.
         lon: `[N]` The longitude in degrees, or NaN.
         handling: `[N]` The working time that a truck stays when it loads or unloads here.
+        overnight: `[N]` If this is true of any site, trucks spend their nights only at such sites.
+        open_hours: `[N, 2]` The hours of the day at which the site opens and closes, such as 8 and
+            16. Goods change hands only between them. Two equal hours mean that it never closes.
     """
 
     name: tuple[str, ...]
@@ -36,10 +39,12 @@ class Sites:
     received: Floats
     lat: Floats
     lon: Floats
-    handling: Floats = field(default_factory=lambda: np.zeros(1))
+    handling: Floats = optional_column(0.0)
+    overnight: Bools = optional_column(False)
+    open_hours: Floats = optional_column((0.0, 0.0))
 
     def __post_init__(self) -> None:
-        broadcast_columns(self, len(self.name), "handling")
+        broadcast_columns(self, len(self.name), "handling", "overnight", "open_hours")
 
     @property
     def unmet(self) -> Floats:

@@ -1,11 +1,11 @@
 """A plan or a log as a table, with one row for each stop or for each good that moves there."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from itertools import pairwise
 
 import numpy as np
 
-from jaxpdel.model.arrays import Bools, Floats, Ints, broadcast_columns
+from jaxpdel.model.arrays import Bools, Floats, Ints, broadcast_columns, optional_column
 from jaxpdel.model.pytrees import PADDING, Schedule
 
 SHORTEST_FLAT_SCHEDULE = 4096
@@ -27,16 +27,19 @@ class Stops:
         amount: `[rows]` The units that move: positive for a load, negative for an unload, and 0
             for a pass.
         good: `[rows]` The good's number.
+        departure: `[rows]` The moment at which the truck leaves the stop. It is NaN where the truck
+            leaves as soon as it may. If a stop's rows differ in it, the latest counts.
     """
 
     truck: Ints
     site: Ints
     arrival: Floats
     amount: Floats
-    good: Ints = field(default_factory=lambda: np.zeros(1, int))
+    good: Ints = optional_column(0)
+    departure: Floats = optional_column(np.nan)
 
     def __post_init__(self) -> None:
-        broadcast_columns(self, len(self.truck), "good")
+        broadcast_columns(self, len(self.truck), "good", "departure")
 
     @classmethod
     def of(cls, schedule: Schedule) -> "Stops":
@@ -82,6 +85,13 @@ class Stops:
     def stop(self) -> Ints:
         """The number of each row's stop, counted through the whole table."""
         return np.cumsum(self.arrives) - 1
+
+    @property
+    def stop_departure(self) -> Floats:
+        """For each row, the latest departure that any row of its stop states, or NaN."""
+        stop, latest = self.stop, np.full(len(self), np.nan)
+        np.fmax.at(latest, stop, self.departure)
+        return latest[stop]
 
     @property
     def step(self) -> Ints:
@@ -136,7 +146,7 @@ class Stops:
         return self.running_sum(np.isin(np.arange(len(self)), rows).astype(float)) == 0
 
     def shifted(self, by: float) -> "Stops":
-        """Move all arrivals in time.
+        """Move all arrivals and departures in time.
 
         Args:
             by: The time to add, such as `instance.now` for the stops of a decoded chromosome.
@@ -144,7 +154,7 @@ class Stops:
         Returns:
             A copy with the later arrivals.
         """
-        return replace(self, arrival=self.arrival + by)
+        return replace(self, arrival=self.arrival + by, departure=self.departure + by)
 
     def joined(self, other: "Stops") -> "Stops":
         """Merge two tables.
@@ -165,11 +175,16 @@ class Stops:
             later: The stops that followed.
 
         Returns:
-            The joined rows, without those that only say again where a truck waited.
+            The joined rows, without those that only say again where a truck waited. The stop
+            at which it waited takes over their departure.
         """
         both = self.joined(later)
         stayed = ~both.first & (both.site == np.roll(both.site, 1))
-        return both[~(stayed & (both.amount == 0))]
+        kept = ~(stayed & (both.amount == 0))
+        departure = both.departure[kept]
+        np.fmax.at(departure, np.cumsum(kept) - 1, both.departure)
+        log = replace(both[kept], departure=departure)
+        return replace(log, departure=log.stop_departure)
 
     def flat_schedule(self) -> Schedule:
         """Put all rows into one padded line, for a jitted function such as `delivery_loss`.

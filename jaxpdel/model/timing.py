@@ -1,10 +1,12 @@
-"""The rule for time: when a truck reaches each of its stops, and when it is free again.
+"""The rule for time: when a truck leaves each of its stops, and when it reaches the next.
 
-Goods change hands on arrival. If anything moves, the truck stays for the site's handling time,
-and then it drives the quickest open road to its next stop. Handling and driving pause at night.
+Goods change hands on arrival. If anything moves, the truck stays for the site's handling time. It
+leaves then, or at the plan's departure if that is later, and drives the quickest open road that it
+may use. Handling and driving pause at night. Where goods are to move at a site that is closed, the
+truck waits at the gate, and its arrival is the moment at which it is let in.
 
-`drive_legs` is the only function that adds these times to a clock, and `positions_at` is its
-inverse. Convoy's native search has the same rule in native/rules/timing.h.
+`drive_each_leg` is that rule. `drive_legs` applies it along routes, by a running sum where no truck
+waits, and `positions_at` is its inverse. Convoy has the same rule in native/rules/timing.h.
 """
 
 from dataclasses import dataclass, fields, replace
@@ -15,6 +17,7 @@ import numpy as np
 from jaxpdel.model.arrays import Bools, Floats, Ints
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.instance import Instance
+from jaxpdel.model.opening_hours import has_hours, next_open
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.trucks import Trucks
@@ -27,54 +30,94 @@ class Legs:
     Attributes:
         truck: `[rows]` The truck that drives the leg.
         road: `[rows]` The road that it takes, or -1 if it stays where it is.
-        duration: `[rows]` The working time from the previous row's arrival to this one's: the
-            handling there, and the drive. For a truck's first row it counts from `instance.now`.
-        handling: `[rows]` The working time that the truck stays at this row's stop.
+        staying: `[rows]` The working time that it first spends on the handling at the stop before.
+        not_before: `[rows]` The moment before which it does not set off, or NaN.
+        driving: `[rows]` The working time that it drives. For a truck's first row it is what is
+            left of the road that the truck is on, or of the time for which it is busy.
+        open_hours: `[rows, 2]` The opening hours that it must keep to at this row's stop.
+        handling: `[rows]` The working time that it stays at this row's stop.
     """
 
     truck: Ints
     road: Ints
-    duration: Floats
+    staying: Floats
+    not_before: Floats
+    driving: Floats
+    open_hours: Floats
     handling: Floats
 
-    def __getitem__(self, rows: slice) -> "Legs":
+    def __getitem__(self, rows: slice | Ints) -> "Legs":
         return Legs(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+    @property
+    def duration(self) -> Floats:
+        """The `[rows]` working time from the previous row's arrival to this one's, less waits."""
+        return self.driving + self.staying
+
+    @property
+    def may_wait(self) -> Bools:
+        """Whether a departure or opening hours can make the truck wait on each leg."""
+        return np.isfinite(self.not_before) | has_hours(self.open_hours)
 
 
 class Timing(NamedTuple):
-    """When a truck is at each row's stop.
+    """How the leg to each row goes.
 
     Attributes:
-        arrival: `[rows]` The moment at which goods change hands.
-        free: `[rows]` The moment at which the handling ends and the truck can leave.
+        sets_off: `[rows]` The moment at which the truck leaves the stop before. If that is at
+            night, it does not get far before the morning.
+        at_gate: `[rows]` The moment at which it reaches the row's site.
+        arrival: `[rows]` The moment at which goods change hands, after any wait at the gate.
     """
 
+    sets_off: Floats
+    at_gate: Floats
     arrival: Floats
-    free: Floats
 
 
-def drive_legs(calendar: Calendar, legs: Legs, since: float, until: float | None = None) -> Timing:
-    """Time each truck's legs, driven one after the other with no pause but the nights.
+def drive_each_leg(calendar: Calendar, legs: Legs, since: Floats) -> Timing:
+    """Time legs that each begin at a moment of their own.
+
+    Args:
+        calendar: The working day.
+        legs: The legs.
+        since: `[rows]` For each leg, the truck's arrival at the stop before it.
+
+    Returns:
+        The earliest moments that the rule allows.
+    """
+    sets_off = np.fmax(calendar.after(since, legs.staying), legs.not_before)
+    at_gate = calendar.after(sets_off, legs.driving)
+    return Timing(sets_off, at_gate, next_open(calendar, legs.open_hours, at_gate))
+
+
+def drive_legs(calendar: Calendar, legs: Legs, since: float, until: float | None = None) -> Floats:
+    """Time each truck's legs, driven one after the other.
 
     Args:
         calendar: The working day.
         legs: The legs, truck by truck and each in driving order.
         since: The moment at which each truck's first leg begins.
         until: For one truck's legs, the moment at which it reported reaching the last stop. The
-            legs then share the time up to it, in proportion to their durations.
+            legs then share the time up to it in proportion to their durations, with no waits.
 
     Returns:
-        The moments at each leg's end.
+        `[rows]` The arrival at each leg's end.
     """
+    if until is None and legs.may_wait.any():
+        arrival, rows = np.empty(len(legs.truck)), np.flatnonzero(np.diff(legs.truck, prepend=-1))
+        clock, goes_on = np.full(len(rows), since), np.diff(legs.truck, append=-1) == 0
+        while len(rows):  # all trucks' first legs, then their second legs, and so on
+            arrival[rows] = drive_each_leg(calendar, legs[rows], clock).arrival
+            clock, rows = arrival[rows[goes_on[rows]]], rows[goes_on[rows]] + 1
+        return arrival
     routes = np.split(legs.duration, np.flatnonzero(np.diff(legs.truck)) + 1)
     work = np.concatenate([route.cumsum() for route in routes])
     if until is None:
-        arrival = calendar.after(since, work)
-    else:
-        share = work / work[-1] if work[-1] else np.ones(len(work))
-        on_the_way = calendar.after(since, share * calendar.worked(since, until))
-        arrival = np.where(share < 1, on_the_way, until)
-    return Timing(arrival, calendar.after(arrival, legs.handling))
+        return calendar.after(since, work)
+    share = work / work[-1] if work[-1] else np.ones(len(work))
+    on_the_way = calendar.after(since, share * calendar.worked(since, until))
+    return np.where(share < 1, on_the_way, until)
 
 
 def roads_into(instance: Instance, stops: Stops) -> Ints:
@@ -86,9 +129,13 @@ def roads_into(instance: Instance, stops: Stops) -> Ints:
 
     Returns:
         `[rows]` The road, or -1. For a truck's first row it is the road that the truck is on. It is
-        a closed road only where no open one joins the two sites.
+        a closed road, or one that the truck may not use, only where there is no other.
     """
-    road = instance.roads.joining(np.roll(stops.site, 1), stops.site, closed_too=True)
+    before = np.roll(stops.site, 1)
+    road = instance.road_for(stops.truck, before, stops.site, closed_too=True)
+    if not instance.profiles.may_use.all():
+        barred = instance.roads.joining(before, stops.site, closed_too=True)
+        road = np.where(road == NO_ROAD, barred, road)
     return np.where(stops.first, instance.trucks.road[stops.truck], road)
 
 
@@ -100,11 +147,11 @@ def off_the_roads(instance: Instance, stops: Stops) -> Bools:
         stops: The plan.
 
     Returns:
-        `[rows]` Whether no open road leads there from the row before.
+        `[rows]` Whether no open road that the truck may use leads there from the row before.
     """
     before = np.roll(stops.site, 1)
     moves = ~stops.first & (stops.site != before)
-    return moves & (instance.roads.joining(before, stops.site) == NO_ROAD)
+    return moves & (instance.road_for(stops.truck, before, stops.site) == NO_ROAD)
 
 
 def legs_of(instance: Instance, stops: Stops, times: Floats | None = None) -> Legs:
@@ -119,12 +166,22 @@ def legs_of(instance: Instance, stops: Stops, times: Floats | None = None) -> Le
         A leg for each row.
     """
     times = instance.roads.believed if times is None else times
+    sites, trucks, first, arrives = instance.sites, instance.trucks, stops.first, stops.arrives
     road, stop = roads_into(instance, stops), stops.stop
     goods_move = (np.bincount(stop, stops.amount != 0) > 0)[stop]
-    handling = instance.sites.handling[stops.site] * goods_move
-    duration = np.where(road == NO_ROAD, 0, times[road]) + stops.arrives * np.roll(handling, 1)
-    duration = np.where(stops.first, instance.trucks.ready(times)[stops.truck], duration)
-    return Legs(stops.truck, road, duration, handling)
+    handling = sites.handling[stops.site] * goods_move
+    driving = np.where(road == NO_ROAD, 0, times[road] / trucks.speed_factor[stops.truck])
+    available = np.where(trucks.available_from > instance.now, trucks.available_from, np.nan)
+    departure = np.where(arrives, np.roll(stops.stop_departure, 1), np.nan)
+    return Legs(
+        stops.truck,
+        road,
+        staying=(arrives & ~first) * np.roll(handling, 1),
+        not_before=np.where(first, available[stops.truck], departure),
+        driving=np.where(first, trucks.ready(times)[stops.truck], driving),
+        open_hours=sites.open_hours[stops.site] * (goods_move & arrives)[:, None],
+        handling=handling,
+    )
 
 
 def arrivals_of(instance: Instance, stops: Stops, times: Floats | None = None) -> Floats:
@@ -138,7 +195,60 @@ def arrivals_of(instance: Instance, stops: Stops, times: Floats | None = None) -
     Returns:
         `[rows]` The moment of each row's arrival.
     """
-    return drive_legs(instance.calendar, legs_of(instance, stops, times), instance.now).arrival
+    return drive_legs(instance.calendar, legs_of(instance, stops, times), instance.now)
+
+
+def timing_of(instance: Instance, stops: Stops, times: Floats | None = None) -> Timing:
+    """Find when the trucks of a timed plan set off, and when they reach each gate.
+
+    Args:
+        instance: The operation at the plan's start.
+        stops: The plan or log, with its arrivals.
+        times: `[R]` The time of each road. By default these are the believed times.
+
+    Returns:
+        The timing of the leg to each row, with the plan's own arrivals. A truck whose arrival is
+        later than its leg needs has waited at the gate.
+    """
+    since = np.where(stops.first, instance.now, np.roll(stops.arrival, 1))
+    sets_off, at_gate, _ = drive_each_leg(instance.calendar, legs_of(instance, stops, times), since)
+    arrival = stops.arrival
+    return Timing(np.minimum(sets_off, arrival), np.minimum(at_gate, arrival), arrival)
+
+
+def timed(instance: Instance, stops: Stops, times: Floats | None = None) -> Stops:
+    """Fill in a plan's arrivals, and put off each departure that its truck cannot keep.
+
+    Args:
+        instance: The operation at the plan's start.
+        stops: The plan.
+        times: `[R]` The time of each road. By default these are the believed times.
+
+    Returns:
+        The plan as it goes. Departures that were blank stay blank.
+    """
+    legs = legs_of(instance, stops, times)
+    arrival = drive_legs(instance.calendar, legs, instance.now)
+    departure = stops.stop_departure
+    if np.isfinite(departure).any():
+        departure = np.maximum(departure, instance.calendar.after(arrival, legs.handling))
+    return replace(stops, arrival=arrival, departure=departure)
+
+
+def working_time_to_start(instance: Instance, times: Floats) -> Floats:
+    """Find how long it is until each truck is free at its site.
+
+    Args:
+        instance: The operation.
+        times: `[R]` The time of each road.
+
+    Returns:
+        `[V]` The working time from now, including any until the truck is available.
+    """
+    trucks, now = instance.trucks, instance.now
+    return instance.calendar.worked(now, np.maximum(trucks.available_from, now)) + trucks.ready(
+        times
+    )
 
 
 def first_stops(instance: Instance, but: Stops | None = None) -> Stops:
@@ -155,20 +265,25 @@ def first_stops(instance: Instance, but: Stops | None = None) -> Stops:
     return Stops(trucks, instance.trucks.site[trucks], np.zeros(len(trucks)), np.zeros(len(trucks)))
 
 
-def positions_at(instance: Instance, stops: Stops, moment: float) -> Trucks:
+def positions_at(
+    instance: Instance, stops: Stops, moment: float, times: Floats | None = None
+) -> Trucks:
     """Find where each truck is at a moment of a timed plan.
+
+    A truck that waits at a gate has not yet arrived, so it is at the very end of its road.
 
     Args:
         instance: The operation at the plan's start.
         stops: The plan, with its arrivals.
         moment: The moment to look at.
+        times: `[R]` The road times that the plan was driven on. By default they are the believed.
 
     Returns:
         The trucks with their new `site`, `road`, `elapsed` and `busy`. Their cargo is unchanged.
     """
-    trucks, calendar, legs = instance.trucks, instance.calendar, legs_of(instance, stops)
+    trucks, calendar, legs = instance.trucks, instance.calendar, legs_of(instance, stops, times)
     # A truck that has reached no stop is still on the road that it began on, or still busy.
-    worked = calendar.worked(instance.now, moment)
+    worked = calendar.worked(np.clip(trucks.available_from, instance.now, moment), moment)
     site, road = trucks.site.copy(), trucks.road.copy()
     elapsed = np.where(road == NO_ROAD, 0, trucks.elapsed + worked)
     busy = np.maximum(trucks.busy - worked, 0)
@@ -182,7 +297,14 @@ def positions_at(instance: Instance, stops: Stops, moment: float) -> Trucks:
     busy[truck] = np.maximum(-free_for, 0)
 
     # ...unless its handling there is over and it has set off for the next.
-    left = ~ends_route[last] & (free_for > 0) & (np.roll(legs.road, -1)[last] != NO_ROAD)
+    since_departure = calendar.worked(np.roll(legs.not_before, -1)[last], moment)
+    driven = np.fmin(free_for, since_departure)
+    left = ~ends_route[last] & (driven > 0) & (np.roll(legs.road, -1)[last] != NO_ROAD)
     truck, ahead = truck[left], last[left] + 1
-    site[truck], road[truck], elapsed[truck] = stops.site[ahead], legs.road[ahead], free_for[left]
+    site[truck], road[truck], elapsed[truck] = stops.site[ahead], legs.road[ahead], driven[left]
+
+    next_up = ~reached & (stops.first | np.roll(reached, 1))
+    gates = np.flatnonzero(next_up & has_hours(legs.open_hours))
+    whole_road = legs.driving + stops.first * trucks.elapsed[stops.truck]
+    np.minimum.at(elapsed, stops.truck[gates], whole_road[gates])
     return replace(trucks, site=site, road=road, elapsed=elapsed, busy=busy)

@@ -1,12 +1,15 @@
 """The fleet, and where each truck stands."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from jaxpdel.model.arrays import Floats, Ints, broadcast_columns
+from jaxpdel.model.arrays import Floats, Ints, Texts, broadcast_columns, optional_column
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.roads import Roads
+
+GROSS_WEIGHT = 20.0  # tonnes, where none is stated
+NO_HOME = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,13 @@ class Trucks:
         elapsed: `[V]` The working time that it has spent on that road.
         volume: `[V]` The most volume that it carries, which may be infinite.
         busy: `[V]` The working time until it can leave its site, such as unfinished handling.
+        type: `[V]` Its type, such as "4x4", by which roads allow it. It may be empty.
+        mode: `[V]` "road", "water", "air" or "foot". It may use only the roads of that mode.
+        gross_weight: `[V]` Its weight when it is loaded, in tonnes.
+        speed_factor: `[V]` A road takes it the road's time divided by this.
+        available_from: `[V]` The moment before which it does nothing.
+        available_until: `[V]` The moment by which it must reach its last stop, or infinity.
+        home: `[V]` The site at which it must spend every night, or -1.
     """
 
     name: tuple[str, ...]
@@ -30,11 +40,19 @@ class Trucks:
     cargo: Floats
     road: Ints
     elapsed: Floats
-    volume: Floats = field(default_factory=lambda: np.full(1, np.inf))
-    busy: Floats = field(default_factory=lambda: np.zeros(1))
+    volume: Floats = optional_column(np.inf)
+    busy: Floats = optional_column(0.0)
+    type: Texts = optional_column("")
+    mode: Texts = optional_column("road")
+    gross_weight: Floats = optional_column(GROSS_WEIGHT)
+    speed_factor: Floats = optional_column(1.0)
+    available_from: Floats = optional_column(0.0)
+    available_until: Floats = optional_column(np.inf)
+    home: Ints = optional_column(NO_HOME)
 
     def __post_init__(self) -> None:
-        broadcast_columns(self, len(self.name), "volume", "busy")
+        optional = "volume", "busy", "type", "mode", "gross_weight", "speed_factor", "home"
+        broadcast_columns(self, len(self.name), *optional, "available_from", "available_until")
 
     def origin(self, roads: Roads) -> Ints:
         """Find the site that each truck last was at.
@@ -52,10 +70,10 @@ class Trucks:
         """Work out how long each truck needs to be free at its site (the paper's eq. 6 and 7).
 
         Args:
-            times: `[R]` The time of each road.
+            times: `[R]` The time of each road, at a speed factor of 1.
 
         Returns:
             `[V]` The working time that is left of the truck's road, or of its handling.
         """
-        rest_of_road = np.maximum(times[self.road] - self.elapsed, 0)
+        rest_of_road = np.maximum(times[self.road] / self.speed_factor - self.elapsed, 0)
         return np.where(self.road == NO_ROAD, self.busy, rest_of_road)

@@ -25,28 +25,47 @@ class RunControl:
     @property
     def progress(self) -> float: ...
 
-class NativeInstance:
-    """N sites, G goods and V trucks. Amounts count steps, and times are working time from now."""
+class WaitTables:
+    """What can make a truck wait. Moments are on the wall clock, and count from now."""
 
     def __init__(
         self,
-        travel_times: NDArray[np.float64],  # [N, N], by destination; it is not copied
+        workday: Sequence[float],  # the length of a day, some dawn, and the length of a shift
+        available_until: Sequence[float],  # [V]
+        hours: NDArray[np.float64],  # [N, 4]: as OpeningHours in rules/hours.h
+        overnight_sites: Sequence[Sequence[int]],  # an empty list allows any place
+        overnight_of_truck: Sequence[int],  # [V]; trucks that share a list share a table of times
+    ) -> None: ...
+
+class NativeInstance:
+    """N sites, G goods and V trucks. Amounts count steps, and times count from now.
+
+    Times are working time, or on the wall clock if there are `waits`.
+    """
+
+    def __init__(
+        self,
+        # Each is [N, N], by destination, and is not copied. The first is for kAnyTruck.
+        travel_times: tuple[NDArray[np.float64], ...],
+        table_of_truck: NDArray[np.integer],  # [V]
         sites: NDArray[np.float64],  # [N, 3]: handling, urgency, urgent_from on the wall clock
         goods: NDArray[np.float64],  # [G, 3]: a step's weight, volume and worth
         supplies: NDArray[np.float64],  # [N, G, 4]: stock, demand, unmet, and that in whole steps
         start: NDArray[np.integer],  # [V]
-        trucks: NDArray[np.float64],  # [V, 3]: ready, capacity, volume
+        trucks: NDArray[np.float64],  # [V, 4]: ready, capacity, volume, 1 / speed_factor
         cargo: NDArray[np.float64],  # [V, G]
         shifts: Sequence[float],  # the first day and night, and the later ones
         horizon: float,
         wall_horizon: float,
         least_drop: float,  # a weight
+        waits: WaitTables | None,
     ) -> None: ...
 
 class SearchResult:
-    truck: list[int]  # by visit
+    truck: list[int]  # by visit or layover
     site: list[int]
-    arrival: list[float]
+    arrival: list[float]  # NaN for a layover
+    departure: list[float]  # NaN where the truck leaves as soon as it may
     amount: list[float]  # by visit and good; positive for a load
     start_loss: float
     searched_loss: float

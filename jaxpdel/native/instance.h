@@ -1,7 +1,7 @@
 // This is the instance as Convoy and its bound see it. planners/native_instance.py builds it.
 //
-// Amounts count steps of their good, so they are whole numbers. Times are working time since the
-// moment of planning, as rules/timing.h explains.
+// Amounts count steps of their good, so they are whole numbers. Times count from the moment of
+// planning, on the clock that rules/timing.h explains.
 #pragma once
 
 #include <algorithm>
@@ -63,7 +63,7 @@ struct NativeInstance {
   std::vector<Demand> demands;      // [sites, goods]
   std::vector<Truck> trucks;
   std::vector<double> cargo;    // [trucks, goods]: what is on board at the start
-  double horizon;               // in working time; goods must change hands before it
+  double horizon;               // on the rule's clock; goods must change hands before it
   double wall_horizon;          // on the wall clock; the loss is counted up to it
   double least_drop;            // the least weight of a delivery that is not its area's only one
   std::vector<int> areas;       // the sites that lack anything

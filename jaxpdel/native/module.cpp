@@ -54,7 +54,7 @@ struct SupplyRow {
   double stock, demand, unmet, deliverable;
 };
 struct TruckRow {
-  double ready, weight, volume;
+  double ready, weight, volume, pace;
 };
 
 template <class Row>
@@ -65,11 +65,47 @@ std::vector<Row> rows(const DoubleArray& table, size_t count) {
   return all;
 }
 
+// Returns the driving times of kAnyTruck, which has the first table, and then of each truck.
+std::vector<DrivingTimes> driving_times(const std::vector<DoubleArray>& tables, size_t sites,
+                                        const IndexArray& table_of_truck,
+                                        const std::vector<TruckRow>& trucks) {
+  auto table = [&](size_t index) { return view(tables.at(index), sites * sites).data(); };
+  std::vector<DrivingTimes> times{{table(0), sites, 1}};
+  for (int32_t index : view(table_of_truck, trucks.size()))
+    times.push_back({table(index), sites, trucks[times.size() - 1].pace});
+  return times;
+}
+
+// This is what Python says of the waits. _native.pyi explains it.
+struct WaitTables {
+  std::vector<double> workday, available_until;
+  DoubleArray hours;
+  std::vector<std::vector<int>> overnight_sites;
+  std::vector<int> overnight_of_truck;
+};
+
+Waits waits_of(const WaitTables& tables, double horizon, const std::vector<DrivingTimes>& driving) {
+  Waits waits{{tables.workday.at(0), tables.workday.at(1), tables.workday.at(2)},
+              horizon,
+              rows<OpeningHours>(tables.hours, driving[0].sites),
+              {}};
+  std::vector<std::shared_ptr<const OvernightSites>> shared(tables.overnight_sites.size());
+  for (size_t truck = 0; truck + 1 < driving.size(); truck++) {
+    const int list = tables.overnight_of_truck.at(truck);
+    if (!shared.at(list) && !tables.overnight_sites[list].empty())
+      shared[list] =
+          std::make_shared<OvernightSites>(tables.overnight_sites[list], driving[truck + 1]);
+    waits.curfews.push_back({tables.available_until.at(truck), shared[list]});
+  }
+  return waits;
+}
+
 // Constructs the instance in the memory that nanobind has set aside for it.
-void construct_instance(NativeInstance* memory, DoubleArray travel_times, DoubleArray site_table,
-                        DoubleArray good_table, DoubleArray supply_table, IndexArray start,
-                        DoubleArray truck_table, DoubleArray cargo, std::vector<double> shifts,
-                        double horizon, double wall_horizon, double least_drop) {
+void construct_instance(NativeInstance* memory, std::vector<DoubleArray> travel_times,
+                        IndexArray table_of_truck, DoubleArray site_table, DoubleArray good_table,
+                        DoubleArray supply_table, IndexArray start, DoubleArray truck_table,
+                        DoubleArray cargo, std::vector<double> shifts, double horizon,
+                        double wall_horizon, double least_drop, const WaitTables* wait_tables) {
   const auto sites = rows<SiteRow>(site_table, site_table.nbytes() / sizeof(SiteRow));
   const auto goods = rows<GoodRow>(good_table, good_table.nbytes() / sizeof(GoodRow));
   const auto supplies = rows<SupplyRow>(supply_table, sites.size() * goods.size());
@@ -78,7 +114,6 @@ void construct_instance(NativeInstance* memory, DoubleArray travel_times, Double
   NativeInstance instance{};
   instance.sites = int(sites.size());
   instance.goods = int(goods.size());
-  const double* const table = view(travel_times, sites.size() * sites.size()).data();
   instance.stock = Inventory(instance.sites, instance.goods);
   instance.cargo = copied(view(cargo, trucks.size() * goods.size()));
   std::vector<double> handling_times;
@@ -101,11 +136,13 @@ void construct_instance(NativeInstance* memory, DoubleArray travel_times, Double
     if (stocks) instance.warehouses.push_back(int(site));
     if (lacks) instance.areas.push_back(int(site));
   }
-  instance.timing = TimingRule(table, std::move(handling_times),
-                               {shifts.at(0), shifts.at(1), shifts.at(2), shifts.at(3)});
+  const auto driving = driving_times(travel_times, sites.size(), table_of_truck, trucks);
+  instance.timing = TimingRule(
+      driving, std::move(handling_times), {shifts.at(0), shifts.at(1), shifts.at(2), shifts.at(3)},
+      wait_tables ? std::optional(waits_of(*wait_tables, horizon, driving)) : std::nullopt);
   for (size_t truck = 0; truck < trucks.size(); truck++) {
-    const auto [ready, weight, volume] = trucks[truck];
-    instance.trucks.push_back({starts[truck], ready, {weight, volume}});
+    const TruckRow& row = trucks[truck];
+    instance.trucks.push_back({starts[truck], row.ready, {row.weight, row.volume}});
   }
   new (memory) NativeInstance(std::move(instance));
 }
@@ -173,10 +210,15 @@ NB_MODULE(_native, module) {
       .def(nb::init<>())
       .def("stop", [](RunControl& control) { control.stop = true; })
       .def_prop_ro("progress", [](const RunControl& control) { return control.progress.load(); });
+  nb::class_<WaitTables>(module, "WaitTables")
+      .def(nb::init<std::vector<double>, std::vector<double>, DoubleArray,
+                    std::vector<std::vector<int>>, std::vector<int>>(),
+           "workday"_a, "available_until"_a, "hours"_a, "overnight_sites"_a,
+           "overnight_of_truck"_a);
   nb::class_<NativeInstance>(module, "NativeInstance")
-      .def("__init__", construct_instance, "travel_times"_a.noconvert(), "sites"_a, "goods"_a,
-           "supplies"_a, "start"_a, "trucks"_a, "cargo"_a, "shifts"_a, "horizon"_a,
-           "wall_horizon"_a, "least_drop"_a, nb::keep_alive<1, 2>());
+      .def("__init__", construct_instance, "travel_times"_a.noconvert(), "table_of_truck"_a,
+           "sites"_a, "goods"_a, "supplies"_a, "start"_a, "trucks"_a, "cargo"_a, "shifts"_a,
+           "horizon"_a, "wall_horizon"_a, "least_drop"_a, "waits"_a.none(), nb::keep_alive<1, 2>());
   nb::class_<SearchResult>(module, "SearchResult")
       .def_prop_ro("truck", [](const SearchResult& result) { return result.visits.truck; })
       .def_prop_ro("site", [](const SearchResult& result) { return result.visits.site; })
@@ -186,6 +228,7 @@ NB_MODULE(_native, module) {
       .def_ro("refined_loss", &SearchResult::refined_loss)
       .def_ro("call_cost", &SearchResult::call_cost)
       .def_prop_ro("arrival", [](const SearchResult& result) { return result.visits.arrival; })
+      .def_prop_ro("departure", [](const SearchResult& result) { return result.visits.departure; })
       .def_ro("proposals", &SearchResult::proposals)
       .def_ro("complete", &SearchResult::complete);
   module.def("search", search, "instance"_a, "truck"_a, "site"_a, "amount"_a, "effort"_a,

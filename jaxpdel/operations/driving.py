@@ -10,7 +10,7 @@ from jaxpdel.model.instance import Instance
 from jaxpdel.model.inventory import move_goods, with_inventory, within_limits
 from jaxpdel.model.pytrees import NO_ROAD, Chromosome
 from jaxpdel.model.stops import Stops
-from jaxpdel.model.timing import arrivals_of, first_stops, positions_at, roads_into
+from jaxpdel.model.timing import arrivals_of, first_stops, positions_at, roads_into, timed
 
 
 class PartlyDriven(NamedTuple):
@@ -46,7 +46,7 @@ def drive(instance: Instance, plan: Chromosome | Stops, times: Floats | None = N
         from jaxpdel.operations.chromosomes import stops_of_chromosome
 
         plan = stops_of_chromosome(instance, plan, times)
-    return within_limits(instance, replace(plan, arrival=arrivals_of(instance, plan, times)))
+    return within_limits(instance, timed(instance, plan, times))
 
 
 def drive_until(instance: Instance, stops: Stops, moment: float) -> PartlyDriven:

@@ -117,9 +117,9 @@ def arrivals_by_reports(instance: Instance, plan: Stops, stretches: list[Stretch
         `[rows]` The moment of each row's arrival.
     """
     calendar, legs = instance.calendar, legs_of(instance, plan)
-    arrival = drive_legs(calendar, legs, instance.now).arrival
+    arrival = drive_legs(calendar, legs, instance.now)
     for rows, since, until in stretches:
         rest = slice(rows.stop, np.searchsorted(plan.truck, plan.truck[rows.start], "right"))
-        arrival[rows] = drive_legs(calendar, legs[rows], since, until).arrival
-        arrival[rest] = drive_legs(calendar, legs[rest], until).arrival
+        arrival[rows] = drive_legs(calendar, legs[rows], since, until)
+        arrival[rest] = drive_legs(calendar, legs[rest], until)
     return arrival

@@ -34,7 +34,7 @@ def _check_arrivals(
     arrival, early = stops.arrival.copy(), []
     for row, first in enumerate(stops.first):
         since = instance.now if first else arrival[row - 1]
-        soonest = drive_legs(calendar, legs[row : row + 1], since).arrival[0]
+        soonest = drive_legs(calendar, legs[row : row + 1], since)[0]
         lacking = legs.duration[row] - calendar.worked(since, arrival[row])
         too_fast = lacking > ROUNDING * legs.duration[row] + 1e-6 * soonest
         if arrives[row] and (too_fast or arrival[row] < since * (1 - 1e-6)):

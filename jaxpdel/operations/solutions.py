@@ -48,7 +48,7 @@ def well_formed(instance: Instance, stops: Stops, whose: str) -> Stops:
     Raises:
         InputError: The columns differ in length, or a row is out of range or out of order.
     """
-    names = ("truck", "site", "good", "arrival", "amount")
+    names = ("truck", "site", "good", "arrival", "amount", "departure")
     columns = {name: np.asarray(getattr(stops, name)) for name in names}
     if any(column.shape != (len(stops),) for column in columns.values()):
         shapes = ", ".join(f"{name} {list(column.shape)}" for name, column in columns.items())
@@ -68,9 +68,8 @@ def well_formed(instance: Instance, stops: Stops, whose: str) -> Stops:
         if broken.any():
             raise InputError(f"{whose}, row {broken.argmax()}: {rule}")
     truck, site, good = (columns[name].astype(int) for name in names[:3])
-    return Stops(
-        truck, site, columns["arrival"].astype(float), columns["amount"].astype(float), good
-    )
+    arrival, amount, departure = (columns[name].astype(float) for name in names[3:])
+    return Stops(truck, site, arrival, amount, good, departure)
 
 
 def drive_solution(instance: Instance, solution: Solution, times: Floats | None = None) -> Stops:

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from jaxpdel.model.access import why_barred
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.inventory import Inventory
+from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import off_the_roads
 
@@ -34,7 +36,8 @@ def route_violations(instance: Instance, stops: Stops) -> list[Violation]:
         stops: The plan.
 
     Returns:
-        Each first stop that is not the truck's own site, and each stop with no open road to it.
+        Each first stop that is not the truck's own site, and each stop with no open road to it
+        that the truck may use.
     """
     name, start = instance.sites.name, instance.trucks.site[stops.truck]
     before = np.roll(stops.site, 1)
@@ -42,11 +45,18 @@ def route_violations(instance: Instance, stops: Stops) -> list[Violation]:
         (int(row), f"the first stop must be {name[start[row]]!r}, where the truck is or is heading")
         for row in np.flatnonzero(stops.first & (stops.site != start))
     ]
-    missing_roads = [
-        (int(row), f"no open road leads from {name[before[row]]!r} to {name[stops.site[row]]!r}")
-        for row in np.flatnonzero(off_the_roads(instance, stops))
-    ]
-    return wrong_starts + missing_roads
+    roads = instance.roads
+    open_road = roads.joining(before, stops.site)
+
+    def why_not(row: int) -> str:
+        ends = f"from {name[before[row]]!r} to {name[stops.site[row]]!r}"
+        if open_road[row] == NO_ROAD:
+            return f"no open road leads {ends}"
+        why = why_barred(instance.trucks, roads, stops.truck[row], open_road[row])
+        return f"the vehicle may not use the road {ends}, which {why}"
+
+    unreachable = np.flatnonzero(off_the_roads(instance, stops)).tolist()
+    return wrong_starts + [(row, why_not(row)) for row in unreachable]
 
 
 def goods_violations(instance: Instance, stops: Stops, inventory: Inventory) -> list[Violation]:

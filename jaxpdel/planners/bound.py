@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from jaxpdel.kernels.paths import quickest_ways
 from jaxpdel.model.arrays import by_good
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.loss import weighted_wait
@@ -19,6 +18,7 @@ from jaxpdel.planners.convoy.visits import visits_of
 from jaxpdel.planners.earliest_arrivals import EarliestArrivals
 from jaxpdel.planners.native_instance import native_instance_of
 from jaxpdel.planners.supervised_run import run_supervised
+from jaxpdel.planners.ways import quickest_ways
 
 SHARE_OF_THE_LIMIT = 0.25
 CELLS_A_SECOND = 2e8  # arcs times steps; only the grid's fineness depends on it
@@ -62,7 +62,9 @@ def _lagrangian_bound(
 ) -> float:
     """Choose between the flow bound and the visit bound, size their grids, and run them."""
     goods, trucks, ways = instance.goods, instance.trucks, quickest_ways(instance)
-    native = native_instance_of(instance, horizon, instance.roads.believed, ways, 0 * goods.weight)
+    native = native_instance_of(
+        instance, horizon, instance.roads.believed, ways, 0 * goods.weight, with_waits=False
+    )
     areas = by_good(instance.sites.unmet).any(axis=1).sum()
     warehouses = by_good(instance.sites.available).any(axis=1).sum()
     seconds = SHARE_OF_THE_LIMIT * clock.left

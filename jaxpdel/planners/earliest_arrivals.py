@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from jaxpdel.kernels.paths import Ways
 from jaxpdel.model.arrays import Bools, Floats, Ints, by_good
 from jaxpdel.model.instance import Instance
+from jaxpdel.model.timing import working_time_to_start
+from jaxpdel.planners.ways import FleetWays
 
 
 class EarliestArrivals:
@@ -24,9 +25,9 @@ class EarliestArrivals:
         supply: `[N, G]` The working time until each good can be at each site.
     """
 
-    def __init__(self, instance: Instance, ways: Ways) -> None:
+    def __init__(self, instance: Instance, ways: FleetWays) -> None:
         self._instance, self._ways = instance, ways
-        self._ready = instance.trucks.ready(instance.roads.believed)
+        self._ready = working_time_to_start(instance, instance.roads.believed)
         any_truck = self._first_departures(np.isfinite(self._ready))
         self.loaded = self._reach(any_truck) + instance.sites.handling
         stock, cargo = by_good(instance.sites.available), by_good(instance.trucks.cargo)
@@ -45,7 +46,9 @@ class EarliestArrivals:
     def _reach(self, departure: Floats) -> Floats:
         """Find when each site is first reached, given a departure from each."""
         origin = np.flatnonzero(np.isfinite(departure))
-        return np.min(departure[origin, None] + self._ways.time[origin], axis=0, initial=np.inf)
+        return np.min(
+            departure[origin, None] + self._ways.least_time[origin], axis=0, initial=np.inf
+        )
 
     def from_stock(self, warehouses: Ints, site: int) -> Floats:
         """Find how soon the stock of certain warehouses can be at a site.
@@ -57,7 +60,7 @@ class EarliestArrivals:
         Returns:
             The working time for each of them.
         """
-        return self.loaded[warehouses] + self._ways.time[warehouses, site]
+        return self.loaded[warehouses] + self._ways.least_time[warehouses, site]
 
     def moment(self, work: Any) -> Any:
         """Put one of these working times on the clock.

@@ -1,12 +1,15 @@
-"""An instance as the native code wants it: amounts in steps, and working time from now."""
+"""An instance as the native code wants it: amounts in steps, and times from now."""
 
 import numpy as np
 
-from jaxpdel.kernels.paths import Ways
 from jaxpdel.model.arrays import Floats, by_good
+from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.instance import Instance
+from jaxpdel.model.opening_hours import first_working_hours, has_hours
 from jaxpdel.model.steps import in_steps
+from jaxpdel.model.timing import arrivals_of, first_stops, working_time_to_start
 from jaxpdel.native import _native
+from jaxpdel.planners.ways import FleetWays
 
 FINEST = 2.0**-48  # of all that is wanted of a good: sums of such steps are still exact
 ROUNDING_SLACK = 1 + 1e-13  # so that a load fits although its weights are rounded
@@ -33,9 +36,11 @@ def native_instance_of(
     instance: Instance,
     horizon: float,
     times: Floats,
-    ways: Ways,
+    ways: FleetWays,
     steps: Floats,
     least_drop: float = 0.0,
+    *,
+    with_waits: bool = True,
 ) -> _native.NativeInstance:
     """Convert an instance for the native search and bounds.
 
@@ -46,9 +51,11 @@ def native_instance_of(
         ways: The shortest paths on those times.
         steps: `[G]` The result of `counting_steps`.
         least_drop: The least weight of a delivery that is not its area's only one.
+        with_waits: Whether trucks keep to overnight sites, opening hours and `available_until`.
+            The bounds relax these rules.
 
     Returns:
-        The instance with amounts in native steps, and times as working time from now.
+        The instance with amounts in native steps, and times from now.
     """
     sites, trucks, goods, now = instance.sites, instance.trucks, instance.goods, instance.now
     step = native_steps(instance, steps)
@@ -61,20 +68,49 @@ def native_instance_of(
         np.maximum(ROUNDING_SLACK * limit - odd @ each, (cargo * step) @ each * ROUNDING_SLACK)
         for limit, each in ((trucks.capacity, goods.weight), (trucks.volume, goods.volume))
     ]
+    waits = _wait_tables(instance) if with_waits else None
+    if waits:
+        ready, clock = arrivals_of(instance, first_stops(instance), times) - now, Calendar()
+    else:
+        ready, clock = working_time_to_start(instance, times), instance.calendar
     return _native.NativeInstance(
-        travel_times=ways.time.T,
+        travel_times=(ways.least_time.T, *(own.time.T for own in ways.by_profile)),
+        table_of_truck=1 + ways.profile,
         sites=np.column_stack(
             [sites.handling, sites.urgency, np.maximum(sites.urgent_from - now, 0)]
         ),
         goods=np.column_stack([goods.weight, goods.volume, goods.worth]) * step[:, None],
         supplies=np.stack([np.floor(stock), demand, unmet, np.ceil(unmet)], axis=-1),
         start=trucks.site,
-        trucks=np.column_stack([trucks.ready(times), *room]),
+        trucks=np.column_stack([ready, *room, 1 / trucks.speed_factor]),
         cargo=cargo,
-        shifts=instance.calendar.shifts(now),
-        horizon=_working_horizon(instance, horizon),
+        shifts=clock.shifts(now),
+        horizon=horizon - now if waits else _working_horizon(instance, horizon),
         wall_horizon=horizon - now,
         least_drop=least_drop / ROUNDING_SLACK,
+        waits=waits,
+    )
+
+
+def _wait_tables(instance: Instance) -> _native.WaitTables | None:
+    """List what can make a truck wait or end its work, unless nothing does."""
+    trucks, calendar, hours = instance.trucks, instance.calendar, instance.sites.open_hours
+    if not (instance.makes_trucks_wait or np.isfinite(trucks.available_until).any()):
+        return None
+    an_hour = calendar.day / 24
+    midnight = calendar.first_time_at(0) - instance.now if calendar.start else 0
+    dawn = midnight + an_hour * (calendar.workday or (0, 0))[0]
+    open_for = an_hour * np.where(has_hours(hours), (hours[:, 1] - hours[:, 0]) % 24, np.inf)
+    let_in = midnight + an_hour * first_working_hours(calendar, hours)
+    kinds = np.column_stack([instance.profiles.of_truck, trucks.home])
+    _, first, kind = np.unique(kinds, axis=0, return_index=True, return_inverse=True)
+    allowed = [instance.overnight_sites(truck) for truck in first]
+    return _native.WaitTables(
+        workday=(calendar.day, dawn, calendar.shift),
+        available_until=(trucks.available_until - instance.now).tolist(),
+        hours=np.column_stack([midnight + an_hour * hours[:, 0], open_for, let_in]),
+        overnight_sites=[[] if own is None else np.flatnonzero(own).tolist() for own in allowed],
+        overnight_of_truck=kind.ravel().tolist(),
     )
 
 

@@ -29,17 +29,16 @@ def line(folder):
 
 
 @pytest.mark.parametrize(
-    ("calendar", "arrival", "free"),
-    [(Calendar(), [0, 3, 7], [1, 3, 7.5]), (DAYTIME, [0, 3, 25], [1, 3, 25.5])],
+    ("calendar", "arrival"),
+    [(Calendar(), [0, 3, 7]), (DAYTIME, [0, 3, 25])],
     ids=["round the clock", "with nights"],
 )
-def test_goods_change_hands_on_arrival_and_handling_follows(calendar, arrival, free, line):
-    timing = drive_legs(calendar, legs_of(line, ROUTE), 0)
-    assert (timing.arrival.tolist(), timing.free.tolist()) == (arrival, free)
+def test_goods_change_hands_on_arrival_and_handling_follows(calendar, arrival, line):
+    assert drive_legs(calendar, legs_of(line, ROUTE), 0).tolist() == arrival
 
 
 def test_legs_share_the_working_time_up_to_a_report(line):
-    assert drive_legs(DAYTIME, legs_of(line, ROUTE), 0, until=50).arrival.tolist() == [0, 6, 50]
+    assert drive_legs(DAYTIME, legs_of(line, ROUTE), 0, until=50).tolist() == [0, 6, 50]
 
 
 @pytest.mark.parametrize(

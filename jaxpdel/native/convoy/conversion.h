@@ -21,17 +21,31 @@ inline std::vector<Route> routes_of(const VisitTable& visits, const NativeInstan
   return routes;
 }
 
+// Lists the visits, and between them each layover as a visit that moves nothing.
 inline VisitTable visit_table_of(const Plan& plan) {
+  const TimingRule& timing = plan.instance->timing;
   VisitTable visits;
   for (int truck = 0; truck < plan.trucks(); truck++) {
-    const Route& route = plan.routes[truck];
-    for (int i = 0; i < route.size(); i++) {
+    auto add_row = [&](int site, double arrival, double departure) {
       visits.truck.push_back(truck);
-      visits.site.push_back(route[i].site);
-      visits.arrival.push_back(route[i].arrival);
+      visits.site.push_back(site);
+      visits.arrival.push_back(arrival);
+      visits.departure.push_back(departure);
+      visits.amount.resize(visits.amount.size() + plan.goods());
+      return visits.amount.end() - plan.goods();
+    };
+    const Route& route = plan.routes[truck];
+    TruckState state = plan.instance->trucks[truck].first_state();
+    for (int i = 0; i < route.size(); i++) {
+      for (const Layover& night : timing.layovers(truck, state, route[i].site))
+        add_row(night.site, NAN, night.departure);
+      const auto amount = add_row(route[i].site, route[i].arrival, NAN);
       for (int good = 0; good < plan.goods(); good++)
-        visits.amount.push_back(route[i].loads ? route.amount(i)[good] : -route.amount(i)[good]);
+        amount[good] = route[i].loads ? route.amount(i)[good] : -route.amount(i)[good];
+      state = timing.stopped_at(truck, route[i].site, route[i].arrival);
     }
+    for (const Layover& night : timing.last_layovers(truck, state))
+      add_row(night.site, NAN, night.departure);
   }
   return visits;
 }

@@ -92,8 +92,8 @@ class AmountRefinement {
   Plan& plan_;
   const NativeInstance& instance_;
   CandidateMove candidate_;
-  std::vector<AmountChange>
-      cheapest_;  // [sites, goods]: the unload from that warehouse that is worth least
+  // [sites, goods]: the unload from that warehouse that is worth least.
+  std::vector<AmountChange> cheapest_;
 };
 
 }  // namespace jaxpdel::convoy::GOODS

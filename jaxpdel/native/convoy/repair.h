@@ -52,7 +52,12 @@ class RouteRepair {
     }
     if (carried) trim_unused_loads(route);
     for (int i = 0; i < route.size(); i++) emptied |= route.moves_nothing(i);
-    if (emptied) set_times(route, truck, /*keep_empty_loads=*/false);
+    if (!emptied) return;
+    if (!instance_.timing.has_waits()) return void(set_times(route, truck, false));
+    // On one-way roads, a truck that comes sooner may find a worse place for the night.
+    return_loads(stock_, route);
+    if (set_times(route, truck, /*keep_empty_loads=*/false)) return withdraw_loads(stock_, route);
+    repair(route, truck);
   }
 
   // Times the route and takes its loads, if it is feasible with its own amounts. Otherwise it takes
@@ -84,8 +89,10 @@ class RouteRepair {
   }
 
   // Sets the arrivals. It removes visits that do nothing or come too late, and merges repeats.
-  void set_times(Route& route, int truck, bool keep_empty_loads) const {
+  // Returns whether none came too late.
+  bool set_times(Route& route, int truck, bool keep_empty_loads) const {
     int kept = 0;
+    bool in_time = true;
     TruckState state = instance_.trucks[truck].first_state();
     for (int i = 0; i < route.size(); i++) {
       const Visit visit = route[i];
@@ -96,12 +103,16 @@ class RouteRepair {
         continue;
       }
       const TruckState next = instance_.timing.travel(truck, state, visit.site).end;
-      if (!(next.time < instance_.horizon)) continue;
+      if (!(next.time < instance_.horizon)) {
+        in_time = false;
+        continue;
+      }
       if (kept != i) route.copy_visit(kept, route, i);
       route[kept++].arrival = next.time;
       state = next;
     }
     route.truncate(kept);
+    return in_time;
   }
 
   // Writes into each load what the truck should hold after it: what is unloaded before the next
@@ -144,7 +155,7 @@ class RouteRepair {
     return true;
   }
 
-  // Puts `more_` on board, scaled down to the room that is left.
+  // Puts `to_load_` on board, scaled down to the room that is left.
   void put_on_board(int site, LoadSize room) {
     room = room - size_of(on_board_);
     if (const LoadSize asked = size_of(to_load_); !asked.fits_in(room)) {

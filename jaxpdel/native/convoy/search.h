@@ -9,11 +9,11 @@
 
 namespace jaxpdel::convoy {
 
-// This lists the visits that load or unload, truck by truck.
+// This lists the visits that load or unload, and the layovers between them, truck by truck.
 struct VisitTable {
   std::vector<int32_t> truck, site;
-  std::vector<double> amount;  // [visits, goods]: positive for a load
-  std::vector<double> arrival{};
+  std::vector<double> amount;                  // [visits, goods]: positive for a load
+  std::vector<double> arrival{}, departure{};  // NaN for a layover, and for a visit
 };
 
 // These are Convoy's options, which planners/convoy/planner.py explains.

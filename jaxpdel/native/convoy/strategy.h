@@ -35,8 +35,8 @@ struct SearchStrategy {
       }
     for (int area : plan.instance->areas) unserved += plan.histories[area].deliveries.empty();
     unloads = std::max(unloads, 1.);
-    loss_is_linear = sole_deliveries == unloads && later_trips == 0 &&
-                     unserved == double(areas_left_by_packing(plan).size()) &&
+    loss_is_linear = !plan.instance->timing.has_waits() && sole_deliveries == unloads &&
+                     later_trips == 0 && unserved == double(areas_left_by_packing(plan).size()) &&
                      squared_stops > 1.5 * unloads;
     many_stops = sole_deliveries > unloads / 2 && squared_stops > 3 * unloads;
 

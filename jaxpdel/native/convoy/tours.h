@@ -7,8 +7,8 @@
 // A trip may be overloaded, at a price. Where trucks are nearly full, few moves lead from one
 // feasible plan to another, so the search has to pass through infeasible ones.
 //
-// This is a quick path of rules/timing.h. The sums hold while no truck waits, and a segment keeps
-// its sums in another tour while the two trucks are equally fast.
+// This is a quick path of rules/timing.h. The sums leave out any wait, so they then only guide the
+// search. A segment keeps its sums in another tour if the two trucks drive alike.
 #pragma once
 
 #include <initializer_list>
@@ -50,6 +50,8 @@ class Tours {
 
   explicit Tours(const NativeInstance& instance)
       : instance_(instance), plentiful_(instance.sites, true) {
+    for (size_t truck = 1; truck < instance.trucks.size(); truck++)
+      mixed_fleet_ |= !instance.timing.drive_alike(0, int(truck));
     for (int good = 0; good < instance.goods; good++) {
       double needed = 0;
       for (int area : instance.areas) needed += instance.demand(area, good).deliverable;
@@ -126,7 +128,11 @@ class Tours {
       const double weight = end.weight - first.weight;
       time += leg_duration(trucks[head.tour], last->site,
                            segment->reversed ? tail.site : first.site, at_start);
-      if (segment->reversed) {
+      if (mixed_fleet_ && !instance_.timing.drive_alike(trucks[head.tour], trucks[segment->tour]))
+          [[unlikely]] {
+        total += drive_through(*segment, trucks[head.tour], time);
+        last = segment->reversed ? &first : &tail;
+      } else if (segment->reversed) {
         total += (time + tail.time_back) * weight - (end.weighted_back - first.weighted_back);
         time += tail.time_back - first.time_back;
         last = &first;
@@ -213,6 +219,20 @@ class Tours {
     double overload = 0;
   };
 
+  // Returns the cost of a segment for a truck that is at its beginning at `time`, and moves that
+  // time on to its end.
+  [[gnu::noinline]] double drive_through(Segment segment, int truck, double& time) const {
+    const std::vector<int>& order = tours_[segment.tour].order;
+    double total = 0;
+    for (int i = 0, here = -1; i < segment.to - segment.from; i++) {
+      const TourStop& stop = stops[order[segment.reversed ? segment.to - 1 - i : segment.from + i]];
+      if (i > 0) time += leg_duration(truck, here, stop.site, false);
+      total += stop.weight * time;
+      here = stop.site;
+    }
+    return total;
+  }
+
   static double excess(LoadSize load, LoadSize room) {
     return load.fits_in(room) ? 0 : load.share_of(room) - 1;
   }
@@ -249,6 +269,7 @@ class Tours {
 
   const NativeInstance& instance_;
   std::vector<char> plentiful_;  // by site: it could supply all areas alone
+  bool mixed_fleet_ = false;
   std::vector<Tour> tours_;
 };
 

@@ -1,59 +1,73 @@
 // This is the rule for time: when a truck that leaves one site hands over goods at the next, and
 // when it is free again. All of Convoy's arrivals come from `TimingRule::travel`.
 //
-// Times are working time since the moment of planning: the clock stands still at night. Only the
-// loss needs the wall clock, and `wall_time` converts to it.
+// Where no truck waits, times are working time since the moment of planning: the clock stands still
+// at night, and `wall_time` converts to the wall clock for the loss. Otherwise they are on the wall
+// clock throughout, and waiting.h has the rest of the rule.
 #pragma once
 
 #include <cmath>
-#include <cstddef>
+#include <optional>
 #include <utility>
 #include <vector>
 
+#include "waiting.h"
+
 namespace jaxpdel {
 
-// This stands for the truck where a question is about the fleet as a whole.
+// This stands for the truck where a question is about the fleet as a whole. It is at least as
+// quick as each of them, between any two sites.
 constexpr int kAnyTruck = -1;
-
-// A truck is at `site`, where goods change hands at `time`. It is free again at `time + handling`.
-// The two are kept apart because a further load or unload at that site belongs to the same stop.
-struct TruckState {
-  int site;
-  double time;
-  double handling;
-
-  static TruckState free_to_leave(int site, double time) { return {site, time, 0}; }
-};
-
-// A leg takes a truck from one handover of goods to the next.
-struct Leg {
-  double duration;
-  TruckState end;
-};
 
 // These are the lengths of the days and nights ahead. Without nights, the first day is infinite.
 struct WorkingDays {
   double first_day, first_night, day, night;
 };
 
+// This is all that can make a truck wait.
+struct Waits {
+  Workday workday;
+  double horizon;
+  std::vector<OpeningHours> hours;  // by site
+  std::vector<Curfew> curfews;      // by truck
+};
+
 // This owns the travel times, the handling times and the working days, so nothing can bypass it.
 class TimingRule {
  public:
   TimingRule() = default;
-  // `travel_times` is [sites, sites], by destination and then origin, and is not copied.
-  // `handling` is the time that a stop takes, by site.
-  TimingRule(const double* travel_times, std::vector<double> handling, WorkingDays days)
-      : travel_times_(travel_times),
-        sites_(handling.size()),
+  // `driving` has the times of kAnyTruck, and then those of each truck. `handling` is the time that
+  // a stop takes, by site. With `waits`, the `days` must be those of a clock without nights.
+  TimingRule(std::vector<DrivingTimes> driving, std::vector<double> handling, WorkingDays days,
+             std::optional<Waits> waits)
+      : driving_(std::move(driving)),
         handling_(std::move(handling)),
-        days_(days) {}
+        days_(days),
+        waits_(std::move(waits)) {}
+
+  bool has_waits() const { return waits_.has_value(); }
+  bool drive_alike(int truck, int other) const { return times_of(truck) == times_of(other); }
 
   // This is the rule. A truck goes on from where it is to the site `to`: goods change hands there
-  // at `end.time`, and it is free again `end.handling` later. No truck waits.
+  // at `end.time`, and it is free again `end.handling` later.
   Leg travel(int truck, TruckState from, int to) const {
-    const double duration =
-        from.site == to ? 0 : from.handling + driving_time(truck, from.site, to);
+    if (waits_) [[unlikely]]
+      return travel_with_waits(truck, from, to, nullptr);
+    const double duration = work_between(truck, from, to);
     return {duration, stopped_at(truck, to, from.time + duration)};
+  }
+
+  // Returns where a truck spends its nights on the way that `travel` finds.
+  std::vector<Layover> layovers(int truck, TruckState from, int to) const {
+    std::vector<Layover> found;
+    if (waits_) travel_with_waits(truck, from, to, &found);
+    return found;
+  }
+  // Returns where it goes after its last visit.
+  std::vector<Layover> last_layovers(int truck, TruckState from) const {
+    std::vector<Layover> found;
+    if (waits_) waiting(truck, &found).end_route(from);
+    return found;
   }
 
   // Returns the state of a truck whose goods change hands at `site` at `time`.
@@ -61,11 +75,11 @@ class TimingRule {
     return {site, time, handling_[site]};
   }
 
-  // Returns the time on the shortest path, which is infinite without one. All trucks are equally
-  // fast. Convoy calls this to tell near sites from far ones and to sum up the driving, but never
-  // adds it to a clock.
-  double driving_time([[maybe_unused]] int truck, int from, int to) const {
-    return travel_times_[to * sites_ + from];
+  // Returns the time on the quickest way that the truck may use, which is infinite without one.
+  // Convoy calls this to tell near sites from far ones and to sum up the driving, but never adds it
+  // to a clock.
+  double driving_time(int truck, int from, int to) const {
+    return times_of(truck).between(from, to);
   }
 
   // Turns working time into time on the wall clock, by adding the nights that have passed.
@@ -81,24 +95,42 @@ class TimingRule {
   // Returns two legs as one. The greedy construction ranks deliveries by its duration.
   Leg travel_via(int truck, TruckState from, int via, int to) const {
     const Leg first = travel(truck, from, via);
-    const double duration = first.duration + travel(truck, first.end, to).duration;
-    return {duration, stopped_at(truck, to, from.time + duration)};
+    const Leg second = travel(truck, first.end, to);
+    const double duration = first.duration + second.duration;
+    return {duration, waits_ ? second.end : stopped_at(truck, to, from.time + duration)};
   }
 
-  // Returns the duration of a leg without asking when it begins. That is valid only while no truck
-  // waits. convoy/tours.h caches sums of these along each route, and the bounds round them to their
+  // Returns the duration of a leg without asking when it begins. That leaves out any
+  // wait. convoy/tours.h caches sums of these along each route, and the bounds round them to their
   // grids. A truck that is `at_start` has no handling to finish.
   double duration_without_waiting(int truck, int from, int to, bool at_start = false) const {
     const TruckState state =
         at_start ? TruckState::free_to_leave(from, 0) : stopped_at(truck, from, 0);
-    return travel(truck, state, to).duration;
+    return work_between(truck, state, to);
   }
 
  private:
-  const double* travel_times_ = nullptr;
-  size_t sites_ = 0;
+  const DrivingTimes& times_of(int truck) const { return driving_[truck - kAnyTruck]; }
+
+  double work_between(int truck, TruckState from, int to) const {
+    return from.site == to ? 0 : from.handling + driving_time(truck, from.site, to);
+  }
+
+  WaitingTruck waiting(int truck, std::vector<Layover>* layovers) const {
+    return {waits_->workday, waits_->horizon, times_of(truck), waits_->curfews[truck], layovers};
+  }
+
+  [[gnu::noinline]] Leg travel_with_waits(int truck, TruckState from, int to,
+                                          std::vector<Layover>* layovers) const {
+    const double time =
+        waiting(truck, layovers).arrival(from, {to, handling_[to], waits_->hours[to]});
+    return {time < INFINITY ? time - from.time : time, stopped_at(truck, to, time)};
+  }
+
+  std::vector<DrivingTimes> driving_;
   std::vector<double> handling_;
   WorkingDays days_{};
+  std::optional<Waits> waits_;
 };
 
 }  // namespace jaxpdel

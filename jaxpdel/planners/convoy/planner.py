@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jaxpdel.kernels.paths import quickest_ways
 from jaxpdel.model.errors import InputError, SetupWarning
 from jaxpdel.model.steps import counting_steps
 from jaxpdel.model.stops import Stops
@@ -17,6 +16,7 @@ from jaxpdel.planners.native_instance import native_instance_of, native_steps
 from jaxpdel.planners.options import HEDGE_BEFORE_ANOTHER_PLAN, ConvoyOptions
 from jaxpdel.planners.supervised_run import run_supervised
 from jaxpdel.planners.task import Solution, Task, Traits
+from jaxpdel.planners.ways import quickest_ways
 
 
 @dataclass(frozen=True)
@@ -111,5 +111,5 @@ class Convoy(ConvoyOptions):
             figures["cut_short"] = True
         if task.handed_out:
             figures["call_cost"] = found.call_cost
-        stops = stops_of(instance, visits, step, ways)
+        stops = stops_of(instance, visits, instance.now + np.array(found.departure), step, ways)
         return Solution(stops, figures, cut_short=not found.complete, call_cost=found.call_cost)

@@ -1,13 +1,16 @@
 """Convert between stops, which list every site that a truck passes, and the search's visits."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from jaxpdel.kernels.paths import Ways
 from jaxpdel.model.arrays import Floats, Ints
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
+from jaxpdel.planners.ways import FleetWays
+
+PASS = (0.0, 0, np.nan)  # the amount, good and departure of a site that a truck only passes
 
 
 class VisitTable(NamedTuple):
@@ -46,35 +49,49 @@ def visits_of(stops: Stops, step: Floats) -> VisitTable:
     return VisitTable(visits.truck, visits.site, steps)
 
 
-def stops_of(instance: Instance, visits: VisitTable, step: Floats, ways: Ways) -> Stops:
+def stops_of(
+    instance: Instance, visits: VisitTable, departure: Floats, step: Floats, ways: FleetWays
+) -> Stops:
     """Expand visits into a plan that lists each truck's start and every site that it passes.
 
     Args:
         instance: The operation at the moment of planning.
-        visits: The result of the native search.
+        visits: The result of the native search. It also lists the sites to which trucks go only
+            for a night, as visits that move nothing.
+        departure: `[visits]` The moment until which the truck stays at each, or NaN.
         step: `[G]` The amount of one step of each good.
         ways: The shortest paths between all sites.
 
     Returns:
         The plan. Its arrivals are 0, and are left for the caller to time.
     """
-    visit, good = np.nonzero(visits.amount)
+    listed_goods = visits.amount != 0
+    listed_goods[:, 0] |= ~listed_goods.any(axis=1)
+    visit, good = np.nonzero(listed_goods)
     # 3 steps of 0.1 are 0.3, which 3 / 10 gives and 3 * 0.1 does not.
     amount = visits.amount[visit, good] / (1 / step[good])
-    acts = Stops(visits.truck[visit], visits.site[visit], 0 * amount, amount, good)
+    acts = Stops(
+        visits.truck[visit], visits.site[visit], 0 * amount, amount, good, departure[visit]
+    )
+    acts = replace(acts, departure=acts.stop_departure)
+    moves_goods = (np.bincount(acts.stop, amount != 0) > 0)[acts.stop]
+    acts = acts[np.where(moves_goods, amount != 0, acts.arrives)]
     acts = acts[np.lexsort((acts.amount > 0, acts.stop))]
-    rows: list[tuple[int, int, float, int]] = []
-    listed = list(zip(acts.site.tolist(), acts.amount.tolist(), acts.good.tolist(), strict=True))
+    rows: list[tuple[float, ...]] = []
+    columns = acts.site, acts.amount, acts.good, acts.departure
+    listed = list(zip(*(column.tolist() for column in columns), strict=True))
     for truck, own in enumerate(acts.rows_of(len(instance.trucks.name))):
-        here, acted = int(instance.trucks.site[truck]), False
-        for site, moved, what in listed[own]:
+        here, acted, toward = int(instance.trucks.site[truck]), False, ways.of(truck).toward
+        for site, *at_the_site in listed[own]:
             while here != site:
                 if not acted:
-                    rows.append((truck, here, 0.0, 0))
-                here, acted = ways.toward.item(here, site), False
-            rows.append((truck, here, moved, what))
+                    rows.append((truck, here, *PASS))
+                here, acted = toward.item(here, site), False
+            rows.append((truck, here, *at_the_site))
             acted = True
         if not acted:
-            rows.append((truck, here, 0.0, 0))
-    truck_of, site_of, amounts, goods = map(np.array, zip(*rows, strict=True))
-    return Stops(truck_of, site_of, 0 * amounts, amounts, goods)
+            rows.append((truck, here, *PASS))
+    truck_of, site_of, amounts, goods, departures = map(np.array, zip(*rows, strict=True))
+    stops = Stops(truck_of, site_of, 0 * amounts, amounts, goods, departures)
+    at_the_end = np.isin(stops.stop, stops.stop[np.roll(stops.first, -1)])
+    return replace(stops, departure=np.where(at_the_end, np.nan, departures))

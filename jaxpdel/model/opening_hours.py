@@ -1,0 +1,85 @@
+"""The rule for opening hours: when goods may change hands at a site.
+
+Hours are the two clock times at which a site opens and closes each day, and they may cross
+midnight. Two equal times mean that it is always open.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from jaxpdel.model.arrays import Floats
+from jaxpdel.model.calendar import SLACK, Calendar
+
+
+def has_hours(hours: Floats) -> Any:
+    """Tell, for `[..., 2]` opening hours, whether each site ever closes."""
+    return (hours[..., 1] - hours[..., 0]) % 24 != 0
+
+
+def hours_text(hours: Floats) -> str:
+    """Spell one site's opening hours as "08:00-16:00"."""
+    return "-".join("{:02}:{:02}".format(*divmod(round(60 * hour), 60)) for hour in hours)
+
+
+def _includes(hours: Floats, hour: Any, slack: float = 24 * SLACK) -> Any:
+    """Whether a clock time lies within these hours, both ends included."""
+    length = (hours[..., 1] - hours[..., 0]) % 24
+    return (length == 0) | ((hour - hours[..., 0] + slack) % 24 <= length + 2 * slack)
+
+
+def _clock_time(calendar: Calendar, moment: Any) -> Any:
+    return 24 * (moment - calendar.first_time_at(0)) / calendar.day
+
+
+def is_open(calendar: Calendar, hours: Floats, moment: Any, slack: float = 24 * SLACK) -> Any:
+    """Tell whether sites are open.
+
+    Args:
+        calendar: The date of time 0, which it must have.
+        hours: `[..., 2]` Their opening hours.
+        moment: The moment to ask about, for all of them or for each.
+        slack: The hours by which a moment may miss the opening hours.
+
+    Returns:
+        A flag for each site.
+    """
+    return _includes(hours, _clock_time(calendar, moment), slack)
+
+
+def first_working_hours(calendar: Calendar, hours: Floats) -> Floats:
+    """Find the clock times from which a truck that waits at a gate is let in.
+
+    Args:
+        calendar: The working day.
+        hours: `[..., 2]` The sites' opening hours.
+
+    Returns:
+        `[..., 2]` The hour of opening if that is in the working day, and the hour at which the
+        working day begins if the site is open then. Either is NaN otherwise.
+    """
+    workday = np.array(calendar.workday or (0, 0), float)
+    opening = np.where(_includes(workday, hours[..., 0]), hours[..., 0], np.nan)
+    morning = np.where(calendar.has_nights & _includes(hours, workday[0]), workday[0], np.nan)
+    return np.stack([opening, morning], axis=-1)
+
+
+def next_open(calendar: Calendar, hours: Floats, moment: Floats) -> Floats:
+    """Find when trucks that reach their sites' gates can hand goods over.
+
+    Args:
+        calendar: The date of time 0 and the working day.
+        hours: `[rows, 2]` The opening hours of each truck's site.
+        moment: `[rows]` When it gets there.
+
+    Returns:
+        `[rows]` That moment if the site is open. Otherwise it is the next at which the site is open
+        during the working day, or infinity if there is none.
+    """
+    if not has_hours(hours).any():
+        return moment
+    with np.errstate(invalid="ignore"):  # a truck that never comes
+        hour = _clock_time(calendar, moment)
+        waits = (first_working_hours(calendar, hours) - hour[:, None]) % 24
+        wait = np.fmin.reduce(waits, axis=1, initial=np.inf)
+        return np.where(_includes(hours, hour), moment, moment + wait * calendar.day / 24)

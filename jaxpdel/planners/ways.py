@@ -1,0 +1,89 @@
+"""The quickest ways of a fleet, with one table for each profile of trucks."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from threading import Lock
+
+import numpy as np
+
+from jaxpdel.kernels.paths import Ways, find_ways
+from jaxpdel.model.access import MOST_PROFILES
+from jaxpdel.model.arrays import Floats, Ints
+from jaxpdel.model.errors import InputError
+from jaxpdel.model.instance import Instance
+
+_cache_lock = Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class FleetWays:
+    """The quickest ways on the open roads that each truck may use. Callers share these arrays.
+
+    Attributes:
+        by_profile: The ways of each profile, at a speed factor of 1.
+        profile: `[V]` The profile of each truck.
+        speed_factor: `[V]` The factor by which each truck is quicker than that.
+    """
+
+    by_profile: tuple[Ways, ...]
+    profile: Ints
+    speed_factor: Floats
+
+    def of(self, truck: int | np.integer) -> Ways:
+        """Give the ways of one truck's profile, whose times are for a speed factor of 1."""
+        return self.by_profile[self.profile[truck]]
+
+    def time(self, truck: int | np.integer, source: Ints | int, target: Ints | int) -> Floats:
+        """Find how long one truck drives between sites, which is infinite where it has no way."""
+        return self.of(truck).time[source, target] / self.speed_factor[truck]
+
+    @cached_property
+    def least_time(self) -> Floats:
+        """The `[N, N]` least time that any truck needs from each site to each other."""
+        least = None
+        for number, ways in enumerate(self.by_profile):
+            factor = self.speed_factor[self.profile == number].max()
+            time = ways.time if factor == 1 else ways.time / factor
+            least = time if least is None else np.minimum(least, time)
+        assert least is not None
+        return least
+
+
+@lru_cache(maxsize=2)
+def _cached_ways(sites: int, graphs: tuple[tuple[bytes, bytes], ...]) -> tuple[Ways, ...]:
+    def ways(ends: bytes, time: bytes) -> Ways:
+        source, target = np.frombuffer(ends, np.int32).reshape(2, -1)
+        return find_ways(sites, source, target, np.frombuffer(time))
+
+    return tuple(ways(*graph) for graph in graphs)
+
+
+def quickest_ways(instance: Instance, times: Floats | None = None) -> FleetWays:
+    """Find the quickest ways of all trucks.
+
+    The search, the bound and the report all ask for these, so the last two answers are cached.
+
+    Args:
+        instance: The instance whose roads are driven.
+        times: `[R]` The time of each road. By default these are the believed times.
+
+    Returns:
+        The ways between all pairs of sites.
+
+    Raises:
+        InputError: The fleet has too many profiles.
+        ValueError: A road's time is negative or NaN.
+    """
+    roads, profiles = instance.roads, instance.profiles
+    if len(profiles.may_use) > MOST_PROFILES:
+        raise InputError(
+            f"{instance.name}: the vehicles may use {len(profiles.may_use)} different sets of "
+            f"roads, but the limit is {MOST_PROFILES}; give similar ones one type and gross_weight"
+        )
+    time, graphs = np.asarray(roads.believed if times is None else times, float), []
+    for may_use in profiles.may_use:
+        source, target, road = roads.directed(roads.open & may_use)
+        graphs.append((np.array([source, target], np.int32).tobytes(), time[road].tobytes()))
+    with _cache_lock:
+        by_profile = _cached_ways(len(instance.sites.name), tuple(graphs))
+    return FleetWays(by_profile, profiles.of_truck, instance.trucks.speed_factor)

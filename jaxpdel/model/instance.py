@@ -113,8 +113,14 @@ class Instance:
         return bool(stated and self.calendar.has_nights)
 
     @property
+    def has_deadlines(self) -> bool:
+        """Whether a truck can be too late: for a night's site, a gate, or the end of its time."""
+        ends = np.isfinite(self.trucks.available_until).any()
+        return bool(self.restricts_nights or has_hours(self.sites.open_hours).any() or ends)
+
+    @property
     def makes_trucks_wait(self) -> bool:
-        """Whether a truck may have to wait: at a safe site, at a gate, or until it is available."""
+        """Whether a truck may have to wait: for the morning, at a gate, or to be available."""
         late_start = (self.trucks.available_from > 0).any()
         return bool(self.restricts_nights or has_hours(self.sites.open_hours).any() or late_start)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxpdel.model.arrays import Floats
+from jaxpdel.model.arrays import Bools, Floats
 from jaxpdel.model.calendar import SLACK, Calendar
 
 
@@ -83,3 +83,20 @@ def next_open(calendar: Calendar, hours: Floats, moment: Floats) -> Floats:
         waits = (first_working_hours(calendar, hours) - hour[:, None]) % 24
         wait = np.fmin.reduce(waits, axis=1, initial=np.inf)
         return np.where(_includes(hours, hour), moment, moment + wait * calendar.day / 24)
+
+
+def is_let_in(calendar: Calendar, hours: Floats, moment: Floats) -> Bools:
+    """Tell whether arrivals are, to the minute, those of trucks that have waited at a gate.
+
+    Args:
+        calendar: The date of time 0 and the working day.
+        hours: `[rows, 2]` The opening hours of each truck's site.
+        moment: `[rows]` Its arrival.
+
+    Returns:
+        `[rows]` A flag for each.
+    """
+    if not has_hours(hours).any():
+        return np.zeros(len(moment), bool)
+    apart = first_working_hours(calendar, hours) - _clock_time(calendar, moment)[:, None]
+    return has_hours(hours) & (abs((apart + 12) % 24 - 12) <= 0.5 / 60).any(axis=1)

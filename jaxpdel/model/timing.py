@@ -265,6 +265,23 @@ def first_stops(instance: Instance, but: Stops | None = None) -> Stops:
     return Stops(trucks, instance.trucks.site[trucks], np.zeros(len(trucks)), np.zeros(len(trucks)))
 
 
+def at_the_gate(instance: Instance) -> Bools:
+    """Find the trucks that have driven the whole of their road, and wait for its site to open.
+
+    Args:
+        instance: The operation.
+
+    Returns:
+        `[V]` Whether each truck does.
+    """
+    trucks, hours = instance.trucks, instance.sites.open_hours[instance.trucks.site]
+    driven = (trucks.road != NO_ROAD) & (
+        trucks.ready(instance.roads.believed) <= 1e-6 * trucks.elapsed
+    )
+    now = np.full(len(hours), instance.now)
+    return driven & (next_open(instance.calendar, hours, now) > now)
+
+
 def positions_at(
     instance: Instance, stops: Stops, moment: float, times: Floats | None = None
 ) -> Trucks:

@@ -14,6 +14,7 @@ from jaxpdel.model.inventory import move_goods
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import arrivals_of, first_stops
 from jaxpdel.model.words import counted, some
+from jaxpdel.operations.curfews import TOLERANCE, is_overtime, nights_out
 from jaxpdel.operations.driving import drive_until, turn_back
 from jaxpdel.operations.findings import collect_findings
 from jaxpdel.operations.learning import Learnt, learn_road_times
@@ -79,7 +80,25 @@ def _apply_reports(
         known_arrival = np.where(made_early, now, reports.arrival)
         stretches = find_stretches(instance, real, known_arrival, places)
         arrival = arrivals_by_reports(measured, real, stretches)
-    return replace(real, arrival=arrival), learnt
+    # A report from before a departure shows that the truck did not wait for it.
+    departure = real.stop_departure
+    next_arrival = np.roll(arrival[real.arrives], -1)[real.stop]
+    kept = np.where(departure < next_arrival + 1e-9 * abs(departure), departure, np.nan)
+    return replace(real, arrival=arrival, departure=kept), learnt
+
+
+def _stop_in_time(
+    instance: Instance, real: Stops, reported: ReportedPlan
+) -> tuple[Bools, list[str]]:
+    """Mark the rows that come before a truck's time is over, or that it has reported from."""
+    late = np.flatnonzero(is_overtime(instance, real) & ~reported.passed & ~real.first).tolist()
+    driven = real.before(late)
+    causes = [
+        (row, "the truck's time is over before this, so it stays where it is")
+        for row in late
+        if driven[row - 1]
+    ]
+    return driven, as_messages(causes, reported.places)
 
 
 def _got_through(instance: Instance, reported: ReportedPlan) -> Bools:
@@ -121,7 +140,7 @@ def advance(
 
     The trucks are taken to have followed the plan, except where the reports say otherwise. A road
     with no time and no report is driven on its estimate. A truck waits before a closed road, and
-    turns back if it is on one.
+    turns back if it is on one. It keeps to the plan's departures and to the opening hours.
 
     Args:
         instance: The operation as it stood when the plan was made, or at any moment since.
@@ -161,16 +180,21 @@ def advance(
 
     earlier = unreported_legs(start, log, began, last_report) if has_reports else {}
     real, learnt = _apply_reports(start, reported, now, earlier)
-    roads = learnt.roads
-    made = real.arrival <= now
+    roads, (in_time, overtime) = learnt.roads, _stop_in_time(start, real, reported)
+    made = (real.arrival <= now) & in_time
     so_far, inventory = reported[made], move_goods(start, real[made])
     notes += warn_of_later_reports(start, reported[~made], now)
-    notes += learnt.warnings + [why for row, why in sorted(waits.items()) if made[row]]
+    notes += overtime + learnt.warnings + [why for row, why in sorted(waits.items()) if made[row]]
     notes += as_messages(goods_violations(start, real[made], inventory), so_far.places)
     stops = replace(real, amount=real.amount.copy())
     stops.amount[made] = inventory.amount
 
-    driven = drive_until(start, _with_idle_trucks(replace(start, roads=roads), stops), now)
+    measured = replace(start, roads=roads)
+    all_stops = _with_idle_trucks(measured, stops[in_time])
+    driven = drive_until(start, all_stops, now, roads.believed)
+    including_now = now + 2 * TOLERANCE * start.calendar.day
+    nights = nights_out(measured, all_stops, min(including_now, start.calendar.horizon or np.inf))
+    notes += [f"caught out at night: {night}" for night in nights.avoidable + nights.forced]
     notes += _warn_of_estimates(start, learnt, driven.finished_at)
     findings = collect_findings(start, roads, so_far, stops[made])
     log = log.then(driven.done)

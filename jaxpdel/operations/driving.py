@@ -5,12 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxpdel.model.access import why_barred
 from jaxpdel.model.arrays import Bools, Floats
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.inventory import move_goods, with_inventory, within_limits
 from jaxpdel.model.pytrees import NO_ROAD, Chromosome
 from jaxpdel.model.stops import Stops
-from jaxpdel.model.timing import arrivals_of, first_stops, positions_at, roads_into, timed
+from jaxpdel.model.timing import (
+    arrivals_of,
+    at_the_gate,
+    first_stops,
+    positions_at,
+    roads_into,
+    timed,
+    timing_of,
+)
 
 
 class PartlyDriven(NamedTuple):
@@ -49,20 +58,34 @@ def drive(instance: Instance, plan: Chromosome | Stops, times: Floats | None = N
     return within_limits(instance, timed(instance, plan, times))
 
 
-def drive_until(instance: Instance, stops: Stops, moment: float) -> PartlyDriven:
+def _with_real_departures(instance: Instance, stops: Stops, times: Floats | None) -> Stops:
+    """State for each stop when the truck leaves it, if it does."""
+    begins = np.flatnonzero(stops.arrives)
+    sets_off = np.where(stops.first, np.nan, timing_of(instance, stops, times).sets_off)
+    return replace(stops, departure=np.roll(sets_off[begins], -1)[stops.stop])
+
+
+def drive_until(
+    instance: Instance, stops: Stops, moment: float, times: Floats | None = None
+) -> PartlyDriven:
     """Carry out the first part of a plan.
 
     Args:
         instance: The operation at the plan's start.
         stops: The plan, with its arrivals.
         moment: When to stop. A truck that is then between two sites is left on its road.
+        times: `[R]` The road times that the plan was timed on. By default they are the believed.
 
     Returns:
         What was done, and how things stand.
     """
     reached, road = stops.arrival <= moment, roads_into(instance, stops)
-    done = stops[reached]
-    moved = replace(instance, trucks=positions_at(instance, stops, moment), now=moment)
+    done, trucks = stops[reached], positions_at(instance, stops, moment, times)
+    if instance.makes_trucks_wait or np.isfinite(stops.departure).any():
+        done = _with_real_departures(instance, stops, times)[reached]
+        latest = np.isin(done.stop, done.stop[np.roll(done.first, -1)])
+        done.departure[latest & (trucks.road[done.truck] == NO_ROAD)] = np.nan
+    moved = replace(instance, trucks=trucks, now=moment)
     after = with_inventory(moved, move_goods(instance, done))
     finished_at = np.full(len(instance.roads.time), np.inf)
     driven = reached & (road != NO_ROAD)
@@ -71,7 +94,7 @@ def drive_until(instance: Instance, stops: Stops, moment: float) -> PartlyDriven
 
 
 def turn_back(instance: Instance, but: Bools | bool = False) -> tuple[Instance, list[str]]:
-    """Send each truck that is on a closed road back to the end that it left.
+    """Send each truck that is on a closed or barred road back to the end that it left.
 
     The way back takes as long as the truck had driven.
 
@@ -83,7 +106,10 @@ def turn_back(instance: Instance, but: Bools | bool = False) -> tuple[Instance, 
         The instance with those trucks busy at the site that they left, and a warning for each.
     """
     trucks, origin = instance.trucks, instance.trucks.origin(instance.roads)
-    blocked = (trucks.road != NO_ROAD) & ~instance.roads.open[trucks.road] & np.logical_not(but)
+    profiles, is_open = instance.profiles, instance.roads.open[trucks.road]
+    passable = is_open & profiles.may_use[profiles.of_truck, trucks.road]
+    under_way = (trucks.road != NO_ROAD) & ~at_the_gate(instance)
+    blocked = under_way & ~passable & np.logical_not(but)
     if not blocked.any():
         return instance, []
     turned = replace(
@@ -96,8 +122,9 @@ def turn_back(instance: Instance, but: Bools | bool = False) -> tuple[Instance, 
     instance = replace(instance, trucks=turned)
     back_at = arrivals_of(instance, first_stops(instance))
     notes = [
-        f"truck {trucks.name[t]} turns back, since {instance.road_name(trucks.road[t])} is closed, "
+        f"truck {trucks.name[t]} turns back, since {instance.road_name(trucks.road[t])} "
+        f"{why_barred(trucks, instance.roads, t, trucks.road[t]) if is_open[t] else 'is closed'}, "
         f"and is at {instance.sites.name[origin[t]]} again at {instance.calendar.text(back_at[t])}"
-        for t in np.flatnonzero(blocked)
+        for t in np.flatnonzero(blocked).tolist()
     ]
     return instance, notes

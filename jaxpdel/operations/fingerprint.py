@@ -12,6 +12,16 @@ from jaxpdel.model.timing import first_stops, off_the_roads
 from jaxpdel.operations.driving import drive
 
 
+def _fleet_rules(instance: Instance) -> list[np.ndarray]:
+    """List who may drive where and when. Without such rules, older fingerprints stay valid."""
+    sites, trucks, profiles = instance.sites, instance.trucks, instance.profiles
+    alike = profiles.may_use.all() and (trucks.speed_factor == 1).all()
+    if alike and not (instance.makes_trucks_wait or instance.has_deadlines):
+        return []
+    rules = [*profiles, trucks.speed_factor, trucks.available_from, trucks.available_until]
+    return [*rules, trucks.home, sites.overnight, sites.open_hours]
+
+
 def fingerprint_of(instance: Instance, stops: Stops, horizon: float) -> str:
     """Make a digest of the tables, and of where a plan leaves the goods and the trucks.
 
@@ -37,6 +47,7 @@ def fingerprint_of(instance: Instance, stops: Stops, horizon: float) -> str:
     numbers += [goods.weight, goods.volume, goods.worth, goods.step, np.array([horizon])]
     numbers += [np.where(roads.open, roads.believed, -1), roads.source, roads.target, roads.oneway]
     words = sites.name, trucks.name, last_stops.site.tolist(), instance.calendar
+    numbers += _fleet_rules(instance)
     digest = hashlib.sha256(repr(words).encode())
     for values in numbers:
         digest.update((values + 0.0).astype(np.float32).tobytes())  # adding 0 turns -0 into 0

@@ -13,7 +13,7 @@ from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.roads import Roads
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import legs_of
-from jaxpdel.operations.reports import Stretch
+from jaxpdel.operations.reports import Stretch, legs_of_stretch
 from jaxpdel.operations.unreported_legs import UnreportedLegs
 
 AGREEMENT = 0.02  # share by which a report may differ from the roads' times without a warning
@@ -22,7 +22,10 @@ LEAST_SHARE = 0.05  # of its estimate that a road keeps when reports contradict 
 
 
 class _Measurement(NamedTuple):
-    """What a report says: driving these roads, of which one may come twice, took so long."""
+    """What a report says: driving these roads, of which one may come twice, took so long.
+
+    The time is that of a truck whose speed factor is 1.
+    """
 
     roads: Ints
     took: float
@@ -52,14 +55,19 @@ def _measurements(
 ) -> list[_Measurement]:
     """Take the handling and the nights out of each stretch, and put the earliest first."""
     without_driving, first = legs_of(instance, plan, 0 * instance.roads.believed), plan.first
-    road, handling = without_driving.road, without_driving.duration
+    road = without_driving.road
     elapsed = np.where(first & (road != NO_ROAD), instance.trucks.elapsed[plan.truck], 0)
     found = []
-    for rows, since, until in sorted(stretches, key=lambda stretch: stretch.until):
-        driven = road[rows][road[rows] != NO_ROAD]
-        took = instance.calendar.worked(since, until) - handling[rows].sum() + elapsed[rows].sum()
-        if first[rows.start] and (before := earlier.get(plan.truck[rows.start])):
+    for stretch in sorted(stretches, key=lambda stretch: stretch.until):
+        rows, since, until, has_set_off, ends_at_a_gate = stretch
+        if ends_at_a_gate:
+            continue  # the truck may have been there long before
+        truck, driven = plan.truck[rows.start], road[rows][road[rows] != NO_ROAD]
+        handling = legs_of_stretch(without_driving, stretch).duration.sum()
+        took = instance.calendar.worked(since, until) - handling + elapsed[rows].sum()
+        if first[rows.start] and not has_set_off and (before := earlier.get(truck)):
             driven, took = np.append(before.roads, driven), took + before.booked
+        took *= instance.trucks.speed_factor[truck]
         if len(driven):
             found.append(_Measurement(driven, took, places[rows.stop - 1]))
     return found

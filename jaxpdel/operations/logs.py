@@ -28,7 +28,7 @@ def _with_joined_sites(
         listed = [name for name in names if name in latest.sites.name]
         here = [sites.name.index(name) for name in listed]
         there = [latest.sites.name.index(name) for name in listed]
-        for column in ("demand", "urgency", "urgent_from", "handling"):
+        for column in ("demand", "urgency", "urgent_from", "handling", "overnight", "open_hours"):
             getattr(sites, column)[here] = getattr(latest.sites, column)[there]
     notes = []
     if listed:
@@ -41,9 +41,17 @@ def _with_joined_sites(
     return sites, notes
 
 
-def _with_joined_trucks(trucks: Trucks, log: Stops, names: tuple[str, ...]) -> Trucks:
+def _with_joined_trucks(
+    trucks: Trucks, log: Stops, names: tuple[str, ...], latest: Instance | None
+) -> Trucks:
     site = log.site[log.first & (log.truck >= len(trucks.name))]
-    return append_rows(trucks, names, site=site, capacity=np.inf, volume=np.inf, road=NO_ROAD)
+    fleet = append_rows(trucks, names, site=site, capacity=np.inf, road=NO_ROAD)
+    for name in set(names) & set(latest.trucks.name if latest else ()):
+        assert latest
+        here, there = fleet.name.index(name), latest.trucks.name.index(name)
+        for column in ("type", "mode", "gross_weight", "speed_factor"):
+            getattr(fleet, column)[here] = getattr(latest.trucks, column)[there]
+    return fleet
 
 
 def _with_joined_roads(
@@ -55,8 +63,11 @@ def _with_joined_roads(
     site = np.array([number.get(name, -1) for name in latest.sites.name])
     source, target = site[new.source], site[new.target]
     joined = (source >= 0) & (target >= 0)
-    for ends in ((source, target), (target, source)):
-        joined[joined] = roads.joining(*(end[joined] for end in ends), closed_too=True) == NO_ROAD
+    for mode in set(new.mode):
+        for begin, end in ((source, target), (target, source)):
+            rows, among = joined & (new.mode == mode), roads.mode == mode
+            old = roads.joining(begin[rows], end[rows], closed_too=True, among=among)
+            joined[rows] = old == NO_ROAD
     new = replace(new, source=source, target=target)
     columns = {
         each.name: np.append(getattr(roads, each.name), getattr(new, each.name)[joined])
@@ -104,7 +115,7 @@ def complete_from_log(
         The completed instance, and a warning for each thing that had to be assumed.
     """
     all_sites, notes = _with_joined_sites(instance, log, sites, latest)
-    fleet = _with_joined_trucks(instance.trucks, log, trucks)
+    fleet = _with_joined_trucks(instance.trucks, log, trucks, latest)
     if trucks:
         notes.append(
             f"trucks that the tables lack are taken to carry what the log says: {some(trucks)}"

@@ -7,6 +7,7 @@ from jaxpdel.dispatch.calls import calls_to_make
 from jaxpdel.dispatch.sensitivity import roads_that_matter
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
+from jaxpdel.operations.curfews import nights_out, warn_of_nights_out
 from jaxpdel.operations.fingerprint import fingerprint_of, rest_if_no_news
 from jaxpdel.operations.preparing import make_task, starting_point, wants_bound
 from jaxpdel.operations.remaining_orders import remaining_orders
@@ -97,9 +98,10 @@ def plan(
             stop.set()  # or the bound would work on
             raise
 
-        stops, changed, calls = drive_solution(instance, solution), None, None
+        stops, changed, calls = drive_solution(instance, solution, horizon), None, None
         if ahead and solution.call_cost:
             stops = keep_old_routes(instance, ahead, stops, horizon, solution.call_cost)
+        warn_of_nights_out(nights_out(instance, stops, horizon).forced)
         if ahead is not None:
             changed = changed_trucks(instance, ahead, stops)
             calls = calls_to_make(instance, ahead, stops, changed)

@@ -6,9 +6,10 @@ import numpy as np
 
 from jaxpdel.model.arrays import Bools
 from jaxpdel.model.instance import Instance
+from jaxpdel.model.opening_hours import next_open
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
-from jaxpdel.model.timing import arrivals_of, first_stops
+from jaxpdel.model.timing import arrivals_of, first_stops, legs_of
 
 
 def _stops_made(instance: Instance, route: Stops, log: Stops) -> int | None:
@@ -46,6 +47,7 @@ def rows_ahead(instance: Instance, plan: Stops, log: Stops | None = None) -> tup
     trucks, stop, arrives = instance.trucks, plan.stop, plan.arrives
     log = log or Stops.none()
     there_at = arrivals_of(instance, first_stops(instance))
+    hours, departure = legs_of(instance, plan).open_hours, plan.stop_departure
     ahead, served = np.zeros((2, len(plan)), bool)
     rows = zip(plan.rows_of(len(trucks.name)), log.rows_of(len(trucks.name)), strict=True)
     for truck, (own, logged) in enumerate(rows):
@@ -55,7 +57,11 @@ def rows_ahead(instance: Instance, plan: Stops, log: Stops | None = None) -> tup
         if len(visits) == 0:
             continue
         moment = there_at[truck] if travelling else instance.now
-        here = visits[np.argmin(np.nan_to_num(abs(plan.arrival[visits] - moment)))]
+        let_in = next_open(instance.calendar, hours[visits], np.full(len(visits), moment))
+        off_by = abs(plan.arrival[visits] - (let_in if travelling else moment))
+        if not travelling:
+            off_by[(plan.arrival[visits] <= moment) & (moment <= departure[visits])] = 0
+        here = visits[np.argmin(np.nan_to_num(off_by))]
         if len(visits) > 1 and (made := _stops_made(instance, plan[own], log[logged])):
             current = made - 1 + travelling
             if current < len(stop_rows) and stop_rows[current] in visits:
@@ -79,4 +85,5 @@ def remaining_orders(instance: Instance, plan: Stops, log: Stops | None = None) 
         already loaded or unloaded there.
     """
     ahead, served = rows_ahead(instance, plan, log)
+    plan = replace(plan, departure=plan.stop_departure)
     return replace(plan, amount=np.where(served, 0, plan.amount), good=plan.good * ~served)[ahead]

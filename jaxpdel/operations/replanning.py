@@ -1,7 +1,5 @@
 """Compare a new plan with the one that the drivers hold, and spare them needless changes."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from jaxpdel.model.arrays import Bools
@@ -10,7 +8,8 @@ from jaxpdel.model.loss import loss_per_delay
 from jaxpdel.model.pytrees import NOTHING
 from jaxpdel.model.steps import counting_steps
 from jaxpdel.model.stops import Stops
-from jaxpdel.model.timing import arrivals_of, off_the_roads
+from jaxpdel.model.timing import off_the_roads, timed
+from jaxpdel.operations.curfews import TOLERANCE, late_trucks
 from jaxpdel.operations.driving import drive
 
 
@@ -31,8 +30,16 @@ def _sorted_by_good(stops: Stops) -> Stops:
     return stops[np.lexsort((stops.good, stops.stop))]
 
 
+def _waits(instance: Instance, stops: Stops) -> Stops:
+    """List the stops at which trucks are still to wait for a departure, without their goods."""
+    waits = stops[
+        stops.arrives & (stops.stop_departure > instance.now + TOLERANCE * instance.calendar.day)
+    ]
+    return Stops(waits.truck, waits.site, waits.arrival, 0 * waits.amount)
+
+
 def changed_trucks(instance: Instance, old: Stops, new: Stops) -> list[str]:
-    """Find the trucks whose route or amounts have changed.
+    """Find the trucks whose route, amounts or places for the night have changed.
 
     Args:
         instance: The operation now.
@@ -42,8 +49,9 @@ def changed_trucks(instance: Instance, old: Stops, new: Stops) -> list[str]:
     Returns:
         Their names, in the order of the fleet.
     """
+    differs = _orders_differ(instance, *(_waits(instance, stops) for stops in (old, new)))
     old, new = (_sorted_by_good(stops[~stops.first | (stops.amount != 0)]) for stops in (old, new))
-    differs = _orders_differ(instance, old, new)
+    differs |= _orders_differ(instance, old, new)
     return [instance.trucks.name[truck] for truck in np.flatnonzero(differs)]
 
 
@@ -63,10 +71,11 @@ def keep_old_routes(
         The new plan with those old ways in it, timed again.
     """
     trucks = np.arange(len(instance.trucks.name))
-    retimed = replace(old, arrival=arrivals_of(instance, old))
+    retimed = timed(instance, old)
     old_visits, new_visits = (_sorted_by_good(plan[plan.amount != 0]) for plan in (retimed, new))
     keeps = ~_orders_differ(instance, old_visits, new_visits) & np.isin(trucks, old.truck)
     keeps &= ~np.isin(trucks, old.truck[off_the_roads(instance, old)])
+    keeps &= ~np.isin(trucks, late_trucks(instance, retimed, horizon))
 
     loss_rate = loss_per_delay(instance, new_visits, horizon)[keeps[new_visits.truck]]
     old_visits, new_visits = (visits[keeps[visits.truck]] for visits in (old_visits, new_visits))

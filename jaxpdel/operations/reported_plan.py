@@ -9,7 +9,7 @@ from jaxpdel.model.errors import InputError
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.pytrees import AREA, NO_ROAD
 from jaxpdel.model.stops import Stops
-from jaxpdel.model.timing import legs_of, roads_into
+from jaxpdel.model.timing import arrivals_of, drive_each_leg, legs_of, roads_into
 from jaxpdel.model.words import counted, some
 from jaxpdel.operations.remaining_orders import rows_ahead
 from jaxpdel.operations.reports import Reports
@@ -64,6 +64,9 @@ def start_of(instance: Instance, plan: Stops) -> float:
     """
     first, trucks = plan[plan.first & np.isfinite(plan.arrival)], instance.trucks
     idle = (trucks.road[first.truck] == NO_ROAD) & (trucks.busy[first.truck] == 0)
+    if instance.makes_trucks_wait:
+        by_rule = arrivals_of(instance, plan)[plan.first & np.isfinite(plan.arrival)]
+        idle &= ~((by_rule > instance.now) & np.isclose(first.arrival, by_rule))
     earliest = first.arrival.min(initial=np.inf)
     return float(earliest if idle.any() else min(earliest, instance.now))
 
@@ -147,14 +150,14 @@ def drop_past_rows(
         plan.first & ~np.isin(plan.truck, plan.truck[ahead]),
         "the truck is no longer on this route, and waits",
     )
-    plan = replace(plan, amount=np.where(served, 0, plan.amount))
+    plan = replace(plan, amount=np.where(served, 0, plan.amount), departure=plan.stop_departure)
     reports = Reports(*(np.where(behind, np.nan, column) for column in reports))
     rest = ReportedPlan(plan, reports, reported.places)[ahead]
     return rest, as_messages(late + lost, reported.places)
 
 
 def require_roads(instance: Instance, turned: Instance, reported: ReportedPlan) -> None:
-    """Refuse a plan with a row that no road leads to, whether open or closed.
+    """Refuse a plan with a row that no road leads to, even one that has been closed or barred.
 
     Args:
         instance: The tables. A route may begin where they say that its truck is heading.
@@ -165,7 +168,8 @@ def require_roads(instance: Instance, turned: Instance, reported: ReportedPlan) 
         InputError: It names each such row.
     """
     plan, roads = reported.plan, instance.roads
-    reopened = replace(instance, roads=replace(roads, open=np.ones_like(roads.open)))
+    unlimited = replace(roads, allows=np.array([""], object), max_weight=np.array([np.inf]))
+    reopened = replace(instance, roads=replace(unlimited, open=np.ones_like(roads.open)))
     begins_back = plan.first & (plan.site == turned.trucks.site[plan.truck])
     wrong = [(row, why) for row, why in route_violations(reopened, plan) if not begins_back[row]]
     if wrong:
@@ -210,12 +214,13 @@ def warn_of_edited_arrivals(
         A warning for each truck's first leg that takes neither the road's time nor its estimate.
     """
     plan, roads = reported.plan, instance.roads
-    road = roads_into(instance, plan)
-    typed = instance.calendar.worked(np.roll(plan.arrival, 1), plan.arrival)
+    calendar, road, since = instance.calendar, roads_into(instance, plan), np.roll(plan.arrival, 1)
+    typed = calendar.worked(since, plan.arrival)
     odd = ~plan.first & np.isfinite(typed) & (road != NO_ROAD)
     odd &= edited | np.isnan(roads.time[road])
     for times in (roads.believed, roads.estimate):
-        odd &= ~np.isclose(typed, legs_of(instance, plan, times).duration, rtol=1e-3, atol=1e-6)
+        due = drive_each_leg(calendar, legs_of(instance, plan, times), since).arrival
+        odd &= ~np.isclose(typed, calendar.worked(since, due), rtol=1e-3, atol=1e-6)
     notes = _each(
         odd & (plan.running_sum(odd.astype(float)) == 1),
         "arrival is not what the roads give, and is not read; put a real one in a column "

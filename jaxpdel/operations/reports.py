@@ -1,6 +1,7 @@
 """What drivers report from the road, and the arrivals that follow from it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,10 @@ import numpy as np
 from jaxpdel.model.arrays import Bools, Floats, Ints
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.instance import Instance
+from jaxpdel.model.opening_hours import is_let_in
+from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
-from jaxpdel.model.timing import drive_legs, legs_of
+from jaxpdel.model.timing import Legs, drive_each_leg, drive_legs, legs_of
 
 
 class Reports(NamedTuple):
@@ -55,11 +58,49 @@ class Stretch(NamedTuple):
         rows: Its rows in the plan. They end with a stop whose arrival is reported.
         since: The truck's previous reported arrival, or the moment that the tables describe.
         until: The arrival that is reported at its end.
+        has_set_off: Whether `since` is instead a departure that the truck waited for.
+        ends_at_a_gate: Whether `until` is when a site opened, so that the truck may have waited.
     """
 
     rows: slice
     since: float
     until: float
+    has_set_off: bool = False
+    ends_at_a_gate: bool = False
+
+
+def legs_of_stretch(legs: Legs, stretch: Stretch) -> Legs:
+    """Select the legs of a stretch, without any handling that came before it began."""
+    own = legs[stretch.rows]
+    return replace(own, staying=np.append(0, own.staying[1:])) if stretch.has_set_off else own
+
+
+def _after_its_waits(instance: Instance, legs: Legs, stretch: Stretch) -> Stretch:
+    """Begin a stretch after its last wait, since a report says nothing of the roads before that.
+
+    The truck is taken to have waited where the plan and the believed times say, unless the report
+    comes before the end of that wait.
+    """
+    calendar, own, (rows, since, until, *_) = instance.calendar, legs[stretch.rows], stretch
+    if not own.may_wait.any():
+        return stretch
+    arrival = drive_legs(calendar, own, since)
+    before = np.append(since, arrival[:-1])
+    free, at_gate = (
+        calendar.after(before, own.staying),
+        drive_each_leg(calendar, own, before).at_gate,
+    )
+    hours = own.open_hours[[np.flatnonzero((own.road != NO_ROAD) | own.may_wait)[-1]]]
+    gate = bool(is_let_in(calendar, hours, np.array([until]))[0])
+    drives_on = np.cumsum(own.driving[::-1])[::-1] > 0
+    for leg in np.flatnonzero(own.may_wait)[::-1].tolist():
+        if at_gate[leg] < arrival[leg] < until and drives_on[leg + 1 :].any():
+            return Stretch(slice(rows.start + leg + 1, rows.stop), arrival[leg], until, False, gate)
+        if free[leg] <= own.not_before[leg] < until:
+            return Stretch(
+                slice(rows.start + leg, rows.stop), own.not_before[leg], until, True, gate
+            )
+    return stretch._replace(ends_at_a_gate=gate)
 
 
 def find_stretches(
@@ -74,7 +115,7 @@ def find_stretches(
         places: Where each row was written, for the messages.
 
     Returns:
-        The stretches, truck by truck and each in driving order.
+        The stretches, truck by truck and each in driving order. Legs before a wait belong to none.
 
     Raises:
         InputError: A report comes before an earlier one, or two reports of one stop differ.
@@ -100,7 +141,8 @@ def find_stretches(
             found.append(Stretch(slice(last.rows.stop, end), last.until, arrival[row]))
     if mistakes:
         raise InputError(*mistakes)
-    return found
+    legs = legs_of(instance, plan)
+    return [_after_its_waits(instance, legs, stretch) for stretch in found]
 
 
 def arrivals_by_reports(instance: Instance, plan: Stops, stretches: list[Stretch]) -> Floats:
@@ -118,8 +160,12 @@ def arrivals_by_reports(instance: Instance, plan: Stops, stretches: list[Stretch
     """
     calendar, legs = instance.calendar, legs_of(instance, plan)
     arrival = drive_legs(calendar, legs, instance.now)
-    for rows, since, until in stretches:
+    for stretch in stretches:
+        rows, since, until, *_ = stretch
+        own, stop = legs_of_stretch(legs, stretch), plan.stop[rows]
+        arrival[rows] = drive_legs(calendar, own, since, until)
+        if stretch.ends_at_a_gate and (by_rule := drive_legs(calendar, own, since))[-1] <= until:
+            arrival[rows] = np.where(stop == stop[-1], until, by_rule)
         rest = slice(rows.stop, np.searchsorted(plan.truck, plan.truck[rows.start], "right"))
-        arrival[rows] = drive_legs(calendar, legs[rows], since, until)
         arrival[rest] = drive_legs(calendar, legs[rest], until)
     return arrival

@@ -76,7 +76,8 @@ class Result:
         roads_that_matter: After `plan`, the unknown roads on which the loss depends most.
         periods: After `simulate`, a record of each period.
         violations: After `score`, a message for each row that cannot be carried out.
-        remarks: After `score` of a log, a message for each row that the tables speak against.
+        remarks: After `score` of a log, a message for each row that the tables speak against. For a
+            plan they name the nights by which a truck cannot reach an overnight site.
     """
 
     command: str

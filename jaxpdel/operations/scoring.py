@@ -5,10 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.instance import Instance, require_instance
 from jaxpdel.model.inventory import move_goods, within_limits
+from jaxpdel.model.opening_hours import next_open
 from jaxpdel.model.stops import Stops
-from jaxpdel.model.timing import drive_legs, legs_of
+from jaxpdel.model.timing import Legs, drive_legs, legs_of
+from jaxpdel.operations.curfews import nights_out, overtime_violations, why_closed
 from jaxpdel.operations.driving import turn_back
 from jaxpdel.operations.result import Result
 from jaxpdel.operations.violations import (
@@ -23,26 +26,47 @@ from jaxpdel.planners.clock import Clock
 ROUNDING = 1e-3  # share of a leg's time by which a typed arrival may be early
 
 
+def _leaves_too_soon(calendar: Calendar, arrived: float, leg: Legs) -> str | None:
+    """Say so if a leg's departure comes before the handling at the stop before it is over."""
+    departure, handling = leg.not_before[0], leg.staying[0]
+    lacking = handling - calendar.worked(arrived, departure)
+    if lacking > ROUNDING * handling + 1e-6 * departure or departure < arrived * (1 - 1e-6):
+        return (
+            f"leaves at {departure:g}, but is not free before {calendar.after(arrived, handling):g}"
+        )
+    return None
+
+
 def _check_arrivals(
     instance: Instance, stops: Stops, *, recorded: bool
 ) -> tuple[Stops, list[Violation]]:
     """Fill in blank arrivals, and find those that are too early.
 
-    An arrival later than the roads need is a wait. An early one is moved, unless it is `recorded`.
+    An arrival later than the roads need is a wait. An early one is moved, and so is one at a closed
+    gate, unless it is `recorded`.
     """
     calendar, legs, arrives = instance.calendar, legs_of(instance, stops), stops.arrives
-    arrival, early = stops.arrival.copy(), []
+    arrival, may_wait, wrong = stops.arrival.copy(), legs.may_wait, []
     for row, first in enumerate(stops.first):
-        since = instance.now if first else arrival[row - 1]
-        soonest = drive_legs(calendar, legs[row : row + 1], since)[0]
-        lacking = legs.duration[row] - calendar.worked(since, arrival[row])
-        too_fast = lacking > ROUNDING * legs.duration[row] + 1e-6 * soonest
+        since, leg = instance.now if first else arrival[row - 1], legs[row : row + 1]
+        soonest = drive_legs(calendar, leg, since)[0]
+        lacking = leg.duration[0] - calendar.worked(since, arrival[row])
+        if np.isfinite(not_before := leg.not_before[0]):
+            lacking = max(lacking, leg.driving[0] - calendar.worked(not_before, arrival[row]))
+            if not first and (cause := _leaves_too_soon(calendar, since, leg)):
+                wrong.append((row - 1, cause))
+            since = max(since, not_before)
+        too_fast = lacking > ROUNDING * leg.duration[0] + 1e-6 * soonest
         if arrives[row] and (too_fast or arrival[row] < since * (1 - 1e-6)):
             cause = f"arrives at {arrival[row]:g}, but cannot be there before {soonest:g}"
-            early.append((row, cause))
+            wrong.append((row, cause))
         stands = recorded or lacking <= 1e-9 * soonest
         arrival[row] = np.fmax(arrival[row], since if stands else soonest)
-    return replace(stops, arrival=arrival), early
+        if may_wait[row] and (cause := why_closed(instance, stops.site[row], leg, arrival[row])):
+            wrong.append((row, cause))
+            if not recorded:
+                arrival[row] = next_open(calendar, leg.open_hours, arrival[row : row + 1])[0]
+    return replace(stops, arrival=arrival), wrong
 
 
 def score(
@@ -56,7 +80,8 @@ def score(
     """Check a plan, and compute the loss of what it can really do.
 
     Blank arrivals are filled in, and a late one is taken as a wait. A truck goes no further than
-    its first stop that no open road leads to, and amounts are cut down to what is there.
+    its first stop that no open road leads to or that comes after its `available_until`. It waits
+    at a closed gate, and amounts are cut down to what is there.
 
     Args:
         instance: The operation at the plan's start. Its roads take their believed times.
@@ -74,7 +99,8 @@ def score(
     instance, _ = turn_back(instance)
     stops, early = _check_arrivals(instance, stops, recorded=recorded)
     places = places or places_of(instance, stops)
-    unreachable, inventory = route_violations(instance, stops), move_goods(instance, stops)
+    unreachable = route_violations(instance, stops) + overtime_violations(instance, stops)
+    inventory = move_goods(instance, stops)
     violations = goods_violations(instance, stops, inventory)
     if not recorded:
         violations += early + unreachable
@@ -82,12 +108,16 @@ def score(
         possible = within_limits(instance, stops[stops.before([row for row, _ in unreachable])])
     else:
         possible = replace(stops, amount=inventory.amount)
+    # A log says nothing of the nights after its end.
+    until = min(horizon, stops.arrival.max(initial=instance.now)) if recorded else horizon
+    avoidable, forced = nights_out(instance, stops, until, places)
+    remarks = as_messages(early + unreachable, places) + avoidable + forced if recorded else forced
     return Result(
         "score",
         instance,
         horizon,
         possible,
         seconds=clock.elapsed,
-        violations=as_messages(violations, places),
-        remarks=as_messages(early + unreachable, places) if recorded else None,
+        violations=as_messages(violations, places) + ([] if recorded else avoidable),
+        remarks=remarks if recorded or remarks else None,
     )

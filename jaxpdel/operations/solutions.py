@@ -1,17 +1,17 @@
 """Check what an algorithm returns, so that no loss is reported for a plan that cannot be driven."""
 
 import warnings
-from dataclasses import replace
 
 import numpy as np
 
 from jaxpdel.model.arrays import Floats
 from jaxpdel.model.errors import InputError, InputWarning
 from jaxpdel.model.instance import Instance
-from jaxpdel.model.inventory import move_goods
+from jaxpdel.model.inventory import move_goods, within_limits
 from jaxpdel.model.pytrees import Chromosome
 from jaxpdel.model.stops import Stops
-from jaxpdel.model.timing import arrivals_of
+from jaxpdel.model.timing import timed
+from jaxpdel.operations.curfews import nights_out, overtime_violations
 from jaxpdel.operations.driving import drive
 from jaxpdel.operations.violations import (
     Violation,
@@ -72,7 +72,16 @@ def well_formed(instance: Instance, stops: Stops, whose: str) -> Stops:
     return Stops(truck, site, arrival, amount, good, departure)
 
 
-def drive_solution(instance: Instance, solution: Solution, times: Floats | None = None) -> Stops:
+def _require_punctual(instance: Instance, believed: Stops, horizon: float) -> None:
+    if overtime := overtime_violations(instance, believed):
+        raise InputError(*_first_few(instance, believed, overtime))
+    if nights := nights_out(instance, believed, horizon, places_of(instance, believed)).avoidable:
+        raise InputError(*(f"the algorithm's plan, {night}" for night in nights[:MOST_NAMED]))
+
+
+def drive_solution(
+    instance: Instance, solution: Solution, horizon: float, times: Floats | None = None
+) -> Stops:
     """Check an algorithm's plan as `score` would, and work out how it goes.
 
     Amounts that are not there even on the believed times are cut down, with a warning.
@@ -80,13 +89,15 @@ def drive_solution(instance: Instance, solution: Solution, times: Floats | None 
     Args:
         instance: The operation as the algorithm was given it.
         solution: What the algorithm returned.
+        horizon: The moment up to which the nights count.
         times: `[R]` The time that each road takes. By default these are the believed times.
 
     Returns:
         The stops with their arrivals and their real amounts.
 
     Raises:
-        InputError: The plan is malformed, begins in the wrong place or leaves the open roads.
+        InputError: The plan is malformed, begins in the wrong place, leaves the roads that its
+            trucks may use, or breaks the rules for their nights and their time.
     """
     plan = getattr(solution, "plan", None)
     if isinstance(plan, Chromosome):
@@ -100,9 +111,13 @@ def drive_solution(instance: Instance, solution: Solution, times: Floats | None 
     if unreachable := route_violations(instance, plan):
         raise InputError(*_first_few(instance, plan, unreachable))
     driven = drive(instance, plan, times)
+    if instance.has_deadlines:
+        _require_punctual(instance, timed(instance, plan), horizon)
     if not np.array_equal(driven.amount, plan.amount):
-        believed = replace(plan, arrival=arrivals_of(instance, plan))
+        believed = timed(instance, plan)
         if too_much := goods_violations(instance, believed, move_goods(instance, believed)):
             cause = "; ".join(_first_few(instance, plan, too_much))
             warnings.warn(f"{cause}; only what is possible counts", InputWarning, stacklevel=3)
-    return driven
+    # On slow roads a truck's time may be over before its route is.
+    overtime = [row for row, _ in overtime_violations(instance, driven)]
+    return within_limits(instance, driven[driven.before(overtime)]) if overtime else driven

@@ -11,6 +11,7 @@ import numpy as np
 
 from jaxpdel.model.arrays import Floats, Ints
 from jaxpdel.model.instance import Instance
+from jaxpdel.model.opening_hours import is_let_in
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import legs_of
@@ -59,7 +60,11 @@ def unreported_legs(
     road, handling = legs.road[log.arrives], legs.handling[log.arrives]
     goods_moved = np.bincount(log.stop, log.amount != 0) > 0
     booked = calendar.worked(np.roll(stops.arrival, 1), stops.arrival) - np.roll(handling, 1)
+    since_departure = calendar.worked(legs.not_before[log.arrives], stops.arrival)
+    waited = since_departure < booked - ROUNDING * abs(booked)
+    booked = np.where(waited, since_departure, booked)
     is_known = stops.first | (stops.arrival <= last_report[stops.truck] * (1 + 1e-9))
+    is_known |= is_let_in(calendar, legs.open_hours[log.arrives], stops.arrival)
     is_known |= (road == NO_ROAD) | (goods_moved & (stops.arrival <= plan_began * (1 + 1e-9)))
 
     found = {}
@@ -74,14 +79,15 @@ def unreported_legs(
         for stop in range(last, own.start, -1):
             if is_known[stop]:
                 break
-            on_real_time = _same(booked[stop], roads.time[road[stop]])
-            expected = booked[stop] if on_real_time else roads.estimate[road[stop]]
+            speed = trucks.speed_factor[truck]
+            on_real_time = _same(booked[stop], roads.time[road[stop]] / speed)
+            expected = booked[stop] if on_real_time else roads.estimate[road[stop]] / speed
             if np.isnan(expected):
                 break
             driven.append(road[stop])
             total += min(booked[stop], expected)
             guessed |= not on_real_time
-            if booked[stop] > expected * (1 + ROUNDING):
+            if waited[stop] or booked[stop] > expected * (1 + ROUNDING):
                 break  # the truck waited before this leg
         if guessed:
             found[truck] = UnreportedLegs(np.array(driven[::-1]), total)

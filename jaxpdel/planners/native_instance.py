@@ -95,7 +95,7 @@ def native_instance_of(
 def _wait_tables(instance: Instance) -> _native.WaitTables | None:
     """List what can make a truck wait or end its work, unless nothing does."""
     trucks, calendar, hours = instance.trucks, instance.calendar, instance.sites.open_hours
-    if not (instance.makes_trucks_wait or np.isfinite(trucks.available_until).any()):
+    if not (instance.makes_trucks_wait or instance.has_deadlines):
         return None
     an_hour = calendar.day / 24
     midnight = calendar.first_time_at(0) - instance.now if calendar.start else 0

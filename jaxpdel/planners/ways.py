@@ -11,6 +11,7 @@ from jaxpdel.model.access import MOST_PROFILES
 from jaxpdel.model.arrays import Floats, Ints
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.instance import Instance
+from jaxpdel.model.timing import arrivals_of, first_stops
 
 _cache_lock = Lock()
 
@@ -87,3 +88,26 @@ def quickest_ways(instance: Instance, times: Floats | None = None) -> FleetWays:
     with _cache_lock:
         by_profile = _cached_ways(len(instance.sites.name), tuple(graphs))
     return FleetWays(by_profile, profiles.of_truck, instance.trucks.speed_factor)
+
+
+def first_safe_moments(instance: Instance, times: Floats | None = None) -> Floats:
+    """Find how soon each truck can be at a site where it may spend a night.
+
+    Args:
+        instance: The operation.
+        times: `[R]` The time of each road. By default these are the believed times.
+
+    Returns:
+        `[V]` The moment, which is infinite if the truck cannot get to one while it is available.
+        For a truck that may be anywhere it is the instance's own.
+    """
+    trucks, ways = instance.trucks, quickest_ways(instance, times)
+    free_at = arrivals_of(instance, first_stops(instance), times)
+    safe = np.full(len(free_at), instance.now)
+    for truck, site in enumerate(trucks.site.tolist()):
+        if (allowed := instance.overnight_sites(truck)) is not None:
+            drive = ways.time(truck, site, np.flatnonzero(allowed)).min()
+            moment = instance.calendar.after(free_at[truck], drive) if drive < np.inf else np.inf
+            in_time = drive == 0 or moment <= trucks.available_until[truck]
+            safe[truck] = moment if in_time else np.inf
+    return safe

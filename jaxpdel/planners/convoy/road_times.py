@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxpdel.model.arrays import Bools, Floats
+from jaxpdel.model.calendar import SLACK
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.pytrees import NO_ROAD
+from jaxpdel.planners.ways import first_safe_moments
 
 PRIOR_ROADS = 2.0  # what is assumed beforehand counts as this many measured roads
 MEAN_OVERRUN = 0.8  # the mean of a normal error that is known to be positive, in its spread
@@ -67,7 +69,8 @@ def _corrected(instance: Instance, typical: TypicalRoads) -> Floats:
         time = np.where(unknown, guess, time)
         spread = np.std(y - y.mean() - slope * (x - x.mean()))
     under_way = (trucks.road != NO_ROAD) & roads.unknown[trucks.road]
-    np.maximum.at(time, trucks.road[under_way], trucks.elapsed[under_way] + MEAN_OVERRUN * spread)
+    at_least = (trucks.elapsed * trucks.speed_factor)[under_way]
+    np.maximum.at(time, trucks.road[under_way], at_least + MEAN_OVERRUN * spread)
     return time
 
 
@@ -99,6 +102,20 @@ def _with_earlier_urgency(instance: Instance, typical: TypicalRoads) -> Instance
     return replace(instance, sites=replace(sites, urgent_from=sooner))
 
 
+def _no_quicker_than_believed(instance: Instance, times: Floats) -> Floats:
+    """A plan must keep its nights and hours on the believed times, by which it is checked.
+
+    Longer times leave it some slack, unless they give up on a night that a truck can still keep.
+    """
+    believed, calendar = instance.roads.believed, instance.calendar
+    longer = np.maximum(times, believed)
+    if not instance.restricts_nights or (longer == believed).all():
+        return longer
+    safe = (first_safe_moments(instance, each) for each in (longer, believed))
+    nights = (np.ceil((moments - calendar.dusk(0)) / calendar.day - SLACK) for moments in safe)
+    return longer if np.array_equal(*nights) else believed
+
+
 def planning_inputs(
     instance: Instance, horizon: float, *, correct: bool, doubt: float
 ) -> tuple[Instance, Floats]:
@@ -116,6 +133,6 @@ def planning_inputs(
     """
     typical = _typical_roads(instance, horizon)
     times = _corrected(instance, typical) if correct else instance.roads.believed
-    if not doubt:
-        return instance, times
-    return _with_earlier_urgency(instance, typical), _hedged(times, typical, doubt)
+    if doubt:
+        instance, times = _with_earlier_urgency(instance, typical), _hedged(times, typical, doubt)
+    return instance, _no_quicker_than_believed(instance, times) if instance.has_deadlines else times

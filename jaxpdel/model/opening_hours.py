@@ -28,6 +28,10 @@ def _includes(hours: Floats, hour: Any, slack: float = 24 * SLACK) -> Any:
     return (length == 0) | ((hour - hours[..., 0] + slack) % 24 <= length + 2 * slack)
 
 
+def _workday(calendar: Calendar) -> Floats:
+    return np.array(calendar.workday or (0, 0), float)
+
+
 def _clock_time(calendar: Calendar, moment: Any) -> Any:
     return 24 * (moment - calendar.first_time_at(0)) / calendar.day
 
@@ -58,7 +62,7 @@ def first_working_hours(calendar: Calendar, hours: Floats) -> Floats:
         `[..., 2]` The hour of opening if that is in the working day, and the hour at which the
         working day begins if the site is open then. Either is NaN otherwise.
     """
-    workday = np.array(calendar.workday or (0, 0), float)
+    workday = _workday(calendar)
     opening = np.where(_includes(workday, hours[..., 0]), hours[..., 0], np.nan)
     morning = np.where(calendar.has_nights & _includes(hours, workday[0]), workday[0], np.nan)
     return np.stack([opening, morning], axis=-1)
@@ -73,8 +77,8 @@ def next_open(calendar: Calendar, hours: Floats, moment: Floats) -> Floats:
         moment: `[rows]` When it gets there.
 
     Returns:
-        `[rows]` That moment if the site is open. Otherwise it is the next at which the site is open
-        during the working day, or infinity if there is none.
+        `[rows]` That moment if the site never closes. Otherwise it is the first from then on at
+        which the site is open during the working day, or infinity if there is none.
     """
     if not has_hours(hours).any():
         return moment
@@ -82,7 +86,8 @@ def next_open(calendar: Calendar, hours: Floats, moment: Floats) -> Floats:
         hour = _clock_time(calendar, moment)
         waits = (first_working_hours(calendar, hours) - hour[:, None]) % 24
         wait = np.fmin.reduce(waits, axis=1, initial=np.inf)
-        return np.where(_includes(hours, hour), moment, moment + wait * calendar.day / 24)
+        at_once = ~has_hours(hours) | (_includes(hours, hour) & _includes(_workday(calendar), hour))
+        return np.where(at_once, moment, moment + wait * calendar.day / 24)
 
 
 def is_let_in(calendar: Calendar, hours: Floats, moment: Floats) -> Bools:

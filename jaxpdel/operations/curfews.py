@@ -67,7 +67,7 @@ def overtime_violations(instance: Instance, stops: Stops) -> list[Violation]:
     return [
         (
             row,
-            f"arrives at {text(stops.arrival[row])}, but is available only until {text(until[row])}",
+            f"arrives at {text(stops.arrival[row])}, but is available until {text(until[row])}",
         )
         for row in rows.tolist()
     ]

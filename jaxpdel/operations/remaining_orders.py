@@ -28,6 +28,13 @@ def _stops_made(instance: Instance, route: Stops, log: Stops) -> int | None:
     return None
 
 
+def _is_logged(stop: Stops, log: Stops) -> bool:
+    """Tell whether one truck's log ends with this stop's rows, at their planned moment."""
+    last = log[max(len(log) - len(stop), 0) :]
+    columns = (last.site, stop.site), (last.arrival, stop.arrival), (last.amount, stop.amount)
+    return len(last) == len(stop) and all(np.allclose(*pair, rtol=1e-9) for pair in columns)
+
+
 def rows_ahead(instance: Instance, plan: Stops, log: Stops | None = None) -> tuple[Bools, Bools]:
     """Find each truck's place in a plan that was made earlier.
 
@@ -67,7 +74,10 @@ def rows_ahead(instance: Instance, plan: Stops, log: Stops | None = None) -> tup
             if current < len(stop_rows) and stop_rows[current] in visits:
                 here = stop_rows[current]
         ahead[here : own.stop] = True
-        if not travelling and (here > own.start or plan.arrival[here] < instance.now):
+        is_past = here > own.start or plan.arrival[here] < instance.now
+        if not travelling and (
+            is_past or _is_logged(plan[own][stop[own] == stop[here]], log[logged])
+        ):
             served[own] = stop[own] == stop[here]
     return ahead & (arrives | ~served), served
 

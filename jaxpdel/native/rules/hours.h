@@ -35,11 +35,14 @@ struct Workday {
 struct OpeningHours {
   double some_opening, length, let_in[2];
 
-  // Returns when a truck that is at the gate at `time` can hand goods over.
-  double next_open(double time, double day) const {
+  // Returns when a truck that is at the gate at `time` can hand goods over. A site that ever closes
+  // lets no truck in at night.
+  double next_open(double time, const Workday& workday) const {
+    const double day = workday.day, slack = kSlack * day;
     auto within_a_day = [day](double span) { return span - day * std::floor(span / day); };
-    const double slack = kSlack * day;
-    if (length >= day || within_a_day(time - some_opening + slack) <= length + 2 * slack)
+    if (length >= day) return time;
+    if (within_a_day(time - some_opening + slack) <= length + 2 * slack &&
+        workday.is_by(time, workday.dusk(time)))
       return time;
     double wait = INFINITY;
     for (const double moment : let_in) wait = std::fmin(wait, within_a_day(moment - time));

@@ -96,7 +96,7 @@ struct WaitingTruck {
   double let_in(TruckState from, const Goal& goal) const {
     const double work =
         from.site == goal.site ? 0 : from.handling + times.between(from.site, goal.site);
-    return work < INFINITY ? goal.hours.next_open(workday.after(from.time, work), workday.day)
+    return work < INFINITY ? goal.hours.next_open(workday.after(from.time, work), workday)
                            : INFINITY;
   }
 

@@ -108,7 +108,9 @@ class Calendar:
             return time + work
         done = self.working(time) + work
         nights = np.floor(done / self.shift - SLACK)
-        return np.maximum(self._opening + done + nights * (self.day - self.shift), time)
+        ends = np.maximum(self._opening + done + nights * (self.day - self.shift), time)
+        # Rounding must not part two rows of one stop, between which there is no work.
+        return np.where(work == 0, time, ends)[()]
 
     def dusk(self, days: float) -> float:
         """Find the moment at which a working day ends.

@@ -68,7 +68,9 @@ def rows_ahead(instance: Instance, plan: Stops, log: Stops | None = None) -> tup
         off_by = abs(plan.arrival[visits] - (let_in if travelling else moment))
         if not travelling:
             off_by[(plan.arrival[visits] <= moment) & (moment <= departure[visits])] = 0
-        here = visits[np.argmin(np.nan_to_num(off_by))]
+        nearest = visits[np.nan_to_num(off_by) == np.nan_to_num(off_by).min()]
+        # Over roads of no time, a truck may have been here several times at one past moment.
+        here = nearest[plan.arrival[nearest] < instance.now].max(initial=nearest[0])
         if len(visits) > 1 and (made := _stops_made(instance, plan[own], log[logged])):
             current = made - 1 + travelling
             if current < len(stop_rows) and stop_rows[current] in visits:

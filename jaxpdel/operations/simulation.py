@@ -12,9 +12,10 @@ from jaxpdel.model.arrays import by_good
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.loss import site_losses
-from jaxpdel.model.pytrees import NOTHING
+from jaxpdel.model.pytrees import NO_ROAD, NOTHING
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import first_stops
+from jaxpdel.operations.curfews import nights_out, warn_of_nights_out
 from jaxpdel.operations.driving import PartlyDriven, drive, drive_until
 from jaxpdel.operations.first_estimates import hide_times
 from jaxpdel.operations.options import MOST_PERIODS, Options
@@ -25,6 +26,7 @@ from jaxpdel.planners.bound import bound_of
 from jaxpdel.planners.clock import Clock, stop_on_interrupt
 from jaxpdel.planners.registry import DEFAULT, as_algorithm, describe
 from jaxpdel.planners.task import Algorithm, Progress, Situation, Solution, Task
+from jaxpdel.planners.ways import first_safe_moments
 
 
 def last_period_chance(unknown_share: float, options: Options) -> float:
@@ -40,21 +42,35 @@ def last_period_chance(unknown_share: float, options: Options) -> float:
     return float(np.interp(unknown_share, [options.last_below, options.last_above], [1, 0]))
 
 
+def _any_truck_is_out(instance: Instance) -> bool:
+    """Whether a truck can still get to one of its overnight sites, and is not at one."""
+    if not instance.restricts_nights:
+        return False
+    trucks, can_get_safe = instance.trucks, np.isfinite(first_safe_moments(instance))
+    return any(
+        allowed is not None and (trucks.road[truck] != NO_ROAD or not allowed[trucks.site[truck]])
+        for truck in np.flatnonzero(can_get_safe)
+        for allowed in [instance.overnight_sites(truck)]
+    )
+
+
 def _work_remains(instance: Instance, horizon: float) -> bool:
-    """Whether there is time left, and a good that is both needed and at hand."""
+    """Whether there is time left, and a needed good at hand or a truck that is still out."""
     sites, trucks = instance.sites, instance.trucks
     at_hand = np.vstack([by_good(sites.available), by_good(trucks.cargo)]).max(axis=0)
     smallest_truckload = trucks.capacity.min() / instance.goods.weight
     negligible = NOTHING * np.minimum(smallest_truckload, by_good(sites.demand).max(axis=0))
     deliverable = by_good(sites.unmet).any(axis=0) & (at_hand > negligible)
-    return bool(instance.now < horizon and deliverable.any())
+    return bool(instance.now < horizon and (deliverable.any() or _any_truck_is_out(instance)))
 
 
 def _untimed_rest(driven: PartlyDriven) -> Stops:
     """Give the stops that remain as a plan of their own, which begins where each truck is."""
     rest, starts = driven.remaining, first_stops(driven.instance)
     elsewhere = rest.truck[rest.first & (rest.site != starts.site[rest.truck])]
-    return starts[elsewhere].joined(replace(rest, arrival=np.zeros(len(rest))))
+    return starts[elsewhere].joined(
+        Stops(rest.truck, rest.site, 0 * rest.amount, rest.amount, rest.good)
+    )
 
 
 class Simulation:
@@ -125,7 +141,8 @@ class Simulation:
         """
         believed, real_times = self._believed, self.instance.roads.believed
         end = self.horizon if self.stop.is_set() else self._end
-        driven = drive_until(believed, drive_solution(believed, solution, real_times), end)
+        stops = drive_solution(believed, solution, self.horizon, real_times)
+        driven = drive_until(believed, stops, end, real_times)
         self._log = self._log.then(driven.done)
 
         # A later plan must not learn real times from this one's arrivals or decoded amounts.
@@ -153,6 +170,8 @@ class Simulation:
         clock, bound = Clock(settings.time_limit, self.stop), None
         if wants_bound(self.algorithm, settings):
             bound = bound_of(instance, self.horizon, clock)
+        nights = nights_out(instance, self._log, self.horizon)
+        warn_of_nights_out(nights.avoidable + nights.forced)
         return Result(
             "simulate",
             instance,

@@ -73,7 +73,7 @@ def init(arguments: Arguments) -> None:
     """
     options = _options(arguments, "goods")
     folder = _folder(options, "init")
-    example = BUNDLED / ("valley" if _flag(options, "goods") else "example")
+    example = BUNDLED / ("uplands" if _flag(options, "goods") else "example")
     files = {file.name: file.read_bytes() for file in sorted(example.iterdir())}
     if folder.suffix.lower() in WORKBOOK_SUFFIXES and not folder.is_dir():
         tables = {Path(name).stem: _cells_of(content) for name, content in files.items()}

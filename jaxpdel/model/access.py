@@ -9,11 +9,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxpdel.model.arrays import Bools, Ints
+from jaxpdel.model.arrays import Bools, Floats, Ints, Texts
 from jaxpdel.model.roads import Roads
 from jaxpdel.model.trucks import Trucks
 
 MOST_PROFILES = 16
+
+
+class VehicleKinds(NamedTuple):
+    """The three columns of `Trucks` that decide which roads a vehicle may use.
+
+    Attributes:
+        type: Each vehicle's type, which may be empty.
+        mode: Its mode.
+        gross_weight: Its gross weight in tonnes.
+    """
+
+    type: Texts
+    mode: Texts
+    gross_weight: Floats
 
 
 class Profiles(NamedTuple):
@@ -43,7 +57,7 @@ def _allows(allows: str, truck_type: str) -> bool:
     return not types or type_key(truck_type) in map(type_key, types)
 
 
-def profiles_of(trucks: Trucks, roads: Roads) -> Profiles:
+def profiles_of(trucks: Trucks | VehicleKinds, roads: Roads) -> Profiles:
     """Group a fleet by the roads that its trucks may use.
 
     Args:

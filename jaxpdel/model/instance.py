@@ -10,10 +10,10 @@ from jaxpdel.model.arrays import Bools, Floats, Ints, by_good
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.goods import Goods
-from jaxpdel.model.opening_hours import has_hours
+from jaxpdel.model.opening_hours import first_working_hours, has_hours
 from jaxpdel.model.problem_checks import require_valid
 from jaxpdel.model.pytrees import HORIZON, NO_ROAD, WAREHOUSE, Problem
-from jaxpdel.model.roads import Roads
+from jaxpdel.model.roads import MODES, Roads
 from jaxpdel.model.sites import Sites
 from jaxpdel.model.trucks import NO_HOME, Trucks
 
@@ -256,9 +256,32 @@ def require_instance(given: object) -> None:
         given: What the caller passed as the instance.
 
     Raises:
-        InputError: It is no `Instance`.
+        InputError: It is no `Instance`, or the rules of its fleet lack what they need.
     """
     if not isinstance(given, Instance):
         maker = "Instance.from_problem(problem)" if isinstance(given, Problem) else "read(path)"
         kind = type(given).__name__
         raise InputError(f"an Instance is needed, not a {kind}; make one with jaxpdel.{maker}")
+    _require_whole_rules(given)
+
+
+def _require_whole_rules(given: Instance) -> None:
+    """Check an instance that was changed in Python, as `read` checks tables."""
+    sites, trucks, calendar = given.sites, given.trucks, given.calendar
+    hours = sites.open_hours[has_hours(sites.open_hours)]
+    mistakes = {
+        "open_hours needs a calendar with a start": len(hours) and not calendar.start,
+        "a site's open_hours lie outside the workday": len(hours)
+        and np.isnan(first_working_hours(calendar, hours)).all(axis=1).any(),
+        "overnight and home need a calendar with a workday": not calendar.workday
+        and (sites.overnight.any() or (trucks.home != NO_HOME).any()),
+        "a home must be a site's number, or -1": not np.isin(
+            trucks.home, range(-1, len(sites.name))
+        ).all(),
+        "a speed_factor must be above 0, and finite": not (
+            (trucks.speed_factor > 0) & (trucks.speed_factor < np.inf)
+        ).all(),
+        f"a mode must be one of {', '.join(MODES)}": {*trucks.mode, *given.roads.mode} - {*MODES},
+    }
+    if found := [f"{given.name}: {mistake}" for mistake, is_there in mistakes.items() if is_there]:
+        raise InputError(*found)

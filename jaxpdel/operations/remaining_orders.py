@@ -32,7 +32,7 @@ def _is_logged(stop: Stops, log: Stops) -> bool:
     """Tell whether one truck's log ends with this stop's rows, at their planned moment."""
     last = log[max(len(log) - len(stop), 0) :]
     columns = (last.site, stop.site), (last.arrival, stop.arrival), (last.amount, stop.amount)
-    return len(last) == len(stop) and all(np.allclose(*pair, rtol=1e-9) for pair in columns)
+    return len(last) == len(stop) and all(np.allclose(a, b, rtol=1e-9) for a, b in columns)
 
 
 def rows_ahead(instance: Instance, plan: Stops, log: Stops | None = None) -> tuple[Bools, Bools]:

@@ -14,6 +14,7 @@ from jaxpdel.io.parsing.schemas import (
     ROW_UNIT_COLUMNS,
     TEXT_COLUMNS,
     TIME_COLUMNS,
+    TONNAGE_COLUMNS,
 )
 from jaxpdel.io.parsing.units import HOURS, UNITS, Unit, parse_quantity
 from jaxpdel.io.tables.instances import InstanceSource
@@ -146,7 +147,7 @@ def find_mixed_units(source: InstanceSource) -> set[Unit]:
         column
         for table in source.tables.values()
         for column, factors in table.factors.items()
-        if (factors != 1).any()
+        if (factors != 1).any() and column not in TONNAGE_COLUMNS
     }
     times = {column for columns in TIME_COLUMNS.values() for column in columns}
     units = [unit for unit in source.units if converted - times or (unit and not unit.is_known)]

@@ -132,6 +132,17 @@ class ColumnReader:
         """
         return f"{self.table.label}, row {self.table.lines[row]}, column {self.table.title(column)}"
 
+    def name_rows(self, rows: Iterable[int]) -> str:
+        """Name some rows for a message.
+
+        Args:
+            rows: The indices of data rows, counted from 0.
+
+        Returns:
+            The file, and the first few rows as a spreadsheet numbers them.
+        """
+        return self.table.name_rows(self.table.lines[row] for row in rows)
+
     def refuse(self, row: int | np.integer, column: str, cause: str) -> None:
         """Record a mistake in one cell.
 

@@ -61,6 +61,22 @@ def parse_time_of_day(text: str) -> float | None:
     return total if total <= 24 and minute < 60 and second < 60 else None
 
 
+def parse_daily_hours(text: str) -> tuple[float, float] | None:
+    """Read a span of each day, such as `06:00-18:00`, `8 to 16` or `6am-6pm`.
+
+    Args:
+        text: The text of a cell.
+
+    Returns:
+        The hours since midnight at which it begins and ends, or None if it is no such span.
+    """
+    ends = re.split(r"\s*(?:-|–|—|to|until)\s*", re.sub(r"\b(\d\d?)\.?(\d\d)\b", r"\1:\2", text))
+    hours = [parse_time_of_day(f"{end}:00" if end.isdecimal() else end) for end in ends]
+    if len(hours) != 2 or hours[0] is None or hours[1] is None or hours[0] == hours[1]:
+        return None
+    return hours[0], hours[1]
+
+
 def _split_moment(text: str) -> _Spelling:
     """Take apart a text such as `Mon 2 Mar 09:30` or `2026-03-02T09:30+03:00`."""
     text, utc_offset = " ".join(text.translate(TO_ASCII).split()), None

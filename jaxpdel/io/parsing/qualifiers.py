@@ -16,11 +16,12 @@ from jaxpdel.io.parsing.schemas import (
     MEASURED_COLUMNS,
     MOMENT_COLUMNS,
     NAME_COLUMNS,
+    TONNAGE_COLUMNS,
 )
 from jaxpdel.io.parsing.units import COUNTED_UNITS, HOURS, UNITS, Unit
 
 # No remark changes what a name means, nor a worth, which counts only beside other worths.
-FREE_COLUMNS = (*NAME_COLUMNS, "road", "shape", "when", "km", "worth", "unit")
+FREE_COLUMNS = (*NAME_COLUMNS, "road", "shape", "when", "km", "worth", "unit", "type", "home")
 # Free text ends where a unit may follow it, as in `as of Monday, in tonnes`.
 FREE_TEXT = r"(?:(?! in | [-–] )[^,;(])*"
 MONTH = (
@@ -70,6 +71,10 @@ HARMLESS_BY_COLUMN = {
     ),
     "capacity": rf"{PER}(unit|truck|vehicle|trip|load)|each|max(imum)?|payload|nominal|rated",
     **dict.fromkeys(("weight", "volume"), rf"{PER}({ONE_OF_A_GOOD}|truck|vehicle)|each|max|gross"),
+    **dict.fromkeys(TONNAGE_COLUMNS, rf"{PER}(truck|vehicle)|each|max|gross|loaded|laden"),
+    "mode": r"road|water|air|foot|or",
+    "allows": r"types?|vehicles?",
+    "open_hours": r"local|time|daily|each day|hh:mm|24 ?h",
     "handling": rf"{PER}(stop|visit|truck|vehicle)",
     "count": r"no|trucks|vehicles|lorries|pcs|available",
     "urgency": r"\d+ ?(-|–|to) ?\d+|factor|weight|score|scale",

@@ -67,6 +67,7 @@ RECEIVED_TITLES = "delivered, already received, already delivered"
 GOOD_TITLES = "item, commodity, product, article, item name, goods"
 TRUCK_TITLES = "truck, vehicle name, truck name, vehicle id, truck id, plate, call sign"
 AMOUNT_TITLES = "quantity, qty"
+MODE_TITLES = "transport mode, mode of transport, modality"
 UNIT_TITLES = "units, uom, unit of measure, unit of measurement, unité, unidad"
 SITES = TableSchema(
     "sites",
@@ -81,6 +82,8 @@ SITES = TableSchema(
         "urgency": "urgency factor",
         "urgent_from": "urgent after, urgent at, urgency moment",
         "handling": "handling time, service time, loading time, unloading time, stop time",
+        "overnight": "overnight stay, safe overnight, safe at night, night stop, secure parking",
+        "open_hours": "opening hours, opening times, operating hours, hours open, time window",
         "lat": "latitude, geo lat, lat dd",
         "lon": "longitude, lng, long, geo lon, lon dd",
         "coordinates": (
@@ -110,7 +113,10 @@ ROADS = TableSchema(
         "twoway": "bidirectional, both ways",
         "closed": "blocked, is closed, impassable, road closed, closure",
         "open": "passable, is open, accessible, usable",
-        "status": "road status, condition, road condition, state, access",
+        "status": "road status, condition, road condition, state, access, practicability",
+        "mode": MODE_TITLES,
+        "allows": "allowed types, allowed vehicles, vehicles allowed, vehicle types",
+        "max_weight": "weight limit, maximum weight, max gross weight, max tonnage, bridge limit",
         "name": "road, road name, street, ref",
         "km": "distance, length",
         "shape": "geometry, wkt",
@@ -129,6 +135,13 @@ VEHICLES = TableSchema(
         "cargo": "on board, current load, initial load",
         "volume": "max volume, volume capacity, cargo volume",
         "name": f"vehicle, {TRUCK_TITLES}",
+        "type": "vehicle type, truck type, vehicle class",
+        "mode": MODE_TITLES,
+        "gross_weight": "gross vehicle weight, gvw, gvm, gvwr, loaded weight, laden weight",
+        "speed_factor": "relative speed",
+        "available_from": "available after, ready from",
+        "available_until": "available to, available till",
+        "home": "home base, home site, garage, night base",
         "from": "coming from",
         "road": "",
         "elapsed": "",
@@ -192,6 +205,7 @@ PLAN = TableSchema(
         "site": PLACE_TITLES,
         "arrival": "planned arrival, eta",
         "amount": AMOUNT_TITLES,
+        "departure": "planned departure, etd",
         "good": GOOD_TITLES,
         "real_arrival": "actual arrival, arrived, arrived at",
         "real_amount": "actual amount, actual quantity",
@@ -204,16 +218,22 @@ INSTANCE_SCHEMAS = (SITES, ROADS, VEHICLES, GOODS, SUPPLIES, CARGO, SETTINGS)
 
 # What columns hold, in whichever table. A column that is in none of these holds plain numbers.
 NAME_COLUMNS = ("name", "kind", "from", "to", "site", "vehicle", "good")
-FLAG_COLUMNS = ("oneway", "twoway", "closed", "open", "status")
+FLAG_COLUMNS = ("oneway", "twoway", "closed", "open", "status", "overnight")
 COORDINATE_COLUMNS = ("lat", "lon", "coordinates")
-TEXT_COLUMNS = {*NAME_COLUMNS, *FLAG_COLUMNS, "road", "shape", "value", "when", "unit"}
+TEXT_COLUMNS = {
+    *NAME_COLUMNS,
+    *FLAG_COLUMNS,
+    *("road", "shape", "value", "when", "unit", "type", "mode", "allows", "home", "open_hours"),
+}
+TONNAGE_COLUMNS = ("gross_weight", "max_weight")
 AMOUNT_COLUMNS = ("stock", "demand", "received", "cargo", "amount", "real_amount")
-MOMENT_COLUMNS = ("urgent_from", "as_of", "arrival", "real_arrival")
-TYPED_MOMENT_COLUMNS = ("urgent_from", "real_arrival")  # jaxpdel writes the other two
+TYPED_MOMENT_COLUMNS = ("urgent_from", "real_arrival", "available_from", "available_until")
+MOMENT_COLUMNS = (*TYPED_MOMENT_COLUMNS, "as_of", "arrival", "departure")  # jaxpdel writes the rest
 # The numbers in these may have a unit.
 MEASURED_COLUMNS = (
     *AMOUNT_COLUMNS,
     *MOMENT_COLUMNS,
+    *TONNAGE_COLUMNS,
     *("time", "estimate", "handling", "elapsed", "busy", "capacity", "volume", "weight", "step"),
 )
 # A table's column `unit` gives the unit of these, row by row.
@@ -224,5 +244,5 @@ SUMMED_COLUMNS = ("stock", "demand", "received", "amount", "count")
 TIME_COLUMNS = {
     "roads": ("time", "estimate"),
     "sites": ("urgent_from", "handling"),
-    "vehicles": ("elapsed", "busy", "as_of"),
+    "vehicles": ("elapsed", "busy", "as_of", "available_from", "available_until"),
 }

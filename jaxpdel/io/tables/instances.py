@@ -24,9 +24,11 @@ from jaxpdel.io.parsing.schemas import (
 )
 from jaxpdel.io.parsing.unit_conversion import QuantityColumn, convert_to_one_unit
 from jaxpdel.io.parsing.units import UNITS, Unit
+from jaxpdel.io.tables.access import read_vehicle_kinds
 from jaxpdel.io.tables.amount_columns import find_amount_columns
 from jaxpdel.io.tables.amounts import AmountReader
 from jaxpdel.io.tables.finding import REQUIRED_TABLES, find_tables, locate
+from jaxpdel.io.tables.fleet_checks import check_fleet
 from jaxpdel.io.tables.goods import read_goods, require_room
 from jaxpdel.io.tables.roads import no_roads, read_roads
 from jaxpdel.io.tables.settings import read_settings
@@ -183,10 +185,13 @@ def read_source(
     ):  # new roads need only a list of places
         sites = amount_reader.fill_sites(sites)
     site_names = sites.name if sites else None
-    roads = read_roads(readers["roads"], site_names) if "roads" in readers else None
+    kinds = read_vehicle_kinds(readers["vehicles"]) if "vehicles" in readers else None
+    roads = read_roads(readers["roads"], site_names, kinds) if "roads" in readers else None
     trucks, truck_rows, now = no_trucks(), np.zeros(0, int), 0.0
-    if "vehicles" in readers:
-        trucks, truck_rows, now = read_vehicles(readers["vehicles"], site_names, roads, calendar)
+    if kinds:
+        trucks, truck_rows, now = read_vehicles(
+            readers["vehicles"], kinds, site_names, roads, calendar
+        )
         trucks = amount_reader.fill_trucks(trucks, truck_rows, goods)
     if sites and not readers.get("vehicles", readers["sites"]).mistakes:
         require_room(readers.get("goods"), goods, sites, trucks)
@@ -198,15 +203,17 @@ def read_source(
             mistakes += readers[schema.name].listed_mistakes()
     if mistakes or sites is None:
         raise InputError(*mistakes)
+    name = location.resolve().name
+    instance = Instance(name, sites, roads or no_roads(), trucks, now, goods, calendar)
+    if not roads_optional:
+        check_fleet(instance, readers["vehicles"], truck_rows)
+        readers["vehicles"].raise_mistakes()
     notes = [note for reader in readers.values() for note in reader.notes]
     notes += [f"{tables['sites'].label}: {note}" for note in misplaced(sites)[:MOST_MISPLACED]]
     if not advanced:  # `advance` has put jaxpdel's own titles in the place of the user's
         notes += _unused_renamings(tables.values(), read_options)
     for note in notes:
         warnings.warn(note, InputWarning, stacklevel=3)
-
-    name = location.resolve().name
-    instance = Instance(name, sites, roads or no_roads(), trucks, now, goods, calendar)
     return InstanceSource(
         instance, amount_reader, units, truck_rows, files, read_options, settings.unit
     )
@@ -227,7 +234,7 @@ def read(
 
     Args:
         path: A folder of tables, an `.xlsx` workbook with a sheet for each, or the name of a
-            bundled instance: "chichi", "example" or "valley".
+            bundled instance: "chichi", "example", "valley" or "uplands".
         encoding: The code page of any file that is not in Unicode, such as "cp1252". Without it,
             the code page is inferred, with a warning.
         decimal: "point" or "comma", for numbers such as `1,234` that their table leaves ambiguous.

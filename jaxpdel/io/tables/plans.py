@@ -1,6 +1,7 @@
 """Read plans and logs from their tables, and lay them out as tables.
 
-Both have the columns `vehicle,step,site,arrival,amount`, and `good` if the goods have names.
+Both have the columns `vehicle,step,site,arrival,amount`, then `departure` if trucks can be made to
+wait, and `good` if the goods have names.
 """
 
 import os
@@ -145,10 +146,13 @@ def plan_rows(
     trucks, sites, goods = (np.array(names, object) for names in _all_names(instance, unknown))
     columns = [trucks[stops.truck], stops.step, sites[stops.site], stops.arrival, stops.amount]
     header = HEADER
+    if instance.makes_trucks_wait or np.isfinite(stops.departure).any():
+        columns.append(stops.departure)
+        header = [*header, "departure"]
     if len(goods):  # a stop then has a row for each good, all with one step
         columns[1] = stops.stop - stops.stop[np.searchsorted(stops.truck, stops.truck)]
         columns.append(np.where(stops.amount != 0, goods[stops.good], ""))
-        header = [*HEADER, "good"]
+        header = [*header, "good"]
     return [header, *zip(*(column.tolist() for column in columns), strict=True)]
 
 
@@ -187,7 +191,7 @@ def _read_goods_column(columns: ColumnReader, names: tuple[str, ...]) -> Ints:
 
 def _convert_units(columns: ColumnReader, instance: Instance, good: Ints) -> None:
     """Have times and amounts read in the units of the instance."""
-    parts = [QuantityColumn(columns, "arrival"), QuantityColumn(columns, "real_arrival")]
+    parts = [QuantityColumn(columns, column) for column in ("arrival", "departure", "real_arrival")]
     convert_to_one_unit(parts, "time", UNITS[instance.calendar.unit or "hours"])
     names = dict(enumerate(instance.goods.unit))
     for index in range(max(instance.goods.count, good.max(initial=0) + 1)):
@@ -335,7 +339,9 @@ def read_stops_table(
     # A planned time of day is the next one from now.
     soon = np.full(len(columns), instance.now + calendar.day / 2.000001)
     arrival = read_moments(columns, "arrival", calendar, near=soon)
-    stops = Stops(truck, site, arrival, columns.numbers("amount", 0, -LARGEST), good)
+    later = np.where(np.isnan(arrival), soon, arrival + calendar.day / 2.001)
+    departure = read_moments(columns, "departure", calendar, near=later)
+    stops = Stops(truck, site, arrival, columns.numbers("amount", 0, -LARGEST), good, departure)
     reports = _read_reports(columns, instance, arrival)
     check_unused_columns(columns, PLAN)
     columns.raise_mistakes()

@@ -9,8 +9,12 @@ from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.names import UNKNOWN
 from jaxpdel.io.parsing.qualifiers import split_title
 from jaxpdel.io.parsing.units import UNITS
+from jaxpdel.io.tables.access import limits_in_labels, read_modes, read_road_limits
+from jaxpdel.io.tables.duplicate_roads import resolve_duplicates
 from jaxpdel.io.tables.road_states import RoadState, road_state, speaks_of_access
-from jaxpdel.model.arrays import Bools, Floats
+from jaxpdel.io.tables.vehicle_classes import RoadLimit
+from jaxpdel.model.access import VehicleKinds
+from jaxpdel.model.arrays import Bools, Floats, Texts
 from jaxpdel.model.roads import Roads
 from jaxpdel.model.shapes import as_points
 
@@ -27,11 +31,6 @@ BACKWARDS = word_set("-1 reverse reversed backward backwards tf")
 BOTH_WAYS = word_set("twoway both bothways b bidirectional")
 REVERSED = 2  # in the column oneway, besides a flag's 1 for yes and -1 for no
 ZERO_TIME_SHARE = 1e-3  # a road of time zero takes this share of the median road's time
-MOST_NOTES = 5
-
-
-def _describe_rows(columns: ColumnReader, rows: Sequence[int]) -> str:
-    return columns.table.name_rows(columns.table.lines[row] for row in rows)
 
 
 def _lift_zero_times(
@@ -41,60 +40,8 @@ def _lift_zero_times(
     usual = np.median(believed[believed > 0]) if (believed > 0).any() else 1
     small = float(f"{ZERO_TIME_SHARE * usual:.1g}")
     if rows := np.flatnonzero(((time == 0) | (estimate == 0)) & between_two).tolist():
-        columns.notes.append(
-            f"{_describe_rows(columns, rows)}: a time of zero is lifted to {small:g}"
-        )
+        columns.notes.append(f"{columns.name_rows(rows)}: a time of zero is lifted to {small:g}")
     time[time == 0], estimate[estimate == 0] = small, small
-
-
-def _resolve_duplicates(columns: ColumnReader, roads: Roads) -> None:
-    """Close the rows that another row for the same road overrides.
-
-    Of rows for one direction, a closed one wins, then a measured one, then the slowest. Rows for
-    opposite directions that agree are one road; if they differ, each holds for its own direction.
-    Rows with different names are different roads.
-    """
-    believed, closed = roads.believed, ~roads.open
-    rows_by_road: dict[tuple[int, int, str], list[int]] = {}
-    names = [name.casefold() for name in roads.name]
-    listed = zip(roads.source.tolist(), roads.target.tolist(), names, strict=True)
-    for row, ends in enumerate(listed):
-        if UNKNOWN not in ends and ends[0] != ends[1]:
-            rows_by_road.setdefault(ends, []).append(row)
-
-    def state(row: int) -> tuple[bool, bool, float]:
-        measured = not np.isnan(roads.time[row])
-        return (True, True, 0) if closed[row] else (False, measured, believed[row])
-
-    conflicts, chosen = [], {}
-    for ends, rows in rows_by_road.items():
-        chosen[ends] = winner = max(rows, key=state)
-        roads.open[rows] = False
-        roads.open[winner] = not closed[winner]
-        if len({(state(row), roads.oneway[row]) for row in rows}) > 1:
-            line = columns.table.lines[winner]
-            hint = "" if ends[2] else ". If they are different roads, give them different names"
-            conflicts.append(
-                f"{_describe_rows(columns, rows)}: one road is listed differently; "
-                f"row {line} holds{hint}"
-            )
-    for (source, target, name), row in chosen.items():
-        back = chosen.get((target, source, name), row)
-        if back <= row or (roads.oneway[row] and roads.oneway[back]):
-            continue
-        if state(row) == state(back):
-            roads.open[back], roads.oneway[row] = False, False
-        else:
-            roads.oneway[[row, back]] = True
-            conflicts.append(
-                f"{_describe_rows(columns, [row, back])}: the two directions differ; "
-                "each row holds one way"
-            )
-    columns.notes += conflicts[:MOST_NOTES]
-    if more := conflicts[MOST_NOTES:]:
-        columns.notes.append(
-            f"{columns.table.label}: {len(more)} more roads are listed differently"
-        )
 
 
 def _states_in(columns: ColumnReader, column: str) -> list[RoadState]:
@@ -118,7 +65,7 @@ def _states_in(columns: ColumnReader, column: str) -> list[RoadState]:
 def _note_remarks(columns: ColumnReader, column: str, states: Mapping[int, RoadState]) -> None:
     if rows := [row for row, state in states.items() if state is RoadState.CLOSED_WITH_REMARK]:
         columns.notes.append(
-            f"{_describe_rows(columns, rows)}: read as closed to all trucks for the whole plan, "
+            f"{columns.name_rows(rows)}: read as closed to all trucks for the whole plan, "
             f"whatever the brackets say, as in {columns.texts(column)[rows[0]]!r}"
         )
 
@@ -131,31 +78,41 @@ def _names_provinces(columns: ColumnReader) -> bool:
     )
 
 
-def _read_closures(columns: ColumnReader) -> Bools:
-    """Find the roads that any of the columns `closed`, `open` and `status` closes.
+def _read_closures(
+    columns: ColumnReader, modes: Texts, fleet: VehicleKinds | None
+) -> tuple[Bools, dict[int, RoadLimit]]:
+    """Find the roads that the columns `closed`, `open` and `status` close, or limit by a label.
 
     A cell that is not understood is a mistake, unless another column closes its road anyway.
     """
     if _names_provinces(columns):
         del columns.table.columns["status"]
     said = {column: _states_in(columns, column) for column in CLOSING_FLAGS if column in columns}
-    closed = np.zeros(len(columns), bool)
+    closed, labels = np.zeros(len(columns), bool), {}
     for states in said.values():
         closed |= [state in CLOSING_STATES for state in states]
     for column, states in said.items():
         _note_remarks(columns, column, dict(enumerate(states)))
-        expected = "neither open nor closed" if column == "status" else "neither yes nor no"
+        unclear = [
+            r for r, state in enumerate(states) if state is RoadState.UNCLEAR and not closed[r]
+        ]
+        expected, texts = "neither yes nor no", columns.texts(column)
+        if column == "status":
+            expected, labels = (
+                "neither open nor closed",
+                limits_in_labels(columns, unclear, modes, fleet),
+            )
+            unclear = [row for row in unclear if row not in labels]
         remedy = f"write one of those. {columns.how_to_ignore(column)}"
-        for row, text in enumerate(columns.texts(column)):
-            if states[row] is RoadState.UNCLEAR and not closed[row]:
-                columns.refuse(row, column, f"{text!r} is {expected}; {remedy}")
-    return closed
+        for row in unclear:
+            columns.refuse(row, column, f"{texts[row]!r} is {expected}; {remedy}")
+    return closed, labels
 
 
 def _note_unread_shapes(columns: ColumnReader, shapes: Sequence[str]) -> None:
     if rows := [row for row, text in enumerate(shapes) if text and as_points(text) is None]:
         columns.notes.append(
-            f"{_describe_rows(columns, rows)}: the shape is no WKT line in longitudes and "
+            f"{columns.name_rows(rows)}: the shape is no WKT line in longitudes and "
             "latitudes, so the road is drawn straight"
         )
 
@@ -173,19 +130,24 @@ def _read_lengths(columns: ColumnReader) -> Floats:
     return np.where(km >= 0, km, np.nan)
 
 
-def read_roads(columns: ColumnReader, sites: Sequence[str] | None) -> Roads:
-    """Read each road's ends, times, direction and state.
+def read_roads(
+    columns: ColumnReader, sites: Sequence[str] | None, fleet: VehicleKinds | None
+) -> Roads:
+    """Read each road's ends, times, direction, state and limits.
 
     Args:
         columns: The reader of the table `roads`, which records any mistakes.
         sites: The sites' names, or None if their table could not be read.
+        fleet: The vehicles that the limits speak of, or None if there is no table of them.
 
     Returns:
         One road for each row. A row that another one overrides keeps its index, and is closed.
     """
     columns.require("from", "to")
     source, target = columns.look_up("from", sites), columns.look_up("to", sites)
-    closed, times = _read_closures(columns), []
+    modes, times = read_modes(columns), []
+    closed, labels = _read_closures(columns, modes, fleet)
+    limits = read_road_limits(columns, modes, fleet, labels)
     for column in ("time", "estimate"):
         texts, flawed = columns.texts(column), columns.parsed(column).flaws
         states = {row: road_state(texts[row]) for row in flawed}
@@ -201,9 +163,7 @@ def read_roads(columns: ColumnReader, sites: Sequence[str] | None) -> Roads:
     else:
         columns.refuse_all(untimed, "time", "is empty, and so is estimate; an open road needs one")
     if rows := np.flatnonzero(circular).tolist():
-        columns.notes.append(
-            f"{_describe_rows(columns, rows)}: a road from a site to itself is ignored"
-        )
+        columns.notes.append(f"{columns.name_rows(rows)}: a road from a site to itself is ignored")
     _lift_zero_times(columns, time, estimate, ~circular)
 
     ways = (
@@ -220,8 +180,8 @@ def read_roads(columns: ColumnReader, sites: Sequence[str] | None) -> Roads:
     _note_unread_shapes(columns, shape.tolist())
     source, target = np.where(way == REVERSED, [target, source], [source, target])
     is_open, km = ~closed & ~circular, _read_lengths(columns)
-    roads = Roads(source, target, time, estimate, oneway, is_open, name, shape, km)
-    _resolve_duplicates(columns, roads)
+    roads = Roads(source, target, time, estimate, oneway, is_open, name, shape, km, modes, *limits)
+    resolve_duplicates(columns, roads)
     return roads
 
 

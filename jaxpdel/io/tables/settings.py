@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 from jaxpdel.io.parsing.cells import is_blank, match_key, number_text, split_remark
 from jaxpdel.io.parsing.columns import ColumnReader
-from jaxpdel.io.parsing.dates import parse_date, parse_time_of_day, parse_time_option, serial_date
+from jaxpdel.io.parsing.dates import parse_daily_hours, parse_date, parse_time_option, serial_date
 from jaxpdel.io.parsing.moments import read_serial_dates
 from jaxpdel.io.parsing.names import NameIndex
 from jaxpdel.io.parsing.qualifiers import read_qualifier
@@ -36,11 +36,9 @@ def _parse_start(text: str) -> datetime:
 
 
 def _parse_workday(text: str) -> tuple[float, float]:
-    ends = re.split(r"\s*(?:-|–|—|to|until)\s*", re.sub(r"\b(\d\d?)\.?(\d\d)\b", r"\1:\2", text))
-    hours = [parse_time_of_day(f"{end}:00" if end.isdecimal() else end) for end in ends]
-    if len(hours) != 2 or hours[0] is None or hours[1] is None or hours[0] == hours[1]:
-        raise ValueError(f"{text!r} is not a working day such as 06:00-18:00")
-    return hours[0], hours[1]
+    if hours := parse_daily_hours(text):
+        return hours
+    raise ValueError(f"{text!r} is not a working day such as 06:00-18:00")
 
 
 def _apply_setting(calendar: Calendar, name: str, text: str) -> Calendar:

@@ -1,17 +1,22 @@
 """Read the table of sites. Their stock and demand are read in `amounts`."""
 
+import re
+
 import numpy as np
 
-from jaxpdel.io.parsing.cells import match_key, split_remark
+from jaxpdel.io.parsing.cells import is_blank, match_key, split_remark, word_set
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.coordinates import read_coordinates
+from jaxpdel.io.parsing.dates import parse_daily_hours
 from jaxpdel.io.parsing.moments import read_moments
 from jaxpdel.io.parsing.names import UNKNOWN
-from jaxpdel.model.arrays import Ints
+from jaxpdel.model.arrays import Bools, Floats, Ints
 from jaxpdel.model.calendar import Calendar
+from jaxpdel.model.opening_hours import first_working_hours
 from jaxpdel.model.pytrees import AREA, JUNCTION, WAREHOUSE
 from jaxpdel.model.sites import Sites
 
+ALWAYS_OPEN = word_set("always alwaysopen allday anytime 247 24h 24hrs 24hours")
 KINDS = {"junction": JUNCTION, "warehouse": WAREHOUSE, "area": AREA}
 KIND_SYNONYMS = {
     "warehouse": (
@@ -49,8 +54,39 @@ def _read_kinds(columns: ColumnReader) -> Ints:
     return kind
 
 
+def _read_overnight(columns: ColumnReader, calendar: Calendar) -> Bools:
+    overnight = columns.flags("overnight", {}) > 0
+    if overnight.any() and not calendar.workday:
+        cause = "needs a row for workday in settings, which says when the nights are"
+        columns.refuse(np.argmax(overnight), "overnight", cause)
+    return overnight
+
+
+def _read_open_hours(columns: ColumnReader, calendar: Calendar) -> Floats:
+    open_hours = np.zeros((len(columns), 2))
+    for row, text in enumerate(columns.texts("open_hours")):
+        if is_blank(text) or match_key(text) in ALWAYS_OPEN:
+            continue
+        hours = parse_daily_hours(text)
+        if hours is None:
+            cause = f"{text!r} is not a span of each day, such as 08:00-16:00"
+        elif re.fullmatch(r"\d\d?\D+\d\d?", text) and hours[1] < hours[0] <= 12 and "m" not in text:
+            cause = f"{text!r} is ambiguous; write hours from 00:00 to 24:00, such as 08:00-16:00"
+        elif not calendar.start:
+            cause = "needs a row for start in settings, which says what time it is"
+            columns.refuse(row, "open_hours", cause)
+            break
+        elif np.isnan(first_working_hours(calendar, np.array(hours))).all():
+            cause = f"{text!r} lies outside the workday, so no truck could ever stop here"
+        else:
+            open_hours[row] = hours
+            continue
+        columns.refuse(row, "open_hours", cause)
+    return open_hours
+
+
 def read_sites(columns: ColumnReader, calendar: Calendar) -> Sites:
-    """Read each site's name, kind, urgency, handling time and coordinates.
+    """Read each site's name, kind, urgency, handling time, hours and coordinates.
 
     Args:
         columns: The reader of the table `sites`, which records any mistakes.
@@ -75,4 +111,6 @@ def read_sites(columns: ColumnReader, calendar: Calendar) -> Sites:
         lat=lat,
         lon=lon,
         handling=columns.numbers("handling", 0),
+        overnight=_read_overnight(columns, calendar),
+        open_hours=_read_open_hours(columns, calendar),
     )

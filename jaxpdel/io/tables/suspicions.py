@@ -130,12 +130,13 @@ class Suspicion(NamedTuple):
 
 
 CLOSES = "closes roads: call it closed or status to have it read"
-LIMITS = (
-    "limits which trucks may pass, which no plan heeds yet: close the roads that yours cannot take"
-)
+LIMITS = "limits which vehicles may pass: call it max_weight or allows to have it read"
 DISABLES = "takes this row out of use: delete the row, or set its amounts to 0"
 SCHEDULES = "says when or how often the row applies; a plan takes every row once, from its start"
-CHANGES_SPEED = "changes times, but all trucks drive equally fast"
+CHANGES_SPEED = "changes times: give a column speed_factor, in which 1 is the roads' own speed"
+LIMITS_HOURS = "says when a site is open: give a column open_hours, such as 08:00-16:00"
+LIMITS_NIGHTS = "says where vehicles spend the night: give overnight in sites, or home in vehicles"
+LIMITS_TIME = "says when a vehicle works: call it available_from or available_until to have it read"
 GIVES_UNITS = "gives units: put them into the titles or cells, or convert the numbers"
 WITH_AMOUNTS = "sites vehicles goods supplies cargo settings plan"
 SUSPICIONS = (
@@ -160,7 +161,11 @@ SUSPICIONS = (
         _says_something,
         DISABLES,
     ),
-    Suspicion("sites supplies cargo vehicles", SCHEDULE_TITLE, _says_something, SCHEDULES),
+    Suspicion(
+        "sites", r"\b(opens|closes|opening|closing|hours|window)\b", _has_digits, LIMITS_HOURS
+    ),
+    Suspicion("vehicles", SCHEDULE_TITLE, _says_something, LIMITS_TIME),
+    Suspicion("sites supplies cargo", SCHEDULE_TITLE, _says_something, SCHEDULES),
     Suspicion("supplies vehicles", DATE_TITLE, _has_digits, SCHEDULES, if_it_varies=True),
     Suspicion("sites supplies", "", lambda text: bool(PERIOD.search(text)), SCHEDULES),
     Suspicion("sites supplies", RATE_TITLE, _is_number, IS_A_RATE),
@@ -172,6 +177,7 @@ SUSPICIONS = (
     ),
     Suspicion("vehicles supplies cargo", rf"{STATE_TITLE}|\bmode\b", _denies_use, DISABLES),
     Suspicion("sites", rf"^(stock|supply|inventory) ({STATE_TITLE})", _is_yet_to_come, SCHEDULES),
+    Suspicion("sites vehicles", r"night", _says_something, LIMITS_NIGHTS),
     Suspicion("vehicles", r"speed factor", lambda text: flag_word(text) != "1", CHANGES_SPEED),
     Suspicion("vehicles", r"speed", _is_number, CHANGES_SPEED, if_it_varies=True),
     Suspicion(

@@ -112,8 +112,8 @@ def _no_quicker_than_believed(instance: Instance, times: Floats) -> Floats:
     if not instance.restricts_nights or (longer == believed).all():
         return longer
     safe = (first_safe_moments(instance, each) for each in (longer, believed))
-    nights = (np.ceil((moments - calendar.dusk(0)) / calendar.day - SLACK) for moments in safe)
-    return longer if np.array_equal(*nights) else believed
+    late, early = (np.ceil((moments - calendar.dusk(0)) / calendar.day - SLACK) for moments in safe)
+    return longer if np.array_equal(late, early) else believed
 
 
 def planning_inputs(

@@ -61,7 +61,7 @@ def _lagrangian_bound(
     instance: Instance, horizon: float, clock: Clock, control: _native.RunControl
 ) -> float:
     """Choose between the flow bound and the visit bound, size their grids, and run them."""
-    goods, trucks, ways = instance.goods, instance.trucks, quickest_ways(instance)
+    goods, trucks, ways = instance.goods, instance.trucks, quickest_ways(instance).with_few_speeds()
     native = native_instance_of(
         instance, horizon, instance.roads.believed, ways, 0 * goods.weight, with_waits=False
     )
@@ -106,7 +106,7 @@ def _lagrangian_bound(
         arcs = areas * ARCS_OF_A_VISIT
         best = run_ascent(_native.visit_bound, max(arrivals), arcs, share, earliest)
     if amounts_matter:
-        arcs = areas * (warehouses + goods.count * (warehouses + ARCS_OF_A_NEED))
+        arcs = len(ways.alike) * areas * (warehouses + goods.count * (warehouses + ARCS_OF_A_NEED))
         flow = partial(run_ascent, _native.flow_bound, np.quantile(arrivals, BUSY_SHARE), arcs)
         weight_share = 1.0
         if goods.volume.any() and np.isfinite(trucks.volume).any():

@@ -26,16 +26,28 @@ class EarliestArrivals:
     """
 
     def __init__(self, instance: Instance, ways: FleetWays) -> None:
-        self._instance, self._ways = instance, ways
+        self._instance, self._ways = instance, ways.with_few_speeds()
         self._ready = working_time_to_start(instance, instance.roads.believed)
-        any_truck = self._first_departures(np.isfinite(self._ready))
-        self.loaded = self._reach(any_truck) + instance.sites.handling
-        stock, cargo = by_good(instance.sites.available), by_good(instance.trucks.cargo)
+        self._fleets = self._ways.alike
+        self._loaded = [
+            self._reach(fleet, self._first_departures(fleet)) + instance.sites.handling
+            for fleet in self._fleets
+        ]
+        self.loaded = np.min(self._loaded, axis=0)
+        self.supply = np.min(list(map(self._supply_by, self._fleets, self._loaded)), axis=0)
+
+    def _supply_by(self, fleet: Bools, loaded: Floats) -> Floats:
+        """Find when trucks that drive alike can have brought each good to each site."""
+        sites, trucks = self._instance.sites, self._instance.trucks
         departures = (
-            np.minimum(self._first_departures(held > 0), np.where(stored > 0, self.loaded, np.inf))
-            for held, stored in zip(cargo.T, stock.T, strict=True)
+            np.minimum(
+                self._first_departures(fleet & (held > 0)), np.where(stored > 0, loaded, np.inf)
+            )
+            for held, stored in zip(
+                by_good(trucks.cargo).T, by_good(sites.available).T, strict=True
+            )
         )
-        self.supply = np.column_stack([self._reach(each) for each in departures])
+        return np.column_stack([self._reach(fleet, each) for each in departures])
 
     def _first_departures(self, trucks: Bools) -> Floats:
         """Find when the first of these trucks can leave each site from which any starts."""
@@ -43,12 +55,11 @@ class EarliestArrivals:
         np.minimum.at(departure, self._instance.trucks.site[trucks], self._ready[trucks])
         return departure
 
-    def _reach(self, departure: Floats) -> Floats:
-        """Find when each site is first reached, given a departure from each."""
+    def _reach(self, fleet: Bools, departure: Floats) -> Floats:
+        """Find when trucks that drive alike first reach each site, given a departure from each."""
         origin = np.flatnonzero(np.isfinite(departure))
-        return np.min(
-            departure[origin, None] + self._ways.least_time[origin], axis=0, initial=np.inf
-        )
+        drives = self._ways.time(fleet.argmax(), origin, slice(None))
+        return np.min(departure[origin, None] + drives, axis=0, initial=np.inf)
 
     def from_stock(self, warehouses: Ints, site: int) -> Floats:
         """Find how soon the stock of certain warehouses can be at a site.
@@ -60,7 +71,11 @@ class EarliestArrivals:
         Returns:
             The working time for each of them.
         """
-        return self.loaded[warehouses] + self._ways.least_time[warehouses, site]
+        by_fleet = [
+            loaded[warehouses] + self._ways.time(fleet.argmax(), warehouses, site)
+            for fleet, loaded in zip(self._fleets, self._loaded, strict=True)
+        ]
+        return np.min(by_fleet, axis=0)
 
     def moment(self, work: Any) -> Any:
         """Put one of these working times on the clock.

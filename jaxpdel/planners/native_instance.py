@@ -82,7 +82,7 @@ def native_instance_of(
         goods=np.column_stack([goods.weight, goods.volume, goods.worth]) * step[:, None],
         supplies=np.stack([np.floor(stock), demand, unmet, np.ceil(unmet)], axis=-1),
         start=trucks.site,
-        trucks=np.column_stack([ready, *room, 1 / trucks.speed_factor]),
+        trucks=np.column_stack([ready, *room, 1 / ways.speed_factor]),
         cargo=cargo,
         shifts=clock.shifts(now),
         horizon=horizon - now if waits else _working_horizon(instance, horizon),

@@ -1,6 +1,6 @@
 """The quickest ways of a fleet, with one table for each profile of trucks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from threading import Lock
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxpdel.kernels.paths import Ways, find_ways
 from jaxpdel.model.access import MOST_PROFILES
-from jaxpdel.model.arrays import Floats, Ints
+from jaxpdel.model.arrays import Bools, Floats, Ints
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.timing import arrivals_of, first_stops
@@ -34,9 +34,25 @@ class FleetWays:
         """Give the ways of one truck's profile, whose times are for a speed factor of 1."""
         return self.by_profile[self.profile[truck]]
 
-    def time(self, truck: int | np.integer, source: Ints | int, target: Ints | int) -> Floats:
+    def time(
+        self, truck: int | np.integer, source: Ints | int, target: Ints | int | slice
+    ) -> Floats:
         """Find how long one truck drives between sites, which is infinite where it has no way."""
         return self.of(truck).time[source, target] / self.speed_factor[truck]
+
+    @property
+    def alike(self) -> list[Bools]:
+        """For each set of trucks that share their profile and speed, `[V]` its members."""
+        kinds = dict.fromkeys(zip(self.profile.tolist(), self.speed_factor.tolist(), strict=True))
+        return [(self.profile == own) & (self.speed_factor == factor) for own, factor in kinds]
+
+    def with_few_speeds(self) -> "FleetWays":
+        """Relax a fleet of many speeds for a bound: each truck gets its profile's best speed."""
+        if len(np.unique([self.profile, self.speed_factor], axis=1).T) <= MOST_PROFILES:
+            return self
+        best = np.zeros(len(self.by_profile))
+        np.maximum.at(best, self.profile, self.speed_factor)
+        return replace(self, speed_factor=best[self.profile])
 
     @cached_property
     def least_time(self) -> Floats:

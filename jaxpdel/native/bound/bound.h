@@ -60,7 +60,7 @@ double flow_bound(const NativeInstance&, TimeGrid, double weight_share, AscentRo
 double visit_bound(const NativeInstance&, TimeGrid, const std::vector<double>& earliest,
                    AscentRounds);
 
-// Both relaxations treat the fleet as one. These return the least time that any truck needs to
+// The visit bound treats all trucks as one. These return the least time that any of them needs to
 // drive between two sites, and from a handover at one to a handover at the other.
 inline double least_drive(const NativeInstance& instance, int from, int to) {
   return instance.timing.driving_time(kAnyTruck, from, to);

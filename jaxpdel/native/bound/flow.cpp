@@ -9,6 +9,9 @@
 // what suits it at those costs. The bound is what the areas lose and pay, less the value of all the
 // room and stock that there is. Subgradient ascent raises the price of whatever is asked for more
 // than it is there.
+//
+// Trucks that drive alike form a fleet. Each fleet's room has its own values, and moves only on its
+// own ways and at its own speed.
 #include <map>
 #include <numeric>
 
@@ -38,21 +41,32 @@ struct Multiplier {
   }
 };
 
-// Goods come from a warehouse or from the cargo of a vehicle class, from the time `ready` on.
+// Goods come from a warehouse, or from the cargo of a vehicle class.
 struct GoodsSource {
   int site, good;
-  double amount, ready;
+  double amount;
+  std::vector<double> ready;     // by fleet: when it can first set off with them
   int warehouse, vehicle_class;  // one of them is -1
   Multiplier multiplier{0};
 };
 
-// A vehicle class is the trucks that become free at one place and time.
+// A vehicle class is the trucks of one fleet that become free at one place and time.
 struct VehicleClass {
-  int start;
+  int fleet, start;
   double ready, room;
   int warehouse = 0, step = 0;  // where and when its room is worth most
   double value = 0;
 };
+
+// Returns one truck of each fleet.
+std::vector<int> first_trucks_of_fleets(const NativeInstance& instance) {
+  std::vector<int> firsts;
+  for (int truck = 0; truck < int(instance.trucks.size()); truck++)
+    if (std::ranges::none_of(firsts,
+                             [&](int first) { return instance.timing.drive_alike(first, truck); }))
+      firsts.push_back(truck);
+  return firsts;
+}
 
 // This holds the relaxed problem and its multipliers.
 class FlowRelaxation {
@@ -60,12 +74,16 @@ class FlowRelaxation {
   FlowRelaxation(const NativeInstance& instance, TimeGrid grid, double weight_share)
       : instance_(instance),
         grid_(grid),
+        first_truck_(first_trucks_of_fleets(instance)),
+        fleets_(int(first_truck_.size())),
         warehouses_(int(instance.warehouses.size())),
         width_(2 * grid.steps + 1),
-        room_values_(size_t(warehouses_) * width_),
+        room_values_(size_t(fleets_) * warehouses_ * width_),
         sources_(instance.goods),
-        value_after_(grid.steps + 1),
+        value_after_(size_t(fleets_) * (grid.steps + 1)),
+        fee_(grid.steps + 1),
         cost_(grid.steps + 1),
+        cheapest_fleet_(grid.steps + 1),
         weighted_times_(grid.steps + 2) {
     list_classes_and_sources(weight_share);
     set_first_multipliers();
@@ -86,6 +104,19 @@ class FlowRelaxation {
   }
 
  private:
+  int fleet_of(int truck) const {
+    int fleet = 0;
+    while (!instance_.timing.drive_alike(first_truck_[fleet], truck)) fleet++;
+    return fleet;
+  }
+  double drive(int fleet, int from, int to) const {
+    return instance_.timing.driving_time(first_truck_[fleet], from, to);
+  }
+  // Returns the time from a handover at one site to a handover at the other.
+  double leg(int fleet, int from, int to) const {
+    return instance_.timing.duration_without_waiting(first_truck_[fleet], from, to);
+  }
+
   // Measures goods and trucks by one blended size, groups the trucks, and lists the sources.
   void list_classes_and_sources(double weight_share) {
     double densest = 0, lightest = 0;
@@ -106,28 +137,31 @@ class FlowRelaxation {
     };
     for (LoadSize each : instance_.step_size) size_.push_back(blend(each));
 
-    std::map<std::pair<int, double>, std::pair<double, std::vector<double>>> alike;
+    std::map<std::tuple<int, int, double>, std::pair<double, std::vector<double>>> alike;
     for (size_t index = 0; index < instance_.trucks.size(); index++) {
       const auto& truck = instance_.trucks[index];
-      auto& [room, cargo] = alike[{truck.start, truck.ready}];
+      auto& [room, cargo] = alike[{fleet_of(int(index)), truck.start, truck.ready}];
       room += blend(usable(truck.capacity));
       cargo.resize(instance_.goods);
       for (int good = 0; good < instance_.goods; good++)
         cargo[good] += instance_.cargo[index * instance_.goods + good];
     }
     for (const auto& [key, load] : alike) {
+      const auto [own_fleet, start, ready] = key;
+      std::vector<double> first(fleets_, INFINITY);
+      first[own_fleet] = ready;
       for (int good = 0; good < instance_.goods; good++)
         if (load.second[good] > 0)
           sources_[good].push_back(
-              {key.first, good, load.second[good], key.second, -1, int(vehicle_classes_.size())});
-      vehicle_classes_.push_back({key.first, key.second, load.first});
+              {start, good, load.second[good], first, -1, int(vehicle_classes_.size())});
+      vehicle_classes_.push_back({own_fleet, start, ready, load.first});
     }
     for (int warehouse = 0; warehouse < warehouses_; warehouse++) {
       const int site = instance_.warehouses[warehouse];
-      double first = INFINITY;
-      for (const VehicleClass& vehicle_class : vehicle_classes_)
-        first = std::min(first,
-                         vehicle_class.ready + least_drive(instance_, vehicle_class.start, site));
+      std::vector<double> first(fleets_, INFINITY);
+      for (const VehicleClass& own : vehicle_classes_)
+        first[own.fleet] =
+            std::min(first[own.fleet], own.ready + drive(own.fleet, own.start, site));
       for (int good = 0; good < instance_.goods; good++)
         if (const double amount = instance_.stock.available(site, good); amount > 0)
           sources_[good].push_back({site, good, amount, first, warehouse, -1});
@@ -147,7 +181,7 @@ class FlowRelaxation {
         wanted += demand.unmet * size_[good];
       }
     const double all = std::accumulate(loss.begin(), loss.end(), 0.) / scale_;
-    capacity_multipliers_.assign(size_t(warehouses_) * grid_.steps,
+    capacity_multipliers_.assign(size_t(fleets_) * warehouses_ * grid_.steps,
                                  {0.1 * all / std::max(wanted, 1.) / grid_.steps});
     for (int good = 0; good < instance_.goods; good++)
       for (GoodsSource& source : sources_[good])
@@ -171,21 +205,25 @@ class FlowRelaxation {
     for_each_multiplier([&](Multiplier& multiplier) { multiplier.ascend(step_size, mean_weight); });
   }
 
-  float* room_values(int warehouse) { return &room_values_[size_t(warehouse) * width_]; }
+  float* room_values(int fleet, int warehouse) {
+    return &room_values_[(size_t(fleet) * warehouses_ + warehouse) * width_];
+  }
+  Multiplier& capacity_multiplier(int fleet, int warehouse, int step) {
+    return capacity_multipliers_[(size_t(fleet) * warehouses_ + warehouse) * grid_.steps + step];
+  }
   // Adds room to what is asked for or offered at a warehouse from a step on.
-  void record_room(int warehouse, int step, double Multiplier::* side, double room) {
+  void record_room(int fleet, int warehouse, int step, double Multiplier::* side, double room) {
     if (warehouse >= 0 && step < grid_.steps)
-      capacity_multipliers_[size_t(warehouse) * grid_.steps + step].*side += room;
+      capacity_multiplier(fleet, warehouse, step).*side += room;
   }
 
-  // Returns the warehouse at which room from `site` is worth most, and the step at which it is
-  // there.
-  std::pair<int, int> best_warehouse(int site, auto step_at) {
+  // Returns the warehouse at which a fleet's room is worth most, and the step at which it is there.
+  std::pair<int, int> best_warehouse(int fleet, auto step_at) {
     std::pair<int, int> best{-1, grid_.steps};
     for (int warehouse = 0; warehouse < warehouses_; warehouse++)
-      if (const int step = step_at(site, instance_.warehouses[warehouse]);
-          room_values(warehouse)[step] >
-          (best.first < 0 ? 0 : room_values(best.first)[best.second]))
+      if (const int step = step_at(instance_.warehouses[warehouse]);
+          room_values(fleet, warehouse)[step] >
+          (best.first < 0 ? 0 : room_values(fleet, best.first)[best.second]))
         best = {warehouse, step};
     return best;
   }
@@ -194,24 +232,21 @@ class FlowRelaxation {
   // its subgradient in them.
   double bound_at(double Multiplier::* which) {
     which_ = which;
-    for (int warehouse = 0; warehouse < warehouses_; warehouse++) {
-      double value = 0;
-      for (int step = grid_.steps - 1; step >= 0; step--)
-        room_values(warehouse)[step] =
-            float(value += capacity_multipliers_[size_t(warehouse) * grid_.steps + step].*which);
-    }
+    for (int fleet = 0; fleet < fleets_; fleet++)
+      for (int warehouse = 0; warehouse < warehouses_; warehouse++) {
+        double value = 0;
+        for (int step = grid_.steps - 1; step >= 0; step--)
+          room_values(fleet, warehouse)[step] =
+              float(value += capacity_multiplier(fleet, warehouse, step).*which);
+      }
     double total = 0;
-    for (VehicleClass& vehicle_class : vehicle_classes_) {
-      std::tie(vehicle_class.warehouse, vehicle_class.step) =
-          best_warehouse(vehicle_class.start, [&](int from, int to) {
-            return grid_.lag(vehicle_class.ready + least_drive(instance_, from, to));
-          });
-      vehicle_class.value = vehicle_class.warehouse < 0
-                                ? 0
-                                : room_values(vehicle_class.warehouse)[vehicle_class.step];
-      total -= vehicle_class.room * vehicle_class.value;
-      record_room(vehicle_class.warehouse, vehicle_class.step, &Multiplier::offered,
-                  vehicle_class.room);
+    for (VehicleClass& own : vehicle_classes_) {
+      std::tie(own.warehouse, own.step) = best_warehouse(own.fleet, [&](int to) {
+        return grid_.lag(own.ready + drive(own.fleet, own.start, to));
+      });
+      own.value = own.warehouse < 0 ? 0 : room_values(own.fleet, own.warehouse)[own.step];
+      total -= own.room * own.value;
+      record_room(own.fleet, own.warehouse, own.step, &Multiplier::offered, own.room);
     }
     for (auto& sources : sources_)
       for (GoodsSource& source : sources) {
@@ -234,51 +269,73 @@ class FlowRelaxation {
       weighted_times_[step] = instance_.weighted_time(area, grid_.time(step));
     weighted_times_.back() = instance_.weighted_horizon(area);
     std::ranges::fill(value_after_, 0);
-    for (int warehouse = 0; warehouse < warehouses_; warehouse++) {
-      const float* const then =
-          room_values(warehouse) +
-          grid_.lag(least_leg(instance_, area, instance_.warehouses[warehouse]));
-      for (int step = 0; step <= grid_.steps; step++)
-        value_after_[step] = std::max(value_after_[step], then[step]);
-    }
+    for (int fleet = 0; fleet < fleets_; fleet++)
+      for (int warehouse = 0; warehouse < warehouses_; warehouse++) {
+        float* const after = value_after(fleet);
+        const float* const then = room_values(fleet, warehouse) +
+                                  grid_.lag(leg(fleet, area, instance_.warehouses[warehouse]));
+        for (int step = 0; step <= grid_.steps; step++)
+          after[step] = std::max(after[step], then[step]);
+      }
   }
+  float* value_after(int fleet) { return &value_after_[size_t(fleet) * (grid_.steps + 1)]; }
 
-  // Returns the first step at which a source's goods can be at an area, which is past the grid if
-  // that is too late, and the steps that the drive takes.
-  std::pair<int, int> reach(const GoodsSource& source, int area) const {
-    const double takes = source.warehouse < 0 ? least_drive(instance_, source.site, area)
-                                              : least_leg(instance_, source.site, area);
-    if (!(source.ready + takes < instance_.horizon)) return {grid_.steps + 1, 0};
-    return {grid_.lag(source.ready + takes), grid_.lag(takes)};
+  // Returns the first step at which a fleet can bring a source's goods to an area, which is past
+  // the grid if that is too late, and the steps that the drive takes.
+  std::pair<int, int> reach(int fleet, const GoodsSource& source, int area) const {
+    const double takes =
+        source.warehouse < 0 ? drive(fleet, source.site, area) : leg(fleet, source.site, area);
+    if (!(source.ready[fleet] + takes < instance_.horizon)) return {grid_.steps + 1, 0};
+    return {grid_.lag(source.ready[fleet] + takes), grid_.lag(takes)};
   }
 
   // Returns the price of a unit of room that arrives filled from a source. The last step needs no
   // room.
-  float fee(const GoodsSource& source, int step, int lag) {
+  float fee(int fleet, const GoodsSource& source, int step, int lag) {
     const double room = step == grid_.steps    ? 0
                         : source.warehouse < 0 ? vehicle_classes_[source.vehicle_class].value
-                                               : room_values(source.warehouse)[step - lag];
+                                               : room_values(fleet, source.warehouse)[step - lag];
     return float(source.multiplier.*which_ / size_[source.good] + room);
   }
 
-  // Sets the least fee at each step, and gives the first step that has one.
-  int set_costs(int area, int good) {
+  // Sets a fleet's least fee at each step, and gives the first step that has one.
+  int set_fees(int fleet, int area, int good) {
     const int steps = grid_.steps;
     int first = steps + 1;
-    std::ranges::fill(cost_, kNever);
+    std::ranges::fill(fee_, kNever);
     for (const GoodsSource& source : sources_[good]) {
-      const auto [from, lag] = reach(source, area);
+      const auto [from, lag] = reach(fleet, source, area);
       if (from > steps) continue;
       first = std::min(first, from);
-      cost_[from] = std::min(cost_[from], fee(source, from, lag));
-      cost_[steps] = std::min(cost_[steps], fee(source, steps, lag));
+      const float stock_fee = fee(fleet, source, steps, lag);
+      fee_[from] = std::min(fee_[from], fee(fleet, source, from, lag));
+      fee_[steps] = std::min(fee_[steps], stock_fee);
       if (source.warehouse < 0) continue;
-      const float *const value = room_values(source.warehouse), stock_fee = fee(source, steps, lag);
+      const float* const value = room_values(fleet, source.warehouse);
       for (int step = from; step < steps; step++)
-        cost_[step] = std::min(cost_[step], value[step - lag] + stock_fee);
+        fee_[step] = std::min(fee_[step], value[step - lag] + stock_fee);
     }
     for (int step = first + 1; step <= steps; step++)
-      cost_[step] = std::min(cost_[step], cost_[step - 1]);
+      fee_[step] = std::min(fee_[step], fee_[step - 1]);
+    return first;
+  }
+
+  // Sets the cost at each step, which is the least fee less what the room is worth afterwards.
+  // Gives the first step that has one.
+  int set_costs(int area, int good) {
+    int first = grid_.steps + 1;
+    for (int fleet = 0; fleet < fleets_; fleet++) {
+      first = std::min(first, set_fees(fleet, area, good));
+      const float* const after = value_after(fleet);
+      auto cost = [&](int step) { return (1 - kRounding) * fee_[step] - after[step]; };
+      if (fleet == 0) {
+        for (int step = 0; step <= grid_.steps; step++)
+          cost_[step] = cost(step), cheapest_fleet_[step] = 0;
+        continue;
+      }
+      for (int step = 0; step <= grid_.steps; step++)
+        if (cost(step) < cost_[step]) cost_[step] = cost(step), cheapest_fleet_[step] = fleet;
+    }
     return first;
   }
 
@@ -289,8 +346,7 @@ class FlowRelaxation {
     const Demand& demand = instance_.demand(area, good);
     hull_.clear();
     for (int step = first; step <= grid_.steps + 1; step++) {
-      const double cost =
-          step > grid_.steps ? 0 : (1 - kRounding) * cost_[step] - value_after_[step];
+      const double cost = step > grid_.steps ? 0 : cost_[step];
       const HullPoint corner{weighted_times_[step], cost, step};
       while (hull_.size() > 1 && !hull_.back().lies_below(hull_.end()[-2], corner))
         hull_.pop_back();
@@ -318,21 +374,24 @@ class FlowRelaxation {
 
   // Notes the stock and the room that a purchase asks for, and where that room goes afterwards.
   void record_purchase(int area, int good, int step, double amount) {
+    const int fleet = cheapest_fleet_[step];
     std::pair<float, GoodsSource*> best{INFINITY, nullptr};
     for (GoodsSource& source : sources_[good])
-      if (const auto [from, lag] = reach(source, area); from <= step)
-        best = std::min(best, {fee(source, step, lag), &source});
+      if (const auto [from, lag] = reach(fleet, source, area); from <= step)
+        best = std::min(best, {fee(fleet, source, step, lag), &source});
     GoodsSource& source = *best.second;
     source.multiplier.asked += amount;
     if (step == grid_.steps) return;
     const double room = amount * size_[good];
-    if (source.warehouse < 0)
-      record_room(vehicle_classes_[source.vehicle_class].warehouse,
-                  vehicle_classes_[source.vehicle_class].step, &Multiplier::asked, room);
-    record_room(source.warehouse, step - reach(source, area).second, &Multiplier::asked, room);
-    const auto [warehouse, then] = best_warehouse(
-        area, [&](int from, int to) { return step + grid_.lag(least_leg(instance_, from, to)); });
-    record_room(warehouse, then, &Multiplier::offered, room);
+    if (source.warehouse < 0) {
+      const VehicleClass& own = vehicle_classes_[source.vehicle_class];
+      record_room(fleet, own.warehouse, own.step, &Multiplier::asked, room);
+    }
+    const int sets_off = step - reach(fleet, source, area).second;
+    record_room(fleet, source.warehouse, sets_off, &Multiplier::asked, room);
+    const auto [warehouse, then] =
+        best_warehouse(fleet, [&](int to) { return step + grid_.lag(leg(fleet, area, to)); });
+    record_room(fleet, warehouse, then, &Multiplier::offered, room);
   }
 
   // This is a point of the cost over weighted time.
@@ -347,16 +406,20 @@ class FlowRelaxation {
 
   const NativeInstance& instance_;
   const TimeGrid grid_;
-  const int warehouses_, width_;
+  const std::vector<int> first_truck_;  // by fleet
+  const int fleets_, warehouses_, width_;
   double scale_ = 1e-300;
   std::vector<double> size_;  // by good: of one step, as a share of the fleet's room
-  std::vector<Multiplier> capacity_multipliers_;  // by warehouse and step
-  std::vector<float> room_values_;  // by warehouse and step, with zeros from the last step on
+  std::vector<Multiplier> capacity_multipliers_;   // by fleet, warehouse and step
+  std::vector<float> room_values_;                 // likewise, with zeros from the last step on
   std::vector<std::vector<GoodsSource>> sources_;  // by good
   std::vector<VehicleClass> vehicle_classes_;
   double Multiplier::* which_ = nullptr;
-  std::vector<float> value_after_;  // by step, for one area: its room's value afterwards
-  std::vector<float> cost_;         // likewise: the least fee
+  // These are for one area, by step.
+  std::vector<float> value_after_;  // for each fleet: the value of room that is emptied there
+  std::vector<float> fee_;
+  std::vector<double> cost_;
+  std::vector<int> cheapest_fleet_;
   std::vector<double> weighted_times_;
   std::vector<HullPoint> hull_;
 };

@@ -10,6 +10,7 @@ from jaxpdel.model.instance import Instance
 from jaxpdel.model.roads import Roads
 from jaxpdel.model.sites import Sites
 from jaxpdel.model.trucks import Trucks
+from tests.replay import may_use
 
 SITES, ROADS, TRUCKS, SLOTS, POPULATION, SCENARIOS = 14, 24, 16, 24, 70, 3
 
@@ -117,6 +118,46 @@ def random_operation(seed, sites=9, roads=14, trucks=4, estimated=0.0):
             base, calendar=Calendar("hours", datetime(2026, 3, 1, draw.integers(24)), workday)
         )
     return base
+
+
+def random_fleet(seed, *sizes):
+    """A random operation in which each rule of a real fleet holds or not, by chance."""
+    base, draw = random_operation(seed, *sizes), np.random.default_rng([seed, 1])
+    sites, trucks, roads = base.sites, base.trucks, base.roads
+    workday = [(6, 18), (20, 5), (8, 14), None][draw.integers(4)]
+
+    def maybe(table, chance, **choices):
+        if draw.random() > chance:
+            return table
+        rows = len(roads.time if isinstance(table, Roads) else table.name)
+        picked = {
+            column: np.array(values, object if isinstance(values[0], str) else None)[
+                draw.integers(len(values), size=rows)
+            ]
+            for column, values in choices.items()
+        }
+        return replace(table, **picked)
+
+    sites = maybe(sites, 0.6 * bool(workday), overnight=[True, *[False] * draw.integers(4)])
+    sites = maybe(sites, 0.5, open_hours=[(0, 0), (0, 0), (3.5, 10), (11, 23), (22, 9.25)])
+    homes = [-1, *draw.integers(len(sites.name), size=2)]
+    trucks = maybe(trucks, 0.3 * bool(workday), home=homes)
+    trucks = maybe(trucks, 0.6, speed_factor=[0.5, 1, 1.7, 2])
+    trucks = maybe(trucks, 0.3, available_from=[0, 3, 20.5])
+    trucks = maybe(trucks, 0.3, available_until=[np.inf, 21, 30])
+    trucks = maybe(trucks, 0.7, type=["4x4", "lorry"], gross_weight=[3.0, 20])
+    trucks = maybe(trucks, 0.2, mode=["road", "road", "water"])
+    roads = maybe(roads, 0.5, max_weight=[5, np.inf, np.inf], allows=["", "", "", "4X4; van"])
+    roads = maybe(roads, 0.2, mode=["road", "road", "water"])
+    if draw.random() < 0.4:  # so that arrivals fall exactly on dusks and on closing times
+        roads = replace(roads, time=np.ceil(roads.time), estimate=np.ceil(roads.estimate))
+    calendar = Calendar("hours", datetime(2026, 3, 2, draw.integers(24)), workday)
+    instance = replace(base, sites=sites, trucks=trucks, roads=roads, calendar=calendar)
+    under_way = [road >= 0 and may_use(instance, t, road) for t, road in enumerate(trucks.road)]
+    trucks = replace(
+        trucks, road=np.where(under_way, trucks.road, -1), elapsed=trucks.elapsed * under_way
+    )
+    return replace(instance, trucks=trucks)
 
 
 def random_problem(seed):

@@ -28,13 +28,67 @@ def after(calendar, time, work):
         opens += 24
 
 
-def road_times(instance):
+def may_use(instance, truck, road):
+    trucks, roads = instance.trucks, instance.roads
+    types = [name.strip().lower() for name in roads.allows[road].replace(";", ",").split(",")]
+    return (
+        roads.mode[road] == trucks.mode[truck]
+        and (types == [""] or trucks.type[truck].lower() in types)
+        and trucks.gross_weight[truck] <= roads.max_weight[road]
+    )
+
+
+def road_times(instance, truck=0):
+    """What each pair of sites takes this truck, on the quickest road that it may use."""
     roads, times = instance.roads, {}
     for road, (a, b) in enumerate(zip(roads.source, roads.target, strict=True)):
         time = roads.estimate[road] if math.isnan(roads.time[road]) else roads.time[road]
-        for pair in [(a, b), (b, a)][: (2 - roads.oneway[road]) * roads.open[road]]:
-            times[pair] = min(time, times.get(pair, math.inf))
+        usable = roads.open[road] and may_use(instance, truck, road)
+        for pair in [(a, b), (b, a)][: (2 - roads.oneway[road]) * usable]:
+            times[pair] = min(time / instance.trucks.speed_factor[truck], times.get(pair, math.inf))
     return times
+
+
+def quickest_times(instance, truck):
+    """The same over any number of roads, by the Floyd-Warshall algorithm."""
+    times = np.where(np.eye(len(instance.sites.name)), 0, math.inf)
+    for pair, time in road_times(instance, truck).items():
+        times[pair] = min(times[pair], time)
+    for via in range(len(times)):
+        times = np.minimum(times, times[:, [via]] + times[[via]])
+    return times
+
+
+def is_within(calendar, hours, time):
+    """Whether a time of day lies between two others. Equal ones stand for the whole day."""
+    if hours is None or hours[0] == hours[1]:
+        return True
+    since = (calendar.start.hour + calendar.start.minute / 60 + time - hours[0] + SLACK) % 24
+    return since <= (hours[1] - hours[0]) % 24 + 2 * SLACK
+
+
+def let_in(instance, site, time):
+    """When a truck at the gate can hand goods over. Hours begin on a quarter of an hour."""
+    calendar, hours = instance.calendar, instance.sites.open_hours[site].tolist()
+    while hours[0] != hours[1] and not (
+        is_within(calendar, hours, time) and is_within(calendar, calendar.workday, time)
+    ):
+        time = (math.floor(4 * time + SLACK) + 1) / 4
+    return time
+
+
+def dusks(instance, horizon):
+    """The ends of the working days from now on, before the horizon."""
+    calendar = instance.calendar
+    first = (calendar.workday[1] - calendar.start.hour - calendar.start.minute / 60) % 24
+    all_of_them = np.arange(first, horizon - SLACK, 24)
+    return all_of_them[all_of_them >= instance.now - SLACK].tolist()
+
+
+def places_for_the_night(instance, truck):
+    """None of them means anywhere."""
+    home = instance.trucks.home[truck]
+    return [home] if home >= 0 else np.flatnonzero(instance.sites.overnight).tolist()
 
 
 def rows_of(stops):
@@ -42,22 +96,67 @@ def rows_of(stops):
     return list(zip(*(column.tolist() for column in columns), strict=True))
 
 
+def free_at_the_start(instance, truck):
+    trucks, road = instance.trucks, instance.trucks.road[truck]
+    work = trucks.busy[truck]
+    if road >= 0:
+        whole = instance.roads.believed[road] / trucks.speed_factor[truck]
+        work = max(whole - trucks.elapsed[truck], 0)
+    return after(instance.calendar, max(instance.now, trucks.available_from[truck]), work)
+
+
 def check_routes(instance, stops, prompt):
-    """No truck is anywhere sooner than it can be; with `prompt`, none is later."""
-    trucks, times = instance.trucks, road_times(instance)
-    for truck, rows in groupby(rows_of(stops), lambda row: row[0]):
-        road, here, left = trucks.road[truck], None, instance.now
-        work = trucks.busy[truck]
-        if road >= 0:
-            work = max(instance.roads.believed[road] - trucks.elapsed[truck], 0)
-        for (site, arrival), own in groupby(rows, lambda row: row[1:3]):
-            assert here is not None or site == trucks.site[truck]
-            work += 0 if here in (None, site) else times[here, site]
-            soonest = after(instance.calendar, left, work)
-            assert arrival >= soonest - SLACK, (truck, site, arrival, soonest)
+    """No truck is anywhere sooner than it can be; with `prompt`, none is later.
+
+    Gives each truck's stays, as (site, when it got there, when it set off again).
+    """
+    trucks, calendar, stays = instance.trucks, instance.calendar, {}
+    rows = [(*row, leaves) for row, leaves in zip(rows_of(stops), stops.departure, strict=True)]
+    for truck, route in groupby(rows, lambda row: row[0]):
+        times, here, left = road_times(instance, truck), None, None
+        for (site, arrival), own in groupby(route, lambda row: row[1:3]):
+            own = list(own)
+            moves = any(row[3] for row in own)
+            if here is None:
+                assert site == trucks.site[truck], "starts elsewhere"
+                there = free_at_the_start(instance, truck)
+                stays[truck] = [[site, there if trucks.road[truck] >= 0 else -math.inf, math.inf]]
+            else:
+                assert here == site or (here, site) in times, "no road that it may use"
+                there = after(calendar, left, 0 if here == site else times[here, site])
+                stays[truck][-1][2] = left
+                stays[truck].append([site, there, math.inf])
+            assert arrival >= there - SLACK, ("too early", truck, site, arrival, there)
+            soonest = let_in(instance, site, there) if moves else there
             assert not prompt or arrival <= soonest + SLACK, (truck, site, arrival, soonest)
-            work = instance.sites.handling[site] * any(row[3] for row in own)
-            here, left = site, arrival
+            hours = instance.sites.open_hours[site].tolist()
+            assert not moves or is_within(calendar, hours, arrival), "closed"
+            in_time = arrival <= trucks.available_until[truck] + SLACK
+            assert in_time or (here is None and not moves), "no longer available"
+            free = after(calendar, arrival, instance.sites.handling[site] * moves)
+            stated = [row[5] for row in own if not math.isnan(row[5])]
+            assert max(stated, default=free) >= free - SLACK, "leaves too soon"
+            here, left = site, max([free, *stated])
+    return stays
+
+
+def check_nights(instance, stays, horizon):
+    """Each truck is at one of its places at dusk, from when it can have got to one."""
+    trucks = instance.trucks
+    for truck, start in enumerate(trucks.site.tolist()):
+        if not (places := places_for_the_night(instance, truck)):
+            continue
+        free, drive = (
+            free_at_the_start(instance, truck),
+            quickest_times(instance, truck)[start, places].min(),
+        )
+        safe = after(instance.calendar, free, drive) if drive < math.inf else math.inf
+        if drive > 0 and safe > trucks.available_until[truck]:
+            continue
+        for dusk in (dusk for dusk in dusks(instance, horizon) if dusk >= safe - SLACK):
+            own = stays.get(truck, [[start, free, math.inf]])
+            site, _, sets_off = [stay for stay in own if stay[1] <= dusk + SLACK][-1]
+            assert site in places and sets_off >= dusk - SLACK, ("out at night", truck, dusk)
 
 
 def check_goods(instance, stops):
@@ -97,9 +196,11 @@ def loss(instance, deliveries, horizon):
     return total
 
 
-def replay(instance, stops, horizon, prompt=False):
-    """Checks a plan or log, and gives its loss."""
-    check_routes(instance, stops, prompt)
+def replay(instance, stops, horizon, prompt=False, caught_out=False):
+    """Checks a plan or log, and gives its loss. On slow roads, trucks may be `caught_out`."""
+    stays = check_routes(instance, stops, prompt)
+    if not caught_out:
+        check_nights(instance, stays, horizon)
     check_goods(instance, stops)
     rows = rows_of(stops)
     return loss(instance, [(s, g, t, -x) for _, s, t, x, g in rows if x < 0], horizon)

@@ -20,7 +20,7 @@ from jaxpdel.native.cores import limit_cores
 from jaxpdel.planners.bound import bound_of, earliest_arrival_bound
 from jaxpdel.planners.clock import Clock
 from tests import replay
-from tests.problems import random_operation
+from tests.problems import random_fleet, random_operation
 
 QUICK = Convoy(effort=0.003 if _native.CHECKED else 0.015)
 SEEDS = range(40 if _native.CHECKED else 240)
@@ -69,32 +69,26 @@ def test_a_plan_with_a_least_drop_and_much_thrift_is_feasible(seed):
 
 def best_by_brute_force(instance, horizon):
     """Every two trips of each truck, to one or two areas, with each of a few loads."""
-    times, sites, goods, trucks = (
-        replay.road_times(instance),
-        instance.sites,
-        instance.goods,
-        instance.trucks,
-    )
+    sites, goods, trucks = instance.sites, instance.goods, instance.trucks
     stock = np.reshape(sites.stock, (4, -1))
 
     def routes(truck):
         full = np.minimum(
             trucks.capacity[truck] / goods.weight, trucks.volume[truck] / (goods.volume + 1e-12)
         )
+        times = replay.quickest_times(instance, truck)
         visits = [(2,), (3,), (2, 3), (3, 2)]
         trips = list(product((0, 1), visits, range(goods.count)))
         for chosen in product(trips, repeat=2 // len(trucks.name)):
-            here, time, stays, loads, drops = (
-                trucks.site[truck],
-                instance.now,
-                trucks.busy[truck],
-                [],
-                [],
-            )
+            here, time = trucks.site[truck], replay.free_at_the_start(instance, truck)
+            stays, loads, drops = 0, [], []
             for store, areas, good in chosen:
                 loads.append((store, good, full[good]))
                 for site in (store, *areas):
-                    time = replay.after(instance.calendar, time, stays + times.get((here, site), 0))
+                    time = replay.after(
+                        instance.calendar, time, stays + min(times[here, site], horizon)
+                    )
+                    time = replay.let_in(instance, site, time)
                     here, stays = site, sites.handling[site]
                     drops += [(len(loads) - 1, site, time, 1 / len(areas))] * (site != store)
             yield loads, drops
@@ -112,10 +106,10 @@ def best_by_brute_force(instance, horizon):
     return min(map(loss, product(*map(routes, range(len(trucks.name))))))
 
 
-def tiny(seed):
+def tiny(seed, make=random_operation):
     """Two warehouses and two areas, all joined, with one or two empty trucks."""
     count, draw = 1 + seed // 2 % 2, np.random.default_rng(seed)
-    base = random_operation(seed, sites=4, roads=6, trucks=count)
+    base = make(seed, 4, 6, count)
     amounts = np.floor(draw.integers(50, 500, (4, base.goods.count)) / base.goods.weight).reshape(
         base.sites.stock.shape
     )
@@ -143,6 +137,19 @@ def test_brute_force_lies_above_the_bound_and_not_below_the_search(seed):
         horizon=horizon,
         bound=False,
     )
+    assert bound_of(instance, horizon, Clock(0.3)) <= min(best, found.loss) * (1 + 1e-9)
+    assert found.loss <= best * 1.02
+
+
+@pytest.mark.parametrize("seed", range(12 if _native.CHECKED else 60))
+def test_the_same_holds_for_trucks_with_their_own_roads_speeds_and_hours(seed):
+    instance, horizon = tiny(seed, random_fleet), 30
+    sites = replace(instance.sites, overnight=np.zeros(4, bool))
+    trucks = replace(instance.trucks, home=np.array([-1]), available_until=np.array([np.inf]))
+    instance = replace(instance, sites=sites, trucks=trucks)
+    best = best_by_brute_force(instance, horizon)
+    convoy = Convoy(effort=0.2, step=0 if instance.goods.count == 1 else None)
+    found = jaxpdel.plan(instance, convoy, horizon=horizon, bound=False)
     assert bound_of(instance, horizon, Clock(0.3)) <= min(best, found.loss) * (1 + 1e-9)
     assert found.loss <= best * 1.02
 

@@ -64,10 +64,9 @@ def test_a_status_in_words(status, is_open, tmp_path):
 @pytest.mark.parametrize(
     "status",
     [
-        "Passable (motorbikes only)",
         "Passable with restrictions/Damaged",
-        "4WD<3.5MT",
-        "Light Truck (<10MT)",
+        "Light Truck (dry season)",
+        "not for 4x4",
         "not blocked",
         "open?",
         "open until 14:00",

@@ -2,7 +2,7 @@
 
 python experiments/planner.py [--only PART ...] [--madagascar FOLDER] [--anaheim FOLDER]
     [--katrina FOLDER] [--ktrp FOLDER] [--latency FOLDER] [--ccvrp FOLDER] [--small FOLDER]
-    [--instances NAME ...]
+    [--flood FOLDER] [--instances NAME ...]
 
 The folders of ktrp, latency and ccvrp hold TSPLIB files and best_known.csv, with instance and
 value. For ktrp it also has k, and for ccvrp vehicles and distances ("exact" or "nearest integer").
@@ -194,6 +194,49 @@ def goods(katrina: Path | None, scratch: Path) -> None:
         plan(scratch / "katrina-by-day", "horizon=168", "time_limit=10")
 
 
+def chichi_with_boats(scratch: Path) -> Path:
+    """Make half of the trucks boats of twice the speed, on links twice as long as the roads.
+
+    That leaves the best loss as it is.
+    """
+    tables = {file.name: file.read_text() for file in (BUNDLED / "chichi").iterdir()}
+    roads: list[tuple[object, ...]] = [("from", "to", "time", "mode")]
+    for road in csv.DictReader(tables["roads.csv"].splitlines()):
+        ends, time = (road["from"], road["to"]), float(road["time"])
+        roads += [(*ends, time, "road"), (*ends, 2 * time, "water")]
+    fleet: list[tuple[object, ...]] = [("site", "capacity", "count", "mode", "speed_factor")]
+    for row in csv.DictReader(tables["vehicles.csv"].splitlines()):
+        alike, count = (row["site"], row["capacity"]), int(row["count"])
+        fleet += [(*alike, count - count // 2, "road", 1), (*alike, count // 2, "water", 2)]
+    tables |= {"roads.csv": csv_text(roads), "vehicles.csv": csv_text(fleet)}
+    write_together(folder := scratch / "chichi-with-boats", tables)
+    return folder
+
+
+def with_safe_nights(source: Path, kinds: tuple[str, ...], scratch: Path) -> Path:
+    """Copy an instance, and let vehicles spend their nights only at sites of these kinds."""
+    tables = {file.name: file.read_text() for file in source.glob("*.csv")}
+    sites = list(csv.DictReader(tables["sites.csv"].splitlines()))
+    rows = [(*site.values(), "yes" if site["kind"] in kinds else "no") for site in sites]
+    tables["sites.csv"] = csv_text([(*sites[0], "overnight"), *rows])
+    write_together(folder := scratch / "-".join([source.name, "nights", *kinds]), tables)
+    return folder
+
+
+def fleets(flood: Path | None, scratch: Path) -> None:
+    """Print what boats cost on chichi, and what safe nights cost on the folder `flood`."""
+    trucks, boats = (
+        plan(x, "time_limit=10")["loss"] for x in ("chichi", chichi_with_boats(scratch))
+    )
+    print(f"chichi with boats, above chichi: {boats / trucks - 1:.2%}")
+    if flood:
+        places = ("warehouse", "area", "junction"), ("warehouse",)
+        folders = flood, *(with_safe_nights(flood, kinds, scratch) for kinds in places)
+        free, *safe = (np.mean([plan(x, f"seed={s}")["loss"] for s in range(3)]) for x in folders)
+        for name, loss in zip(("every site", "the warehouses"), safe, strict=True):
+            print(f"nights at {name}, above the free plan: {loss / free - 1:.2%}")
+
+
 def operations(scratch: Path) -> None:
     """Print the loss of whole operations on chichi over the reference, by scenario."""
     tables = {file.name: file.read_text() for file in (BUNDLED / "chichi").iterdir()}
@@ -215,9 +258,9 @@ def operations(scratch: Path) -> None:
 def main() -> None:
     """Run the parts that the command line asks for."""
     parser = argparse.ArgumentParser(description=__doc__)
-    for name in ("madagascar", "anaheim", "katrina", "ktrp", "latency", "ccvrp", "small"):
+    for name in ("madagascar", "anaheim", "katrina", "ktrp", "latency", "ccvrp", "small", "flood"):
         parser.add_argument(f"--{name}", type=Path)
-    parts = ("plan", "goods", "ktrp", "latency", "ccvrp", "small", "simulate")
+    parts = ("plan", "goods", "fleets", "ktrp", "latency", "ccvrp", "small", "simulate")
     parser.add_argument("--instances", nargs="+")
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     options = parser.parse_args()
@@ -232,6 +275,8 @@ def main() -> None:
             plan("generated", *(f"generate.{size}" for size in sizes), "time_limit=10")
         if "goods" in options.only:
             goods(options.katrina, Path(scratch))
+        if "fleets" in options.only:
+            fleets(options.flood, Path(scratch))
         for name in ("ktrp", "latency"):
             if name in options.only and getattr(options, name):
                 repairmen(getattr(options, name), options.instances, Path(scratch))

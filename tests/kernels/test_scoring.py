@@ -52,6 +52,7 @@ def check_all(problem, population, times, stops, loss, missions, discovery, scen
 
 
 @pytest.mark.parametrize("case", GOLDEN, ids=lambda path: path.name)
+@pytest.mark.optimised
 def test_golden_cases(case):
     expected = json.loads((case / "expected.json").read_text())
     instance = jaxpdel.read(case)

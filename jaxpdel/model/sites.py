@@ -28,6 +28,7 @@ class Sites:
         overnight: `[N]` If this is true of any site, trucks spend their nights only at such sites.
         open_hours: `[N, 2]` The hours of the day at which the site opens and closes, such as 8 and
             16. Goods change hands only between them. Two equal hours mean that it never closes.
+        landing: `[N]` Whether aircraft can land here. Only `roads` uses it, to add flights.
     """
 
     name: tuple[str, ...]
@@ -42,9 +43,10 @@ class Sites:
     handling: Floats = optional_column(0.0)
     overnight: Bools = optional_column(False)
     open_hours: Floats = optional_column((0.0, 0.0))
+    landing: Bools = optional_column(False)
 
     def __post_init__(self) -> None:
-        broadcast_columns(self, len(self.name), "handling", "overnight", "open_hours")
+        broadcast_columns(self, len(self.name), "handling", "overnight", "open_hours", "landing")
 
     @property
     def unmet(self) -> Floats:

@@ -84,6 +84,7 @@ SITES = TableSchema(
         "handling": "handling time, service time, loading time, unloading time, stop time",
         "overnight": "overnight stay, safe overnight, safe at night, night stop, secure parking",
         "open_hours": "opening hours, opening times, operating hours, hours open, time window",
+        "landing": "landing site, landing zone, helipad, airstrip",
         "lat": "latitude, geo lat, lat dd",
         "lon": "longitude, lng, long, geo lon, lon dd",
         "coordinates": (
@@ -218,7 +219,7 @@ INSTANCE_SCHEMAS = (SITES, ROADS, VEHICLES, GOODS, SUPPLIES, CARGO, SETTINGS)
 
 # What columns hold, in whichever table. A column that is in none of these holds plain numbers.
 NAME_COLUMNS = ("name", "kind", "from", "to", "site", "vehicle", "good")
-FLAG_COLUMNS = ("oneway", "twoway", "closed", "open", "status", "overnight")
+FLAG_COLUMNS = ("oneway", "twoway", "closed", "open", "status", "overnight", "landing")
 COORDINATE_COLUMNS = ("lat", "lon", "coordinates")
 TEXT_COLUMNS = {
     *NAME_COLUMNS,

@@ -86,7 +86,7 @@ def _read_open_hours(columns: ColumnReader, calendar: Calendar) -> Floats:
 
 
 def read_sites(columns: ColumnReader, calendar: Calendar) -> Sites:
-    """Read each site's name, kind, urgency, handling time, hours and coordinates.
+    """Read each site's name, kind, urgency, handling time, hours, landing and coordinates.
 
     Args:
         columns: The reader of the table `sites`, which records any mistakes.
@@ -113,4 +113,5 @@ def read_sites(columns: ColumnReader, calendar: Calendar) -> Sites:
         handling=columns.numbers("handling", 0),
         overnight=_read_overnight(columns, calendar),
         open_hours=_read_open_hours(columns, calendar),
+        landing=columns.flags("landing", {}) > 0,
     )

@@ -9,7 +9,7 @@ from jaxpdel.model.instance import Instance
 from jaxpdel.model.inventory import fill_after
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
-from jaxpdel.model.timing import roads_into
+from jaxpdel.model.timing import legs_of
 from jaxpdel.model.words import counted
 
 
@@ -17,7 +17,7 @@ class FleetUse(NamedTuple):
     """The work of all trucks together in one plan or log.
 
     Attributes:
-        driving_time: The working time that they spend on the roads, without handling.
+        driving_time: The working time that they spend on the roads, without handling or waits.
         distance_km: The kilometres that they drive, or None unless each of those roads has a `km`.
         stops: The number of stops at which anything is loaded or unloaded.
         mean_fill: The share of its truck that a trip's load fills, by weight or by volume,
@@ -52,10 +52,11 @@ def fleet_use(instance: Instance, stops: Stops) -> FleetUse:
     Returns:
         The totals. Of a road that a truck is already on, only the rest counts.
     """
-    road, times = roads_into(instance, stops), instance.roads.believed
-    driving = np.where(stops.first, instance.trucks.ready(times)[stops.truck], times[road])
-    road, driving = road[road != NO_ROAD], driving[road != NO_ROAD]
-    shares = np.divide(driving, times[road], out=np.ones(len(road)), where=times[road] > 0)
+    legs = legs_of(instance, stops)
+    legs = legs[np.flatnonzero(legs.road != NO_ROAD)]
+    road, driving = legs.road, legs.driving
+    whole = instance.roads.believed[road] / instance.trucks.speed_factor[legs.truck]
+    shares = np.divide(driving, whole, out=np.ones(len(road)), where=whole > 0)
     distance = float(shares @ instance.roads.km[road])
     known = np.isfinite(distance) and np.isfinite(instance.roads.km).any()
     return FleetUse(

@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxpdel.dispatch.orders import DriversSheet, Errand
 from jaxpdel.model.calendar import SLACK
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
-from jaxpdel.model.timing import legs_of
+from jaxpdel.model.timing import legs_of, timing_of
 from jaxpdel.model.words import counted, some
 
 MOST_LINES_FOR_A_LEG = 7
@@ -33,6 +32,11 @@ class Night(NamedTuple):
     words: str
     nights: int
 
+    @property
+    def since(self) -> float:
+        """The `dusk`, under the name that a `Wait` has for its beginning."""
+        return self.dusk
+
 
 def _hours_and_minutes(hours: float) -> str:
     whole, minutes = divmod(max(round(60 * hours), 1), 60)
@@ -55,21 +59,26 @@ def nights_on_the_road(instance: Instance, stops: Stops, horizon: float) -> list
         return []
     legs, shift = legs_of(instance, stops), calendar.shift
     # On the working clock, each whole number of shifts is a night.
-    previous = calendar.working(np.where(stops.first, instance.now, np.roll(stops.arrival, 1)))
-    leaves = previous + np.where(stops.first, 0, np.roll(legs.handling, 1))
-    arrives = np.minimum(calendar.working(stops.arrival), previous + legs.duration)
-    first = np.floor(leaves / shift + 2 * SLACK) + 1
+    timing = timing_of(instance, stops)
+    leaves, arrives = calendar.working(timing.sets_off), calendar.working(timing.at_gate)
+    # A truck that begins on a road is there even before it is available.
+    first = (
+        np.floor(np.where(stops.first, calendar.working(instance.now), leaves) / shift + 2 * SLACK)
+        + 1
+    )
     last = np.ceil(arrives / shift - 2 * SLACK) - 1
     last = np.minimum(last, np.ceil((horizon - calendar.dusk(0)) / calendar.day) - 1)
 
-    nights = []
-    for row in np.flatnonzero((legs.road != NO_ROAD) & (last >= first)).tolist():
+    nights, drives = [], (legs.road != NO_ROAD) & (legs.driving > 0)
+    for row in np.flatnonzero(drives & (last >= first)).tolist():
         truck, site, count = stops.truck.item(row), stops.site.item(row), last[row] - first[row] + 1
         for number in range(int(min(count, MOST_LINES_FOR_A_LEG))):
             day = first[row] + number
-            to_go = _hours_and_minutes(24 * (arrives[row] - day * shift) / calendar.day)
+            left = arrives[row] - max(day * shift, leaves[row])
+            to_go = _hours_and_minutes(24 * left / calendar.day)
             road, goal = instance.road_name(legs.road[row]), instance.sites.name[site]
-            words = f"night on the road {road}, {to_go} before {goal}"
+            way = "road" if instance.trucks.mode[truck] == "road" else "way"
+            words = f"night on the {way} {road}, {to_go} before {goal}"
             more = int(count) - MOST_LINES_FOR_A_LEG if number == MOST_LINES_FOR_A_LEG - 1 else 0
             if more:
                 words += f", and {counted(more, 'more night')}"
@@ -91,21 +100,3 @@ def night_lines(instance: Instance, nights: list[Night]) -> list[str]:
         return []
     trucks = [instance.trucks.name[truck] for truck in dict.fromkeys(n.truck for n in nights)]
     return [f"nights on the road: {sum(n.nights for n in nights):,} ({some(trucks, 5)})"]
-
-
-def sheet_lines(sheets: list[DriversSheet], nights: list[Night]) -> list[list[Errand | Night]]:
-    """Put the nights between the errands of the drivers' sheets.
-
-    Args:
-        sheets: A sheet for each truck of the fleet.
-        nights: What `nights_on_the_road` gave.
-
-    Returns:
-        For each truck, all lines of its sheet in the order of time.
-    """
-    lines: list[list[Errand | Night]] = [list(sheet.errands) for sheet in sheets]
-    for night in nights:
-        lines[night.truck].append(night)
-    for truck in {night.truck for night in nights}:
-        lines[truck].sort(key=lambda line: line.dusk if isinstance(line, Night) else line.arrival)
-    return lines

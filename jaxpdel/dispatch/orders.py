@@ -1,14 +1,20 @@
 """Put a plan into words, as a sheet of orders for each driver."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from jaxpdel.dispatch.nights import Night
+from jaxpdel.dispatch.waits import Wait
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import roads_into
+from jaxpdel.model.trucks import NO_HOME
 from jaxpdel.model.words import quantity
+
+VEHICLE_NOUNS = {"road": "Truck", "water": "Boat", "air": "Aircraft", "foot": "Team"}
 
 
 class Order(NamedTuple):
@@ -19,12 +25,14 @@ class Order(NamedTuple):
         arrival: The moment at which the truck gets there.
         road: The name of the road that leads there, if it has one.
         does: What to unload and load there. It is empty for a pass.
+        stay: The wait or the night that follows the arrival, if there is one.
     """
 
     site: int
     arrival: float
     road: str
     does: str
+    stay: Wait | None
 
 
 def spell_load(instance: Instance, amounts: list[tuple[int, float]]) -> str:
@@ -44,12 +52,13 @@ def spell_load(instance: Instance, amounts: list[tuple[int, float]]) -> str:
     )
 
 
-def orders_by_truck(instance: Instance, stops: Stops) -> list[list[Order]]:
+def orders_by_truck(instance: Instance, stops: Stops, waits: Sequence[Wait]) -> list[list[Order]]:
     """Word every stop of a plan.
 
     Args:
         instance: The operation at the plan's start.
         stops: The plan, with its arrivals.
+        waits: What `find_waits` gave for it.
 
     Returns:
         For each truck of the fleet, its orders in driving order.
@@ -57,6 +66,7 @@ def orders_by_truck(instance: Instance, stops: Stops) -> list[list[Order]]:
     orders: list[list[Order]] = [[] for _ in instance.trucks.name]
     road_name = np.append(instance.roads.name, "")[roads_into(instance, stops)]
     moved = list(zip(stops.good.tolist(), stops.amount.tolist(), strict=True))
+    stays = {wait.row: wait for wait in waits if wait.until > stops.arrival[wait.row]}
     begins = np.flatnonzero(stops.arrives).tolist()
     for row, end in zip(begins, [*begins[1:], len(stops)], strict=False):
         parts = {
@@ -67,7 +77,9 @@ def orders_by_truck(instance: Instance, stops: Stops) -> list[list[Order]]:
             f"{verb} {spell_load(instance, own)}" for verb, own in parts.items() if own
         )
         orders[stops.truck[row]].append(
-            Order(stops.site.item(row), stops.arrival.item(row), road_name[row], does)
+            Order(
+                stops.site.item(row), stops.arrival.item(row), road_name[row], does, stays.get(row)
+            )
         )
     return orders
 
@@ -88,16 +100,24 @@ class Errand(NamedTuple):
     does: str
 
 
-def _errands(instance: Instance, orders: list[Order]) -> list[Errand]:
-    """Fold a truck's passes into the way between its other stops. Its first and last stay."""
+def _without_goods(order: Order, mode: str, *, is_last: bool) -> str:
+    if order.stay and order.stay.overnight:
+        return "stop for the night"
+    if order.stay or is_last:
+        return "wait"
+    return "drive on" if mode == "road" else "go on"
+
+
+def _errands(instance: Instance, truck: int, orders: list[Order]) -> list[Errand]:
+    """Fold a truck's passes into the way between its other stops. Its first and last remain."""
     lines: list[Errand] = []
-    via, last_road = [], ""
+    via, last_road, mode = [], "", instance.trucks.mode[truck]
     for order in orders:
         if order.road and order.road != last_road:
             via.append(order.road)
         last_road = order.road
-        if order.does or order is orders[0] or order is orders[-1]:
-            does = order.does or ("wait" if order is orders[-1] else "drive on")
+        if order.does or order.stay or order is orders[0] or order is orders[-1]:
+            does = order.does or _without_goods(order, mode, is_last=order is orders[-1])
             lines.append(Errand(order.site, order.arrival, ", ".join(via), does))
             via, last_road = [], ""
         else:
@@ -114,7 +134,28 @@ def _describe_truck(instance: Instance, truck: int) -> str:
         words.append(f"has {spell_load(instance, cargo)} on board")
     if trucks.road[truck] != NO_ROAD:
         words.append(f"is on its way to {instance.sites.name[trucks.site[truck]]}")
-    return "; ".join(words)
+    return "; ".join(words + _rules_of(instance, truck))
+
+
+def _rules_of(instance: Instance, truck: int) -> list[str]:
+    trucks, text, words = instance.trucks, instance.calendar.text, []
+    if trucks.type[truck]:
+        words.append(f"is of the type {trucks.type[truck]}")
+    if np.isfinite(instance.roads.max_weight[instance.roads.mode == trucks.mode[truck]]).any():
+        words.append(f"weighs {trucks.gross_weight[truck]:g} t when loaded")
+    if np.isfinite(trucks.available_until[truck]):
+        words.append(f"is available until {text(trucks.available_until[truck])}")
+    if trucks.home[truck] != NO_HOME:
+        words.append(f"has its home at {instance.sites.name[trucks.home[truck]]}")
+    return words
+
+
+def vehicle_titles(instance: Instance) -> list[str]:
+    """Give each vehicle its heading, such as "Truck T1" or "Boat B2"."""
+    trucks = instance.trucks
+    return [
+        f"{VEHICLE_NOUNS[mode]} {name}" for mode, name in zip(trucks.mode, trucks.name, strict=True)
+    ]
 
 
 class DriversSheet(NamedTuple):
@@ -122,7 +163,7 @@ class DriversSheet(NamedTuple):
 
     Attributes:
         truck: The truck's name.
-        about: What it carries, what it has on board, and where it is heading.
+        about: What it carries, what it has on board, where it is heading, and its rules.
         errands: The lines of its sheet.
     """
 
@@ -131,18 +172,43 @@ class DriversSheet(NamedTuple):
     errands: list[Errand]
 
 
-def drivers_sheets(instance: Instance, stops: Stops) -> list[DriversSheet]:
+def drivers_sheets(
+    instance: Instance, stops: Stops, waits: Sequence[Wait] = ()
+) -> list[DriversSheet]:
     """Write the sheets that the drivers take with them.
 
     Args:
         instance: The operation at the plan's start.
         stops: The plan, with its arrivals.
+        waits: What `find_waits` gave for it. A stop at which a truck stays gets a line.
 
     Returns:
         A sheet for each truck of the fleet.
     """
     names = instance.trucks.name
     return [
-        DriversSheet(names[truck], _describe_truck(instance, truck), _errands(instance, orders))
-        for truck, orders in enumerate(orders_by_truck(instance, stops))
+        DriversSheet(
+            names[truck], _describe_truck(instance, truck), _errands(instance, truck, orders)
+        )
+        for truck, orders in enumerate(orders_by_truck(instance, stops, waits))
     ]
+
+
+def sheet_lines(
+    sheets: list[DriversSheet], pauses: Sequence[Night | Wait]
+) -> list[list[Errand | Night | Wait]]:
+    """Put the nights and the waits between the errands of the drivers' sheets.
+
+    Args:
+        sheets: A sheet for each truck of the fleet.
+        pauses: What `nights_on_the_road` and `find_waits` gave.
+
+    Returns:
+        For each truck, all lines of its sheet in the order of time.
+    """
+    lines: list[list[Errand | Night | Wait]] = [list(sheet.errands) for sheet in sheets]
+    for pause in pauses:
+        lines[pause.truck].append(pause)
+    for truck in {pause.truck for pause in pauses}:
+        lines[truck].sort(key=lambda line: line.arrival if isinstance(line, Errand) else line.since)
+    return lines

@@ -4,7 +4,8 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from jaxpdel.model.arrays import Bools, by_good
+from jaxpdel.dispatch.obstacles import Obstacles, Sources, has_fleet_rules
+from jaxpdel.model.arrays import Bools, Ints, by_good
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.words import some
@@ -41,16 +42,26 @@ class _Causes:
 
     def __init__(self, start: Instance, end: Instance, stops: Stops, horizon: float) -> None:
         ways = quickest_ways(start)
-        self.start, self.horizon, self.time = start, horizon, ways.least_time
+        self.start, self.horizon, self.ways = start, horizon, ways
         self.earliest = EarliestArrivals(start, ways)
         self.stock, self.cargo = by_good(end.sites.available), by_good(end.trucks.cargo)
         held = by_good(start.sites.available), by_good(start.trucks.cargo)
+        self.first_stock, self.first_cargo = held
+        self.obstacles = Obstacles(start, ways, horizon) if has_fleet_rules(start) else None
+        self.served = by_good(end.sites.received) > by_good(start.sites.received)
         self.had = np.vstack(held).sum(axis=0)
         self.warehouses = np.flatnonzero(self.stock.any(axis=1))
         # A truck is stranded if it can get to no stock that is left.
-        self.stranded = np.isinf(self.time[np.ix_(start.trucks.site, self.warehouses)]).all(axis=1)
+        self.stranded = np.asarray(
+            ~self._has_way(start.trucks.site[:, None], self.warehouses).any(axis=1)
+        )
         self.ends_at = start.trucks.site.copy()
         self.ends_at[stops.truck] = stops.site
+
+    def _has_way(self, origins: Ints, goals: Ints | int) -> Bools:
+        """Whether each truck has a way of its own from its origin to the goals."""
+        by_profile = np.isfinite([ways.time[origins, goals] for ways in self.ways.by_profile])
+        return by_profile[self.ways.profile, np.arange(len(origins))]
 
     def _when(self, work: float) -> str:
         return self.start.calendar.text(self.earliest.moment(work))
@@ -66,24 +77,37 @@ class _Causes:
         names = [self.start.trucks.name[truck] for truck in np.flatnonzero(chosen)]
         return f"truck{'s' * (len(names) > 1)} {some(names, 3)} {'are' if names[1:] else 'is'}"
 
+    def _rule_against(self, site: int, good: int, left: Sources) -> str | None:
+        """Name the rule that keeps all goods from an area, or else those that are left."""
+        if not self.obstacles:
+            return None
+        held = Sources(np.flatnonzero(self.first_stock[:, good]), self.first_cargo[:, good] > 0)
+        from_the_start = None if self.served[site, good] else self.obstacles.of(site, held)
+        return from_the_start or self.obstacles.of(site, left)
+
     def of(self, site: int, good: int, lacking: float) -> str:
         if self.start.goods.worth[good] == 0:
             return "this good's worth is 0, so no truck carries it"
         if self.had[good] == 0:
             return "there is no stock"
         first, little = self.earliest.supply[site, good], NOTICEABLE * lacking
+        stocked, laden = self.stock[self.warehouses, good] > little, self.cargo[:, good] > little
+        left = Sources(self.warehouses[stocked], laden)
+        if rule := self._rule_against(site, good, left):
+            return rule
         if np.isfinite(first) and self._late(first):
             return f"goods can arrive at {self._when(first)}: raise horizon"
-        stocked, laden = self.stock[self.warehouses, good] > little, self.cargo[:, good] > little
         takes = self.earliest.from_stock(self.warehouses, site)
-        cut_off, stuck = stocked & np.isinf(takes), laden & np.isinf(self.time[self.ends_at, site])
-        no_way = np.isinf(self.time[self.warehouses[stocked], site]).all()
+        cut_off, stuck = stocked & np.isinf(takes), laden & ~self._has_way(self.ends_at, site)
+        no_way = np.isinf([ways.time[left.stock, site] for ways in self.ways.by_profile]).all()
         if np.isinf(first) and no_way and not stuck.any():
-            if np.isfinite(self.time[self.start.trucks.site, site]).any() and stocked.any():
+            if self._has_way(self.start.trucks.site, site).any() and stocked.any():
                 return f"the stock at {self._warehouses(stocked)} is cut off from it"
             return "cannot be reached by open roads"
         if (stocked & ~self._late(takes)).any() or (laden & ~stuck).any():
             slow = "goods remain, but this plan's trucks do not bring them by the horizon"
+            if self.obstacles:
+                return slow + self.obstacles.few_trucks(site, left)
             lost = self.stranded & ~laden
             return f"{slow}; {self._trucks(lost)} cut off from all stock" if lost.any() else slow
         if (far := stocked & ~cut_off).any():

@@ -11,6 +11,7 @@ from jaxpdel.dispatch.nights import Night, night_lines, nights_on_the_road
 from jaxpdel.dispatch.orders import DriversSheet, drivers_sheets
 from jaxpdel.dispatch.sensitivity import SensitiveRoad
 from jaxpdel.dispatch.shortages import Shortage, find_shortages, shortage_lines
+from jaxpdel.dispatch.waits import Wait, find_waits
 from jaxpdel.model.arrays import Floats
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.inventory import Inventory, move_goods, with_inventory
@@ -165,7 +166,7 @@ class Result:
     @cached_property
     def sheets(self) -> list[DriversSheet]:
         """The orders of each truck in words, as the page and the workbook show them."""
-        return drivers_sheets(self.instance, self.stops)
+        return drivers_sheets(self.instance, self.stops, self.waits)
 
     @cached_property
     def fleet_use(self) -> FleetUse:
@@ -176,6 +177,11 @@ class Result:
     def nights(self) -> list[Night]:
         """Each end of a working day at which a truck is on the road between two sites."""
         return nights_on_the_road(self.instance, self.stops, self.horizon)
+
+    @cached_property
+    def waits(self) -> list[Wait]:
+        """Each wait and each night at a site, where the instance or the plan makes trucks wait."""
+        return find_waits(self.instance, self.stops, self.horizon)
 
     @cached_property
     def road_shapes(self) -> Shapes:
@@ -212,7 +218,10 @@ class Result:
         if self.periods:
             lines.append(f"periods: {len(self.periods)}; roads known: {self.periods[-1].known:.0%}")
         if self.roads_that_matter:
-            roads = [f"{road['from']} - {road['to']}" for road in self.roads_that_matter]
+            roads = [
+                f"{road['from']} - {road['to']}" + (f" by {road['mode']}" if "mode" in road else "")
+                for road in self.roads_that_matter
+            ]
             lines.append(f"unknown roads that matter most: {some(roads, 3)}")
         return lines
 

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jaxpdel.dispatch.waits import has_waits, standstills
 from jaxpdel.model.arrays import Bools, Floats, by_good
 from jaxpdel.model.inventory import fill_after, received_over_time
 from jaxpdel.model.pytrees import AREA, NOTHING
@@ -12,6 +13,7 @@ from jaxpdel.operations.result import Result
 TemplateData = dict[str, Any]
 MAX_TICKS = 5
 MAX_NIGHTS = 200  # beyond which they are too narrow to shade
+BARS = ("empty", "laden", "waiting")
 ROUND_HOURS = (0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 72, 168, 336)  # between ticks
 
 
@@ -104,6 +106,30 @@ def _nights(result: Result, axis: TimeAxis) -> str:
     )
 
 
+def _bars(result: Result, axis: TimeAxis, laden_after: Bools) -> dict[str, str]:
+    """Draw each truck's time up to its last stop, as a path for each of `BARS`."""
+    instance, stops = result.instance, result.stops
+    laden_at_first = by_good(instance.trucks.cargo)[stops.truck].any(axis=1)
+    loaded = np.where(stops.first, laden_at_first, np.roll(laden_after, 1))
+    previous = np.where(stops.first, instance.now, np.roll(stops.arrival, 1))
+    moments, kinds = [previous, stops.arrival], [loaded.astype(int)]
+    if has_waits(instance, stops):  # a leg is handling, a wait, driving, and a wait at the gate
+        moments[1:1] = standstills(instance, stops)
+        kinds = [*kinds, np.full(len(stops), BARS.index("waiting"))] * 2
+    x = axis.x(np.column_stack(moments))
+    shown = x[:, 1:] > x[:, :-1]
+    since, to, kind = x[:, :-1][shown], x[:, 1:][shown], np.column_stack(kinds)[shown]
+    truck = stops.truck[np.nonzero(shown)[0]]
+    # Stretches in a row that look alike are drawn as one.
+    starts = np.diff(truck * len(BARS) + kind, prepend=-1) != 0
+    paths: dict[str, list[str]] = {name: [] for name in BARS}
+    for first, last in zip(
+        np.flatnonzero(starts), np.flatnonzero(np.roll(starts, -1)), strict=True
+    ):
+        paths[BARS[kind[first]]].append(f"M{since[first]:.2f} {truck[first] + 0.5}H{to[last]:.2f}")
+    return {name: "".join(parts) for name, parts in paths.items()}
+
+
 def timeline(result: Result, axis: TimeAxis, laden_after: Bools) -> TemplateData:
     """Draw a Gantt chart with a lane for each truck.
 
@@ -118,26 +144,15 @@ def timeline(result: Result, axis: TimeAxis, laden_after: Bools) -> TemplateData
         The `paths` by kind of mark, the `ticks` as pairs of x and text, and the path that shades
         the `nights`.
     """
-    stops, trucks = result.stops, result.instance.trucks
+    stops = result.stops
     x, y = axis.x(stops.arrival), stops.truck + 0.5
-    begin = np.where(stops.first, 0, np.roll(x, 1))
-    laden_at_first = by_good(trucks.cargo)[stops.truck].any(axis=1)
-    loaded = np.where(stops.first, laden_at_first, np.roll(laden_after, 1))
-    # Legs in a row that look alike are drawn as one.
-    starts_bar = stops.first | (loaded != np.roll(loaded, 1))
-    bar_start, bar_end = begin[starts_bar], x[np.roll(starts_bar, -1)]
-
-    def bars(rows: Bools) -> str:
-        legs = zip(bar_start[rows], y[starts_bar][rows], bar_end[rows], strict=True)
-        return "".join(f"M{since:.2f} {row}H{to:.2f}" for since, row, to in legs if to > since)
 
     def marks(rows: Bools) -> str:
         places = zip(x[rows], y[rows], strict=True)
         return "".join(dict.fromkeys(f"M{at:.2f} {row - 0.4:.1f}v.8" for at, row in places))
 
     paths = {
-        "empty": bars(~loaded[starts_bar]),
-        "laden": bars(loaded[starts_bar]),
+        **_bars(result, axis, laden_after),
         "load": marks(stops.amount > 0),
         "unload": marks(stops.amount < 0),
     }

@@ -7,15 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from jaxpdel.dispatch.nights import sheet_lines
+from jaxpdel.dispatch.orders import sheet_lines, vehicle_titles
 from jaxpdel.dispatch.shortages import Shortage
 from jaxpdel.io.output.writing import to_json_types
+from jaxpdel.model.access import allowed_types
 from jaxpdel.model.arrays import Bools, by_good
 from jaxpdel.model.calendar import SECONDS
 from jaxpdel.model.instance import Instance
+from jaxpdel.model.opening_hours import has_hours, hours_text
 from jaxpdel.model.pytrees import NO_ROAD
+from jaxpdel.model.roads import MODES
 from jaxpdel.model.shapes import CREDIT, Shapes
-from jaxpdel.model.timing import roads_into
+from jaxpdel.model.timing import legs_of, timing_of
+from jaxpdel.model.words import some
 from jaxpdel.operations.result import Result
 from jaxpdel.report import charts
 from jaxpdel.report.layout import project_onto_page, site_positions
@@ -25,26 +29,35 @@ TemplateData = dict[str, Any]
 
 
 def _truck_data(result: Result, laden_after: Bools) -> list[TemplateData]:
-    """List each truck's stops. `due` is in working time, as `clock.js` reads the slider."""
+    """List each truck's stops. It drives from `left` to `due`, in `clock.js`'s working time."""
     instance, stops = result.instance, result.stops
-    trucks, road = instance.trucks, roads_into(instance, stops)
-    due = instance.calendar.worked(instance.now, stops.arrival)
+    trucks, legs, now = instance.trucks, legs_of(instance, stops), instance.now
+    worked, at_gate = instance.calendar.worked, timing_of(instance, stops).at_gate
+    due = worked(now, np.where(has_hours(legs.open_hours), at_gate, stops.arrival))
+    available = worked(now, np.maximum(trucks.available_from, now))
+    left = np.maximum(worked(now, np.roll(stops.arrival, 1)), due - legs.driving)
+    left = np.where(stops.first, (available - trucks.elapsed)[stops.truck], left)
     columns = {
         "site": stops.site,
-        "road": road,
+        "road": legs.road,
         "arrival": stops.arrival.round(4),
+        "left": left.round(4),
         "due": due.round(4),
         "amount": stops.amount.round(4),
         "good": stops.good,
         "loaded": laden_after.astype(int),
     }
     origin, laden = trucks.origin(instance.roads), by_good(trucks.cargo).sum(axis=1) > 0
+    titles = vehicle_titles(instance)
     return [
         {
             "name": trucks.name[truck],
+            "title": titles[truck],
+            "type": trucks.type[truck],
+            "mode": trucks.mode[truck],
             "origin": origin[truck],
             "laden": laden[truck],
-            "left": -trucks.elapsed[truck],
+            "available": available[truck],
         }
         | {name: values[rows] for name, values in columns.items()}
         for truck, rows in enumerate(stops.rows_of(len(trucks.name)))
@@ -60,17 +73,64 @@ def _projected_shapes(result: Result) -> Shapes:
     return dict(zip(shapes, np.split(drawn, ends[:-1]), strict=True))
 
 
+def _road_limits(instance: Instance) -> dict[int, str]:
+    roads, limits = instance.roads, {}
+    for road in np.flatnonzero((roads.allows != "") | np.isfinite(roads.max_weight)).tolist():
+        types, weight = allowed_types(roads.allows[road]), roads.max_weight[road]
+        words = [f"only {', '.join(types)}"] * bool(types) + [f"up to {weight:g} t"] * bool(
+            weight < np.inf
+        )
+        limits[road] = "; ".join(words)
+    return limits
+
+
+def _overnight(instance: Instance) -> Bools:
+    """Mark the sites at which any truck may spend a night, where that is restricted."""
+    sites = instance.sites
+    homes = np.isin(np.arange(len(sites.name)), instance.trucks.home)
+    return (sites.overnight | homes) & instance.restricts_nights
+
+
+def _site_rules(instance: Instance) -> dict[int, str]:
+    sites, trucks, overnight = instance.sites, instance.trucks, _overnight(instance)
+    rules = {}
+    for site in np.flatnonzero(overnight | has_hours(sites.open_hours)).tolist():
+        hours, words = sites.open_hours[site], []
+        if has_hours(hours):
+            words.append(f"open {hours_text(hours)}")
+        if sites.overnight[site]:
+            words.append("overnight site")
+        if at_home := [trucks.name[truck] for truck in np.flatnonzero(trucks.home == site)]:
+            words.append(f"home of {some(at_home, 3)}")
+        rules[site] = "; ".join(words)
+    return rules
+
+
+def _legend(instance: Instance, data: TemplateData) -> TemplateData:
+    """List what the map shows beyond plain roads and sites."""
+    modes = [mode for mode in MODES if mode in instance.roads.mode or mode in instance.trucks.mode]
+    return {
+        "modes": [] if modes == ["road"] else modes,
+        "limits": bool(data["roads"]["limit"]),
+        "overnight": bool(data["overnight"]),
+    }
+
+
 def _road_data(result: Result) -> TemplateData:
     instance, roads, known_from = result.instance, result.instance.roads, result.known_from
     if known_from is None:
         known_from = np.where(roads.unknown, np.inf, instance.now)
-    no_way = roads.joining(roads.source, roads.target) == NO_ROAD
+    no_way = np.zeros(len(roads.mode), bool)
+    for mode in MODES:
+        own = roads.mode == mode
+        no_way[own] = roads.joining(roads.source[own], roads.target[own], among=own) == NO_ROAD
     return {
         "ends": np.column_stack([roads.source, roads.target]),
         "open": roads.open.astype(int),
         "closed": np.flatnonzero(~roads.open & no_way),
         "name": roads.name,
-        "time": roads.believed.round(4),
+        "mode": {road: roads.mode[road] for road in np.flatnonzero(roads.mode != "road").tolist()},
+        "limit": _road_limits(instance),
         "knownFrom": known_from,
         "shape": _projected_shapes(result),
     }
@@ -92,6 +152,8 @@ def _script_data(result: Result, laden_after: Bools) -> TemplateData:
             "clock": _clock_data(instance),
             "name": sites.name,
             "kind": sites.kind,
+            "rules": _site_rules(instance),
+            "overnight": np.flatnonzero(_overnight(instance)),
             "place": site_positions(instance).round(5),
             "worth": instance.goods.worth,
             "demand": by_good(sites.demand),
@@ -118,6 +180,7 @@ def result_page(result: Result, notes: Sequence[str] = ()) -> str:
     short: dict[str, list[Shortage]] = {}
     for lack in result.short:
         short.setdefault(lack["site"], []).append(lack)
+    data = _script_data(result, laden_after)
     return render(
         "result.html",
         result=result,
@@ -127,7 +190,8 @@ def result_page(result: Result, notes: Sequence[str] = ()) -> str:
         site_of={name: site for site, name in enumerate(instance.sites.name)},
         truck_of={name: truck for truck, name in enumerate(instance.trucks.name)},
         notes=notes,
-        sheet_lines=sheet_lines(result.sheets, result.nights),
+        sheet_lines=sheet_lines(result.sheets, [*result.waits, *result.nights]),
+        legend=_legend(instance, data),
         met_by_good=result.met_by_good,
         certificate=result.certificate,
         short=short,
@@ -135,5 +199,5 @@ def result_page(result: Result, notes: Sequence[str] = ()) -> str:
         last_moment=axis.end,
         timeline=charts.timeline(result, axis, laden_after),
         credit=CREDIT if result.road_shapes else "",
-        data=_script_data(result, laden_after),
+        data=data,
     )

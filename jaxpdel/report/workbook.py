@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from jaxpdel.dispatch.nights import Night, sheet_lines
+from jaxpdel.dispatch.orders import Errand, sheet_lines, vehicle_titles
 from jaxpdel.io.output.writing import LONGEST_TEXT, new_workbook, write_cell
-from jaxpdel.io.tables.drivers_sheets import DRIVERS_HEADER, SHEET_NAME, TRUCK_HEADING
+from jaxpdel.io.tables.drivers_sheets import DRIVERS_HEADER, SHEET_NAME
 from jaxpdel.io.tables.plans import plan_rows
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.pytrees import AREA, WAREHOUSE
@@ -108,17 +108,18 @@ def _time_cells(calendar: Calendar) -> TimeCell:
 
 
 def _write_drivers(book: Any, result: Result, time_cell: TimeCell) -> None:
-    lines = sheet_lines(result.sheets, result.nights)
+    lines = sheet_lines(result.sheets, [*result.waits, *result.nights])
+    titles = vehicle_titles(result.instance)
     for number, first in enumerate(range(0, len(result.sheets), MAX_PAGE_BREAKS), 1):
         name = f"{SHEET_NAME} {number}" if number > 1 else SHEET_NAME
         sheet, breaks = SheetWriter(book, name, [17, 22, 32, 32, 13, 13]), []
-        for index, (truck, about, _) in enumerate(result.sheets[first:][:MAX_PAGE_BREAKS], first):
-            sheet.add_row([f"{TRUCK_HEADING}{truck}"], sheet.bold)
+        for index, (_, about, _) in enumerate(result.sheets[first:][:MAX_PAGE_BREAKS], first):
+            sheet.add_row([titles[index]], sheet.bold)
             sheet.add_row([about])
             sheet.add_row(DRIVERS_HEADER, sheet.heading)
             for line in lines[index]:
-                if isinstance(line, Night):
-                    sheet.add_row([time_cell(line.dusk), line.words], sheet.bold)
+                if not isinstance(line, Errand):
+                    sheet.add_row([time_cell(line.since), line.words], sheet.bold)
                     continue
                 when, where = time_cell(line.arrival), result.instance.sites.name[line.site]
                 sheet.add_row([when, where, line.does, line.via, "", ""], sheet.boxed)

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import jaxpdel
+from tests.dispatch.ferry import ferry
 from tests.outputs import result
 
 PLAN = """vehicle,site,amount,good
@@ -63,3 +64,7 @@ def test_the_distance_is_given_only_where_it_is_known(title, lengths, km, distri
 
 def test_a_plan_with_no_stops(example):
     assert jaxpdel.score(example, jaxpdel.Stops.none()).fleet_use == (0, None, 0, None)
+
+
+def test_a_faster_truck_drives_as_far_in_less_time_and_waits_do_not_count(tmp_path):
+    assert ferry(tmp_path).fleet_use[:2] == pytest.approx((22 / 2 + 4, 260))

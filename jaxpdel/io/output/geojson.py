@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from jaxpdel.dispatch.waits import has_waits
 from jaxpdel.io.tables.sites import KINDS
 from jaxpdel.model.arrays import Floats
 from jaxpdel.model.instance import Instance
+from jaxpdel.model.opening_hours import has_hours, hours_text
 from jaxpdel.model.shapes import CREDIT, Shapes
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import roads_into
+from jaxpdel.model.trucks import GROSS_WEIGHT
 from jaxpdel.operations.result import Result
 
 Feature = dict[str, Any]
@@ -44,6 +47,19 @@ def _feature(geometry: dict[str, Any], /, **properties: Any) -> Feature:
     return {"type": "Feature", "geometry": geometry, "properties": properties}
 
 
+def _in_use(**columns: tuple[Any, Any]) -> dict[str, Any]:
+    """Keep the columns, each given with its default, in which any row differs from that."""
+    return {
+        name: values
+        for name, (values, default) in columns.items()
+        if any(value != default for value in values)
+    }
+
+
+def _row(columns: dict[str, Any], row: int) -> dict[str, Any]:
+    return {name: values[row] for name, values in columns.items()}
+
+
 def _site_features(result: Result, position: Floats) -> list[Feature]:
     """Give each amount in total and for each good, as `stock_water`: a GIS wants flat fields."""
     sites, goods = result.instance.sites, result.instance.goods.name
@@ -55,12 +71,14 @@ def _site_features(result: Result, position: Floats) -> list[Feature]:
         for name, values in amounts.items()
         for g, good in enumerate(goods)
     }
+    hours = [hours_text(own) if has_hours(own) else "" for own in sites.open_hours]
+    fields |= _in_use(overnight=(sites.overnight, False), open_hours=(hours, ""))
     return [
         _feature(
             {"type": "Point", "coordinates": position[s]},
             name=name,
             kind=kind[sites.kind[s]],
-            **{field: values[s] for field, values in fields.items()},
+            **_row(fields, s),
         )
         for s, name in enumerate(sites.name)
     ]
@@ -68,35 +86,58 @@ def _site_features(result: Result, position: Floats) -> list[Feature]:
 
 def _road_features(instance: Instance, position: Floats, shapes: Shapes) -> Iterator[Feature]:
     sites, roads = instance.sites, instance.roads
+    rules = _in_use(
+        mode=(roads.mode, "road"), allows=(roads.allows, ""), max_weight=(roads.max_weight, np.inf)
+    )
     for road in np.flatnonzero(roads.open).tolist():
         ends = [roads.source[road], roads.target[road]]
         names = {"from": sites.name[ends[0]], "to": sites.name[ends[1]]}
         names |= {"name": roads.name[road]} if roads.name[road] else {}
         times = {"time": roads.time[road], "estimate": roads.estimate[road]}
         yield _feature(
-            line_geometry(shapes.get(road, position[ends])), kind="road", **names, **times
+            line_geometry(shapes.get(road, position[ends])),
+            kind="road",
+            **names,
+            **times,
+            **_row(rules, road),
         )
+
+
+def _vehicle_columns(instance: Instance) -> dict[str, Any]:
+    trucks, sites = instance.trucks, (*instance.sites.name, "")
+    return _in_use(
+        type=(trucks.type, ""),
+        mode=(trucks.mode, "road"),
+        gross_weight=(trucks.gross_weight, GROSS_WEIGHT),
+        speed_factor=(trucks.speed_factor, 1),
+        available_from=(trucks.available_from, 0),
+        available_until=(trucks.available_until, np.inf),
+        home=([sites[home] for home in trucks.home], ""),
+    )
 
 
 def _route_features(
     instance: Instance, stops: Stops, position: Floats, shapes: Shapes
 ) -> Iterator[Feature]:
     trucks, goods = instance.trucks.name, np.array(instance.goods.name, object)
-    road_in = roads_into(instance, stops)
+    road_in, vehicles = roads_into(instance, stops), _vehicle_columns(instance)
+    waits = has_waits(instance, stops)
 
     def leg(road: int, site: int) -> Floats:
         if road not in shapes:
             return position[[site]]
         return shapes[road] if instance.roads.target[road] == site else shapes[road][::-1]
 
-    for name, rows in zip(trucks, stops.rows_of(len(trucks)), strict=True):
+    for truck, rows in enumerate(stops.rows_of(len(trucks))):
         route = stops[rows]
         if len(route) < 2:
             continue
         points = np.vstack([position[route.site[:1]], *map(leg, road_in[rows][1:], route.site[1:])])
         moved = {"arrival": route.arrival, "amount": route.amount}
+        moved |= {"departure": route.departure} if waits else {}
         moved |= {"good": np.where(route.amount != 0, goods[route.good], "")} if len(goods) else {}
-        yield _feature(line_geometry(points), name=name, kind="route", **moved)
+        own = _row(vehicles, truck)
+        yield _feature(line_geometry(points), name=trucks[truck], kind="route", **own, **moved)
 
 
 def geojson(result: Result) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxpdel.dispatch.orders import VEHICLE_NOUNS
 from jaxpdel.io.parsing.cells import CellValue, cell_text, is_blank, match_key
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.grid import Table
@@ -16,7 +17,6 @@ from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.stops import Stops
 
 SHEET_NAME = "drivers"
-TRUCK_HEADING = "Truck "
 DRIVERS_HEADER = ("When", "Where", "Do", "Via", "Arrived at", "Real amount")
 # The columns that a line is read into, with the titles that they have on the sheet.
 TITLES = {
@@ -57,8 +57,9 @@ def _lines(rows: list[list[CellValue]]) -> Iterator[DriversLine]:
             positions = {column: keys[match_key(title)] for column, title in TITLES.items()}
             continue
         first = next((cell_text(cell) for cell in row if cell != ""), "")
-        if first.startswith(TRUCK_HEADING):
-            truck, seen = first.removeprefix(TRUCK_HEADING).strip(), []
+        noun, _, name = first.partition(" ")
+        if name and noun in VEHICLE_NOUNS.values():
+            truck, seen = name.strip(), []
         cells = {column: row[at] if at < len(row) else "" for column, at in positions.items()}
         stop = cells["arrival"], cells["site"]
         yield DriversLine(number, truck, cells, seen.count(stop))
@@ -134,8 +135,9 @@ def stops_of_lines(
         For each row, the rows of `plan` that make up its stop, or none.
     """
     trucks, sites, stop = NameIndex(names[0]), NameIndex(names[1]), plan.stop
-    # A truck's passes have no line, but its first and last stop have.
-    has_line = np.isin(stop, stop[(plan.amount != 0) | plan.first | np.roll(plan.first, -1)])
+    # A truck's passes have no line, but its first and last stop have, and any at which it stays.
+    ends, stays = plan.first | np.roll(plan.first, -1), plan.departure > plan.arrival
+    has_line = np.isin(stop, stop[(plan.amount != 0) | ends | stays])
     found: list[Ints] = []
     cells = zip(*map(lines.texts, ("vehicle", "site", "arrival")), repeats, strict=True)
     for row, (truck, site, when, repeat) in enumerate(cells):

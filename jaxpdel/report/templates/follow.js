@@ -2,7 +2,7 @@
 const search = byId("find"), followed = byId("followed"), sheets = [...document.querySelectorAll("#sheets .sheet")];
 const lanes = [...document.querySelectorAll(".lanes a")];
 const findable = new Map([
-  ...data.trucks.map((truck, number) => [`Truck ${truck.name}`, `truck=${number}`]),
+  ...data.trucks.map((truck, number) => [truck.title, `truck=${number}`]),
   ...data.name.map((name, site) => [name, `site=${site}`]),
 ]);
 let inFocus = null;
@@ -49,7 +49,7 @@ function followSite(site) {
   for (const { number, line } of visits.sort((a, b) => a.line.dataset.time - b.line.dataset.time)) {
     const row = add(table, "tr");
     add(row, "td", line.cells[0].textContent);
-    add(add(row, "td"), "a", `Truck ${data.trucks[number].name}`, { href: `#truck=${number}` });
+    add(add(row, "td"), "a", data.trucks[number].title, { href: `#truck=${number}` });
     add(row, "td", line.cells[2].textContent);
   }
   return found;
@@ -75,7 +75,8 @@ function follow(what) {
 for (const name of findable.keys()) add(byId("names"), "option", "", { value: name });
 search.onchange = () => {
   const typed = search.value.trim().toLowerCase(), names = [...findable.keys()];
-  const ways = [(name) => name === typed, (name) => name === `truck ${typed}`, (name) => name.includes(typed)];
+  const title = data.trucks.find((truck) => truck.name.toLowerCase() === typed)?.title.toLowerCase();
+  const ways = [(name) => name === typed, (name) => name === title, (name) => name.includes(typed)];
   const name = typed && ways.map((fits) => names.find((name) => fits(name.toLowerCase()))).find(Boolean);
   follow(findable.get(name) ?? "all");
   if (typed && !name) add(followed, "p", `No truck or place is called ${search.value}.`, { className: "notice" });

@@ -4,8 +4,24 @@ const WAREHOUSE = 1, AREA = 2, LAYER = [0, 2, 1], MARGIN = 34, MOST_LABELS = 80;
 const whole = (x) => Math.round(x).toLocaleString("en");
 const byWorth = (amounts) => amounts.reduce((sum, amount, good) => sum + amount * data.worth[good], 0);
 const wanted = data.demand.map(byWorth), mostWanted = Math.max(...wanted, 1e-9);
-const outline = (road) => roads.shape[road] ?? roads.ends[road].map((site) => data.place[site]);
+const BEND = { water: 0.12, air: -0.2, foot: -0.08 }; // of its length, so that modes side by side all show
+const withRules = (text, rules) => (rules ? `${text} (${rules})` : text);
 let view = null;
+
+function outline(road) {
+  if (roads.shape[road]) return roads.shape[road];
+  const [from, to] = roads.ends[road], [[x, y], [toX, toY]] = [data.place[from], data.place[to]];
+  if (!roads.mode[road]) return [[x, y], [toX, toY]];
+  return Array.from({ length: 13 }, (_, step) => {
+    const share = step / 12, aside = 4 * share * (1 - share) * BEND[roads.mode[road]] * Math.sign(to - from);
+    return [x + share * (toX - x) - aside * (toY - y), y + share * (toY - y) + aside * (toX - x)];
+  });
+}
+
+function roadTitle(road) {
+  const mode = roads.mode[road], rules = [mode && `${mode === "foot" ? "on" : "by"} ${mode}`, roads.limit[road]].filter(Boolean).join("; ");
+  return rules ? withRules(roads.name[road] || roads.ends[road].map((site) => data.name[site]).join(" - "), rules) : roads.name[road];
+}
 
 function draw(tag, attributes, title) {
   const element = map.appendChild(document.createElementNS(map.namespaceURI, tag));
@@ -27,10 +43,14 @@ function fitting(points) {
 function drawRoads(at, lit) {
   const path = (road) => `M${outline(road).map((point) => at(point).map((x) => x.toFixed(1))).join("L")}`;
   const width = Math.max(0.3, 1.5 * Math.min(1, (3 * data.place.length) / roads.ends.length));
-  const line = (road, kind) => draw("path", { class: kind, d: path(road), "stroke-width": width }, roads.name[road]);
+  const line = (road, kind) => draw("path", { class: kind, d: path(road), "stroke-width": width }, roadTitle(road));
   roads.closed.forEach((road) => line(road, "closed"));
-  const lines = roads.open.map((open, road) => (open ? line(road, "road") : null));
+  const lines = roads.open.map((open, road) => (open ? line(road, `road ${roads.mode[road] ?? ""}`.trim()) : null));
   if (lit.size) draw("path", { class: "route", d: [...lit].map(path).join("") });
+  for (const road of Object.keys(roads.limit).filter((road) => roads.open[road])) {
+    const [x, y] = at(along(outline(road), 0.5)), size = Math.max(width / 1.5, 0.5);
+    draw("path", { class: "limit", d: "M0-5l5.5 9h-11z", transform: `translate(${x} ${y}) scale(${size})` }, roadTitle(road));
+  }
   return lines;
 }
 
@@ -38,7 +58,7 @@ function drawSites(at, unit, inFocus) {
   const sites = [];
   // Warehouses come last, so that one in the town that it serves stays visible.
   for (const site of [...data.place.keys()].sort((a, b) => LAYER[data.kind[a]] - LAYER[data.kind[b]])) {
-    const [cx, cy] = at(data.place[site]), name = data.name[site];
+    const [cx, cy] = at(data.place[site]), name = withRules(data.name[site], data.rules[site]);
     let radius = unit * (6 + 11 * Math.sqrt(wanted[site] / mostWanted)), shape, unmet = null;
     if (data.kind[site] === AREA) {
       shape = draw("circle", { class: "area", cx, cy, r: radius }, name);
@@ -51,6 +71,11 @@ function drawSites(at, unit, inFocus) {
     if (inFocus && !inFocus.has(site)) [shape, unmet].forEach((part) => part?.classList.add("faint"));
     shape.dataset.follow = `site=${site}`;
     sites[site] = { radius, unmet, title: shape.firstChild };
+  }
+  for (const site of data.overnight) {
+    const [x, y] = at(data.place[site]), aside = (data.kind[site] === WAREHOUSE ? 7 : sites[site].radius) + 8 * unit;
+    const faint = inFocus && !inFocus.has(site) ? " faint" : "";
+    draw("path", { class: `moon${faint}`, d: "M1-5a5 5 0 1 0 4 7a4.5 4.5 0 0 1-4-7z", transform: `translate(${x + aside} ${y}) scale(${unit})` });
   }
   return sites;
 }
@@ -72,13 +97,14 @@ function drawLabels(at, sites, named) {
 function drawMap(focus) {
   map.replaceChildren();
   const named = focus ? [...focus.sites] : [...data.place.keys()].filter((site) => data.kind[site] > 0);
-  const lit = focus?.roads ?? new Set(), inSight = focus ? [...lit] : Object.keys(roads.shape);
+  const lit = focus?.roads ?? new Set(), inSight = focus ? [...lit] : Object.keys({ ...roads.shape, ...roads.mode });
   const at = fitting([...(focus ? named.map((site) => data.place[site]) : data.place), ...inSight.flatMap(outline)]);
   const unit = Math.max(0.4, Math.min(1, Math.sqrt((map.clientWidth * map.clientHeight) / 9000 / Math.max(named.length, data.place.length / 4))));
   const lines = drawRoads(at, lit), sites = drawSites(at, unit, focus?.sites);
   const dots = (focus?.trucks ?? [...data.trucks.keys()]).map((number) => {
     const r = focus?.trucks?.length === 1 ? 7 : Math.max(2.5, 4.5 * unit);
-    return [number, draw("circle", { class: "truck", r, "data-follow": `truck=${number}` }, `Truck ${data.trucks[number].name}`)];
+    const { title, type, mode } = data.trucks[number], kind = mode === "road" ? "truck" : `truck ${mode}`;
+    return [number, draw("circle", { class: kind, r, "data-follow": `truck=${number}` }, withRules(title, type))];
   });
   drawLabels(at, sites, named);
   view = { at, unit, lines, sites, dots };
@@ -97,8 +123,8 @@ function whereabouts(truck, time) {
   const last = next < 0 ? truck.site.length - 1 : next - 1, road = truck.road[next] ?? -1;
   const loaded = last < 0 ? truck.laden : truck.loaded[last];
   if (road < 0) return { place: data.place[last < 0 ? truck.origin : truck.site[last]], loaded };
-  const due = truck.due[next], left = last < 0 ? truck.left : Math.max(truck.due[last], due - roads.time[road]);
-  const share = Math.min(1, Math.max(0, (worked(time) - left) / (due - left))) || 0;
+  const due = truck.due[next], left = truck.left[next], driven = Math.max(worked(time), truck.available) - left;
+  const share = Math.min(1, Math.max(0, driven / (due - left))) || 0;
   return { place: along(outline(road), roads.ends[road][1] === truck.site[next] ? share : 1 - share), loaded };
 }
 
@@ -121,7 +147,7 @@ function show() {
     const lacks = byWorth(data.demand[site].map((demand, good) => Math.max(demand - held[site][good], 0)));
     lacking += lacks;
     unmet.setAttribute("r", radius * Math.sqrt(lacks / (wanted[site] || 1)));
-    title.textContent = `${data.name[site]} lacks ${whole((100 * lacks) / (wanted[site] || 1))}%`;
+    title.textContent = withRules(`${data.name[site]} lacks ${whole((100 * lacks) / (wanted[site] || 1))}%`, data.rules[site]);
   });
   const known = view.lines.filter((line, road) => line?.classList.toggle("known", (roads.knownFrom[road] ?? Infinity) <= time));
   const unmet = several ? `${whole((100 * lacking) / (wanted.reduce((sum, x) => sum + x) || 1))}%` : whole(lacking / (data.worth[0] || 1));

@@ -70,7 +70,10 @@ class BarredWays:
             cost[profile == number] = self._ways_to(number, goal)[0][origins[profile == number]]
         if not np.isfinite(cost).any():
             return None
-        best = np.lexsort((cost, instance.trucks.gross_weight[trucks], np.floor(cost)))[0]
+        fewest = np.flatnonzero(cost < np.floor(cost.min()) + 1)
+        weight = instance.trucks.gross_weight[trucks[fewest]]
+        lightest = fewest[weight == weight.min()]
+        best = lightest[cost[lightest].argmin()]
         road = self._first_barred(int(profile[best]), origins[best], goal)
         if road is None:
             return None

@@ -4,6 +4,7 @@ Each truck is looked at as if it had nothing else to do. The rules are added one
 one that leaves no truck is the cause.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from jaxpdel.model.opening_hours import hours_text, next_open
 from jaxpdel.model.timing import working_time_to_start
 from jaxpdel.model.words import some
 from jaxpdel.planners.ways import FleetWays
+
+ACCESS, NIGHTS, HOURS = range(3)  # the last rule to keep, each with those before it
 
 
 class Sources(NamedTuple):
@@ -55,6 +58,10 @@ class Obstacles:
         self._drive = drive / ways.speed_factor[:, None]
         at_each = np.broadcast_to(np.arange(drive.shape[1]), drive.shape)
         self._let_in = self._work_until_open(self._ready[:, None] + self._drive, at_each)
+        everywhere = np.ones(drive.shape, bool)
+        self._may_serve = (everywhere, self._trips.in_a_day, self._trips.while_open)
+        self._fleets = ways.alike
+        self._loaded = lru_cache(maxsize=64)(self._find_loaded)  # areas share their sources
 
     def _moments(self, work: Floats) -> Floats:
         finite, instance = np.isfinite(work), self._instance
@@ -72,19 +79,22 @@ class Obstacles:
         waited = instance.calendar.worked(instance.now, np.where(finite, let_in, instance.now))
         return np.where(finite, waited, np.inf)
 
-    def _work(
-        self, site: int, sources: Sources, may_serve: Bools | None, *, gates: bool = True
-    ) -> Floats:
+    def _find_loaded(self, stock: tuple[int, ...], rule: int, gates: bool) -> list[Floats]:
+        """Find, for each set of trucks that drive alike, when each can leave each warehouse."""
+        sites = list(stock)
+        there = self._let_in[:, sites] if gates else self._ready[:, None] + self._drive[:, sites]
+        loaded = there + self._instance.sites.handling[sites]
+        loaded[~self._may_serve[rule][:, sites]] = np.inf
+        return [loaded[fleet] for fleet in self._fleets]
+
+    def _work(self, site: int, sources: Sources, rule: int, *, gates: bool = True) -> Floats:
         """Find each truck's least working time until it is at the site with goods."""
-        stock, ways = sources.stock, self._ways
-        onward = np.array([table.time[stock, site] for table in ways.by_profile])[ways.profile]
-        there = self._let_in[:, stock] if gates else self._ready[:, None] + self._drive[:, stock]
-        work = there + self._instance.sites.handling[stock] + onward / ways.speed_factor[:, None]
-        if may_serve is not None:
-            work = np.where(may_serve[:, stock], work, np.inf)
-        direct = np.where(sources.laden, self._ready + self._drive[:, site], np.inf)
-        least = np.minimum(work.min(axis=1, initial=np.inf), direct)
-        return least if may_serve is None else np.where(may_serve[:, site], least, np.inf)
+        work = np.where(sources.laden, self._ready + self._drive[:, site], np.inf)
+        loaded = self._loaded(tuple(sources.stock.tolist()), rule, gates)
+        for fleet, leaves in zip(self._fleets, loaded, strict=True):
+            onward = self._ways.time(fleet.argmax(), sources.stock, site)
+            work[fleet] = np.minimum(work[fleet], (leaves + onward).min(axis=1, initial=np.inf))
+        return np.where(self._may_serve[rule][:, site], work, np.inf)
 
     def _handovers(self, site: int, work: Floats) -> Floats:
         return self._open_from(work, np.full(len(work), site))
@@ -122,15 +132,15 @@ class Obstacles:
         return None
 
     def _nights(self, site: int, sources: Sources, able: Bools) -> str | None:
-        trips, hours = self._trips, self._instance.sites.open_hours
+        hours = self._instance.sites.open_hours
         far = "cannot be reached and left within a day"
         closed = "is closed whenever a vehicle can be there"
-        for may_serve, cause in ((trips.in_a_day, far), (trips.while_open, closed)):
-            if not (able & may_serve[:, site]).any():
-                if cause == far:
+        for rule, cause in ((NIGHTS, far), (HOURS, closed)):
+            if not (able & self._may_serve[rule][:, site]).any():
+                if rule == NIGHTS:
                     return f"it {far}, between two nights at overnight sites"
                 return f"it {closed}, as it is open only {hours_text(hours[site])}"
-            able = np.isfinite(self._work(site, sources, may_serve))
+            able = np.isfinite(self._work(site, sources, rule))
             if not able.any():
                 stock = f"{self._stock(sources.stock)} {cause}"
                 return stock if len(sources.stock) else f"for the vehicles with goods, it {cause}"
@@ -143,13 +153,13 @@ class Obstacles:
         return span + (f" until {text(until)}" if until < np.inf else "")
 
     def _lateness(self, site: int, sources: Sources) -> str | None:
-        instance, horizon, may_serve = self._instance, self._horizon, self._trips.while_open
-        work = self._work(site, sources, may_serve)
+        instance, horizon = self._instance, self._horizon
+        work = self._work(site, sources, HOURS)
         handover, text = self._handovers(site, work), instance.calendar.text
         able, in_its_time = np.isfinite(work), self._in_its_time(site, handover)
         if (in_its_time & (handover < horizon)).any():
             return None
-        unhindered = self._work(site, sources, may_serve, gates=False)
+        unhindered = self._work(site, sources, HOURS, gates=False)
         late_start = self._ready - instance.trucks.ready(instance.roads.believed)
         would_do = able & (self._moments(unhindered - late_start) < horizon)
         held_back = would_do & (~in_its_time | (self._moments(unhindered) >= horizon))
@@ -175,7 +185,7 @@ class Obstacles:
             The cause in words. It is None if a truck may bring them, or if no open roads would
             let any vehicle do so.
         """
-        able = np.isfinite(self._work(site, sources, None))
+        able = np.isfinite(self._work(site, sources, ACCESS))
         if not able.any():
             return self._access(site, sources)
         return self._nights(site, sources, able) or self._lateness(site, sources)
@@ -190,7 +200,7 @@ class Obstacles:
         Returns:
             Clauses that each begin with a semicolon, or an empty text.
         """
-        handover = self._handovers(site, self._work(site, sources, self._trips.while_open))
+        handover = self._handovers(site, self._work(site, sources, HOURS))
         able = self._in_its_time(site, handover) & (handover < self._horizon)
         if not able.any():
             return ""

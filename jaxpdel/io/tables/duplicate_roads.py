@@ -42,7 +42,8 @@ def _check_limits(columns: ColumnReader, roads: Roads, identities: list[_Identit
     believed, alike = roads.believed, dict[tuple[object, ...], dict[_Identity, int]]()
     for row, identity in enumerate(identities):
         ends = sorted((roads.source[row], roads.target[row]))
-        alike.setdefault((*ends, identity.name, identity.mode), {}).setdefault(identity, row)
+        if UNKNOWN not in ends and ends[0] != ends[1]:
+            alike.setdefault((*ends, identity.name, identity.mode), {}).setdefault(identity, row)
     for pair in (pair for rows in alike.values() for pair in combinations(rows.values(), 2)):
         if roads.oneway[list(pair)].all() and roads.source[pair[0]] != roads.source[pair[1]]:
             continue

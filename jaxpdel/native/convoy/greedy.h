@@ -168,16 +168,22 @@ class GreedyConstruction {
 
   // Makes this delivery the `best` if it has more merit.
   void consider(const PartialRoute& partial, int warehouse, int area, NextDelivery& best) {
-    const Leg leg =
-        warehouse == kNoReload
-            ? instance_.timing.travel(partial.truck, partial.state, area)
-            : instance_.timing.travel_via(partial.truck, partial.state, warehouse, area);
-    const double arrival = leg.end.time;
-    if (!(arrival < instance_.horizon)) return;
-    const double saved =
-        fill_for(partial, warehouse, area) *
-        (instance_.weighted_horizon(area) - instance_.weighted_time(area, arrival));
-    const double merit = saved / (leg.duration + leg.end.handling + 1e-4 * instance_.horizon);
+    const TimingRule& timing = instance_.timing;
+    auto merit_of = [&](const Leg& leg) {
+      if (!(leg.end.time < instance_.horizon)) return 0.;
+      const double saved =
+          fill_for(partial, warehouse, area) *
+          (instance_.weighted_horizon(area) - instance_.weighted_time(area, leg.end.time));
+      return saved / (leg.duration + leg.end.handling + 1e-4 * instance_.horizon);
+    };
+    const int via = warehouse == kNoReload ? partial.state.site : warehouse;
+    if (timing.has_waits() &&
+        merit_of(timing.travel_at_best(partial.truck, partial.state, via, area)) <= best.merit)
+      return;
+    const Leg leg = warehouse == kNoReload
+                        ? timing.travel(partial.truck, partial.state, area)
+                        : timing.travel_via(partial.truck, partial.state, warehouse, area);
+    const double merit = merit_of(leg);
     if (merit > best.merit && !(warehouse == kNoReload && trip_serves(partial, area)))
       best = {merit, warehouse, area, leg.end};
   }

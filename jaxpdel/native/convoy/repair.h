@@ -91,6 +91,11 @@ class RouteRepair {
   // Sets the arrivals. It removes visits that do nothing or come too late, and merges repeats.
   // Returns whether none came too late.
   bool set_times(Route& route, int truck, bool keep_empty_loads) const {
+    return instance_.timing.has_waits() ? time_visits<true>(route, truck, keep_empty_loads)
+                                        : time_visits<false>(route, truck, keep_empty_loads);
+  }
+  template <bool kWaits>
+  bool time_visits(Route& route, int truck, bool keep_empty_loads) const {
     int kept = 0;
     bool in_time = true;
     TruckState state = instance_.trucks[truck].first_state();
@@ -102,7 +107,7 @@ class RouteRepair {
           route.amount(kept - 1)[good] += route.amount(i)[good];
         continue;
       }
-      const TruckState next = instance_.timing.travel(truck, state, visit.site).end;
+      const TruckState next = instance_.timing.travel<kWaits>(truck, state, visit.site).end;
       if (!(next.time < instance_.horizon)) {
         in_time = false;
         continue;

@@ -28,7 +28,6 @@ class OvernightSites {
     }
   }
 
-  std::span<const int> all() const { return sites_; }
   bool allows(int site) const { return allowed_[site]; }
   // Returns the one that is soonest reached from `site`.
   int nearest_from(int site) const { return nearest_from_[site]; }
@@ -42,54 +41,87 @@ class OvernightSites {
   std::vector<char> allowed_;
 };
 
-// This is a breadth-first search for the overnight sites that a truck can be at by each night.
-// Most legs span one night, so it lists nothing until it is asked about the second.
+// This is a beam search for the overnight sites that a truck can be at by each night, on its way to
+// a goal. The beam keeps those that are nearest to the goal. It holds all of a few sites, and is
+// narrow where there are many, since one is then about as good as the next.
 class NightsAhead {
  public:
   // The truck is at `start`, and can drive for `today` before the first night.
-  NightsAhead(const OvernightSites& sites, DrivingTimes times, int start, double today)
-      : sites_(sites), times_(times), start_(start), today_(today) {}
+  NightsAhead(const OvernightSites& sites, DrivingTimes times, int start, double today, int goal)
+      : by_distance_(sites.nearest_to(goal)),
+        times_(times),
+        start_(start),
+        goal_(goal),
+        today_(today) {}
 
-  // Returns the site, of those in reach so far, from which `goal` is soonest reached, or -1.
-  int nearest_to(int goal, double within = INFINITY) const {
-    for (int site : sites_.nearest_to(goal)) {
-      if (!(times_.between(site, goal) <= within)) break;
-      if (in_reach(site)) return site;
-    }
+  // Returns the site, of those in reach so far, that is nearest to the goal, or -1.
+  int nearest() const {
+    if (!nights_.empty()) return nights_[beam_].site;
+    // Most legs span one night, and need no beam.
+    for (int site : worth_trying(start_, today_))
+      if (times_.between(start_, site) <= today_) return site;
     return -1;
   }
 
-  // Adds what a further day of driving brings in reach. Returns false if that is nothing.
+  // Goes on for one more day. Returns false if that changes nothing.
   bool add_day(double shift) {
-    std::vector<int> slept_at = slept_at_;
-    slept_at.resize(times_.sites, kNone);
-    bool added = false;
-    for (int site : sites_.all())
-      if (!in_reach(site)) added |= (slept_at[site] = nearest_to(site, shift)) != kNone;
-    slept_at_ = std::move(slept_at);
-    return added;
+    if (nights_.empty()) {
+      nights_.push_back({start_, -1});
+      extend(today_);
+    }
+    return extend(shift);
   }
 
-  // Returns the sites of the nights on the way to one that is in reach, up to and including it.
-  std::vector<int> way_to(int site) const {
-    std::vector<int> way{site};
-    while (!in_reach_today(way.front())) way.insert(way.begin(), slept_at_[way.front()]);
+  // Returns the site of each night on the way to the nearest.
+  std::vector<int> way() const {
+    if (nights_.empty()) return {nearest()};
+    std::vector<int> way;
+    for (int night = int(beam_); night > 0; night = nights_[night].before)
+      way.insert(way.begin(), nights_[night].site);
     return way;
   }
 
  private:
-  static constexpr int kNone = -1;
+  static constexpr size_t kPairsInADay = 1024, kLeastWidth = 2;
 
-  bool in_reach_today(int site) const { return times_.between(start_, site) <= today_; }
-  bool in_reach(int site) const {
-    return in_reach_today(site) || (!slept_at_.empty() && slept_at_[site] != kNone);
+  // A truck spends a night at `site`, after the night at the place `before` in the list.
+  struct Night {
+    int site, before;
+  };
+
+  // Leaves out the sites that lead nowhere, and those too near to the goal to be within `drive`.
+  std::span<const int> worth_trying(int from, double drive) const {
+    auto to_goal = [&](int site) { return times_.between(site, goal_); };
+    const double least = to_goal(from) * (1 - 1e-9) - drive;
+    return {std::ranges::lower_bound(by_distance_, least, {}, to_goal),
+            std::ranges::lower_bound(by_distance_, INFINITY, {}, to_goal)};
   }
 
-  const OvernightSites& sites_;
+  // Makes the next beam of the sites within `drive` of this one, and tells whether they differ.
+  bool extend(double drive) {
+    const size_t begin = beam_, end = beam_ = nights_.size();
+    const size_t width = std::max(kPairsInADay / by_distance_.size(), kLeastWidth);
+    bool moves = false;
+    for (int site : worth_trying(nights_[begin].site, drive)) {
+      int before = -1;
+      for (size_t i = begin; i < end; i++)
+        if (nights_[i].site == site ||
+            (before < 0 && times_.between(nights_[i].site, site) <= drive))
+          before = int(i);
+      if (before < 0) continue;
+      moves |= nights_[before].site != site;
+      nights_.push_back({site, before});
+      if (nights_.size() == end + width) break;
+    }
+    return moves;
+  }
+
+  const std::span<const int> by_distance_;
   const DrivingTimes times_;
-  const int start_;
+  const int start_, goal_;
   const double today_;
-  std::vector<int> slept_at_;  // by site: where the truck spends the night before it gets there
+  std::vector<Night> nights_;  // the start, and then the beam of each night
+  size_t beam_ = 0;            // where the last beam begins
 };
 
 }  // namespace jaxpdel

@@ -49,9 +49,11 @@ class TimingRule {
   bool drive_alike(int truck, int other) const { return times_of(truck) == times_of(other); }
 
   // This is the rule. A truck goes on from where it is to the site `to`: goods change hands there
-  // at `end.time`, and it is free again `end.handling` later.
+  // at `end.time`, and it is free again `end.handling` later. A hot loop that knows that there are
+  // no waits may say so.
+  template <bool kMayWait = true>
   Leg travel(int truck, TruckState from, int to) const {
-    if (waits_) [[unlikely]]
+    if (kMayWait && waits_) [[unlikely]]
       return travel_with_waits(truck, from, to, nullptr);
     const double duration = work_between(truck, from, to);
     return {duration, stopped_at(truck, to, from.time + duration)};
@@ -100,6 +102,17 @@ class TimingRule {
     return {duration, waits_ ? second.end : stopped_at(truck, to, from.time + duration)};
   }
 
+  // Returns a leg, by way of `via`, that `travel` cannot beat. It needs waits, and is far quicker
+  // to find than the real one.
+  Leg travel_at_best(int truck, TruckState from, int via, int to) const {
+    const double work =
+        work_between(truck, from, via) +
+        work_between(truck, from.site == via ? from : stopped_at(truck, via, 0), to);
+    const double time =
+        work < INFINITY ? waiting(truck, nullptr).soonest(from, work, goal(to)) : work;
+    return {time - from.time, stopped_at(truck, to, time)};
+  }
+
   // Returns the duration of a leg without asking when it begins. That leaves out any
   // wait. convoy/tours.h caches sums of these along each route, and the bounds round them to their
   // grids. A truck that is `at_start` has no handling to finish.
@@ -120,10 +133,11 @@ class TimingRule {
     return {waits_->workday, waits_->horizon, times_of(truck), waits_->curfews[truck], layovers};
   }
 
+  WaitingTruck::Goal goal(int site) const { return {site, handling_[site], waits_->hours[site]}; }
+
   [[gnu::noinline]] Leg travel_with_waits(int truck, TruckState from, int to,
                                           std::vector<Layover>* layovers) const {
-    const double time =
-        waiting(truck, layovers).arrival(from, {to, handling_[to], waits_->hours[to]});
+    const double time = waiting(truck, layovers).arrival(from, goal(to));
     return {time < INFINITY ? time - from.time : time, stopped_at(truck, to, time)};
   }
 

@@ -54,6 +54,18 @@ struct WaitingTruck {
     return arrival_after_nights(from.site, free, goal);
   }
 
+  // Returns a moment before which no handover can come that takes so much `work` to get to.
+  double soonest(TruckState from, double work, const Goal& goal) const {
+    const double time = workday.after(from.time, work);
+    if (!curfew.overnight || workday.is_by(time, std::max(dusk_to_keep(from.time), from.time)))
+      return time;
+    const double there = times.between(curfew.overnight->nearest_to(goal.site)[0], goal.site);
+    const bool takes_over_a_day =
+        !curfew.overnight->allows(goal.site) && goal.site != from.site &&
+        !workday.is_by(there + goal.handling + to_safety(goal.site), workday.shift);
+    return takes_over_a_day ? std::max(time, last_dawn()) : time;
+  }
+
   // Takes the truck from its last stop to an overnight site, if it needs one.
   void end_route(TruckState from) const {
     if (!curfew.overnight || curfew.overnight->allows(from.site) ||
@@ -136,15 +148,16 @@ struct WaitingTruck {
   // Each morning the truck would set off from the overnight site that is nearest to the goal, of
   // those that it can have reached.
   double arrival_after_nights(int site, double free, const Goal& goal) const {
-    NightsAhead nights(*curfew.overnight, times, site, left_today(free));
+    NightsAhead nights(*curfew.overnight, times, site, left_today(free), goal.site);
     const double first_morning = workday.dawn(free) + workday.day;
     for (double morning = first_morning; morning < horizon && is_available(morning);) {
-      const int last = nights.nearest_to(goal.site);
+      const int last = nights.nearest();
+      if (last < 0) break;
       const double time = let_in(TruckState::free_to_leave(last, morning), goal);
       if (workday.is_by(time, dusk_to_keep(morning)) && can_get_safe(time, goal)) {
         if (!layovers) return time;
         double departure = first_morning;
-        for (int night : nights.way_to(last))
+        for (int night : nights.way())
           stay(night, night == last ? morning : departure), departure += workday.day;
         return time;
       }

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,27 @@ MODE_BY_WORD = {word: mode for mode, words in MODE_WORDS.items() for word in wor
 PLAINLY_NO_TRUCK = word_set("boat ship barge canoe helicopter plane aircraft drone porter porters")
 NO_LIMIT = word_set("no nolimit unlimited unrestricted norestriction norestrictions all any")
 HEAVIEST_ON_A_ROAD = 200  # tonnes; a plain number above this was meant in kilograms
+
+
+class ListedFleet(NamedTuple):
+    """The vehicles of which the roads' limits speak.
+
+    Attributes:
+        kinds: Their columns, by row. A weight that is not stated is NaN.
+        is_under_way: Whether the operation has begun. A type may then have left the fleet.
+    """
+
+    kinds: VehicleKinds
+    is_under_way: bool
+
+
+def _name_missing_type(
+    columns: ColumnReader, row: int, column: str, cause: str, fleet: ListedFleet
+) -> None:
+    if fleet.is_under_way:
+        columns.notes.append(f"{columns.where(row, column)}: {cause}")
+    else:
+        columns.refuse(row, column, cause)
 
 
 def read_modes(columns: ColumnReader) -> Texts:
@@ -87,22 +109,23 @@ def _read_max_weights(columns: ColumnReader, modes: Texts) -> Floats:
     return np.nan_to_num(_read_tonnes(columns, "max_weight", modes, limited), nan=np.inf)
 
 
-def _read_allowed_types(columns: ColumnReader, fleet: VehicleKinds | None) -> Texts:
-    names = [] if fleet is None else sorted(set(fleet.type) - {""})
+def _read_allowed_types(columns: ColumnReader, fleet: ListedFleet | None) -> Texts:
+    names = [] if fleet is None else sorted(set(fleet.kinds.type) - {""})
     known, allows = set(map(type_key, names)), np.full(len(columns), "", object)
     for row, text in enumerate(columns.texts("allows")):
         if type_key(text) not in known and (is_blank(text) or match_key(text) in NO_LIMIT - {"no"}):
             continue
         allows[row] = text
-        for name in allowed_types(text) if fleet else ():
-            if type_key(name) not in known:
-                hint = NameIndex(names).hint(name) if names else "; vehicles has no column type"
-                columns.refuse(row, "allows", f"no vehicle has the type {name!r}{hint}")
+        for name in allowed_types(text):
+            if fleet and type_key(name) not in known:
+                hint = NameIndex(names).hint(name) if names else "; no vehicle states one"
+                cause = f"no vehicle has the type {name!r}{hint}"
+                _name_missing_type(columns, row, "allows", cause, fleet)
     return allows
 
 
 def limits_in_labels(
-    columns: ColumnReader, rows: list[int], modes: Texts, fleet: VehicleKinds | None
+    columns: ColumnReader, rows: list[int], modes: Texts, fleet: ListedFleet | None
 ) -> dict[int, RoadLimit]:
     """Read the labels in the roads' column `status`, such as `4x4 only`.
 
@@ -120,26 +143,27 @@ def limits_in_labels(
     for row in rows:
         label, key = read_label(texts[row]), (texts[row], modes[row])
         if key not in limits:
-            own = np.zeros(0, bool) if fleet is None else fleet.mode == modes[row]
-            types = set() if fleet is None else set(fleet.type[own])
+            own = np.zeros(0, bool) if fleet is None else fleet.kinds.mode == modes[row]
+            types = set() if fleet is None else set(fleet.kinds.type[own])
             has_weights = (
-                fleet is None or not own.any() or np.isfinite(fleet.gross_weight[own]).any()
+                fleet is None or not own.any() or np.isfinite(fleet.kinds.gross_weight[own]).any()
             )
             limits[key] = limit_for_fleet(label, types, has_weights=bool(has_weights))
         if (limit := limits[key]) is not None:
             found[row] = limit
         elif label.limit is not None or label.is_exclusive:
-            found[row] = RoadLimit()
+            found[row] = RoadLimit((label.key or texts[row],))
             remedy = "a gross_weight, or that type" if label.limit is not None else "that type"
             cause = (
                 f"limits who may pass, but the vehicles do not say who that is; give them {remedy}"
             )
-            columns.refuse(row, "status", f"{texts[row]!r} {cause}")
+            if fleet:
+                _name_missing_type(columns, row, "status", f"{texts[row]!r} {cause}", fleet)
     return found
 
 
 def read_road_limits(
-    columns: ColumnReader, modes: Texts, fleet: VehicleKinds | None, labels: Mapping[int, RoadLimit]
+    columns: ColumnReader, modes: Texts, fleet: ListedFleet | None, labels: Mapping[int, RoadLimit]
 ) -> tuple[Texts, Floats]:
     """Read the roads' columns `allows` and `max_weight`.
 

@@ -24,7 +24,7 @@ from jaxpdel.io.parsing.schemas import (
 )
 from jaxpdel.io.parsing.unit_conversion import QuantityColumn, convert_to_one_unit
 from jaxpdel.io.parsing.units import UNITS, Unit
-from jaxpdel.io.tables.access import read_vehicle_kinds
+from jaxpdel.io.tables.access import ListedFleet, read_vehicle_kinds
 from jaxpdel.io.tables.amount_columns import find_amount_columns
 from jaxpdel.io.tables.amounts import AmountReader
 from jaxpdel.io.tables.finding import REQUIRED_TABLES, find_tables, locate
@@ -186,7 +186,8 @@ def read_source(
         sites = amount_reader.fill_sites(sites)
     site_names = sites.name if sites else None
     kinds = read_vehicle_kinds(readers["vehicles"]) if "vehicles" in readers else None
-    roads = read_roads(readers["roads"], site_names, kinds) if "roads" in readers else None
+    fleet = ListedFleet(kinds, is_under_way=advanced) if kinds else None
+    roads = read_roads(readers["roads"], site_names, fleet) if "roads" in readers else None
     trucks, truck_rows, now = no_trucks(), np.zeros(0, int), 0.0
     if kinds:
         trucks, truck_rows, now = read_vehicles(

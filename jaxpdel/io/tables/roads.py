@@ -9,11 +9,10 @@ from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.names import UNKNOWN
 from jaxpdel.io.parsing.qualifiers import split_title
 from jaxpdel.io.parsing.units import UNITS
-from jaxpdel.io.tables.access import limits_in_labels, read_modes, read_road_limits
+from jaxpdel.io.tables.access import ListedFleet, limits_in_labels, read_modes, read_road_limits
 from jaxpdel.io.tables.duplicate_roads import resolve_duplicates
 from jaxpdel.io.tables.road_states import RoadState, road_state, speaks_of_access
 from jaxpdel.io.tables.vehicle_classes import RoadLimit
-from jaxpdel.model.access import VehicleKinds
 from jaxpdel.model.arrays import Bools, Floats, Texts
 from jaxpdel.model.roads import Roads
 from jaxpdel.model.shapes import as_points
@@ -79,7 +78,7 @@ def _names_provinces(columns: ColumnReader) -> bool:
 
 
 def _read_closures(
-    columns: ColumnReader, modes: Texts, fleet: VehicleKinds | None
+    columns: ColumnReader, modes: Texts, fleet: ListedFleet | None
 ) -> tuple[Bools, dict[int, RoadLimit]]:
     """Find the roads that the columns `closed`, `open` and `status` close, or limit by a label.
 
@@ -131,7 +130,7 @@ def _read_lengths(columns: ColumnReader) -> Floats:
 
 
 def read_roads(
-    columns: ColumnReader, sites: Sequence[str] | None, fleet: VehicleKinds | None
+    columns: ColumnReader, sites: Sequence[str] | None, fleet: ListedFleet | None
 ) -> Roads:
     """Read each road's ends, times, direction, state and limits.
 

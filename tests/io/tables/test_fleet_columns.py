@@ -95,6 +95,15 @@ def test_a_home_that_cannot_be_reached_is_refused(tmp_path):
         jaxpdel.read(with_cell(tmp_path, "vehicles", "home", "Alder", **tables))
 
 
+@pytest.mark.filterwarnings(MIXED_FLEET)
+@pytest.mark.parametrize(("title", "cell"), [("allows", "4x4"), ("status", "4x4 only")])
+def test_the_last_vehicle_of_a_type_may_leave_an_operation(title, cell, tmp_path):
+    vehicles = "name,site,capacity,type,as_of\nH,Quay,100,lorry,5\n"
+    with pytest.warns(jaxpdel.InputWarning, match=f"row 2, column {title}: .*4x4"):
+        instance = jaxpdel.read(with_cell(tmp_path, "roads", title, cell, vehicles=vehicles))
+    assert who_may_pass(instance) == ""
+
+
 def test_the_default_weight_is_named_when_it_bars_a_vehicle(tmp_path):
     with pytest.warns(jaxpdel.InputWarning, match="count as 20 t, which is too heavy .*: T$"):
         jaxpdel.read(with_cell(tmp_path, "roads", "max_weight", "10"))

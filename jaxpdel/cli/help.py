@@ -54,7 +54,7 @@ COMMANDS = {
     "roads": CommandHelp(
         "FOLDER out=NEW",
         "Writes the tables again with a table of roads. FOLDER needs only sites, with lat and lon.",
-        f"out speed detour map profile fresh {READING}",
+        f"out speed detour map profile fresh flights closed_areas {READING}",
         "roads places map=region.osm.pbf out=district",
     ),
     "plan": CommandHelp(

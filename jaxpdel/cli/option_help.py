@@ -104,6 +104,8 @@ GROUPS = {
         "map": "An OpenStreetMap extract for `roads`: `.osm.pbf`, `.osm`, `.osm.gz` or `.osm.bz2`.",
         "profile": "A table `name,value` of speeds that replace the map's usual ones.",
         "fresh": "Whether `roads` drops the roads that are there, with closures and times.",
+        "flights": "The speed in km/h of the flights that `roads` adds between `landing` sites.",
+        "closed_areas": "A GeoJSON file of polygons. `roads` closes each road that enters one.",
         "generations": "The number of generations in the period that `bench` times.",
         "counts": "Whether `bench` counts what a GPU would be asked to do, and times nothing.",
     },

@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from jaxpdel.cli.arguments import Arguments
 from jaxpdel.cli.overrides import unknown_option
@@ -16,12 +17,15 @@ from jaxpdel.io.output.writing import workbook_bytes
 from jaxpdel.io.parsing.files import WORKBOOK_SUFFIXES
 from jaxpdel.io.parsing.options import ReadOptions
 from jaxpdel.io.tables.finding import BUNDLED
-from jaxpdel.io.tables.instances import read, read_source
+from jaxpdel.io.tables.instances import read
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.shapes import CREDIT
 from jaxpdel.model.words import counted, some
 from jaxpdel.planners.options import EvolutionOptions
+
+if TYPE_CHECKING:
+    from jaxpdel.maps.building import BuiltRoads
 
 
 def _options(arguments: Arguments, *allowed: str) -> dict[str, str]:
@@ -87,19 +91,35 @@ def init(arguments: Arguments) -> None:
     say(f"wrote {', '.join(files)} in {folder}; edit {advice}")
 
 
-def _roads_summary(before: Instance, after: Instance, km: float) -> str:
-    kept, own = len(before.roads.source), len(before.sites.name)
-    new = [after.road_name(road) for road in range(kept, len(after.roads.source))]
+def _roads_summary(before: Instance, built: "BuiltRoads") -> list[str]:
+    after, kept, own = built.instance, len(built.kept), len(before.sites.name)
+    roads, rows = after.roads, range(kept, len(after.roads.source))
+    new = [road for road in rows if roads.mode[road] == "road"]
     junctions = len(after.sites.name) - own
     with_junctions = f" and {counted(junctions, 'junction')}" if junctions else ""
-    if not kept:
-        return (
-            f"{counted(len(new), 'road')}, {km:,.0f} km in all, for {own:,} sites{with_junctions}"
-        )
-    added = f"added {counted(len(new), 'road')}{with_junctions}"
-    unit = after.calendar.unit or "hours"
-    which = f", with estimates in {unit}: {some(new, 5)}" if new else ""
-    return f"kept {counted(kept, 'road')}; {added}{which}"
+    unit, lines = after.calendar.unit or "hours", []
+    if kept:
+        added = f"added {counted(len(new), 'road')}{with_junctions}"
+        names = some([after.road_name(road) for road in new], 5)
+        which = f", with estimates in {unit}: {names}" if new else ""
+        lines.append(f"kept {counted(kept, 'road')}; {added}{which}")
+    elif new:
+        extent = f"{counted(len(new), 'road')}, {roads.km[new].sum():,.0f} km in all"
+        lines.append(f"{extent}, for {own:,} sites{with_junctions}")
+    if limited := int((roads.max_weight[new] < math.inf).sum()):
+        lines.append(f"the map gives {counted(limited, 'new road')} a max_weight")
+    if shut := int((~roads.open[new]).sum()):
+        lines.append(f"wrote {counted(shut, 'new road')} as closed")
+    if len(built.closed):
+        lines.append(built.closures)
+    return lines
+
+
+def _flights_summary(built: "BuiltRoads") -> str:
+    instance = built.instance
+    added = counted(list(instance.roads.mode[len(built.kept) :]).count("air"), "flight")
+    sites, unit = instance.sites.landing.sum(), instance.calendar.unit or "hours"
+    return f"added {added} between {sites:,} landing sites, with estimates in {unit}"
 
 
 def roads(arguments: Arguments) -> None:
@@ -110,16 +130,22 @@ def roads(arguments: Arguments) -> None:
     """
     from jaxpdel.maps.building import build_roads
     from jaxpdel.maps.profile import read_profile
+    from jaxpdel.maps.sources import read_for_roads
     from jaxpdel.maps.tables import find_log, tables_with_roads
 
-    own_options = "out", "speed", "detour", "map", "profile", "fresh"
+    own_options = "out", "speed", "detour", "map", "profile", "fresh", "flights", "closed_areas"
     options = _options(arguments, *own_options, *ReadOptions._fields)
-    folder, numbers = _folder(options, "roads"), _numbers(options, "speed", "detour")
-    if "out" not in options or not {"speed", "map"} & set(options):
-        raise InputError("roads needs out=NEW, and speed=KM_AN_HOUR or map=FILE.osm.pbf")
+    folder, numbers = _folder(options, "roads"), _numbers(options, "speed", "detour", "flights")
+    if "out" not in options or not {"speed", "map", "flights", "closed_areas"} & set(options):
+        raise InputError(
+            "roads needs out=NEW, and speed=KM_AN_HOUR or map=FILE.osm.pbf; flights=KM_AN_HOUR and "
+            "closed_areas=FILE.geojson also work alone"
+        )
+    if options.get("closed_areas") == "":
+        raise InputError("option closed_areas: must name a GeoJSON file")
     read_options = ReadOptions(*map(options.get, ReadOptions._fields))
     fresh = _flag(options, "fresh")
-    source = read_source(folder, read_options, roads_optional=True, without_roads=fresh)
+    source = read_for_roads(folder, read_options, fresh=fresh)
     profile = None
     if "profile" in options:
         profile = read_profile(Path(options["profile"]).expanduser(), read_options)
@@ -129,15 +155,20 @@ def roads(arguments: Arguments) -> None:
             map=options.get("map"),
             profile=profile,
             fresh=fresh,
+            closed_areas=options.get("closed_areas"),
             progress=progress,
             **numbers,
         )
-    say(_roads_summary(source.instance, joined.instance, joined.km.sum()))
+    for line in _roads_summary(source.instance, joined):
+        say(line)
+    if "flights" in options:
+        say(_flights_summary(joined))
     if "map" in options:
         say(f"the roads are {CREDIT}, under the Open Database Licence")
     there = {
         "a table of vehicles": "vehicles" in source.tables,
         "stock and demand": source.has_amounts,
+        "a vehicle of mode air": "flights" not in options or "air" in source.instance.trucks.mode,
     }
     if lacking := [what for what, given in there.items() if not given]:
         say(f"before you plan, add {', and '.join(lacking)}")

@@ -65,15 +65,17 @@ def contract_chains(links: Links, chains: list[LinkChain]) -> Links:
         chains: Chains of those links.
 
     Returns:
-        A link without a name for each chain. Lengths and times add up, and it is one-way if any of
-        its parts is.
+        A link without a name for each chain. Lengths and times add up, the lowest limit of weight
+        holds, and it is one-way if any of its parts is.
     """
     parts = links[np.array([link for chain in chains for link in chain.links], int)]
     chain = np.repeat(np.arange(len(chains)), [len(chain.links) for chain in chains])
     columns = parts.oneway, parts.km, parts.hours
     oneway, km, hours = (np.bincount(chain, column, len(chains)) for column in columns)
     a, b = (np.array([chain.points[end] for chain in chains], int) for end in (0, -1))
-    return Links(a, b, oneway > 0, km.astype(float), hours.astype(float), 0 * a)
+    max_weight = np.full(len(chains), np.inf)
+    np.minimum.at(max_weight, chain, parts.max_weight)
+    return Links(a, b, oneway > 0, km.astype(float), hours.astype(float), 0 * a, max_weight)
 
 
 def split_parallel_chains(links: Links, chains: list[LinkChain]) -> list[LinkChain]:
@@ -86,19 +88,22 @@ def split_parallel_chains(links: Links, chains: list[LinkChain]) -> list[LinkCha
         chains: Chains of those links.
 
     Returns:
-        The chains. Of parallel ones, that with the fewest links stays whole.
+        The chains. Of parallel ones, that with the fewest links stays whole. A single link cannot
+        be cut, so it stays beside a quicker one only if it bears more or adds a direction.
     """
     whole, apart = contract_chains(links, chains), []
-    taken: set[tuple[int, ...]] = set()
+    taken: dict[tuple[int, int], float] = {}  # the most weight that gets from a place to another
     pieces = np.array([len(chain.links) for chain in chains])
-    for index in np.lexsort((whole.hours, pieces)).tolist():
+    for index in np.lexsort((-whole.max_weight, whole.hours, pieces)).tolist():
         points, parts = chains[index]
         ends = whole.a.item(index), whole.b.item(index)
         ways = {ends} if whole.oneway[index] else {ends, ends[::-1]}
         half = len(parts) // 2
-        if not ways & taken or (not half and ways - taken):
+        tonnes = whole.max_weight.item(index)
+        better = {way: tonnes for way in ways if tonnes > taken.get(way, 0)}
+        if ways.isdisjoint(taken) or (not half and better):
             apart.append(chains[index])
-            taken |= ways
+            taken |= better
         elif half:  # else it is the same straight line, mapped twice
             apart += [
                 LinkChain(points[: half + 1], parts[:half]),

@@ -1,5 +1,7 @@
 """Choose which newly built roads are added to the roads that an instance already has."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
@@ -11,19 +13,23 @@ from jaxpdel.model.words import some
 
 
 def _as_links(roads: Roads, times: Floats) -> Links:
-    return Links(roads.source, roads.target, roads.oneway, times, times, 0 * roads.source)
+    no_way = 0 * roads.source
+    return Links(roads.source, roads.target, roads.oneway, times, times, no_way, roads.max_weight)
 
 
-def find_groups(instance: Instance) -> Ints:
-    """Group the sites that an instance's roads join, whether those are open or closed.
+def find_groups(instance: Instance, among: Bools | bool = True) -> Ints:
+    """Group the sites that an instance's rows of mode road join, whether those are open or closed.
 
     Args:
         instance: The sites and roads.
+        among: `[R]` The rows that count.
 
     Returns:
         Each site's group, `[N]`. Group 0 is the largest, and of equal ones that of the first site.
     """
-    part = find_parts(_as_links(instance.roads, instance.roads.believed), len(instance.sites.name))
+    roads = instance.roads
+    links = _as_links(roads, roads.believed)[(roads.mode == "road") & among]
+    part = find_parts(links, len(instance.sites.name))
     return np.argsort(np.argsort(-np.bincount(part), kind="stable"))[part]
 
 
@@ -44,12 +50,21 @@ def _between_groups(built: Links, group: Ints, places: int) -> Bools:
 
 
 def _dead_ends(built: Links, among: Bools, group: Ints, places: int) -> Bools:
-    """Select the quickest way from group 0 to each other group, and the way back."""
+    """Select the quickest way from group 0 to each other group, and back, for each weight."""
+    kept = np.zeros(len(built), bool)
+    while among.any():
+        ways = _quickest_ways(built, among, group, places)
+        kept |= ways
+        among = among & (built.max_weight > built.max_weight[ways].min(initial=np.inf))
+    return kept
+
+
+def _quickest_ways(built: Links, among: Bools, group: Ints, places: int) -> Bools:
     node = np.append(group, group.max() + 1 + np.arange(places - len(group)))
     chosen, kept = np.flatnonzero(among), np.zeros(len(built), bool)
     links = built[chosen]
     for a, b in ((links.a, links.b), (links.b, links.a)):
-        between = Links(node[a], node[b], links.oneway, links.km, links.hours, links.way)
+        between = replace(links, a=node[a], b=node[b])
         graph = LinkGraph(between, places)
         part = find_parts(between, places)[: group.max() + 1]
         for first in np.unique(part, return_index=True)[1]:  # each island has its own first group
@@ -58,44 +73,86 @@ def _dead_ends(built: Links, among: Bools, group: Ints, places: int) -> Bools:
     return kept
 
 
-def _bypassed(instance: Instance, added: Links, places: int) -> list[str]:
-    """Name the closed and the measured roads whose ends the added links bring closer together."""
-    roads = instance.roads
-    known = np.flatnonzero(~roads.open | ~np.isnan(roads.time))
-    old = _as_links(roads, roads.believed)[roads.open]
-    ends, index = np.unique([roads.source[known], roads.target[known]], return_inverse=True)
+def _brought_closer(old: Links, added: Links, pairs: Links, places: int) -> Bools:
+    """Tell for which pairs of sites the added links give a quicker way, in either direction."""
+    ends, index = np.unique([pairs.a, pairs.b], return_inverse=True)
     before, after = (
         dijkstra(LinkGraph(links, places).matrix, indices=ends)[:, ends]
         for links in (old, old + added)
     )
     a, b = index.reshape(2, -1)
     quicker = after < before * (1 - 1e-9)
-    return [
-        f"the {'measured' if roads.open[road] else 'closed'} road {instance.road_name(road)}"
-        for road in known[quicker[a, b] | quicker[b, a]]
+    return quicker[a, b] | quicker[b, a]
+
+
+def _bypassed(instance: Instance, in_areas: Bools, added: Links, places: int) -> list[str]:
+    """Name the closed, measured and restricted roads that the added links lead round."""
+    roads, found = instance.roads, dict[int, str]()
+    rows, counted = _as_links(roads, roads.believed), (roads.mode == "road") & ~in_areas
+    usable, for_all_types = counted & roads.open, roads.allows == ""
+    # Each check has some known roads, and the old and new links of the trucks that they hold back.
+    checks = [
+        ("closed", counted & ~roads.open, usable, added),
+        ("measured", usable & ~np.isnan(roads.time), usable, added),
+        ("restricted", usable & ~for_all_types, usable & for_all_types, added),
     ]
+    for limit in np.unique(roads.max_weight[usable & np.isfinite(roads.max_weight)]):
+        old, new = usable & (roads.max_weight > limit), added[added.max_weight > limit]
+        checks.append(("restricted", usable & (roads.max_weight == limit), old, new))
+    for what, known, old, new in checks:
+        for road in np.flatnonzero(known)[_brought_closer(rows[old], new, rows[known], places)]:
+            found.setdefault(road, f"the {what} road {instance.road_name(road)}")
+    return [found[road] for road in sorted(found)]
 
 
-def choose_additions(instance: Instance, built: Roads, places: int) -> tuple[Bools, list[str]]:
-    """Choose the built roads that join sites which no row joins yet.
+def _ways_round_areas(
+    instance: Instance, in_areas: Bools, built: Links, is_open: Bools, places: int
+) -> Bools:
+    """Select the quickest open ways between sites that closed areas part, for each weight."""
+    max_weight, kept = instance.roads.max_weight, np.zeros(len(built), bool)
+    for limit in np.unique(np.append(0, max_weight[np.isfinite(max_weight)])):
+        before = find_groups(instance, max_weight > limit)
+        after = find_groups(instance, (max_weight > limit) & ~in_areas)
+        pieces = np.bincount(np.unique([before, after], axis=1)[0])
+        for parted in np.flatnonzero(pieces > 1):
+            # Other groups lie behind a limit, and no guess may lead round that.
+            own = np.append(before == parted, np.ones(places - len(before), bool))
+            among = is_open & (built.max_weight > limit) & own[built.a] & own[built.b]
+            among[among] = _between_groups(built[among], after, places)
+            kept |= _dead_ends(built, among, after, places)
+    return kept
 
-    What is known of a road outweighs a guess. So if the additions would lead round a closed or a
-    measured road, each new site gets only a dead end.
+
+def choose_additions(
+    instance: Instance, built: Roads, places: int, in_areas: Bools, *, ways_round: bool
+) -> tuple[Bools, list[str]]:
+    """Choose the built roads that join sites which no row of mode road joins yet.
+
+    What is known of a road outweighs a guess. So if the additions would lead round a closed, a
+    measured or a restricted road, each new site gets only a dead end.
 
     Args:
         instance: The sites with the roads that they already have.
         built: Roads that were built as if there were none.
         places: The number of sites together with the new junctions of the built roads.
+        in_areas: `[R]` Which of the instance's roads enter a closed area. The built roads know of
+            those areas, so they may lead round these.
+        ways_round: Whether to join again the sites that only such roads join.
 
     Returns:
         Whether each built road is added, and warnings.
     """
     links, group = _as_links(built, built.estimate), find_groups(instance)
-    added = _between_groups(links, group, places)
-    if not (avoided := _bypassed(instance, links[added], places)):
+    between, round_areas = _between_groups(links, group, places), np.zeros(len(links), bool)
+    if ways_round and in_areas.any():
+        round_areas = _ways_round_areas(instance, in_areas, links, built.open, places)
+    added = between | round_areas
+    if not (avoided := _bypassed(instance, in_areas, links[added & built.open], places)):
         return added, []
-    added = _dead_ends(links, added, group, places)
-    if remaining := _bypassed(instance, links[added], places):
+    added = round_areas
+    for among in (between, between & built.open):
+        added = added | _dead_ends(links, among, group, places)
+    if remaining := _bypassed(instance, in_areas, links[added & built.open], places):
         return added, [
             f"the new roads lead round {some(remaining)}; close any of them that is not passable"
         ]

@@ -22,14 +22,15 @@ from jaxpdel.maps.tags import (
     limits,
     node_passage,
 )
-from jaxpdel.model.arrays import Ints
+from jaxpdel.maps.weights import NODE_WEIGHT_KEYS, WeightLimit, weight_limit
+from jaxpdel.model.arrays import Floats, Ints
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.globe import directions_of, km_between
 
 UNITS_IN_A_DEGREE = 1e7
 NOWHERE = np.iinfo(np.int32).max  # the coordinate of a node that the file lacks
 BYTES_FOR_A_POINT = 40  # roughly; the reader does not tell how far it has come
-NODE_KEYS = ("barrier", "locked", "passable", *RUINED, *STATE_KEYS, *LIMIT_KEYS)
+NODE_KEYS = ("barrier", "locked", "passable", *RUINED, *STATE_KEYS, *LIMIT_KEYS, *NODE_WEIGHT_KEYS)
 WAY_KEYS = ("highway", "route", "natural", *FORMER_ROAD_KEYS)
 # A map's first ways are the straight line and a barrier of each kind, numbered as their `Passage`.
 FIRST_WAYS = (Way(), *(Way(passage, at_grade=False) for passage in list(Passage)[1:]))
@@ -90,18 +91,18 @@ def _locate_the_rest(file: MapFile, nodes: Ints, lacking_ways: set[int]) -> None
 
 def _read_ways(
     file: MapFile, profile: Mapping[str, float], progress: Callable[[float], None]
-) -> tuple[list[Way], Ints, Ints, Ints]:
-    """Return the ways, and for each of their nodes its way, its id, x and y, and its `Passage`."""
+) -> tuple[list[Way], Ints, Ints, Ints, Floats]:
+    """Return the ways, and for each of their nodes its way, id, x and y, passage and tonnes."""
     # Nodes are read first, since some exports list them after the ways.
     locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     locations.ignore_errors()
     passages: dict[int, Passage] = {}
-    node_limits: dict[int, tuple[str, ...]] = {}
+    node_limits: dict[int, tuple[tuple[str, ...], WeightLimit]] = {}
     for node in file.objects(osmium.osm.NODE, locations, osmium.filter.KeyFilter(*NODE_KEYS)):
         progress(0)
         tags = dict(node.tags)
         passages[node.id] = max(node_passage(tags), passages.get(node.id, Passage.OPEN))
-        node_limits[node.id] = limits(tags)
+        node_limits[node.id] = limits(tags), weight_limit(tags)
     versions = _newest_ways(file, locations, profile, progress)
     ways = [*FIRST_WAYS, *(version.way for version in versions.values() if version.way)]
     counts = [len(version.nodes) // 3 for version in versions.values()]
@@ -110,13 +111,16 @@ def _read_ways(
     nodes = np.frombuffer(joined, np.int64).reshape(-1, 3)
     if (lacking := nodes[:, 1] == NOWHERE).any():
         _locate_the_rest(file, nodes, set(np.repeat(list(versions), counts)[lacking].tolist()))
-    passage = np.zeros(len(nodes), int)
+    passage, tonnes = np.zeros(len(nodes), int), np.full(len(nodes), np.inf)
     for row in np.flatnonzero(np.isin(nodes[:, 0], list(passages))).tolist():
         id_, own = nodes.item(row, 0), ways[way[row]]
         if own is not COASTLINE:
             passage[row] = passages[id_]
-            ways[way[row]] = own._replace(unheeded=own.unheeded + node_limits[id_])
-    return ways, way, nodes, passage
+            unheeded, (tonnes[row], unread) = node_limits[id_]
+            ways[way[row]] = own._replace(
+                unheeded=own.unheeded + unheeded, unread_weights=own.unread_weights + unread
+            )
+    return ways, way, nodes, passage, tonnes
 
 
 def _cut_at_barriers(roads: RoadMap, passage: Ints) -> RoadMap:
@@ -151,7 +155,7 @@ def read_map(
         InputError: If the file cannot be read, is damaged or not whole, or has no road that a
             truck can drive.
     """
-    ways, way, nodes, passage = _read_ways(MapFile(path), profile, progress)
+    ways, way, nodes, passage, tonnes = _read_ways(MapFile(path), profile, progress)
     _, first, point = np.unique(nodes[:, 0], return_index=True, return_inverse=True)
     points = nodes[first, 1:] / UNITS_IN_A_DEGREE
     known = (abs(points[point, 0]) <= 180) & (abs(points[point, 1]) <= 90)
@@ -165,7 +169,9 @@ def read_map(
     km = km_between(where[a], where[b])
     share = km / np.maximum(np.bincount(way[step], km)[way[step]], 1e-12)
     hours = np.where(crossing > 0, crossing * share, km / speed)
-    links = Links(a, b, forward != backward, km, hours, way[step])
+    of_way = np.array([w.max_weight for w in ways])[way[step]]
+    max_weight = np.minimum.reduce([of_way, tonnes[step], tonnes[step + 1]])
+    links = Links(a, b, forward != backward, km, hours, way[step], max_weight)
     roads = RoadMap(
         points, links[closed == 0], ways, links[(closed > 0) & (coast == 0)], links[coast > 0]
     )

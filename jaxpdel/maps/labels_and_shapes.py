@@ -1,11 +1,14 @@
 """Give a chain of links the name and the simplified shape that its road gets."""
 
+from itertools import count
+
 import numpy as np
 
 from jaxpdel.maps.chains import LinkChain
 from jaxpdel.maps.network import RoadMap
-from jaxpdel.model.arrays import Floats
+from jaxpdel.model.arrays import Floats, Texts
 from jaxpdel.model.globe import RADIUS_KM, directions_of
+from jaxpdel.model.roads import Roads
 from jaxpdel.model.shapes import as_text
 
 TOLERANCE_KM = 0.002
@@ -33,17 +36,46 @@ def road_name(roads: RoadMap, chain: LinkChain) -> str:
 
 
 def unheeded_tags(roads: RoadMap, chain: LinkChain) -> str:
-    """List what the map says of a road and jaxpdel does not take into account, such as limits.
+    """List what the map says of a road and jaxpdel does not take into account, such as a height.
 
     Args:
         roads: The map.
         chain: The links that make up the road.
 
     Returns:
-        Tags such as "maxweight=2" with spaces between them, or an empty text.
+        Tags such as "maxheight=2" with spaces between them, or an empty text.
     """
     ways = dict.fromkeys(roads.links.way[chain.links].tolist())
     return " ".join(dict.fromkeys(tag for way in ways for tag in roads.ways[way].unheeded))
+
+
+def unread_weights(roads: RoadMap, chain: LinkChain) -> str:
+    """List a road's limits of weight that are not understood, in the form of `unheeded_tags`."""
+    ways = dict.fromkeys(roads.links.way[chain.links].tolist())
+    return " ".join(dict.fromkeys(tag for way in ways for tag in roads.ways[way].unread_weights))
+
+
+def name_apart(roads: Roads, first: int) -> Texts:
+    """Name new roads so that a table does not read one as a second row of a parallel road.
+
+    Args:
+        roads: All roads.
+        first: The first of the new ones.
+
+    Returns:
+        `[R]` The names. A new road that has the ends, mode and name of another one, but not its
+        limit or its state, gets a number after its name.
+    """
+    names, alike = roads.name.copy(), dict[tuple[object, ...], tuple[object, ...]]()
+    ends = np.sort([roads.source, roads.target], axis=0).T.tolist()
+    for road, (own, mode) in enumerate(zip(roads.name, roads.mode, strict=True)):
+        state = road < first, roads.max_weight[road], roads.open[road]
+        for number in count(2):
+            known = alike.setdefault((*ends[road], mode, names[road].casefold()), state)
+            if known == state or road < first:
+                break
+            names[road] = f"{own or 'road'} ({number})"
+    return names
 
 
 def _douglas_peucker(where: Floats) -> Floats:

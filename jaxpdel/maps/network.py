@@ -26,6 +26,7 @@ class Links:
         km: Its length.
         hours: The time that a truck takes for it.
         way: The index of its way among the map's ways.
+        max_weight: The most gross weight that it bears, in tonnes, which may be infinite.
     """
 
     a: Ints
@@ -34,6 +35,7 @@ class Links:
     km: Floats
     hours: Floats
     way: Ints
+    max_weight: Floats
 
     @classmethod
     def straight(cls, a: Ints, b: Ints, km: Floats, speed: float, *, oneway: bool = False) -> Self:
@@ -49,7 +51,8 @@ class Links:
         Returns:
             The links.
         """
-        return cls(a, b, np.full(len(a), oneway), km, km / speed, np.zeros_like(a))
+        no_limit = np.full(len(a), np.inf)
+        return cls(a, b, np.full(len(a), oneway), km, km / speed, np.zeros_like(a), no_limit)
 
     def __len__(self) -> int:
         return len(self.a)
@@ -90,14 +93,17 @@ class LinkGraph:
     Args:
         links: The links. One that is open both ways gives two arcs.
         points: How many points there are.
+        among: Which links may be used. By default all may.
     """
 
-    def __init__(self, links: Links, points: int) -> None:
+    def __init__(self, links: Links, points: int, among: Bools | None = None) -> None:
         back = np.flatnonzero(~links.oneway)
         source, target = np.append(links.a, links.b[back]), np.append(links.b, links.a[back])
         link = np.append(np.arange(len(links)), back)
         pair = source.astype(np.int64) * points + target
         order = np.lexsort((links.hours[link], pair))
+        if among is not None:
+            order = order[among[link[order]]]
         self.points = points
         self._link, self._pair = link[order], pair[order]
         self._pairs, self._first = np.unique(self._pair, return_index=True)

@@ -4,6 +4,7 @@ A *part* is a set of roads that are joined to each other: a weakly connected com
 cut bridges and mistakes in the map all make parts.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -108,19 +109,7 @@ def crosses_coast(roads: RoadMap, begin: Floats, end: Floats) -> Bools:
     return crosses
 
 
-def find_entrances(roads: RoadMap, sites: Floats) -> Entrances | None:
-    """Find the place at which each site joins the roads.
-
-    A site belongs to the part of its nearest road. It joins a larger part instead if that passes
-    within a few steps, or if it is little farther and no obstacle lies between the two parts.
-
-    Args:
-        roads: The map.
-        sites: The direction from the Earth's centre to each site, `[N, 3]`.
-
-    Returns:
-        The places, or None if the map has no road that can be driven there and back.
-    """
+def _entrances_to_parts(roads: RoadMap, sites: Floats) -> Entrances | None:
     links, points = roads.links + roads.closed, len(roads.points)
     passage = np.array([way.passage for way in roads.ways])[links.way]
     stretches = _Stretches(roads, links, directions_of(roads.points))
@@ -160,4 +149,37 @@ def find_entrances(roads: RoadMap, sites: Floats) -> Entrances | None:
         placed = waiting[fits]
         found.link[placed], found.share[placed] = there.link[fits], there.share[fits]
         found.km[placed] = there.km[fits]
+    return found
+
+
+def find_entrances(roads: RoadMap, sites: Floats) -> Entrances | None:
+    """Find the place at which each site joins the roads.
+
+    A site belongs to the part of its nearest road. It joins a larger part instead if that passes
+    within a few steps, or if it is little farther and no obstacle lies between the two parts. It
+    joins a road that is only for light vehicles if it can join no other.
+
+    Args:
+        roads: The map.
+        sites: The direction from the Earth's centre to each site, `[N, 3]`.
+
+    Returns:
+        The places, or None if the map has no road that can be driven there and back.
+    """
+    found = _entrances_to_parts(roads, sites)
+    light = np.array([way.light_only for way in roads.ways])[roads.links.way]
+    if found is None or light.all() or not light.any():
+        return found
+    ways = [
+        way._replace(passage=Passage.FORBIDDEN if way.at_grade else Passage.BLOCKED)
+        if way.light_only
+        else way
+        for way in roads.ways
+    ]
+    closed = roads.closed + roads.links[light]
+    for_heavy = replace(roads, links=roads.links[~light], ways=ways, closed=closed)
+    if heavy := _entrances_to_parts(for_heavy, sites):
+        joined = heavy.link != NO_LINK
+        found.link[joined] = np.flatnonzero(~light)[heavy.link[joined]]
+        found.share[joined], found.km[joined] = heavy.share[joined], heavy.km[joined]
     return found

@@ -52,7 +52,7 @@ def _split_links(roads: RoadMap, link: Ints, share: Floats) -> tuple[RoadMap, In
         pieces.append((cut, last, b, 1 - done))
     whole, begin, end, part = map(np.array, zip(*pieces, strict=True))
     old = links[whole]
-    new = Links(begin, end, old.oneway, old.km * part, old.hours * part, old.way)
+    new = replace(old, a=begin, b=end, km=old.km * part, hours=old.hours * part)
     points = np.vstack([roads.points, degrees(np.reshape(added, (-1, 3)))])
     uncut = links[~np.isin(np.arange(len(links)), link)]
     return replace(roads, points=points, links=uncut + new), point

@@ -41,16 +41,20 @@ def _log_rows(source: InstanceSource, path: Path) -> list[Any]:
 
 def _new_road_columns(built: BuiltRoads) -> dict[str, list[Any]]:
     roads, name = built.instance.roads, np.array(built.instance.sites.name, object)
-    new = slice(len(roads.source) - len(built.km), None)
+    new = slice(len(built.kept), None)
     columns = {
         "from": name[roads.source[new]],
         "to": name[roads.target[new]],
         "estimate": roads.estimate[new],
         "oneway": np.where(roads.oneway[new], "yes", "no"),
-        "km": built.km,
+        "km": roads.km[new],
         "name": roads.name[new],
         "shape": roads.shape[new],
     }
+    if (roads.mode[new] != "road").any():
+        columns["mode"] = roads.mode[new]
+    if (limited := np.isfinite(roads.max_weight[new])).any():
+        columns["max_weight"] = np.where(limited, roads.max_weight[new], np.nan)
     if not roads.open[new].all():
         columns["closed"] = np.where(roads.open[new], "no", "yes")
     return {column: values.tolist() for column, values in columns.items()}
@@ -58,8 +62,8 @@ def _new_road_columns(built: BuiltRoads) -> dict[str, list[Any]]:
 
 def _append_roads(editor: TableEditor, built: BuiltRoads) -> None:
     """Append the new roads. The table gains a column only if that says something about them."""
-    unit = UNITS[built.instance.calendar.unit or "hours"]
-    rows = range(len(editor.body), len(editor.body) + len(built.km))
+    units = {"estimate": UNITS[built.instance.calendar.unit or "hours"], "max_weight": UNITS["t"]}
+    rows = range(len(editor.body), len(built.instance.roads.source))
     for _ in rows:
         editor.add_row()
     for column, values in _new_road_columns(built).items():
@@ -67,7 +71,24 @@ def _append_roads(editor: TableEditor, built: BuiltRoads) -> None:
             if column in editor.columns:  # its title may state another unit, or none
                 editor.set(column, rows, [f"{number_text(km)} km" for km in values])
         elif column in editor.columns or set(values) - {"", "no"}:
-            editor.set(column, rows, values, unit if column == "estimate" else None)
+            editor.set(column, rows, values, units.get(column))
+
+
+def _close_roads(editor: TableEditor, built: BuiltRoads) -> None:
+    """Close each row of the roads in closed areas, also one that a second row had overridden."""
+    roads = built.instance.roads
+
+    def identity(road: int) -> tuple[object, ...]:
+        ends = sorted((roads.source[road], roads.target[road]))
+        return *ends, roads.mode[road], roads.name[road].casefold()
+
+    closed = set(map(identity, built.closed.tolist()))
+    shut = np.flatnonzero(~roads.open[: len(built.kept)]).tolist()
+    rows = [road for road in shut if identity(road) in closed]
+    if rows and "open" in editor.columns:
+        editor.set("open", rows, ["no"] * len(rows))
+    if rows and ("closed" in editor.columns or "open" not in editor.columns):
+        editor.set("closed", rows, ["yes"] * len(rows))
 
 
 def tables_with_roads(source: InstanceSource, built: BuiltRoads) -> dict[str, list[Any]]:
@@ -81,10 +102,14 @@ def tables_with_roads(source: InstanceSource, built: BuiltRoads) -> dict[str, li
         The header and rows of each table, by its name.
     """
     calendar, mixed_units = built.instance.calendar, find_mixed_units(source)
-    editors = {table: TableEditor(reader, mixed_units) for table, reader in source.tables.items()}
+    editors = {
+        table: TableEditor(reader, mixed_units, built.kept.tolist() if table == "roads" else None)
+        for table, reader in source.tables.items()
+    }
     add_new_sites(editors["sites"], built.instance.sites)
     if "roads" in editors:
         _append_roads(editors["roads"], built)
+        _close_roads(editors["roads"], built)
     tables: dict[str, list[Any]] = {table: editor.rows for table, editor in editors.items()}
     if calendar.unit and "settings" not in tables:  # other tables have named the estimates' unit
         tables["settings"] = [["name", "value"], ["unit", calendar.unit]]

@@ -3,13 +3,14 @@
 The lists name what is harmless. An access value or a barrier that is on none of them stops a truck.
 """
 
+import math
 from collections.abc import Mapping
 from enum import IntEnum
 from typing import NamedTuple
 
 from jaxpdel.maps.speeds import duration_hours, way_speed
+from jaxpdel.maps.weights import ACCESS_KEYS, LIGHT_VEHICLE, NO_LIMIT, weight_limit
 
-ACCESS_KEYS = ("hgv", "goods", "motorcar", "motor_vehicle", "vehicle", "access")  # specific first
 ALLOWING = {
     *("yes", "permissive", "designated", "official", "public", "unknown", "discouraged"),
     *("destination", "delivery", "customers"),
@@ -30,11 +31,10 @@ RUINED = (
 )
 STATE_KEYS = ("status", "operational_status", "condition", "damage", "smoothness", "bridge")
 FORMER_ROAD_KEYS = tuple(f"{word}:highway" for word in (*RUINED, "was"))
-LIMIT_KEYS = (
-    *("maxweight", "maxweightrating", "maxaxleload", "maxbogieweight"),
+LIMIT_KEYS = (  # other than those of gross weight
+    *("maxaxleload", "maxbogieweight", "maxunladenweight"),
     *("maxheight", "maxwidth", "maxlength"),
 )
-NO_LIMIT = ("none", "no", "default", "unsigned", "no_sign", "no_indications")
 ONEWAY_VALUES = {  # whether it is open forwards, and backwards
     **dict.fromkeys(["yes", "1", "true"], (True, False)),
     **dict.fromkeys(["-1", "reverse"], (False, True)),
@@ -65,6 +65,9 @@ class Way(NamedTuple):
         ferry: Whether it is a ferry's line.
         hours: The time of the whole crossing, which replaces the speed, or else 0.
         unheeded: Its tags that bear on a truck and are not taken into account, as `key=value`.
+        max_weight: The most gross weight that it bears, in tonnes.
+        unread_weights: Its limits of weight that are not understood, as `key=value`.
+        light_only: Whether its access tags keep out heavy goods vehicles, but not light ones.
     """
 
     passage: Passage = Passage.OPEN
@@ -76,6 +79,9 @@ class Way(NamedTuple):
     ferry: bool = False
     hours: float = 0.0
     unheeded: tuple[str, ...] = ()
+    max_weight: float = math.inf
+    unread_weights: tuple[str, ...] = ()
+    light_only: bool = False
 
 
 def _is_set(tags: Tags, key: str) -> bool:
@@ -104,7 +110,7 @@ def _is_ruined(tags: Tags) -> bool:
 
 
 def limits(tags: Tags) -> tuple[str, ...]:
-    """List the limits of weight and size on a way or a node.
+    """List the limits on a way or a node that plans do not heed, such as that of height.
 
     Args:
         tags: Its tags.
@@ -128,7 +134,7 @@ def node_passage(tags: Tags) -> Passage:
     Returns:
         Whether the road is open there, and if not, why.
     """
-    if _is_ruined(tags) or _is_set(tags, "locked"):
+    if _is_ruined(tags) or _is_set(tags, "locked") or not weight_limit(tags).tonnes:
         return Passage.BLOCKED
     if "barrier" not in tags:
         return Passage.OPEN
@@ -175,8 +181,13 @@ def interpret_way(tags: Tags, profile: Mapping[str, float]) -> Way | None:
         return Way(Passage.BLOCKED, at_grade=False) if (kind and crossing) or former else None
     at_grade = not (crossing or _is_set(tags, "tunnel"))
     forward, backward = _directions(tags, kind)
+    max_weight, unread = weight_limit(tags)
+    if light_only := not (forward or backward):
+        for_light = {key: value for key, value in tags.items() if key.partition(":")[0] != "hgv"}
+        forward, backward = _directions(for_light, kind)
+        max_weight = min(max_weight, LIGHT_VEHICLE)
     speed = way_speed(tags, kind, profile)
-    barred = not _values(tags.get("barrier", "no")) <= ROADSIDE_BARRIERS
+    barred = not max_weight or not _values(tags.get("barrier", "no")) <= ROADSIDE_BARRIERS
     if barred or _is_ruined(tags) or (crossing and not (speed and (forward or backward))):
         return Way(Passage.BLOCKED, at_grade=at_grade)
     if not (speed and (forward or backward)):
@@ -188,4 +199,5 @@ def interpret_way(tags: Tags, profile: Mapping[str, float]) -> Way | None:
         hours = duration_hours(tags["duration"])
         if not hours:
             unheeded += (f"duration={tags['duration']}",)
-    return Way(Passage.OPEN, speed, forward, backward, name, at_grade, ferry, hours, unheeded)
+    way = Way(Passage.OPEN, speed, forward, backward, name, at_grade, ferry, hours, unheeded)
+    return way._replace(max_weight=max_weight, unread_weights=unread, light_only=light_only)

@@ -1,5 +1,9 @@
 """Draw small OpenStreetMap files on a grid at the equator."""
 
+import json
+
+import numpy as np
+
 import jaxpdel
 
 STEP, KM = 0.01, 1.11195  # of the grid on which the maps are drawn, at the equator
@@ -37,3 +41,33 @@ ROUND = ({"highway": "track", "name": "Hill"}, (1, 0), (1, 1), (3, 1), (3, 0))
 
 def hours(instance):
     return jaxpdel.shortest_paths(instance.problem()).time
+
+
+def write_areas(path, *boxes):
+    """Each box is its west, south, east and north on the grid."""
+    path.write_text(
+        json.dumps({"type": "MultiPolygon", "coordinates": [[ring(*b)] for b in boxes]})
+    )
+    return path
+
+
+def ring(west, south, east, north):
+    corners = (west, south), (east, south), (east, north), (west, north), (west, south)
+    return [[x * STEP, y * STEP] for x, y in corners]
+
+
+def all_hours(count, arcs):
+    """Floyd and Warshall's table of quickest ways, from two-way (a, b, hours)."""
+    table = np.where(np.eye(count), 0, np.inf)
+    for a, b, time in arcs:
+        table[a, b] = table[b, a] = min(table[a, b], time)
+    for via in range(count):
+        table = np.minimum(table, table[:, [via]] + table[via])
+    return table
+
+
+def hours_for(instance, tonnes):
+    roads = instance.roads
+    usable = roads.open & (roads.mode == "road") & (roads.max_weight >= tonnes)
+    begin, end, road = roads.directed(usable)
+    return all_hours(len(instance.sites.name), zip(begin, end, roads.believed[road], strict=True))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import jaxpdel
-from tests.maps.drawing import KM, MAIN, TWO, hours, osm, straight
+from tests.maps.drawing import KM, MAIN, TWO, hours, hours_for, osm, straight
 from tests.outputs import rows
 
 SITES = """name,kind,stock,demand,lat,lon
@@ -93,3 +93,63 @@ def test_a_map_adds_a_side_road_without_reopening_the_closed_road(folder, tmp_pa
     with pytest.warns(jaxpdel.InputWarning, match="would lead round the closed road A - B"):
         time = hours(jaxpdel.roads(closed, map=path))
     assert np.isinf(time[0, 1]) and time[0, 2] == pytest.approx(2 * KM / 65, rel=1e-3)
+
+
+FLEET_TABLES = {
+    "sites": """name,kind,stock,demand,lat,lon,overnight,open_hours,landing
+A,warehouse,9,,0,0,yes,08:00-16:00,yes
+B,area,,9,0,0.04,,,
+Isle,area,,1,0.01,0.01,yes,09:00-12:00,yes
+""",
+    "roads": """from,to,estimate,mode,allows,max_weight (kg),status
+A,B,1,,4x4; lorry,9000,Light truck
+A,Isle,2,boat,,,
+Isle,A,0.1,air,,,
+""",
+    "vehicles": """site,capacity,type,mode,gross_weight,home
+A,9,4x4,,3,A
+A,9,lorry,,8,
+A,9,skiff,water,,
+""",
+}
+
+
+@pytest.fixture
+def fleet(folder, cli):
+    places = folder(**FLEET_TABLES)
+    (places / "settings.csv").write_text(
+        "name,value\nunit,hours\nstart,2026-03-02 08:00\nworkday,08:00-18:00\n"
+    )
+    ways = [straight(MAIN | {"maxweight": "9"}), (MAIN | {"maxweight": "8.5"}, (1, 0), (1, 1))]
+    Path("m.osm").write_bytes(osm(ways))
+    return places
+
+
+def test_a_fleets_rules_are_kept_and_a_boat_is_no_road(fleet, cli):
+    assert cli("roads", fleet, "map=m.osm", "flights=150", "out=new")[0] == 0
+    before, after = jaxpdel.read(fleet), jaxpdel.read("new")
+    for table in ("sites", "roads", "trucks"):
+        for column, old in vars(getattr(before, table)).items():
+            new = getattr(getattr(after, table), column)
+            np.testing.assert_array_equal(new[: len(old)], old, f"{table}.{column}")
+    assert set(after.roads.mode[3:]) == {"road"} and np.isfinite(hours_for(after, 8)[0, 2])
+    assert after.roads.max_weight[3:].min() == 8.5
+
+
+def test_new_junctions_get_the_defaults_and_fresh_keeps_other_modes(fleet, cli):
+    assert cli("roads", fleet, "map=m.osm", "fresh=true", "out=new")[::2] == (0, "")
+    for new in (jaxpdel.read("new"), jaxpdel.roads(fleet, map="m.osm", fresh=True)):
+        assert new.roads.mode.tolist() == ["water", "air", "road", "road", "road"]
+        assert not any(new.roads.allows) and new.sites.name[3:] == ("junction 1",)
+        assert not (new.sites.overnight[3] or new.sites.landing[3] or new.sites.open_hours[3].any())
+    flown = jaxpdel.roads(fleet, flights=KM, fresh=True).roads
+    assert flown.mode.tolist() == ["road", "water", "air"]
+    assert flown.estimate[2] == pytest.approx(2**0.5, rel=1e-3)
+
+
+@pytest.mark.parametrize("limit", ["max_weight\nA,B,1,5", "allows\nA,B,1,4x4"])
+def test_a_new_site_opens_no_way_round_a_limit(limit, folder):
+    sites = TWO + "C,area,,1,0.01,0.01\n"
+    places = folder(sites=sites, roads=f"from,to,estimate,{limit}\n", vehicles=None)
+    with pytest.warns(jaxpdel.InputWarning, match="would lead round the restricted road A - B"):
+        assert len(jaxpdel.roads(places, speed=30).roads.source) == 2

@@ -60,7 +60,9 @@ def test_an_island_has_its_own_roads(mapped):
 
 
 def test_two_sites_that_nothing_joins_give_a_folder_that_plans(cli, folder, tmp_path):
-    (tmp_path / "m.osm").write_bytes(osm([straight(MAIN | {"hgv": "no"}), (MAIN, (0, 0), (0, 1))]))
+    (tmp_path / "m.osm").write_bytes(
+        osm([straight(MAIN | {"access": "no"}), (MAIN, (0, 0), (0, 1))])
+    )
     places = folder(sites=TWO, roads=None, vehicles="site,capacity\nA,9\n")
     code, _, warned = cli("roads", places, "map=m.osm", "out=new")
     assert code == 0 and "cut off from A" in warned

@@ -31,15 +31,15 @@ def driven(tags, profile=DEFAULT):
         ("highway=primary barrier=guard_rail impassable=no", (65, True, True)),
         ("highway=track abandoned:highway=primary", (12, True, True)),
         ("highway=primary access=yes motorcar=private", None),
-        ("highway=primary hgv=no motor_vehicle=yes", None),
-        ("highway=primary hgv=unsuitable", None),
+        ("highway=primary hgv=no motor_vehicle=no", None),
+        ("highway=primary maxweight=0", None),
         ("highway=primary access=emergency", None),
         ("highway=primary smoothness=impassable", None),
         ("highway=primary bridge=collapsed", None),
         ("highway=primary destroyed:bridge=yes", None),
         ("highway=primary barrier=debris", None),
         ("highway=primary oneway=reversible", None),
-        ("route=ferry motorcar=yes hgv=no", None),
+        ("route=ferry hgv=no", None),
         ("highway=footway", None),
     ],
 )
@@ -125,7 +125,6 @@ def test_a_ferry_takes_its_duration_over_all_its_pieces(mapped):
 @pytest.mark.parametrize(
     ("way", "node", "named"),
     [
-        ("maxweight=2", "", "maxweight=2"),
         ("maxaxleload:hgv=5 maxheight=default", "", "maxaxleload:hgv=5"),
         ("", "barrier=height_restrictor maxheight=2.1", "maxheight=2.1"),
         ("route=ferry motorcar=yes duration=varies", "", "duration=varies"),

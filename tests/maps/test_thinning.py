@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import jaxpdel
-from jaxpdel.maps import building
+from jaxpdel.maps import new_roads
 from tests.maps.drawing import KM, MAIN, ROUND, STEP, TWO, hours, osm, straight
 
 
@@ -33,7 +33,7 @@ def test_a_town_is_thinned_to_the_limit_and_keeps_its_quickest_ways(mapped, monk
         for n, (x, y) in enumerate([(11, 11), (2, 9), (9, 3)])
     )
     whole = mapped(town, sites)
-    monkeypatch.setattr(building, "MOST_PLACES", 25)
+    monkeypatch.setattr(new_roads, "MOST_PLACES", 25)
     with pytest.warns(jaxpdel.InputWarning, match="detours round .* are left out"):
         small = mapped(town, sites)
     assert len(small.sites.name) <= 25 < len(whole.sites.name) < size**2

@@ -222,5 +222,5 @@ def thin_network(
         count = bisect_left(range(1, len(detours) + 1), True, key=too_many)
         roads = with_detours(count)
         left_out = len(detours) - count
-        notes.append(f"{limit}, the detours round {left_out:,} little-used roads are left out")
+        notes.append(f"{limit}, {left_out:,} detours round little-used roads are left out")
     return roads, notes

@@ -10,6 +10,7 @@ from tests.outputs import FAST, GREEDY, report_in, result, rows, write_rows
 from tests.replay import in_all
 
 
+@pytest.mark.filterwarnings("default::jaxpdel.InputWarning")
 def test_three_days_through_the_command_line(cli):
     def run(*words):
         code, *printed = cli(*words)

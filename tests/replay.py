@@ -102,7 +102,10 @@ def free_at_the_start(instance, truck):
     if road >= 0:
         whole = instance.roads.believed[road] / trucks.speed_factor[truck]
         work = max(whole - trucks.elapsed[truck], 0)
-    return after(instance.calendar, max(instance.now, trucks.available_from[truck]), work)
+    begins = trucks.available_from[truck]
+    while begins > 0 and not is_within(instance.calendar, instance.calendar.workday, begins):
+        begins = (math.floor(4 * begins) + 1) / 4
+    return after(instance.calendar, max(instance.now, begins), work)
 
 
 def check_routes(instance, stops, prompt):

@@ -196,7 +196,10 @@ def score(inputs: Inputs) -> None:
         instance, table.stops, horizon=horizon, places=table.places, recorded=recorded
     )
     remarks = result.remarks or []
-    shown = [f"{remark}; as a log, it is taken at its word" for remark in remarks[:MOST_REMARKS]]
+    shown = [
+        remark + "; as a log, it is taken at its word" * recorded
+        for remark in remarks[:MOST_REMARKS]
+    ]
     if more := len(remarks[MOST_REMARKS:]):
         shown[-1] += f", and so are {more} more rows"
     _warn(*shown)

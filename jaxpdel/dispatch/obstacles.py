@@ -139,7 +139,8 @@ class Obstacles:
             if not (able & self._may_serve[rule][:, site]).any():
                 if rule == NIGHTS:
                     return f"it {far}, between two nights at overnight sites"
-                return f"it {closed}, as it is open only {hours_text(hours[site])}"
+                safe = " and still get to an overnight site" * self._instance.restricts_nights
+                return f"it {closed}{safe}, as it is open only {hours_text(hours[site])}"
             able = np.isfinite(self._work(site, sources, rule))
             if not able.any():
                 stock = f"{self._stock(sources.stock)} {cause}"

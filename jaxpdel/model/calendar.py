@@ -112,6 +112,20 @@ class Calendar:
         # Rounding must not part two rows of one stop, between which there is no work.
         return np.where(work == 0, time, ends)[()]
 
+    def at_work(self, time: Any) -> Any:
+        """Put off a moment that lies in a night until the morning.
+
+        Args:
+            time: A moment, or an array of them.
+
+        Returns:
+            The first moment from then on that lies in a working day, or at its end.
+        """
+        if not self.has_nights:
+            return time
+        gone = (time - self._opening) % self.day
+        return np.where(gone > self.shift * (1 + SLACK), time + (self.day - gone), time)[()]
+
     def dusk(self, days: float) -> float:
         """Find the moment at which a working day ends.
 

@@ -171,7 +171,8 @@ def legs_of(instance: Instance, stops: Stops, times: Floats | None = None) -> Le
     goods_move = (np.bincount(stop, stops.amount != 0) > 0)[stop]
     handling = sites.handling[stops.site] * goods_move
     driving = np.where(road == NO_ROAD, 0, times[road] / trucks.speed_factor[stops.truck])
-    available = np.where(trucks.available_from > instance.now, trucks.available_from, np.nan)
+    begins = instance.calendar.at_work(trucks.available_from)
+    available = np.where((trucks.available_from > 0) & (begins > instance.now), begins, np.nan)
     departure = np.where(arrives, np.roll(stops.stop_departure, 1), np.nan)
     return Legs(
         stops.truck,

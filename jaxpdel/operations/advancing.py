@@ -27,6 +27,7 @@ from jaxpdel.operations.reported_plan import (
     stop_at_closures,
     warn_of_edited_arrivals,
     warn_of_later_reports,
+    warn_of_reports_out_of_hours,
     with_real_amounts,
 )
 from jaxpdel.operations.reports import Reports, arrivals_by_reports, find_stretches
@@ -184,6 +185,7 @@ def advance(
     made = (real.arrival <= now) & in_time
     so_far, inventory = reported[made], move_goods(start, real[made])
     notes += warn_of_later_reports(start, reported[~made], now)
+    notes += warn_of_reports_out_of_hours(start, so_far)
     notes += overtime + learnt.warnings + [why for row, why in sorted(waits.items()) if made[row]]
     notes += as_messages(goods_violations(start, real[made], inventory), so_far.places)
     stops = replace(real, amount=real.amount.copy())

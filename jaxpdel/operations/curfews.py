@@ -145,7 +145,11 @@ def nights_out(
         home, could = trucks.home[truck], min(max(safe[truck] - slack, since), until)
         rule = "an overnight site" if home == NO_HOME else f"its home {instance.sites.name[home]!r}"
         for messages, span, why in (
-            (found.forced, (since, could), f"too far from {rule}"),
+            (
+                found.forced,
+                (since, min(could, trucks.available_until[truck])),
+                f"too far from {rule}",
+            ),
             (found.avoidable, (could, until), f"and not at {rule}"),
         ):
             dusk, count = _dusks(instance, *span)

@@ -7,10 +7,12 @@ import numpy as np
 from jaxpdel.model.arrays import Bools, Floats
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.instance import Instance
+from jaxpdel.model.opening_hours import is_open
 from jaxpdel.model.pytrees import AREA, NO_ROAD
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import arrivals_of, drive_each_leg, legs_of, roads_into
 from jaxpdel.model.words import counted, some
+from jaxpdel.operations.curfews import why_closed
 from jaxpdel.operations.remaining_orders import rows_ahead
 from jaxpdel.operations.reports import Reports
 from jaxpdel.operations.violations import Violation, as_messages, route_violations
@@ -120,6 +122,34 @@ def warn_of_later_reports(instance: Instance, ahead: ReportedPlan, now: float) -
         return []
     moment, listed = instance.calendar.text(now), some([f"({place})" for place in places], 3)
     return [f"not yet booked: {counted(len(places), 'report')} from after {moment} {listed}"]
+
+
+def warn_of_reports_out_of_hours(instance: Instance, made: ReportedPlan) -> list[str]:
+    """Name the reported arrivals that lie outside a site's opening hours or the working day.
+
+    Args:
+        instance: The calendar and the opening hours.
+        made: The rows that an advance books.
+
+    Returns:
+        A warning for each, which says how it is read.
+    """
+    calendar, plan, arrival = instance.calendar, made.plan, made.reports.arrival
+    legs, notes = legs_of(instance, plan), []
+    for row in np.flatnonzero(np.isfinite(arrival)).tolist():
+        first = int(np.searchsorted(plan.stop, plan.stop[row]))
+        workday, moment = np.array(calendar.workday or (0, 0)), arrival[row]
+        if closed := why_closed(instance, plan.site[row], legs[first : first + 1], moment):
+            remedy = "if the truck only reached the gate then, report when it was let in"
+            notes.append((row, f"by this report {closed}; {remedy}"))
+        elif (
+            calendar.has_nights
+            and legs.road[first] != NO_ROAD
+            and not is_open(calendar, workday, moment)
+        ):
+            cause = "is outside the workday, and the night does not count toward the road's time"
+            notes.append((row, f"real_arrival {calendar.text(moment)} {cause}"))
+    return as_messages(notes, made.places)
 
 
 def drop_past_rows(

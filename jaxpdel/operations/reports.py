@@ -59,7 +59,8 @@ class Stretch(NamedTuple):
         since: The truck's previous reported arrival, or the moment that the tables describe.
         until: The arrival that is reported at its end.
         has_set_off: Whether `since` is instead a departure that the truck waited for.
-        ends_at_a_gate: Whether `until` is when a site opened, so that the truck may have waited.
+        ends_at_a_gate: Whether the truck has probably waited at the last stop's gate, so that
+            `until` does not tell when it got there.
     """
 
     rows: slice
@@ -90,8 +91,9 @@ def _after_its_waits(instance: Instance, legs: Legs, stretch: Stretch) -> Stretc
         calendar.after(before, own.staying),
         drive_each_leg(calendar, own, before).at_gate,
     )
-    hours = own.open_hours[[np.flatnonzero((own.road != NO_ROAD) | own.may_wait)[-1]]]
-    gate = bool(is_let_in(calendar, hours, np.array([until]))[0])
+    last = np.flatnonzero((own.road != NO_ROAD) | own.may_wait)[-1]
+    was_to_wait = at_gate[last] < arrival[last] <= until
+    gate = bool(was_to_wait or is_let_in(calendar, own.open_hours[[last]], np.array([until]))[0])
     drives_on = np.cumsum(own.driving[::-1])[::-1] > 0
     for leg in np.flatnonzero(own.may_wait)[::-1].tolist():
         if at_gate[leg] < arrival[leg] < until and drives_on[leg + 1 :].any():

@@ -26,14 +26,18 @@ from jaxpdel.planners.clock import Clock
 ROUNDING = 1e-3  # share of a leg's time by which a typed arrival may be early
 
 
+def _text(calendar: Calendar, moment: float) -> str:
+    """Give a moment as the plan's number, with its clock time if there is one."""
+    return f"{moment:g} ({calendar.text(moment)})" if calendar.start else f"{moment:g}"
+
+
 def _leaves_too_soon(calendar: Calendar, arrived: float, leg: Legs) -> str | None:
     """Say so if a leg's departure comes before the handling at the stop before it is over."""
     departure, handling = leg.not_before[0], leg.staying[0]
     lacking = handling - calendar.worked(arrived, departure)
     if lacking > ROUNDING * handling + 1e-6 * departure or departure < arrived * (1 - 1e-6):
-        return (
-            f"leaves at {departure:g}, but is not free before {calendar.after(arrived, handling):g}"
-        )
+        free = _text(calendar, calendar.after(arrived, handling))
+        return f"leaves at {_text(calendar, departure)}, but is not free before {free}"
     return None
 
 
@@ -58,7 +62,8 @@ def _check_arrivals(
             since = max(since, not_before)
         too_fast = lacking > ROUNDING * leg.duration[0] + 1e-6 * soonest
         if arrives[row] and (too_fast or arrival[row] < since * (1 - 1e-6)):
-            cause = f"arrives at {arrival[row]:g}, but cannot be there before {soonest:g}"
+            stated, possible = _text(calendar, arrival[row]), _text(calendar, soonest)
+            cause = f"arrives at {stated}, but cannot be there before {possible}"
             wrong.append((row, cause))
         stands = recorded or lacking <= 1e-9 * soonest
         arrival[row] = np.fmax(arrival[row], since if stands else soonest)

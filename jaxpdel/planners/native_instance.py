@@ -1,5 +1,7 @@
 """An instance as the native code wants it: amounts in steps, and times from now."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from jaxpdel.model.arrays import Floats, by_good
@@ -9,7 +11,7 @@ from jaxpdel.model.opening_hours import first_working_hours, has_hours
 from jaxpdel.model.steps import in_steps
 from jaxpdel.model.timing import arrivals_of, first_stops, working_time_to_start
 from jaxpdel.native import _native
-from jaxpdel.planners.ways import FleetWays
+from jaxpdel.planners.ways import FleetWays, first_safe_moments
 
 FINEST = 2.0**-48  # of all that is wanted of a good: sums of such steps are still exact
 ROUNDING_SLACK = 1 + 1e-13  # so that a load fits although its weights are rounded
@@ -68,7 +70,7 @@ def native_instance_of(
         np.maximum(ROUNDING_SLACK * limit - odd @ each, (cargo * step) @ each * ROUNDING_SLACK)
         for limit, each in ((trucks.capacity, goods.weight), (trucks.volume, goods.volume))
     ]
-    waits = _wait_tables(instance) if with_waits else None
+    waits = _wait_tables(instance, times) if with_waits else None
     if waits:
         ready, clock = arrivals_of(instance, first_stops(instance), times) - now, Calendar()
     else:
@@ -92,7 +94,7 @@ def native_instance_of(
     )
 
 
-def _wait_tables(instance: Instance) -> _native.WaitTables | None:
+def _wait_tables(instance: Instance, times: Floats) -> _native.WaitTables | None:
     """List what can make a truck wait or end its work, unless nothing does."""
     trucks, calendar, hours = instance.trucks, instance.calendar, instance.sites.open_hours
     if not (instance.makes_trucks_wait or instance.has_deadlines):
@@ -102,7 +104,12 @@ def _wait_tables(instance: Instance) -> _native.WaitTables | None:
     dawn = midnight + an_hour * (calendar.workday or (0, 0))[0]
     open_for = an_hour * np.where(has_hours(hours), (hours[:, 1] - hours[:, 0]) % 24, np.inf)
     let_in = midnight + an_hour * first_working_hours(calendar, hours)
-    kinds = np.column_stack([instance.profiles.of_truck, trucks.home])
+    # A truck that is cut off from its overnight sites makes do with the site where it is.
+    cut_off = np.isinf(first_safe_moments(instance, times)) & instance.restricts_nights
+    instance = replace(
+        instance, trucks=replace(trucks, home=np.where(cut_off, trucks.site, trucks.home))
+    )
+    kinds = np.column_stack([instance.profiles.of_truck, instance.trucks.home])
     _, first, kind = np.unique(kinds, axis=0, return_index=True, return_inverse=True)
     allowed = [instance.overnight_sites(truck) for truck in first]
     return _native.WaitTables(

@@ -130,7 +130,7 @@ def test_simulate_records_its_run_in_hydras_folder(cli):
     assert list(rows(out / "executed.csv")[0]) == ["vehicle", "step", "site", "arrival", "amount"]
 
 
-@pytest.mark.parametrize(("goods", "bundled"), [("false", "example"), ("true", "valley")])
+@pytest.mark.parametrize(("goods", "bundled"), [("false", "example"), ("true", "uplands")])
 def test_init_writes_a_workbook_for_a_workbooks_name(goods, bundled, cli):
     assert cli("init", "district.xlsx", f"goods={goods}")[0] == 0
     assert Path("district.xlsx").is_file()

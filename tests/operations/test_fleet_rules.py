@@ -48,11 +48,15 @@ def line(tmp_path):
         ("roads", {"mode": ["road", "water"]}, "step 2: .* has the mode water, not road"),
         ("roads", {"allows": ["", "4x4, van"]}, "step 2: .* allows only 4x4, van"),
         ("roads", {"max_weight": [12, 11.5]}, "step 2: .* bears 11.5 t, not 12 t"),
-        ("trucks", {"speed_factor": [0.9]}, "step 1: arrives at 3, but cannot be there before 3.2"),
+        (
+            "trucks",
+            {"speed_factor": [0.9]},
+            "step 1: arrives at 3 .*, but cannot be there before 3.2",
+        ),
         (
             "trucks",
             {"available_from": [0.5]},
-            "step 0: arrives at 0, but cannot be there before 0.5",
+            "step 0: arrives at 0 .*, but cannot be there before 0.5",
         ),
         ("trucks", {"available_until": [7.5]}, "step 3: .* available until Mon 2 Mar 13:30"),
         (
@@ -90,7 +94,7 @@ def test_a_truck_without_orders_needs_a_place_for_the_night_too(line):
 
 def test_a_departure_before_the_handling_is_over_is_refused(line):
     (violation,) = jaxpdel.score(line, route((0, 100, 0, 0.5), (2, 0), (1, -100))).violations
-    assert violation.endswith("step 0: leaves at 0.5, but is not free before 1")
+    assert "step 0: leaves at 0.5 (Mon 2 Mar 06:30), but is not free before 1 " in violation
 
 
 def test_a_blank_arrival_waits_at_the_gate_but_a_pass_does_not(line):
@@ -155,11 +159,42 @@ def test_a_wait_is_not_taken_for_driving(line):
     assert (later.log.arrival.tolist(), later.log.departure[:2].tolist()) == ([0, 3, 27], [1, 24])
 
 
-def test_an_arrival_when_the_gate_opens_measures_nothing(line):
+@pytest.mark.parametrize("let_in", [8, 8.25])
+def test_an_arrival_after_a_wait_at_the_gate_measures_nothing(let_in, line):
     line = changed(with_unknown_roads(line), "sites", open_hours=[(0, 0), (14, 17), (0, 0)])
     plan = route((0, 100, 0), (2, 0, 3), (1, -100, 8))
-    roads = jaxpdel.advance(line, plan, 10, reports=reported(NAN, 3.5, 8)).instance.roads
+    roads = jaxpdel.advance(line, plan, 10, reports=reported(NAN, 3.5, let_in)).instance.roads
     np.testing.assert_array_equal(roads.time, [2.5, NAN])
+
+
+def test_a_report_out_of_hours_is_named(line):
+    line = changed(line, "sites", open_hours=[(0, 0), (14, 17), (0, 0)])
+    early, dark = (
+        jaxpdel.advance(line, THERE_AND_BACK, 20, reports=reported(NAN, NAN, *last)).warnings
+        for last in ((5, NAN), (8, 15))
+    )
+    assert any("open only 14:00-17:00; if the truck only reached the gate" in x for x in early)
+    assert any("21:00 is outside the workday" in x for x in dark)
+
+
+def test_a_truck_that_is_cut_off_from_its_home_works_from_where_it_is(line):
+    line = changed(changed(line, "trucks", home=[1]), "roads", open=[True, False])
+    line = changed(line, "sites", demand=[0.0, 0, 100], kind=[1, 2, 2])
+    with pytest.warns(jaxpdel.InputWarning, match="too far from its home"):
+        result = jaxpdel.plan(line, QUICK, bound=False)
+    assert (result.met_share, result.stops.site.tolist()) == (1, [0, 2, 0])
+
+
+def test_a_truck_that_becomes_available_at_night_begins_in_the_morning(line):
+    late = changed(line, "trucks", available_from=[17.0])
+    assert jaxpdel.plan(late, QUICK, bound=False).stops.arrival.tolist() == [24, 27, 29]
+
+
+def test_times_of_day_in_a_plan_follow_each_other(line, tmp_path):
+    rows = "T,Quay,100,14:00,\nT,Inn,0,17:00,06:00\nT,Alder,-100,08:00,\nT,Inn,0,11:00,\n"
+    (tmp_path / "typed.csv").write_text(f"vehicle,site,amount,arrival,departure\n{rows}")
+    stops = jaxpdel.read_plan(tmp_path / "typed.csv", line).stops
+    assert (stops.arrival.tolist(), stops.departure[1]) == ([8, 11, 26, 29], 24)
 
 
 def test_a_truck_at_the_gate_keeps_its_orders_and_does_not_turn_back(line):

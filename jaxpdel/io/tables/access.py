@@ -102,7 +102,11 @@ def read_vehicle_kinds(columns: ColumnReader) -> VehicleKinds:
 def _read_max_weights(columns: ColumnReader, modes: Texts) -> Floats:
     texts, given = columns.texts("max_weight"), {}
     for row in columns.parsed("max_weight").flaws:
-        limit = math.inf if match_key(texts[row]) in NO_LIMIT else read_label(texts[row]).limit
+        limit = (
+            math.inf
+            if match_key(texts[row]) in NO_LIMIT
+            else read_label(texts[row], modes[row]).limit
+        )
         if limit is not None:
             given[row] = limit
     limited = {row: limit if limit < math.inf else math.nan for row, limit in given.items()}
@@ -141,7 +145,7 @@ def limits_in_labels(
     texts, found = columns.texts("status"), {}
     limits: dict[tuple[str, str], RoadLimit | None] = {}
     for row in rows:
-        label, key = read_label(texts[row]), (texts[row], modes[row])
+        label, key = read_label(texts[row], modes[row]), (texts[row], modes[row])
         if key not in limits:
             own = np.zeros(0, bool) if fleet is None else fleet.kinds.mode == modes[row]
             types = set() if fleet is None else set(fleet.kinds.type[own])

@@ -8,6 +8,7 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from enum import Enum, auto
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ import numpy as np
 from jaxpdel.io.output.results import result_listing
 from jaxpdel.io.parsing.cells import match_key, split_remark
 from jaxpdel.io.parsing.columns import ColumnReader
+from jaxpdel.io.parsing.dates import parse_time_of_day
 from jaxpdel.io.parsing.files import TableFiles
 from jaxpdel.io.parsing.grid import Table
 from jaxpdel.io.parsing.moments import read_moments, refuse_mistaken_clock_times
@@ -33,6 +35,7 @@ from jaxpdel.io.tables.drivers_sheets import (
 from jaxpdel.io.tables.instances import column_readers
 from jaxpdel.io.tables.unused_columns import check_unused_columns
 from jaxpdel.model.arrays import Floats, Ints
+from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.checks import LARGEST
 from jaxpdel.model.errors import InputWarning
 from jaxpdel.model.instance import Instance
@@ -255,6 +258,32 @@ def _driving_order(stops: Stops, step: Floats, *, with_goods: bool) -> Ints:
     return np.argsort(stops.truck, kind="stable")
 
 
+def _put_clock_times_in_order(
+    columns: ColumnReader, stops: Stops, order: Ints, calendar: Calendar
+) -> None:
+    """Move each planned time of day on to the first such moment after the truck's one before."""
+    moments = stops.arrival, stops.departure
+    texts = [columns.texts(column) for column in ("arrival", "departure")]
+    clock_times = {text for text in set().union(*texts) if parse_time_of_day(text) is not None}
+    if not (calendar.start and clock_times):
+        return
+
+    def put_after(since: float, column: int, row: int) -> float:
+        own = moments[column]
+        if texts[column][row] in clock_times and own[row] < since:
+            own[row] += calendar.day * np.ceil((since - own[row]) / calendar.day - 1e-9)
+        return np.fmax(since, own[row])
+
+    arrived = left = -np.inf
+    for before, row in pairwise([-1, *order.tolist()]):
+        if before < 0 or stops.truck[row] != stops.truck[before]:
+            arrived = left = -np.inf
+        elif stops.site[row] != stops.site[before]:
+            arrived = left
+        arrived = put_after(arrived, 0, row)
+        left = max(left, put_after(arrived, 1, row))
+
+
 def _is_complete(columns: ColumnReader) -> bool:
     """Whether the table has jaxpdel's own header, and a step and an arrival in every row."""
     gaps = columns.blank("step") | columns.blank("arrival")
@@ -342,11 +371,12 @@ def read_stops_table(
     later = np.where(np.isnan(arrival), soon, arrival + calendar.day / 2.001)
     departure = read_moments(columns, "departure", calendar, near=later)
     stops = Stops(truck, site, arrival, columns.numbers("amount", 0, -LARGEST), good, departure)
+    order = _driving_order(stops, step, with_goods=bool(goods))
+    _put_clock_times_in_order(columns, stops, order, calendar)
     reports = _read_reports(columns, instance, arrival)
     check_unused_columns(columns, PLAN)
     columns.raise_mistakes()
 
-    order = _driving_order(stops, step, with_goods=bool(goods))
     places = [f"{table.label}, row {table.lines[row]}, truck {trucks[truck[row]]}" for row in order]
     fingerprint = result.get("outlook") if result.get("command") == "plan" else None
     stops = stops[order].with_fingerprint(fingerprint)

@@ -54,11 +54,12 @@ class RoadLimit(NamedTuple):
     max_weight: float = math.inf
 
 
-def read_label(text: str) -> Label:
+def read_label(text: str, mode: str) -> Label:
     """Take a label apart.
 
     Args:
         text: A cell, such as `Passable for 4WD (<3.5 MT)`.
+        mode: The road's mode. The class of a footpath bars nobody who goes on foot.
 
     Returns:
         Its parts. Any word that is not understood stays in the `key`.
@@ -69,6 +70,8 @@ def read_label(text: str) -> Label:
     key = "".join(word for word in words if word not in FILLERS)
     if OTHER_SIGN.search(rest.replace("+", " ")) or (key and key not in CLASS_LIMITS and stated):
         return Label(text, None, False)
+    if mode == "foot" and key in CLASS_LIMITS and not stated:
+        return Label(key, math.inf, False)
     limit = float(stated["tonnes"].replace(",", ".")) if stated else CLASS_LIMITS.get(key)
     return Label(key, limit, "only" in words)
 

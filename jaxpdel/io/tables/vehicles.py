@@ -18,7 +18,7 @@ from jaxpdel.model.roads import Roads
 from jaxpdel.model.trucks import GROSS_WEIGHT, NO_HOME, Trucks
 
 MOST_TRUCKS = VEHICLES.most_rows
-MOST_SPEED_FACTOR = 100
+MOST_SPEED_FACTOR, MOST_ON_A_ROAD = 100, 10
 
 
 def _truck_rows(columns: ColumnReader) -> Ints:
@@ -155,6 +155,9 @@ def read_vehicles(
     implausible = (speed_factor < 1 / MOST_SPEED_FACTOR) | (speed_factor > MOST_SPEED_FACTOR)
     cause = f"must be from {1 / MOST_SPEED_FACTOR:g} to {MOST_SPEED_FACTOR:g}, where 1 is usual"
     columns.refuse_all(implausible, "speed_factor", cause)
+    in_km_an_hour = ~implausible & (speed_factor > MOST_ON_A_ROAD) & (kinds.mode == "road")
+    cause = "is a factor on the roads' own speed, such as 1.2, and no speed in km/h"
+    columns.refuse_all(in_km_an_hour, "speed_factor", cause)
     available_from, available_until = _read_availability(columns, calendar)
     rows = _truck_rows(columns)
     trucks = Trucks(

@@ -68,6 +68,7 @@ def test_who_may_use_a_road(title, cell, vehicles, passing, tmp_path):
         ("roads", "max_weight", "3 m", None, "no unit of weight"),
         ("vehicles", "gross_weight", "heavy", None, "not a finite number"),
         ("vehicles", "speed_factor", "0", None, "must be from 0.01 to 100"),
+        ("vehicles", "speed_factor", "60", None, "no speed in km/h"),
         ("vehicles", "home", "Quay", CLOCK, "needs a row for workday"),
         ("vehicles", "home", "Qauy", DAYS, "unknown site 'Qauy'"),
         ("vehicles", "available_from", "2026-03-03 06:00", None, "settings has no start"),
@@ -86,6 +87,12 @@ def test_a_mistake_is_named_once(table, title, cell, settings, cause, tmp_path):
         jaxpdel.read(with_cell(tmp_path, table, title, cell, settings=settings))
     (message,) = str(refusal.value).splitlines()
     assert f"{table}.csv, row {row}, column {title}: " in message and cause in message
+
+
+def test_porters_may_take_a_path_for_non_motorized_traffic(tmp_path):
+    roads = "from,to,time,mode,status\nQuay,Alder,4,foot,Non-motorized\n"
+    vehicles = "name,site,capacity,mode\nP,Quay,20,foot\n"
+    assert who_may_pass(read_quietly(save(tmp_path, roads=roads, vehicles=vehicles))) == "P"
 
 
 def test_a_home_that_cannot_be_reached_is_refused(tmp_path):

@@ -73,8 +73,8 @@ NOT_IN_TIME = "the vehicles that may go there are not available in time: P only"
         ),
         (
             {"roads": "Quay,Inn,1\nInn,Alder,3\n", "quay": "yes", "alder": ",07:00-09:00"},
-            "it is closed whenever a vehicle can be there and still get to an overnight site, as it "
-            "is open only 07:00-09:00",
+            "it is closed whenever a vehicle can be there and still get to an overnight site, "
+            "as it is open only 07:00-09:00",
         ),
         (
             {"roads": "Quay,Inn,1\nInn,Alder,29\n", "alder": ",07:00-09:00"},

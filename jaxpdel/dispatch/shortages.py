@@ -5,7 +5,7 @@ from typing import Any, TypedDict
 import numpy as np
 
 from jaxpdel.dispatch.obstacles import Obstacles, Sources, has_fleet_rules
-from jaxpdel.model.arrays import Bools, Ints, by_good
+from jaxpdel.model.arrays import Bools, Floats, Ints, by_good
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.words import some
@@ -131,7 +131,9 @@ class _Causes:
         return f"{self._trucks(self.stranded)} cut off from {stock}"
 
 
-def find_shortages(start: Instance, end: Instance, stops: Stops, horizon: float) -> list[Shortage]:
+def find_shortages(
+    start: Instance, end: Instance, stops: Stops, horizon: float, needs: tuple[Floats, Floats]
+) -> list[Shortage]:
     """Find what each area still lacks at the horizon, and why.
 
     Args:
@@ -139,11 +141,12 @@ def find_shortages(start: Instance, end: Instance, stops: Stops, horizon: float)
         end: The same with the goods where the plan leaves them at the horizon.
         stops: The plan.
         horizon: The moment at which the loss stops counting.
+        needs: All that each site needs up to then, and how much of that is unmet.
 
     Returns:
         A shortage for each area and good, with the largest share of a demand first.
     """
-    unmet, demand = by_good(end.sites.unmet), by_good(start.sites.demand)
+    demand, unmet = map(by_good, needs)
     site, good = np.nonzero(unmet > NOTICEABLE * demand)
     if len(site) == 0:
         return []

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from jaxpdel.model.arrays import Floats, broadcast_columns
+from jaxpdel.model.arrays import Floats, broadcast_columns, by_good
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,3 +36,30 @@ class Goods:
     def count(self) -> int:
         """The number of goods, G, which is 1 for the nameless good."""
         return max(len(self.name), 1)
+
+    def share_met(self, demand: Floats, unmet: Floats) -> float:
+        """Find the share of the sites' needs that is met, with each good weighted by its worth.
+
+        Args:
+            demand: What each site needs, as `[N]` or `[N, G]`.
+            unmet: How much of that it lacks.
+
+        Returns:
+            The share, which is 1 if nothing is needed.
+        """
+        wanted = by_good(demand).sum(axis=0) @ self.worth
+        return float(1 - by_good(unmet).sum(axis=0) @ self.worth / wanted) if wanted else 1.0
+
+    def shares_met(self, demand: Floats, unmet: Floats) -> dict[str, float]:
+        """Find the share of the sites' needs that is met of each good.
+
+        Args:
+            demand: What each site needs, as `[N]` or `[N, G]`.
+            unmet: How much of that it lacks.
+
+        Returns:
+            The share for each good that has a name.
+        """
+        wanted = by_good(demand).sum(axis=0)
+        shares = 1 - by_good(unmet).sum(axis=0) / np.where(wanted > 0, wanted, 1)
+        return dict(zip(self.name, shares.tolist(), strict=False))

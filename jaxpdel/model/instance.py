@@ -12,9 +12,11 @@ from jaxpdel.model.errors import InputError
 from jaxpdel.model.goods import Goods
 from jaxpdel.model.opening_hours import first_working_hours, has_hours
 from jaxpdel.model.problem_checks import require_valid
-from jaxpdel.model.pytrees import HORIZON, NO_ROAD, WAREHOUSE, Problem
+from jaxpdel.model.pytrees import AREA, HORIZON, NO_ROAD, WAREHOUSE, Problem
 from jaxpdel.model.roads import MODES, Roads
 from jaxpdel.model.sites import Sites
+from jaxpdel.model.stops import Stops
+from jaxpdel.model.supplies import Supplies
 from jaxpdel.model.trucks import NO_HOME, Trucks
 
 
@@ -33,6 +35,7 @@ class Instance:
         now: The moment that the tables describe.
         goods: The kinds of goods. Where they have names, every amount has a last axis for them.
         calendar: The unit of all times, the date of time 0 and the working day.
+        supplies: The stock that arrives after `now`, and the needs that begin or come again then.
     """
 
     name: str
@@ -42,6 +45,7 @@ class Instance:
     now: float = 0.0
     goods: Goods = field(default_factory=Goods, repr=False)
     calendar: Calendar = field(default=Calendar(), repr=False)
+    supplies: Supplies = field(default_factory=Supplies.none, repr=False)
 
     @staticmethod
     def from_problem(problem: Problem) -> "Instance":
@@ -68,12 +72,18 @@ class Instance:
     def at(self, now: float | None) -> "Instance":
         """Take the same tables to describe another moment. Nothing moves; `advance` does that.
 
+        The supplies that are due by then have come.
+
         Args:
             now: The new moment, or None to keep the instance's own.
 
         Returns:
             The instance with that `now`.
         """
+        if now is not None and len(self.supplies):
+            from jaxpdel.model.inventory import after_stops  # which imports this module
+
+            return after_stops(self, Stops.none(), float(now))
         return self if now is None else replace(self, now=float(now))
 
     def until(self, horizon: float | None) -> float:
@@ -90,16 +100,12 @@ class Instance:
     @property
     def met_share(self) -> float:
         """The share of all demand that is met, with each good weighted by its worth."""
-        unmet, demand = (by_good(x).sum(axis=0) for x in (self.sites.unmet, self.sites.demand))
-        wanted = demand @ self.goods.worth
-        return float(1 - unmet @ self.goods.worth / wanted) if wanted else 1.0
+        return self.goods.share_met(self.sites.demand, self.sites.unmet)
 
     @property
     def met_by_good(self) -> dict[str, float]:
         """The share of the demand that is met, for each good that has a name."""
-        unmet, demand = (by_good(x).sum(axis=0) for x in (self.sites.unmet, self.sites.demand))
-        shares = 1 - unmet / np.where(demand > 0, demand, 1)
-        return dict(zip(self.goods.name, shares.tolist(), strict=False))
+        return self.goods.shares_met(self.sites.demand, self.sites.unmet)
 
     @cached_property
     def profiles(self) -> Profiles:
@@ -120,9 +126,22 @@ class Instance:
 
     @property
     def makes_trucks_wait(self) -> bool:
-        """Whether a truck may have to wait: for the morning, at a gate, or to be available."""
-        late_start = (self.trucks.available_from > 0).any()
-        return bool(self.restricts_nights or has_hours(self.sites.open_hours).any() or late_start)
+        """Whether a truck may have to wait: for the morning, a gate, its goods or its start."""
+        late = (self.trucks.available_from > 0).any() or self.has_supplies_in_time
+        return bool(self.restricts_nights or has_hours(self.sites.open_hours).any() or late)
+
+    @property
+    def has_supplies_in_time(self) -> bool:
+        """Whether stock or needs are still to come, or trucks may hand goods to each other."""
+        return bool(len(self.supplies) or self.sites.transfer.any())
+
+    @property
+    def in_need(self) -> Bools:
+        """Whether each site is an area, or has a need now or later. Those take deliveries."""
+        later = np.isin(
+            np.arange(len(self.sites.name)), self.supplies.site[self.supplies.demand > 0]
+        )
+        return (self.sites.kind == AREA) | by_good(self.sites.demand).any(axis=1) | later
 
     def overnight_sites(self, truck: int | np.integer) -> Bools | None:
         """Find the sites at which a truck may spend a night.
@@ -191,6 +210,8 @@ class Instance:
             "a working day": self.calendar.has_nights,
             "opening hours": has_hours(self.sites.open_hours).any(),
             "roads that some vehicles may not use": not self.profiles.may_use.all(),
+            "later stock or needs": len(self.supplies),
+            "transfer sites": self.sites.transfer.any(),
             "a speed_factor": (trucks.speed_factor != 1).any(),
             "vehicles that are not always available": (trucks.available_from > self.now).any()
             or np.isfinite(trucks.available_until).any(),
@@ -230,8 +251,9 @@ class Instance:
         def floats(values: Floats) -> np.ndarray:
             return values.ravel().astype(np.float32)
 
+        kind = np.where(sites.unmet.ravel() > 0, AREA, sites.kind)
         arrays = Problem(
-            kind=np.where(sites.available.ravel() > 0, WAREHOUSE, sites.kind).astype(np.int32),
+            kind=np.where(sites.available.ravel() > 0, WAREHOUSE, kind).astype(np.int32),
             stock=floats(sites.available),
             demand=floats(demand),
             unmet=floats(sites.unmet),
@@ -278,6 +300,7 @@ def _require_whole_rules(given: Instance) -> None:
         "a home must be a site's number, or -1": not np.isin(
             trucks.home, range(-1, len(sites.name))
         ).all(),
+        "the spans of its supplies must be above 0": not (given.supplies.every > 0).all(),
         "a speed_factor must be above 0, and finite": not (
             (trucks.speed_factor > 0) & (trucks.speed_factor < np.inf)
         ).all(),

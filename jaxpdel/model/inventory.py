@@ -1,11 +1,16 @@
 """The rule for stock: what each site and truck holds as the stops of a plan are made.
 
 Stops are served in the order of their arrival. A load takes at most what is there and what fits,
-in whole steps of its good, and an unload gives at most what is on board. Only areas take
-deliveries, and what an area has beyond its demand may be loaded again.
+in whole steps of its good, and an unload gives at most what is on board. Only transfer sites and
+sites in need take deliveries, and what a site has beyond its own demand may be loaded.
+
+Later stock and needs take effect before the stops of their instant. When a repeating need is
+renewed, the old one has used up what it got, and what it lacked lapses.
 """
 
 import math
+from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
@@ -14,9 +19,10 @@ import numpy as np
 
 from jaxpdel.model.arrays import Floats, Ints, by_good
 from jaxpdel.model.instance import Instance
-from jaxpdel.model.pytrees import AREA, NOTHING
+from jaxpdel.model.pytrees import NOTHING
 from jaxpdel.model.steps import counting_steps, in_steps
 from jaxpdel.model.stops import Stops
+from jaxpdel.model.supplies import INSTANT, SupplyEvents
 
 ROUNDING = 1e-11  # share of an amount that float64 and twelve written digits may be off by
 LARGEST_RESIDUE = 5e-4  # that float32 shares leave on board; a counted amount is never as small
@@ -44,10 +50,43 @@ def _remainder(had: float, taken: float) -> float:
     return had - taken if had - taken > ROUNDING * taken else 0.0
 
 
-def _serving_order(stops: Stops) -> Ints:
-    """The rows in which goods move, by arrival. Of equal arrivals, the earlier row goes first."""
+def _serving_order(instance: Instance, stops: Stops) -> Ints:
+    """The rows in which goods move, by arrival. Of equal arrivals, the earlier row goes first.
+
+    But what is unloaded at a transfer site may be loaded at that instant, so such loads go last.
+    """
     acting = np.flatnonzero(stops.amount)
-    return acting[np.argsort(stops.arrival[acting], kind="stable")]
+    if not instance.sites.transfer.any():
+        return acting[np.argsort(stops.arrival[acting], kind="stable")]
+    acts = stops[acting]
+    handed_over = np.cumsum((acts.amount > 0) & instance.sites.transfer[acts.site])
+    new_instant = acts.first | (acts.arrival != np.roll(acts.arrival, 1))
+    before = np.maximum.accumulate(np.where(new_instant, np.append(0, handed_over[:-1]), 0))
+    return acting[np.lexsort((handed_over - before, acts.arrival))]
+
+
+class Change(NamedTuple):
+    """How a site stands with one good after a stop or a supply event.
+
+    Attributes:
+        site: The site's number.
+        good: The good's number.
+        moment: When it happened.
+        row: The stop's row, or -1 for a supply event.
+        demand: The need that has begun, which for a repeating need is this span's.
+        held: What the site has toward that need, and beyond it.
+        begun: The need that began with this change.
+        lapsed: What an earlier span still lacked, if this change ended it.
+    """
+
+    site: int
+    good: int
+    moment: float
+    row: int
+    demand: float
+    held: float
+    begun: float = 0.0
+    lapsed: float = 0.0
 
 
 def move_goods(instance: Instance, stops: Stops) -> Inventory:
@@ -58,13 +97,35 @@ def move_goods(instance: Instance, stops: Stops) -> Inventory:
         stops: The plan, with its arrivals.
 
     Returns:
-        What really moves, and where the goods are afterwards.
+        What really moves, and where the goods are after the last stop.
+    """
+    end = stops.arrival[np.isfinite(stops.arrival)].max(initial=instance.now)
+    return keep_books(instance, stops, instance.supplies.events(end))[0]
+
+
+def keep_books(
+    instance: Instance,
+    stops: Stops,
+    events: SupplyEvents,
+    record: Callable[[Change], None] | None = None,
+) -> tuple[Inventory, Floats]:
+    """Follow the goods through the stops of a plan and the supply events between them.
+
+    Args:
+        instance: The stock, needs and cargo at the plan's start.
+        stops: The plan, with its arrivals.
+        events: The instance's supply events, as far as they are to count.
+        record: A function that is called with each change at a site, in order.
+
+    Returns:
+        What really moves and where the goods are afterwards, and each site's demand then.
     """
     sites, trucks, goods = instance.sites, instance.trucks, instance.goods
     # Python's own lists and floats are several times as quick as NumPy's, one value at a time.
     tables = sites.stock, sites.received, sites.demand, trucks.cargo
     stock, received, demand, cargo = (by_good(table).astype(float).tolist() for table in tables)
-    weight, volume, kind = goods.weight.tolist(), goods.volume.tolist(), sites.kind.tolist()
+    weight, volume = goods.weight.tolist(), goods.volume.tolist()
+    in_need, is_hub = instance.in_need.tolist(), sites.transfer.tolist()
     capacities = list(zip(trucks.capacity.tolist(), trucks.volume.tolist(), strict=True))
 
     def room_for(good: int, truck: int) -> float:
@@ -84,41 +145,70 @@ def move_goods(instance: Instance, stops: Stops) -> Inventory:
             return room
         return math.floor(in_steps(room, step)) / (1 / step)  # 3 / 10 is 0.3, and 3 * 0.1 is not
 
+    def take(amount: float, first: list[float], then: list[float], good: int) -> None:
+        """Take an amount from one of a site's two accounts, and any rest from the other."""
+        rest, first[good] = amount - first[good], _remainder(first[good], amount)
+        if rest > ROUNDING * amount:
+            then[good] = _remainder(then[good], rest)
+
+    coming = deque(zip(*(column.tolist() for column in events), strict=True))
+
+    def book_supplies(until: float) -> None:
+        while coming and coming[0][0] <= until + INSTANT * abs(until):
+            moment, site, good, arrives, begins, renews = coming.popleft()
+            lapsed = 0.0
+            if renews:
+                used = min(stock[site][good] + received[site][good], demand[site][good])
+                take(used, received[site], stock[site], good)
+                lapsed, demand[site][good] = demand[site][good] - used, 0.0
+            demand[site][good] += begins
+            stock[site][good] += arrives
+            if record:
+                held = stock[site][good] + received[site][good]
+                record(Change(site, good, moment, -1, demand[site][good], held, begins, lapsed))
+
     amount, limits = np.zeros(len(stops)), {}
-    order = _serving_order(stops)
+    order = _serving_order(instance, stops)
     served = stops[order]
-    columns = order, served.truck, served.site, served.good, served.amount
-    for row, truck, site, good, asked in zip(*(column.tolist() for column in columns), strict=True):
+    columns = order, served.truck, served.site, served.good, served.amount, served.arrival
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    for row, truck, site, good, asked, moment in rows:
+        book_supplies(moment)
         on_board = cargo[truck]
-        at_site = (received if kind[site] == AREA else stock)[site]
         full_load = capacities[truck][0] / weight[good]
         tolerance = min(10 * NOTHING * full_load, max(1e-3 * abs(asked), LARGEST_RESIDUE))
         if asked > 0:
-            there, room = max(at_site[good] - demand[site][good], 0), room_for(good, truck)
+            there = max(stock[site][good] + received[site][good] - demand[site][good], 0)
+            room = room_for(good, truck)
             if asked > room + tolerance:
                 room = in_whole_steps(room, asked, good)
             moved = asked if asked <= min(room, there) * (1 + ROUNDING) else min(room, there)
             cause = f"the truck has room for {room:g}" if room < there else f"{there:g} is there"
-            at_site[good] = _remainder(at_site[good], moved)
+            take(moved, stock[site], received[site], good)
             on_board[good] += moved
-        elif kind[site] == AREA:
+        elif in_need[site] or is_hub[site]:
             left, residue = on_board[good] + asked, min(NOTHING * full_load, LARGEST_RESIDUE)
             moved = -on_board[good] if ROUNDING * -asked < abs(left) and left < residue else asked
             cause = f"the truck holds {on_board[good]:g}"
-            at_site[good] -= moved
+            (received if in_need[site] else stock)[site][good] -= moved
             on_board[good] = _remainder(on_board[good], -moved)
         else:
-            moved, cause = 0, "only an area takes deliveries"
+            moved, cause = 0, "only an area or a transfer site takes deliveries"
         amount[row] = moved
         if abs(moved - asked) > tolerance:
             limits[row] = cause
-    return Inventory(
+        if record:
+            held = stock[site][good] + received[site][good]
+            record(Change(site, good, moment, row, demand[site][good], held))
+    book_supplies(math.inf)
+    inventory = Inventory(
         amount,
         limits,
         stock=np.reshape(stock, sites.stock.shape),
         received=np.reshape(received, sites.received.shape),
         cargo=np.reshape(cargo, trucks.cargo.shape),
     )
+    return inventory, np.reshape(demand, sites.demand.shape)
 
 
 def within_limits(instance: Instance, stops: Stops) -> Stops:
@@ -134,18 +224,24 @@ def within_limits(instance: Instance, stops: Stops) -> Stops:
     return replace(stops, amount=move_goods(instance, stops).amount)
 
 
-def with_inventory(instance: Instance, inventory: Inventory) -> Instance:
-    """Put the goods of an instance where `move_goods` has left them.
+def after_stops(instance: Instance, stops: Stops, moment: float) -> Instance:
+    """Bring the goods of an instance to a later moment.
 
     Args:
-        instance: The instance that `move_goods` was given.
-        inventory: What it returned.
+        instance: The operation at the plan's start.
+        stops: The stops that are made by that moment.
+        moment: The moment, whose own supply events count.
 
     Returns:
-        The instance with the new stock, receipts and cargo. Its trucks and its clock do not move.
+        The instance at that moment, with its stock, needs and cargo. Its trucks have not moved.
     """
-    sites = replace(instance.sites, stock=inventory.stock, received=inventory.received)
-    return replace(instance, sites=sites, trucks=replace(instance.trucks, cargo=inventory.cargo))
+    inventory, demand = keep_books(instance, stops, instance.supplies.events(moment))
+    sites = replace(
+        instance.sites, stock=inventory.stock, received=inventory.received, demand=demand
+    )
+    trucks = replace(instance.trucks, cargo=inventory.cargo)
+    supplies = instance.supplies.after(moment)
+    return replace(instance, sites=sites, trucks=trucks, now=moment, supplies=supplies)
 
 
 def least_opening_amounts(instance: Instance, log: Stops) -> tuple[Floats, Floats]:
@@ -158,17 +254,20 @@ def least_opening_amounts(instance: Instance, log: Stops) -> tuple[Floats, Float
     Returns:
         The least `[N, G]` stock and the least `[V, G]` cargo that the log never overdraws.
     """
-
-    def largest_overdraft(holders: int, holder: Ints, gain: Floats) -> Floats:
-        level, overdraft = np.zeros((2, holders, instance.goods.count))
-        for row in _serving_order(log).tolist():
-            place = holder[row], log.good[row]
-            level[place] += gain[row]
-            overdraft[place] = max(overdraft[place], -level[place])
-        return overdraft
-
-    stock = largest_overdraft(len(instance.sites.name), log.site, -log.amount)
-    return stock, largest_overdraft(len(instance.trucks.name), log.truck, log.amount)
+    events = instance.supplies.events(log.arrival.max(initial=instance.now))
+    shipped = deque(zip(events.moment, events.site, events.good, events.stock, strict=True))
+    stock, most_short = np.zeros((2, len(instance.sites.name), instance.goods.count))
+    cargo, most_lacking = np.zeros((2, len(instance.trucks.name), instance.goods.count))
+    for row in _serving_order(instance, log).tolist():
+        while shipped and shipped[0][0] <= log.arrival[row] * (1 + INSTANT):
+            _, site, good, arrives = shipped.popleft()
+            stock[site, good] += arrives
+        at_site, on_truck = (log.site[row], log.good[row]), (log.truck[row], log.good[row])
+        stock[at_site] -= log.amount[row]
+        cargo[on_truck] += log.amount[row]
+        most_short[at_site] = max(most_short[at_site], -stock[at_site])
+        most_lacking[on_truck] = max(most_lacking[on_truck], -cargo[on_truck])
+    return most_short, most_lacking
 
 
 def fill_after(instance: Instance, stops: Stops) -> Floats:
@@ -205,7 +304,7 @@ def received_over_time(instance: Instance, stops: Stops, area: int) -> tuple[Sto
         amounts that the area has before the first of them and after each.
     """
     visits = stops[stops.site == area]
-    visits = visits[_serving_order(visits)]
+    visits = visits[_serving_order(instance, visits)]
     brought = np.zeros((len(visits) + 1, instance.goods.count))
     brought[np.arange(len(visits)) + 1, visits.good] = -visits.amount
     return visits, by_good(instance.sites.received)[area] + brought.cumsum(axis=0)

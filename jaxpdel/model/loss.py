@@ -1,13 +1,15 @@
 """The rule for loss: what it costs that areas lack goods, computed exactly in float64.
 
 An area loses `worth * unmet^3 / demand^2` for each good and unit of time, times its urgency once
-that has begun. The kernels and the native code have the same formula.
+that has begun. The kernels and the native code have the same formula. Where needs begin
+later or repeat, `demand` is the need that holds at each moment.
 """
 
 import numpy as np
 
 from jaxpdel.model.arrays import Floats, Ints, by_good
 from jaxpdel.model.instance import Instance
+from jaxpdel.model.site_histories import SiteHistory, site_histories
 from jaxpdel.model.stops import Stops
 
 
@@ -53,6 +55,22 @@ def loss_rates(instance: Instance, stops: Stops) -> tuple[Floats, Floats]:
     return ended, (full_rate * left**3).reshape(demand.shape)
 
 
+def _rates_in(instance: Instance, good: int, history: SiteHistory) -> Floats:
+    demand = np.where(history.demand > 0, history.demand, np.inf)
+    return instance.goods.worth[good] * history.lack**3 / demand**2
+
+
+def _losses_over_histories(instance: Instance, stops: Stops, horizon: float) -> Floats:
+    sites = np.arange(len(instance.sites.name))
+    losses = (
+        loss_rates(instance, Stops.none())[1] * weighted_wait(instance, sites, horizon)[:, None]
+    )
+    for (site, good), history in site_histories(instance, stops, horizon).items():
+        waited = weighted_wait(instance, sites[site], np.append(history.moment, horizon))
+        losses[site, good] = _rates_in(instance, good, history) @ np.diff(waited)
+    return losses.sum(axis=1)
+
+
 def site_losses(instance: Instance, stops: Stops, horizon: float) -> Floats:
     """Compute the loss of a plan or a log.
 
@@ -64,6 +82,8 @@ def site_losses(instance: Instance, stops: Stops, horizon: float) -> Floats:
     Returns:
         `[N]` The loss of each site.
     """
+    if len(instance.supplies):
+        return _losses_over_histories(instance, stops, horizon)
     ended, left = loss_rates(instance, stops)
     sites = np.arange(len(instance.sites.name))
     waited = ended * weighted_wait(instance, stops.site, np.minimum(stops.arrival, horizon))
@@ -84,4 +104,9 @@ def loss_per_delay(instance: Instance, stops: Stops, horizon: float) -> Floats:
     """
     sites = instance.sites
     urgency = np.where(stops.arrival >= sites.urgent_from[stops.site], sites.urgency[stops.site], 1)
-    return loss_rates(instance, stops)[0] * urgency * (stops.arrival < horizon)
+    ended = loss_rates(instance, stops)[0]
+    if len(instance.supplies):
+        for (_, good), history in site_histories(instance, stops, horizon).items():
+            drop, row = -np.diff(_rates_in(instance, good, history)), history.row[1:]
+            ended[row[row >= 0]] = drop[row >= 0]
+    return ended * urgency * (stops.arrival < horizon)

@@ -17,11 +17,12 @@ class Sites:
     Attributes:
         name: The name of each site.
         kind: `[N]` 0 for a junction, 1 for a warehouse and 2 for an area.
-        stock: The amounts that a warehouse holds.
-        demand: The amounts that an area needs in all, including what it has received.
+        stock: The amounts that a site holds. They serve its own demand first.
+        demand: The amounts that a site needs in all, including what it has received. Of a need
+            that repeats, it is the current span's.
         urgency: `[N]` The factor by which an area's loss counts from `urgent_from` on.
         urgent_from: `[N]` The moment from which the urgency applies.
-        received: The amounts that an area has received so far.
+        received: The amounts that a site has received toward that demand.
         lat: `[N]` The latitude in degrees, or NaN.
         lon: `[N]` The longitude in degrees, or NaN.
         handling: `[N]` The working time that a truck stays when it loads or unloads here.
@@ -29,6 +30,7 @@ class Sites:
         open_hours: `[N, 2]` The hours of the day at which the site opens and closes, such as 8 and
             16. Goods change hands only between them. Two equal hours mean that it never closes.
         landing: `[N]` Whether aircraft can land here. Only `roads` uses it, to add flights.
+        transfer: `[N]` Whether trucks may unload here for others to load.
     """
 
     name: tuple[str, ...]
@@ -44,14 +46,17 @@ class Sites:
     overnight: Bools = optional_column(False)
     open_hours: Floats = optional_column((0.0, 0.0))
     landing: Bools = optional_column(False)
+    transfer: Bools = optional_column(False)
 
     def __post_init__(self) -> None:
-        broadcast_columns(self, len(self.name), "handling", "overnight", "open_hours", "landing")
+        broadcast_columns(
+            self, len(self.name), "handling", "overnight", "open_hours", "transfer", "landing"
+        )
 
     @property
     def unmet(self) -> Floats:
         """The amounts that each area still lacks. A millionth of its demand counts as nothing."""
-        lack = self.demand - self.received
+        lack = self.demand - self.received - self.stock
         return np.where(lack > NOTHING * self.demand, lack, 0)
 
     @property
@@ -61,9 +66,9 @@ class Sites:
 
     @property
     def available(self) -> Floats:
-        """The amounts that trucks may load: a warehouse's stock, or an area's surplus."""
-        surplus = self.received - self.demand
-        return self.stock + np.where(surplus > NOTHING * self.demand, surplus, 0)
+        """The amounts that trucks may load, which is what a site has beyond its own demand."""
+        surplus = self.stock + (self.received - self.demand)
+        return np.where(surplus > NOTHING * self.demand, surplus, 0)
 
     @property
     def located(self) -> bool:

@@ -42,6 +42,12 @@ def counting_steps(instance: Instance, option: float | None = None) -> Floats:
         raise InputError("option algorithm.step: with several goods, give each its step in goods")
     columns = [sites.stock, sites.demand, sites.received, trucks.cargo]
     amounts = np.vstack([*map(by_good, columns + [trucks.capacity] * (goods.count == 1))])
+    later = np.zeros((2, len(instance.supplies), goods.count))
+    later[:, np.arange(later.shape[1]), instance.supplies.good] = (
+        instance.supplies.stock,
+        instance.supplies.demand,
+    )
+    amounts = np.vstack([amounts, *later])
     divides = [(in_steps(amounts, step) % 1 == 0).all(axis=0) for step in STEPS]
     given = goods.step if option is None else np.array([option], float)
     return np.where(np.isnan(given), np.select(divides, STEPS, 0.0), given)

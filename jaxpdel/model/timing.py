@@ -3,18 +3,21 @@
 Goods change hands on arrival. If anything moves, the truck stays for the site's handling time. It
 leaves then, or at the plan's departure if that is later, and drives the quickest open road that it
 may use. Handling and driving pause at night. Where goods are to move at a site that is closed, the
-truck waits at the gate, and its arrival is the moment at which it is let in.
+truck waits at the gate, and its arrival is the moment at which it is let in. It also waits
+there for goods that have not yet come, as `awaited_goods` says.
 
 `drive_each_leg` is that rule. `drive_legs` applies it along routes, by a running sum where no truck
 waits, and `positions_at` is its inverse. Convoy has the same rule in native/rules/timing.h.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from jaxpdel.model.arrays import Bools, Floats, Ints
+from jaxpdel.model.awaited_goods import awaited_goods
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.opening_hours import has_hours, next_open
@@ -36,6 +39,7 @@ class Legs:
             left of the road that the truck is on, or of the time for which it is busy.
         open_hours: `[rows, 2]` The opening hours that it must keep to at this row's stop.
         handling: `[rows]` The working time that it stays at this row's stop.
+        goods_from: `[rows]` The moment before which goods cannot change hands there, or NaN.
     """
 
     truck: Ints
@@ -45,6 +49,7 @@ class Legs:
     driving: Floats
     open_hours: Floats
     handling: Floats
+    goods_from: Floats
 
     def __getitem__(self, rows: slice | Ints) -> "Legs":
         return Legs(*(getattr(self, column.name)[rows] for column in fields(self)))
@@ -56,8 +61,8 @@ class Legs:
 
     @property
     def may_wait(self) -> Bools:
-        """Whether a departure or opening hours can make the truck wait on each leg."""
-        return np.isfinite(self.not_before) | has_hours(self.open_hours)
+        """Whether a departure, opening hours or goods can make the truck wait on each leg."""
+        return np.isfinite(np.fmax(self.not_before, self.goods_from)) | has_hours(self.open_hours)
 
 
 class Timing(NamedTuple):
@@ -88,7 +93,8 @@ def drive_each_leg(calendar: Calendar, legs: Legs, since: Floats) -> Timing:
     """
     sets_off = np.fmax(calendar.after(since, legs.staying), legs.not_before)
     at_gate = calendar.after(sets_off, legs.driving)
-    return Timing(sets_off, at_gate, next_open(calendar, legs.open_hours, at_gate))
+    arrival = next_open(calendar, legs.open_hours, np.fmax(at_gate, legs.goods_from))
+    return Timing(sets_off, at_gate, arrival)
 
 
 def drive_legs(calendar: Calendar, legs: Legs, since: float, until: float | None = None) -> Floats:
@@ -182,7 +188,38 @@ def legs_of(instance: Instance, stops: Stops, times: Floats | None = None) -> Le
         driving=np.where(first, trucks.ready(times)[stops.truck], driving),
         open_hours=sites.open_hours[stops.site] * (goods_move & arrives)[:, None],
         handling=handling,
+        goods_from=np.full(len(stops), np.nan),
     )
+
+
+def with_waits_for_goods(
+    instance: Instance,
+    stops: Stops,
+    legs: Legs,
+    arrivals_on: Callable[[Legs], Floats] | None = None,
+) -> Legs:
+    """Let each leg of a plan wait for the goods that its stop loads.
+
+    Args:
+        instance: The operation at the plan's start.
+        stops: The plan.
+        legs: Its legs.
+        arrivals_on: Times such legs. By default `drive_legs` does, from the instance's moment.
+
+    Returns:
+        The legs with their `goods_from`.
+    """
+    arrives = stops.arrives
+
+    def waiting(moment: Floats) -> Legs:
+        return replace(legs, goods_from=np.where(arrives, moment, np.nan))
+
+    def arrivals_with(moment: Floats) -> Floats:
+        if arrivals_on:
+            return arrivals_on(waiting(moment))
+        return drive_legs(instance.calendar, waiting(moment), instance.now)
+
+    return waiting(awaited_goods(instance, stops, arrivals_with).moment)
 
 
 def arrivals_of(instance: Instance, stops: Stops, times: Floats | None = None) -> Floats:
@@ -196,7 +233,8 @@ def arrivals_of(instance: Instance, stops: Stops, times: Floats | None = None) -
     Returns:
         `[rows]` The moment of each row's arrival.
     """
-    return drive_legs(instance.calendar, legs_of(instance, stops, times), instance.now)
+    legs = with_waits_for_goods(instance, stops, legs_of(instance, stops, times))
+    return drive_legs(instance.calendar, legs, instance.now)
 
 
 def timing_of(instance: Instance, stops: Stops, times: Floats | None = None) -> Timing:
@@ -228,7 +266,7 @@ def timed(instance: Instance, stops: Stops, times: Floats | None = None) -> Stop
     Returns:
         The plan as it goes. Departures that were blank stay blank.
     """
-    legs = legs_of(instance, stops, times)
+    legs = with_waits_for_goods(instance, stops, legs_of(instance, stops, times))
     arrival = drive_legs(instance.calendar, legs, instance.now)
     departure = stops.stop_departure
     if np.isfinite(departure).any():
@@ -266,8 +304,12 @@ def first_stops(instance: Instance, but: Stops | None = None) -> Stops:
     return Stops(trucks, instance.trucks.site[trucks], np.zeros(len(trucks)), np.zeros(len(trucks)))
 
 
+def _has_supplies_in_time(instance: Instance, sites: Ints) -> Bools:
+    return instance.sites.transfer[sites] | np.isin(sites, instance.supplies.site)
+
+
 def at_the_gate(instance: Instance) -> Bools:
-    """Find the trucks that have driven the whole of their road, and wait for its site to open.
+    """Find the trucks that have driven the whole of their road, and wait at its end.
 
     Args:
         instance: The operation.
@@ -280,7 +322,8 @@ def at_the_gate(instance: Instance) -> Bools:
         trucks.ready(instance.roads.believed) <= 1e-6 * trucks.elapsed
     )
     now = np.full(len(hours), instance.now)
-    return driven & (next_open(instance.calendar, hours, now) > now)
+    closed = next_open(instance.calendar, hours, now) > now
+    return driven & (closed | _has_supplies_in_time(instance, trucks.site))
 
 
 def positions_at(
@@ -322,7 +365,8 @@ def positions_at(
     site[truck], road[truck], elapsed[truck] = stops.site[ahead], legs.road[ahead], driven[left]
 
     next_up = ~reached & (stops.first | np.roll(reached, 1))
-    gates = np.flatnonzero(next_up & has_hours(legs.open_hours))
+    may_wait = has_hours(legs.open_hours) | _has_supplies_in_time(instance, stops.site)
+    gates = np.flatnonzero(next_up & may_wait)
     whole_road = legs.driving + stops.first * trucks.elapsed[stops.truck]
     np.minimum.at(elapsed, stops.truck[gates], whole_road[gates])
     return replace(trucks, site=site, road=road, elapsed=elapsed, busy=busy)

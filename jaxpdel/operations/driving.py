@@ -8,7 +8,7 @@ import numpy as np
 from jaxpdel.model.access import why_barred
 from jaxpdel.model.arrays import Bools, Floats
 from jaxpdel.model.instance import Instance
-from jaxpdel.model.inventory import move_goods, with_inventory, within_limits
+from jaxpdel.model.inventory import after_stops, within_limits
 from jaxpdel.model.pytrees import NO_ROAD, Chromosome
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import (
@@ -85,8 +85,7 @@ def drive_until(
         done = _with_real_departures(instance, stops, times)[reached]
         latest = np.isin(done.stop, done.stop[np.roll(done.first, -1)])
         done.departure[latest & (trucks.road[done.truck] == NO_ROAD)] = np.nan
-    moved = replace(instance, trucks=trucks, now=moment)
-    after = with_inventory(moved, move_goods(instance, done))
+    after = after_stops(replace(instance, trucks=trucks), done, moment)
     finished_at = np.full(len(instance.roads.time), np.inf)
     driven = reached & (road != NO_ROAD)
     np.minimum.at(finished_at, road[driven], stops.arrival[driven])

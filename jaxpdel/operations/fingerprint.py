@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxpdel.model.arrays import by_good
 from jaxpdel.model.instance import Instance
-from jaxpdel.model.inventory import move_goods
+from jaxpdel.model.inventory import after_stops, move_goods
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import first_stops, off_the_roads
 from jaxpdel.operations.driving import drive
@@ -36,7 +36,11 @@ def fingerprint_of(instance: Instance, stops: Stops, horizon: float) -> str:
         Sixteen hexadecimal digits.
     """
     sites, roads, trucks, goods = instance.sites, instance.roads, instance.trucks, instance.goods
-    end = move_goods(instance, stops)
+    if len(instance.supplies) or sites.transfer.any():  # only the horizon is one for all moments
+        instance = after_stops(instance, stops, horizon)
+        sites, end = instance.sites, move_goods(instance, Stops.none())
+    else:
+        end = move_goods(instance, stops)
     scale = max(by_good(sites.demand).sum(), 1e-12)
     last_stops = stops[np.roll(stops.first, -1)]
     numbers: list[np.ndarray] = [

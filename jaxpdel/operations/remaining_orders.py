@@ -35,6 +35,29 @@ def _is_logged(stop: Stops, log: Stops) -> bool:
     return len(last) == len(stop) and all(np.allclose(a, b, rtol=1e-9) for a, b in columns)
 
 
+def _place_in_a_wait(
+    plan: Stops, own: slice, here: int, log: Stops | None, now: float
+) -> tuple[int, bool]:
+    """Find how far a truck has come in its stops at one site, between which it waits for goods.
+
+    Returns:
+        The first row of its current stop, and whether goods have changed hands there.
+    """
+    route = plan[own]
+    stay = np.cumsum(route.site != np.roll(route.site, 1))
+    rows = np.flatnonzero((stay == stay[here - own.start]) & route.arrives)
+    moves = rows[np.bincount(route.stop, route.amount != 0)[route.stop[rows]] > 0]
+    made = int((route.arrival[moves] < now).sum())
+    if log is not None:
+        elsewhere = np.flatnonzero(log.site != plan.site[here]).max(initial=-1)
+        since = log[elsewhere + 1 :]
+        since = since[since.amount != 0]
+        if rows[0] == 0:  # stops under an earlier plan do not count
+            since = since[since.arrival >= np.nanmin(plan.arrival) * (1 - 1e-9)]
+        made = min(int(since.arrives.sum()), len(moves))
+    return (own.start + moves[made - 1], True) if made else (own.start + rows[0], not len(moves))
+
+
 def rows_ahead(instance: Instance, plan: Stops, log: Stops | None = None) -> tuple[Bools, Bools]:
     """Find each truck's place in a plan that was made earlier.
 
@@ -52,7 +75,7 @@ def rows_ahead(instance: Instance, plan: Stops, log: Stops | None = None) -> tup
         on its route has no row in either.
     """
     trucks, stop, arrives = instance.trucks, plan.stop, plan.arrives
-    log = log or Stops.none()
+    has_log, log = log is not None, log or Stops.none()
     there_at = arrivals_of(instance, first_stops(instance))
     hours, departure = legs_of(instance, plan).open_hours, plan.stop_departure
     ahead, served = np.zeros((2, len(plan)), bool)
@@ -75,6 +98,12 @@ def rows_ahead(instance: Instance, plan: Stops, log: Stops | None = None) -> tup
             current = made - 1 + travelling
             if current < len(stop_rows) and stop_rows[current] in visits:
                 here = stop_rows[current]
+        if instance.has_supplies_in_time and not travelling:
+            here, is_done = _place_in_a_wait(
+                plan, own, here, log[logged] if has_log else None, instance.now
+            )
+            ahead[here : own.stop], served[own] = True, is_done & (stop[own] == stop[here])
+            continue
         ahead[here : own.stop] = True
         is_past = here > own.start or plan.arrival[here] < instance.now
         if not travelling and (

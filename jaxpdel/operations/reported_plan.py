@@ -69,6 +69,8 @@ def start_of(instance: Instance, plan: Stops) -> float:
     if instance.makes_trucks_wait:
         by_rule = arrivals_of(instance, plan)[plan.first & np.isfinite(plan.arrival)]
         idle &= ~((by_rule > instance.now) & np.isclose(first.arrival, by_rule))
+        # Its goods may have been due at another moment when the plan was made.
+        idle &= ~(instance.has_supplies_in_time & (first.amount > 0))
     earliest = first.arrival.min(initial=np.inf)
     return float(earliest if idle.any() else min(earliest, instance.now))
 
@@ -247,6 +249,8 @@ def warn_of_edited_arrivals(
     calendar, road, since = instance.calendar, roads_into(instance, plan), np.roll(plan.arrival, 1)
     typed = calendar.worked(since, plan.arrival)
     odd = ~plan.first & np.isfinite(typed) & (road != NO_ROAD)
+    if instance.has_supplies_in_time:  # a later arrival is then a wait for goods or for a need
+        odd &= np.bincount(plan.stop, plan.amount != 0)[plan.stop] == 0
     odd &= edited | np.isnan(roads.time[road])
     for times in (roads.believed, roads.estimate):
         due = drive_each_leg(calendar, legs_of(instance, plan, times), since).arrival

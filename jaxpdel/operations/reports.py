@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from jaxpdel.model.instance import Instance
 from jaxpdel.model.opening_hours import is_let_in
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
-from jaxpdel.model.timing import Legs, drive_each_leg, drive_legs, legs_of
+from jaxpdel.model.timing import Legs, drive_each_leg, drive_legs, legs_of, with_waits_for_goods
 
 
 class Reports(NamedTuple):
@@ -143,7 +144,7 @@ def find_stretches(
             found.append(Stretch(slice(last.rows.stop, end), last.until, arrival[row]))
     if mistakes:
         raise InputError(*mistakes)
-    legs = legs_of(instance, plan)
+    legs = _legs_by_reports(instance, plan, found)
     return [_after_its_waits(instance, legs, stretch) for stretch in found]
 
 
@@ -160,7 +161,17 @@ def arrivals_by_reports(instance: Instance, plan: Stops, stretches: list[Stretch
     Returns:
         `[rows]` The moment of each row's arrival.
     """
-    calendar, legs = instance.calendar, legs_of(instance, plan)
+    return _arrivals_on(instance, plan, stretches, _legs_by_reports(instance, plan, stretches))
+
+
+def _legs_by_reports(instance: Instance, plan: Stops, stretches: list[Stretch]) -> Legs:
+    """Give the plan's legs, in which trucks wait for others as those are reported to be."""
+    arrivals_on = partial(_arrivals_on, instance, plan, stretches)
+    return with_waits_for_goods(instance, plan, legs_of(instance, plan), arrivals_on)
+
+
+def _arrivals_on(instance: Instance, plan: Stops, stretches: list[Stretch], legs: Legs) -> Floats:
+    calendar = instance.calendar
     arrival = drive_legs(calendar, legs, instance.now)
     for stretch in stretches:
         rows, since, until, *_ = stretch

@@ -1,7 +1,7 @@
 """What `plan`, `simulate` and `score` return."""
 
 import math
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -14,10 +14,12 @@ from jaxpdel.dispatch.shortages import Shortage, find_shortages, shortage_lines
 from jaxpdel.dispatch.waits import Wait, find_waits
 from jaxpdel.model.arrays import Floats
 from jaxpdel.model.instance import Instance
-from jaxpdel.model.inventory import Inventory, move_goods, with_inventory
+from jaxpdel.model.inventory import Inventory, keep_books
 from jaxpdel.model.loss import site_losses
 from jaxpdel.model.shapes import Shapes, road_shapes
+from jaxpdel.model.site_histories import needs_and_shortages
 from jaxpdel.model.stops import Stops
+from jaxpdel.model.supplies import is_by
 from jaxpdel.model.words import percent, some
 
 
@@ -137,31 +139,54 @@ class Result:
     @cached_property
     def goods(self) -> Inventory:
         """Where the goods are at the horizon: in `stock`, `received` or as `cargo`."""
-        return move_goods(self.instance, self.stops[self.stops.arrival <= self.horizon])
+        return self._books[0]
+
+    @cached_property
+    def _books(self) -> tuple[Inventory, Floats]:
+        events = self.instance.supplies.events(self.horizon, inclusive=False)
+        return keep_books(self.instance, self.stops[self.stops.arrival <= self.horizon], events)
 
     @cached_property
     def _end(self) -> Instance:
-        return with_inventory(self.instance, self.goods)
+        instance, (goods, demand) = self.instance, self._books
+        sites = replace(instance.sites, stock=goods.stock, received=goods.received, demand=demand)
+        trucks, later = replace(instance.trucks, cargo=goods.cargo), instance.supplies
+        later = later[is_by(self.horizon, later.at)]
+        return replace(instance, sites=sites, trucks=trucks, supplies=later)
+
+    @cached_property
+    def _needs(self) -> tuple[Floats, Floats]:
+        if len(self.instance.supplies):
+            return needs_and_shortages(self.instance, self.stops, self.horizon)
+        return self._end.sites.demand, self._end.sites.unmet
+
+    @property
+    def needed(self) -> Floats:
+        """All of each site's needs that begin before the horizon, in the shape of `unmet`."""
+        return self._needs[0]
 
     @property
     def unmet(self) -> Floats:
-        """What each site still lacks at the horizon, as `[N]`, or `[N, G]` with named goods."""
-        return self._end.sites.unmet
+        """What each site lacks at the horizon or has lacked at the end of a span.
+
+        It is `[N]`, or `[N, G]` with named goods.
+        """
+        return self._needs[1]
 
     @property
     def met_share(self) -> float:
-        """The share of all demand that is met at the horizon, with goods weighted by worth."""
-        return self._end.met_share
+        """The share of all needs before the horizon that is met, with goods weighted by worth."""
+        return self.instance.goods.share_met(*self._needs)
 
     @property
     def met_by_good(self) -> dict[str, float]:
-        """The share of the demand that is met at the horizon, for each good that has a name."""
-        return self._end.met_by_good
+        """The same share for each good that has a name."""
+        return self.instance.goods.shares_met(*self._needs)
 
     @cached_property
     def short(self) -> list[Shortage]:
         """The areas that still lack something at the horizon, the worst first, each with why."""
-        return find_shortages(self.instance, self._end, self.stops, self.horizon)
+        return find_shortages(self.instance, self._end, self.stops, self.horizon, self._needs)
 
     @cached_property
     def sheets(self) -> list[DriversSheet]:
@@ -194,7 +219,8 @@ class Result:
         if self.gap is None:
             return None
         times = "known from the start" if self.command == "simulate" else "as believed"
-        plans = f"in which no truck picks up another's delivery, with road times {times}"
+        where = " except at transfer sites" if self.instance.sites.transfer.any() else ""
+        plans = f"in which no truck picks up another's delivery{where}, with road times {times}"
         if self.gap < 0:
             return f"{-self.gap:.1%} below the bound, which holds only for plans {plans}"
         rounded_up = math.ceil(1000 * self.gap) / 1000

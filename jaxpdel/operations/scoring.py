@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from jaxpdel.model.instance import Instance, require_instance
 from jaxpdel.model.inventory import move_goods, within_limits
 from jaxpdel.model.opening_hours import next_open
 from jaxpdel.model.stops import Stops
-from jaxpdel.model.timing import Legs, drive_legs, legs_of
+from jaxpdel.model.timing import Legs, drive_legs, legs_of, with_waits_for_goods
 from jaxpdel.operations.curfews import nights_out, overtime_violations, why_closed
 from jaxpdel.operations.driving import turn_back
 from jaxpdel.operations.result import Result
@@ -42,14 +43,16 @@ def _leaves_too_soon(calendar: Calendar, arrived: float, leg: Legs) -> str | Non
 
 
 def _check_arrivals(
-    instance: Instance, stops: Stops, *, recorded: bool
+    instance: Instance, stops: Stops, legs: Legs, *, recorded: bool
 ) -> tuple[Stops, list[Violation]]:
     """Fill in blank arrivals, and find those that are too early.
 
     An arrival later than the roads need is a wait. An early one is moved, and so is one at a closed
     gate, unless it is `recorded`.
     """
-    calendar, legs, arrives = instance.calendar, legs_of(instance, stops), stops.arrives
+    calendar, arrives = instance.calendar, stops.arrives
+    # Only a blank arrival waits for goods. One that is stated finds what is there.
+    legs = replace(legs, goods_from=np.where(np.isnan(stops.arrival), legs.goods_from, np.nan))
     arrival, may_wait, wrong = stops.arrival.copy(), legs.may_wait, []
     for row, first in enumerate(stops.first):
         since, leg = instance.now if first else arrival[row - 1], legs[row : row + 1]
@@ -102,7 +105,11 @@ def score(
     require_instance(instance)
     clock, horizon = Clock(), instance.until(horizon)
     instance, _ = turn_back(instance)
-    stops, early = _check_arrivals(instance, stops, recorded=recorded)
+    check = partial(_check_arrivals, instance, stops, recorded=recorded)
+    legs = legs_of(instance, stops)
+    if np.isnan(stops.arrival).any():
+        legs = with_waits_for_goods(instance, stops, legs, lambda own: check(own)[0].arrival)
+    stops, early = check(legs)
     places = places or places_of(instance, stops)
     unreachable = route_violations(instance, stops) + overtime_violations(instance, stops)
     inventory = move_goods(instance, stops)

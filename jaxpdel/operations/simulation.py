@@ -55,13 +55,15 @@ def _any_truck_is_out(instance: Instance) -> bool:
 
 
 def _work_remains(instance: Instance, horizon: float) -> bool:
-    """Whether there is time left, and a needed good at hand or a truck that is still out."""
+    """Whether there is time left, and a needed good at hand, supplies to come or a truck out."""
     sites, trucks = instance.sites, instance.trucks
     at_hand = np.vstack([by_good(sites.available), by_good(trucks.cargo)]).max(axis=0)
     smallest_truckload = trucks.capacity.min() / instance.goods.weight
     negligible = NOTHING * np.minimum(smallest_truckload, by_good(sites.demand).max(axis=0))
     deliverable = by_good(sites.unmet).any(axis=0) & (at_hand > negligible)
-    return bool(instance.now < horizon and (deliverable.any() or _any_truck_is_out(instance)))
+    is_coming = (instance.supplies.at < horizon).any()
+    has_work = deliverable.any() or is_coming or _any_truck_is_out(instance)
+    return bool(instance.now < horizon and has_work)
 
 
 def _untimed_rest(driven: PartlyDriven) -> Stops:

@@ -9,6 +9,7 @@ from jaxpdel import Calendar, Chromosome, Goods, Problem
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.roads import Roads
 from jaxpdel.model.sites import Sites
+from jaxpdel.model.supplies import Supplies
 from jaxpdel.model.trucks import Trucks
 from tests.replay import may_use
 
@@ -158,6 +159,92 @@ def random_fleet(seed, *sizes):
         trucks, road=np.where(under_way, trucks.road, -1), elapsed=trucks.elapsed * under_way
     )
     return replace(instance, trucks=trucks)
+
+
+def behind_hubs(instance, hubs, draw):
+    """The same in zones that only hubs join. Each zone has its own mode, and one truck or more."""
+    sites, roads, trucks = instance.sites, instance.roads, instance.trucks
+    count, modes = len(sites.name), np.array(["road", "water", "air"], object)
+    # Site 0 is a warehouse, site 1 an area in the last zone, and the hubs follow.
+    zone = np.where(sites.kind == 1, 0, draw.integers(hubs + 1, size=count))
+    zone[1], zone[2 : 2 + hubs] = hubs, range(hubs)
+    links = []
+    for own in range(hubs + 1):
+        members = [own + 1] * (own > 0) + np.flatnonzero(zone == own).tolist()
+        links += [(draw.choice(members[:n]), members[n], own) for n in range(1, len(members))]
+    source, target, side = np.array(links).T
+    like = draw.integers(len(roads.time), size=len(links))
+    roads = Roads(
+        source=source,
+        target=target,
+        time=roads.time[like],
+        estimate=roads.estimate[like],
+        oneway=np.zeros(len(links), bool),
+        open=np.ones(len(links), bool),
+        mode=modes[side],
+    )
+    works_in = np.arange(len(trucks.name)) % (hubs + 1)
+    start = np.where(works_in > 0, works_in + 1, 0)
+    trucks = replace(
+        trucks,
+        site=start,
+        mode=modes[works_in],
+        home=np.where(trucks.home >= 0, start, -1),
+        road=np.full(len(start), -1),
+        elapsed=np.zeros(len(start)),
+    )
+    is_hub = np.isin(np.arange(count), range(2, 2 + hubs))
+    stock = (sites.stock.T * ~is_hub).T
+    sites = replace(sites, transfer=is_hub, stock=stock)
+    return replace(instance, sites=sites, roads=roads, trucks=trucks)
+
+
+def random_supplies(seed, *sizes, fleet=None, hubs=None, estimated=0.0):
+    """A random operation with any mix of later and repeating stock and needs, and of transfers.
+
+    By chance unless it is stated, it has the rules of a `fleet`, and some areas lie behind a chain
+    of one or two `hubs`. With none, some sites may still be transfer sites, unless 0 was stated.
+    """
+    draw = np.random.default_rng([seed, 2])
+    has_rules, chain, any_transfers = draw.random() < 0.4, draw.choice([0, 0, 1, 2]), draw.random()
+    sizes = (*sizes, *(8, 12, 4)[len(sizes) :], estimated)
+    base = (random_fleet if (has_rules if fleet is None else fleet) else random_operation)(
+        seed, *sizes
+    )
+    if chain := chain if hubs is None else hubs:
+        base = behind_hubs(base, chain, draw)
+    elif hubs is None and any_transfers < 0.3:
+        base = replace(base, sites=replace(base.sites, transfer=draw.random(sizes[0]) < 0.3))
+    sites, rows = base.sites, []
+    stock, demand = (x.reshape(sizes[0], -1).copy() for x in (sites.stock, sites.demand))
+    late_stock, steady_stock, late_need, daily_need, both = draw.choice([0, 0.3, 0.7], 5)
+
+    def moment():
+        return draw.choice([draw.integers(1, 30), draw.integers(1, 60) / 4, draw.uniform(0.1, 20)])
+
+    for site, good in np.ndindex(stock.shape):
+        some = np.ceil(draw.integers(1, 8) * 50 / base.goods.weight[good])
+        if draw.random() < both / 2 and not (chain and sites.transfer[site]):
+            (stock if demand[site, good] else demand)[site, good] += some
+        if stock[site, good] and draw.random() < late_stock:
+            kept = draw.choice([0, stock[site, good] // 4])
+            rows.append((site, good, stock[site, good] - kept, 0, moment(), np.inf))
+            stock[site, good] = kept
+        if sites.kind[site] == 1 and draw.random() < steady_stock:
+            rows.append((site, good, some, 0, moment(), draw.choice([7.5, 12, 24])))
+        if (need := demand[site, good]) and draw.random() < daily_need:
+            every, has_begun = draw.choice([8, 10.5, 24]), draw.random() < 0.6
+            rows.append((site, good, 0, need, every if has_begun else moment(), every))
+            demand[site, good] *= has_begun
+        elif need and draw.random() < late_need:
+            rows += [(site, good, 0, x, moment(), np.inf) for x in (need, some)[: 1 + seed % 2]]
+            demand[site, good] *= draw.random() < 0.5
+    rows = rows or [(0, 0, 100.0, 0, moment(), np.inf)]
+    site, good, *columns = np.array(rows, float).T
+    shape = sites.stock.shape
+    sites = replace(sites, stock=stock.reshape(shape), demand=demand.reshape(shape))
+    supplies = Supplies(site.astype(int), good.astype(int), *columns)
+    return replace(base, sites=sites, supplies=supplies)
 
 
 def random_problem(seed):

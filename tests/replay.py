@@ -2,11 +2,11 @@
 product, and reads only the fields of an instance and of its stops."""
 
 import math
-from itertools import groupby, pairwise
+from itertools import groupby
 
 import numpy as np
 
-AREA, SLACK = 2, 1e-6
+AREA, SLACK, INSTANT = 2, 1e-6, 1e-8
 
 
 def table(values):
@@ -108,8 +108,18 @@ def free_at_the_start(instance, truck):
     return after(instance.calendar, max(instance.now, begins), work)
 
 
+def last_cause_to_wait(instance, stops, site, time):
+    """The first working moment after goods last came to a site, or a need last began there."""
+    causes = [event[0] for event in occurrences(instance, time) if event[1] == site]
+    if instance.sites.transfer[site] or causes:
+        unloads = (stops.site == site) & (stops.amount < 0) & (stops.arrival <= time + INSTANT)
+        loads = ((stops.site == site) & (stops.amount > 0) & (stops.arrival == time)).any()
+        causes += stops.arrival[unloads & loads].tolist()
+    return after(instance.calendar, max(causes), 1e-8) if causes else -math.inf
+
+
 def check_routes(instance, stops, prompt):
-    """No truck is anywhere sooner than it can be; with `prompt`, none is later.
+    """No truck is anywhere sooner than it can be; with `prompt`, none is later without cause.
 
     Gives each truck's stays, as (site, when it got there, when it set off again).
     """
@@ -130,6 +140,8 @@ def check_routes(instance, stops, prompt):
                 stays[truck][-1][2] = left
                 stays[truck].append([site, there, math.inf])
             assert arrival >= there - SLACK, ("too early", truck, site, arrival, there)
+            if prompt and moves:
+                there = max(there, last_cause_to_wait(instance, stops, site, arrival))
             soonest = let_in(instance, site, there) if moves else there
             assert not prompt or arrival <= soonest + SLACK, (truck, site, arrival, soonest)
             hours = instance.sites.open_hours[site].tolist()
@@ -162,41 +174,120 @@ def check_nights(instance, stays, horizon):
             assert site in places and sets_off >= dusk - SLACK, ("out at night", truck, dusk)
 
 
+def occurrences(instance, until):
+    """Each time that a row of the supplies holds: (time, site, good, stock, demand, repeats)."""
+    rows, found = instance.supplies, []
+    for row, (first, every) in enumerate(zip(rows.at, rows.every, strict=True)):
+        what = rows.site[row], rows.good[row], rows.stock[row], rows.demand[row], every < math.inf
+        time, count = first, 0
+        while time <= until + INSTANT:
+            found.append((time, *what))
+            time = first + (count := count + 1) * every
+    return sorted(found)
+
+
+def happen(held, demand, stock, need, repeats):
+    """What a site holds and needs after a row of the supplies, and what lapses with it."""
+    if need and repeats:
+        return max(held - demand, 0) + stock, need, max(demand - held, 0)
+    return held + stock, demand + need, 0
+
+
+def needs_first(events):
+    """Stock that comes as a span begins belongs to the new span."""
+    return sorted(events, key=lambda event: (round(event[0], 8), not event[4]))
+
+
+def books(instance, stops, until=None):
+    """Checks each load and unload. Gives what sites and trucks hold then, and what was used up."""
+    sites, trucks, goods, later = instance.sites, instance.trucks, instance.goods, instance.supplies
+    held, cargo = table(sites.stock + sites.received), table(trucks.cargo)
+    demand, used = table(sites.demand), np.zeros(len(held[0]))
+    takes = [sites.kind[s] == AREA or sites.transfer[s] or any(d) for s, d in enumerate(demand)]
+    for site in later.site[later.demand > 0]:
+        takes[site] = True
+    rows = sorted((row for row in rows_of(stops) if row[3]), key=lambda row: row[2])
+    until = max([instance.now, *(row[2] for row in rows)]) if until is None else until
+    coming = needs_first(occurrences(instance, until))
+
+    def let_happen(moment):
+        while coming and coming[0][0] <= moment + INSTANT:
+            _, site, good, *what = coming.pop(0)
+            before = held[site][good] + what[0]
+            held[site][good], demand[site][good], _ = happen(
+                held[site][good], demand[site][good], *what
+            )
+            used[good] += before - held[site][good]
+
+    def is_there(row):
+        _, site, _, amount, good = row
+        return amount < 0 or held[site][good] - amount >= demand[site][good] - SLACK
+
+    for moment, together in groupby(rows, lambda row: row[2]):
+        let_happen(moment)
+        waiting = list(together)
+        while waiting:  # what one truck unloads, another may load at that instant
+            next_of_each = {row[0]: row for row in reversed(waiting)}.values()
+            possible = [row for row in next_of_each if is_there(row)]
+            assert possible, ("not there", waiting)
+            truck, site, _, amount, good = row = min(possible, key=lambda row: (row[3] > 0, row[0]))
+            waiting.remove(row)
+            held[site][good] -= amount
+            cargo[truck][good] += amount
+            assert amount > 0 or takes[site], ("takes no deliveries", row)
+            assert cargo[truck][good] >= -SLACK, ("not on board", row)
+            assert np.dot(cargo[truck], goods.weight) <= trucks.capacity[truck] + SLACK
+            assert np.dot(cargo[truck], goods.volume) <= trucks.volume[truck] + SLACK
+    let_happen(until)
+    return np.array(held), np.array(cargo), used
+
+
 def check_goods(instance, stops):
     """Gives what each site and truck holds of each good in the end."""
-    sites, trucks, goods = instance.sites, instance.trucks, instance.goods
-    held, cargo, demand = (
-        table(sites.stock + sites.received),
-        table(trucks.cargo),
-        table(sites.demand),
-    )
-    for truck, site, _, amount, good in sorted(rows_of(stops), key=lambda row: row[2]):
-        held[site][good] -= amount
-        cargo[truck][good] += amount
-        assert amount >= 0 or sites.kind[site] == AREA
-        assert amount <= 0 or held[site][good] >= demand[site][good] - SLACK
-        assert cargo[truck][good] >= -SLACK
-        assert np.dot(cargo[truck], goods.weight) <= trucks.capacity[truck] + SLACK
-        assert np.dot(cargo[truck], goods.volume) <= trucks.volume[truck] + SLACK
-    return np.array(held), np.array(cargo)
+    return books(instance, stops)[:2]
+
+
+def follow_needs(instance, deliveries, horizon):
+    """Gives the loss, and by good all that was needed and all of that which stayed unmet."""
+    sites, total = instance.sites, 0.0
+    needed, short = np.zeros((2, len(instance.goods.worth)))
+    events = [event for event in occurrences(instance, horizon) if event[0] < horizon - INSTANT]
+    events += [(t, site, good, x, 0, False) for site, good, t, x in deliveries if t <= horizon]
+    by_need = {}
+    for event in needs_first(events):
+        by_need.setdefault(event[1:3], []).append(event)
+    at_first, demands = table(sites.stock + sites.received), table(sites.demand)
+    for site, good in np.ndindex(np.shape(demands)):
+        held, demand, since = at_first[site][good], demands[site][good], instance.now
+        needed[good] += demand
+        for time, _, _, *what in [*by_need.get((site, good), []), (horizon, 0, 0, 0, 0, False)]:
+            time = max(time, since)
+            turn = min(max(sites.urgent_from[site], since), time)
+            hours = turn - since + sites.urgency[site] * (time - turn)
+            unmet = max(demand - held, 0)
+            total += instance.goods.worth[good] * hours * unmet**3 / (demand or 1) ** 2
+            held, demand, lapsed = happen(held, demand, *what)
+            needed[good] += what[1]
+            short[good] += lapsed
+            since = time
+        short[good] += max(demand - held, 0)
+    return total, needed, short
 
 
 def loss(instance, deliveries, horizon):
-    """From (site, good, time, amount) tuples."""
-    sites, total = instance.sites, 0.0
-    for site, (demands, received) in enumerate(
-        zip(table(sites.demand), table(sites.received), strict=True)
-    ):
-        for good, demand in enumerate(demands):
-            own = [(time, amount) for *need, time, amount in deliveries if need == [site, good]]
-            moments = instance.now, sites.urgent_from[site], horizon, *(time for time, _ in own)
-            for a, b in pairwise(sorted({min(max(t, instance.now), horizon) for t in moments})):
-                unmet = max(demand - received[good] - sum(x for t, x in own if t <= a), 0)
-                urgency = sites.urgency[site] if a >= sites.urgent_from[site] else 1
-                total += (
-                    instance.goods.worth[good] * urgency * (b - a) * unmet**3 / (demand or 1) ** 2
-                )
-    return total
+    """From (site, good, time, amount) tuples. A load is a delivery of less than nothing."""
+    return follow_needs(instance, deliveries, horizon)[0]
+
+
+def deliveries_of(stops):
+    return [(site, good, time, -amount) for _, site, time, amount, good in rows_of(stops) if amount]
+
+
+def met(instance, stops, horizon):
+    """The share met of all the needs that begin before the horizon, by their worth."""
+    _, needed, short = follow_needs(instance, deliveries_of(stops), horizon)
+    worth = instance.goods.worth
+    return 1 - short @ worth / (needed @ worth) if needed @ worth else 1.0
 
 
 def replay(instance, stops, horizon, prompt=False, caught_out=False):
@@ -205,8 +296,7 @@ def replay(instance, stops, horizon, prompt=False, caught_out=False):
     if not caught_out:
         check_nights(instance, stays, horizon)
     check_goods(instance, stops)
-    rows = rows_of(stops)
-    return loss(instance, [(s, g, t, -x) for _, s, t, x, g in rows if x < 0], horizon)
+    return loss(instance, deliveries_of(stops), horizon)
 
 
 def tiny_trips(instance, stops):

@@ -241,7 +241,7 @@ def after_stops(instance: Instance, stops: Stops, moment: float) -> Instance:
     )
     trucks = replace(instance.trucks, cargo=inventory.cargo)
     supplies = instance.supplies.after(moment)
-    return replace(instance, sites=sites, trucks=trucks, now=moment, supplies=supplies)
+    return replace(instance, sites=sites, trucks=trucks, now=float(moment), supplies=supplies)
 
 
 def least_opening_amounts(instance: Instance, log: Stops) -> tuple[Floats, Floats]:

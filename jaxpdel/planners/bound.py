@@ -1,6 +1,11 @@
-"""A lower bound on the loss of any plan in which no truck picks up another's delivery."""
+"""A lower bound on the loss of any plan in which no truck picks up another's delivery.
+
+At transfer sites trucks may do so. The bounds in this file know only needs that are fixed and stock
+that is there from the start. `stock_bound` has one for all supplies in time.
+"""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,11 +17,13 @@ from jaxpdel.model.loss import weighted_wait
 from jaxpdel.model.problems import instance_of
 from jaxpdel.model.pytrees import Problem
 from jaxpdel.model.stops import Stops
+from jaxpdel.model.supplies import Supplies
 from jaxpdel.native import _native
 from jaxpdel.planners.clock import Clock
 from jaxpdel.planners.convoy.visits import visits_of
 from jaxpdel.planners.earliest_arrivals import EarliestArrivals
 from jaxpdel.planners.native_instance import native_instance_of
+from jaxpdel.planners.stock_bound import stock_bound
 from jaxpdel.planners.supervised_run import run_supervised
 from jaxpdel.planners.ways import quickest_ways
 
@@ -34,7 +41,7 @@ def earliest_arrival_bound(instance: Instance, horizon: float) -> float:
     """Bound the loss by letting every area lack everything until the first goods can be there.
 
     Args:
-        instance: The operation at the moment of planning.
+        instance: The operation at the moment of planning, with no later stock or needs.
         horizon: The moment at which the loss stops counting.
 
     Returns:
@@ -116,6 +123,26 @@ def _lagrangian_bound(
     return best
 
 
+def _all_at_the_start(instance: Instance, horizon: float) -> Instance | None:
+    """Relax an instance for the flow and visit bounds: all stock is there, and no need is to come.
+
+    They allow no hand-overs, so there is no such instance if there are transfer sites. Nor is there
+    if a shipment goes to a site that lacks the good, since an earlier delivery frees it for others.
+    """
+    if not instance.has_supplies_in_time:
+        return instance
+    sites, supplies = instance.sites, instance.supplies
+    shipped, demand = np.zeros(sites.stock.shape), sites.demand.astype(float)
+    amount = supplies.stock * supplies.times_by(horizon)
+    np.add.at(by_good(shipped), (supplies.site, supplies.good), amount)
+    if sites.transfer.any() or (shipped * sites.unmet).any() or not sites.unmet.any():
+        return None
+    renewed = supplies[(supplies.demand > 0) & np.isfinite(supplies.every)]
+    np.minimum.at(by_good(demand), (renewed.site, renewed.good), renewed.demand)
+    sites = replace(sites, stock=sites.stock + shipped, demand=demand)
+    return replace(instance, sites=sites, supplies=Supplies.none())
+
+
 def bound_of(instance: Instance, horizon: float, clock: Clock) -> float:
     """Compute the best lower bound that can be had in time, on the believed road times.
 
@@ -125,13 +152,17 @@ def bound_of(instance: Instance, horizon: float, clock: Clock) -> float:
         clock: The time limit and Ctrl-C. The bound takes a quarter of the time that is left.
 
     Returns:
-        The largest of the earliest-arrival bound, the flow bound and the visit bound.
+        The largest of the earliest-arrival bound, the flow bound and the visit bound. With supplies
+        in time the stock bound replaces the first, and the others count where they are valid.
     """
-    simple = earliest_arrival_bound(instance, horizon)
-    if clock.left <= 0:
+    if instance.has_supplies_in_time:
+        simple = stock_bound(instance, horizon, clock)
+    else:
+        simple = earliest_arrival_bound(instance, horizon)
+    if clock.left <= 0 or (fixed := _all_at_the_start(instance, horizon)) is None:
         return simple
     try:
-        relaxed = run_supervised(partial(_lagrangian_bound, instance, horizon, clock), clock)
+        relaxed = run_supervised(partial(_lagrangian_bound, fixed, horizon, clock), clock)
     except _native.TooManyTrips:  # there is no greedy plan by which to size the grid
         return simple
     return max(simple, relaxed)

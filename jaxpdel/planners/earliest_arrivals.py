@@ -21,33 +21,46 @@ class EarliestArrivals:
         ways: The shortest paths between all sites.
 
     Attributes:
-        loaded: `[N]` The working time until a truck can have loaded at each site.
-        supply: `[N, G]` The working time until each good can be at each site.
+        loaded: `[N]` The working time until a truck can have loaded what is at each site.
+        first_load: `[N, G]` The working time until a truck can begin to load a site's own stock,
+            which may be a shipment.
+        supply: `[N, G]` The working time until a truck can have brought each good to each site,
+            by any chain of hand-overs at transfer sites.
     """
 
     def __init__(self, instance: Instance, ways: FleetWays) -> None:
         self._instance, self._ways = instance, ways.with_few_speeds()
         self._ready = working_time_to_start(instance, instance.roads.believed)
-        self._fleets = self._ways.alike
-        self._loaded = [
-            self._reach(fleet, self._first_departures(fleet)) + instance.sites.handling
-            for fleet in self._fleets
-        ]
-        self.loaded = np.min(self._loaded, axis=0)
-        self.supply = np.min(list(map(self._supply_by, self._fleets, self._loaded)), axis=0)
+        self._fleets, self._hubs = self._ways.alike, np.flatnonzero(instance.sites.transfer)
+        self._there = [self._reach(fleet, self._first_departures(fleet)) for fleet in self._fleets]
+        self._stocked = self._first_stock()
+        self.loaded = np.min(self._there, axis=0) + instance.sites.handling
+        self.first_load = np.maximum(np.min(self._there, axis=0)[:, None], self._stocked)
+        columns = zip(self._stocked.T, by_good(instance.trucks.cargo).T > 0, strict=True)
+        self.supply = np.column_stack([self._supply_of(*column) for column in columns])
 
-    def _supply_by(self, fleet: Bools, loaded: Floats) -> Floats:
-        """Find when trucks that drive alike can have brought each good to each site."""
-        sites, trucks = self._instance.sites, self._instance.trucks
-        departures = (
-            np.minimum(
-                self._first_departures(fleet & (held > 0)), np.where(stored > 0, loaded, np.inf)
-            )
-            for held, stored in zip(
-                by_good(trucks.cargo).T, by_good(sites.available).T, strict=True
-            )
-        )
-        return np.column_stack([self._reach(fleet, each) for each in departures])
+    def _first_stock(self) -> Floats:
+        """Find when each site first has goods of its own that trucks might load."""
+        instance = self._instance
+        stocked = np.where(by_good(instance.sites.available) > 0, 0, np.inf)
+        shipments = instance.supplies[instance.supplies.stock > 0]
+        work = instance.calendar.worked(instance.now, np.maximum(shipments.at, instance.now))
+        np.minimum.at(stocked, (shipments.site, shipments.good), work)
+        return stocked
+
+    def _supply_of(self, stocked: Floats, laden: Bools) -> Floats:
+        """Find when one good can be at each site, given when sites have it and which trucks do."""
+        handling, stocked = self._instance.sites.handling, stocked.copy()
+        while True:  # each round adds one hand-over
+            supply = np.full(len(stocked), np.inf)
+            for fleet, there in zip(self._fleets, self._there, strict=True):
+                loaded = np.maximum(there, stocked) + handling
+                departure = np.minimum(self._first_departures(fleet & laden), loaded)
+                supply = np.minimum(supply, self._reach(fleet, departure))
+            sooner = self._hubs[supply[self._hubs] < stocked[self._hubs]]
+            if len(sooner) == 0:
+                return supply
+            stocked[sooner] = supply[sooner]
 
     def _first_departures(self, trucks: Bools) -> Floats:
         """Find when the first of these trucks can leave each site from which any starts."""
@@ -69,13 +82,27 @@ class EarliestArrivals:
             site: The site to bring it to.
 
         Returns:
-            The working time for each of them.
+            The working time for each of them, from its first shipment if it has no stock yet.
         """
-        by_fleet = [
-            loaded[warehouses] + self._ways.time(fleet.argmax(), warehouses, site)
-            for fleet, loaded in zip(self._fleets, self._loaded, strict=True)
-        ]
-        return np.min(by_fleet, axis=0)
+        stocked = np.nan_to_num(self._stocked[warehouses].min(axis=1), posinf=0)
+        goals, handling = np.append(self._hubs, site), self._instance.sites.handling
+
+        def onward(origins: Ints, since: Floats, goal: int) -> Floats:
+            by_fleet = [
+                np.maximum(there[origins], since)
+                + handling[origins]
+                + self._ways.time(fleet.argmax(), origins, goal)
+                for fleet, there in zip(self._fleets, self._there, strict=True)
+            ]
+            return np.min(by_fleet, axis=0)
+
+        arrival = np.column_stack([onward(warehouses, stocked, goal) for goal in goals])
+        for _ in self._hubs:  # each round adds one hand-over
+            handed_over = [onward(self._hubs, arrival[:, :-1], goal).min(axis=1) for goal in goals]
+            if (np.transpose(handed_over) >= arrival).all():
+                break
+            arrival = np.minimum(arrival, np.transpose(handed_over))
+        return arrival[:, -1]
 
     def moment(self, work: Any) -> Any:
         """Put one of these working times on the clock.

@@ -53,6 +53,7 @@ def _spell_call(instance: Instance, orders: list[Order], unchanged: int) -> str:
         if order.does or _is_held(order) or (order.stay and order is not orders[0]):
             way = f" via {', '.join(via)}" if via else ""
             errand = f"{order.does or 'stop'} at {name[order.site]}{way} ({text(order.arrival)})"
+            errand += f" after waiting for {order.waits_for}" if order.waits_for else ""
             if order.stay and (_is_held(order) or not order.does):
                 errand += " and spend the night there" if order.stay.overnight else " and wait"
                 errand += f" until {text(order.stay.until)}" if _is_held(order) else ""

@@ -4,6 +4,8 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
+from jaxpdel.dispatch.waits import WaitForGoods, who_waits
+from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.words import quantity, some
 
 MOST_LISTED = 6
@@ -67,7 +69,41 @@ class DifferentAmount(TypedDict):
     real: float
 
 
-class Findings(TypedDict):
+class BookedSupply(TypedDict):
+    """The stock that has arrived at a site, or its need that has begun or lapsed.
+
+    Attributes:
+        site: The site's name.
+        good: The good's name, where goods have names.
+        amount: The units in all.
+        times: How many shipments or spans they belong to.
+        last: The moment of the last of those.
+    """
+
+    site: str
+    good: NotRequired[str]
+    amount: float
+    times: int
+    last: float
+
+
+class SupplyFindings(TypedDict, total=False):
+    """What one advance has shown of an instance with later supplies or transfer sites.
+
+    Attributes:
+        stock_arrived: The shipments that have come.
+        needs_begun: The needs, and the spans of repeating needs, that have begun.
+        needs_lapsed: What spans still lacked when they ended.
+        waits: The waits for goods that are going on, or that end later than was planned.
+    """
+
+    stock_arrived: list[BookedSupply]
+    needs_begun: list[BookedSupply]
+    needs_lapsed: list[BookedSupply]
+    waits: list[WaitForGoods]
+
+
+class Findings(SupplyFindings):
     """What the reports of one advance have shown.
 
     Attributes:
@@ -115,4 +151,39 @@ def finding_lines(findings: Findings) -> list[str]:
         "trucks early": [off_schedule(truck) for truck in trucks if truck["by"] < 0],
         "amounts that differ": [differing(stop) for stop in findings["amounts_differ"]],
     }
+    return _titled(lists)
+
+
+def _titled(lists: dict[str, list[str]]) -> list[str]:
     return [f"{title}: {some(entries, MOST_LISTED)}" for title, entries in lists.items() if entries]
+
+
+def supply_lines(findings: SupplyFindings, calendar: Calendar, now: float) -> list[str]:
+    """Word the supplies and the waits for goods for the summary of `advance`.
+
+    Args:
+        findings: What the advance has shown.
+        calendar: Words the moments.
+        now: The moment that was advanced to.
+
+    Returns:
+        One line for each kind of finding that there is.
+    """
+
+    def booked(supply: BookedSupply) -> str:
+        amount = f"{quantity(supply['amount'])} {supply.get('good', '')}".strip()
+        times = f"{supply['times']:,} times, last " if supply["times"] > 1 else ""
+        return f"{amount} at {supply['site']} ({times}{calendar.text(supply['last'])})"
+
+    lists = {
+        "stock arrived": list(map(booked, findings.get("stock_arrived", []))),
+        "needs begun": list(map(booked, findings.get("needs_begun", []))),
+        "needs lapsed unmet": list(map(booked, findings.get("needs_lapsed", []))),
+    }
+    for wait in findings.get("waits", []):
+        tense = "waited" if wait["until"] <= now else "waiting"
+        title = f"{'will wait' if wait['since'] > now else tense} for goods"
+        late = f" (late by {wait['late_by']:.3g})" if "late_by" in wait else ""
+        words = f"{who_waits(wait)} until {calendar.text(wait['until'])}{late}"
+        lists.setdefault(title, []).append(words)
+    return _titled(lists)

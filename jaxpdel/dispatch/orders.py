@@ -26,6 +26,7 @@ class Order(NamedTuple):
         road: The name of the road that leads there, if it has one.
         does: What to unload and load there. It is empty for a pass.
         stay: The wait or the night that follows the arrival, if there is one.
+        waits_for: The vehicle, shipment or need that the truck waits for first, if any.
     """
 
     site: int
@@ -33,6 +34,7 @@ class Order(NamedTuple):
     road: str
     does: str
     stay: Wait | None
+    waits_for: str
 
 
 def spell_load(instance: Instance, amounts: list[tuple[int, float]]) -> str:
@@ -67,6 +69,7 @@ def orders_by_truck(instance: Instance, stops: Stops, waits: Sequence[Wait]) -> 
     road_name = np.append(instance.roads.name, "")[roads_into(instance, stops)]
     moved = list(zip(stops.good.tolist(), stops.amount.tolist(), strict=True))
     stays = {wait.row: wait for wait in waits if wait.until > stops.arrival[wait.row]}
+    awaited = {wait.row: wait.waits_for for wait in waits if wait.until <= stops.arrival[wait.row]}
     begins = np.flatnonzero(stops.arrives).tolist()
     for row, end in zip(begins, [*begins[1:], len(stops)], strict=False):
         parts = {
@@ -76,10 +79,9 @@ def orders_by_truck(instance: Instance, stops: Stops, waits: Sequence[Wait]) -> 
         does = ", then ".join(
             f"{verb} {spell_load(instance, own)}" for verb, own in parts.items() if own
         )
+        site, arrival = stops.site.item(row), stops.arrival.item(row)
         orders[stops.truck[row]].append(
-            Order(
-                stops.site.item(row), stops.arrival.item(row), road_name[row], does, stays.get(row)
-            )
+            Order(site, arrival, road_name[row], does, stays.get(row), awaited.get(row, ""))
         )
     return orders
 

@@ -5,8 +5,10 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
+from jaxpdel.dispatch.awaited import awaited_in
 from jaxpdel.dispatch.waits import has_waits, standstills
-from jaxpdel.model.arrays import Bools, Floats
+from jaxpdel.model.arrays import Bools, Floats, Ints
+from jaxpdel.model.awaited_goods import MOST_ROUNDS
 from jaxpdel.model.calendar import SLACK
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.loss import loss_per_delay, site_losses
@@ -35,14 +37,37 @@ SensitiveRoad = TypedDict(
 )
 
 
+def _hand_overs(instance: Instance, stops: Stops) -> tuple[Ints, Ints]:
+    """Pair each stop that loads another truck's goods with the unload that it depends on."""
+    moment, source = awaited_in(instance, stops)
+    loads, unloads = np.flatnonzero(stops.arrives & (source >= 0)), np.flatnonzero(stops.amount < 0)
+    if not len(loads):
+        return loads, loads
+    row_of = {(stops.truck[row], stops.site[row], stops.arrival[row]): row for row in unloads}
+    return loads, np.array([row_of[source[row], stops.site[row], moment[row]] for row in loads])
+
+
 def _gradient(
-    instance: Instance, stops: Stops, horizon: float, held: Bools, at_gate: Bools
+    instance: Instance, stops: Stops, horizon: float, held: Bools, at_gate: Bools, *, slack: bool
 ) -> Floats:
-    """Pass each leg's delay on, up to a row for which the truck is `held` or waits `at_gate`."""
+    """Pass each leg's delay on, up to a row for which the truck is `held` or waits `at_gate`.
+
+    A late unload also delays the trucks that wait for it, or without `slack` all that load it.
+    """
     own = loss_per_delay(instance, stops, horizon)
-    from_here = np.append(own[::-1].cumsum()[::-1], 0)
     stretch = np.cumsum(stops.first | held | at_gate)
-    later = from_here[:-1] - from_here[np.searchsorted(stretch, stretch, side="right")]
+    ends = np.searchsorted(stretch, stretch, side="right")
+    loads, unloads = _hand_overs(instance, stops)
+    if slack:
+        at_once = instance.calendar.worked(stops.arrival[unloads], stops.arrival[loads]) <= 0
+        loads, unloads = loads[at_gate[loads] & at_once], unloads[at_gate[loads] & at_once]
+    passed_on: np.ndarray = np.zeros(len(stops))
+    for _ in range(MOST_ROUNDS):
+        from_here = np.append((own + passed_on)[::-1].cumsum()[::-1], 0)
+        later, before = from_here[:-1] - from_here[ends], passed_on
+        passed_on = np.bincount(unloads, later[loads], len(stops))
+        if np.allclose(before, passed_on):
+            break
     later = later / instance.trucks.speed_factor[stops.truck]
     road = roads_into(instance, stops)
     driven = (road != NO_ROAD) & ~at_gate
@@ -67,13 +92,13 @@ def road_gradient(instance: Instance, stops: Stops, horizon: float) -> Floats:
         calendar, (free, leaves, at_gate) = instance.calendar, standstills(instance, stops)
         held = calendar.worked(free, leaves) > SLACK * calendar.day
         waits_at_gate = calendar.worked(at_gate, stops.arrival) > SLACK * calendar.day
-    return _gradient(instance, stops, horizon, held, waits_at_gate)
+    return _gradient(instance, stops, horizon, held, waits_at_gate, slack=True)
 
 
 def _added_when_retimed(instance: Instance, stops: Stops, horizon: float) -> Floats:
     """Time the plan again with each slower road, as a delay may outlast a wait or miss a gate."""
     times, never = instance.roads.believed, np.zeros(len(stops), bool)
-    without_waits = _gradient(instance, stops, horizon, never, never) * times
+    without_waits = _gradient(instance, stops, horizon, never, never, slack=False) * times
     without_waits *= instance.roads.unknown
     loss, added = site_losses(instance, stops, horizon).sum(), np.zeros(len(times))
     for road in np.argsort(-without_waits, kind="stable")[:MOST_RETIMED]:

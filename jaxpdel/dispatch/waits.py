@@ -1,18 +1,19 @@
 """Find where a plan has trucks stand still, by day or for a night, and put that into words."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
+from jaxpdel.dispatch.awaited import Awaited, awaited_in, name_awaited
 from jaxpdel.model.arrays import Floats
 from jaxpdel.model.calendar import SLACK, Calendar
 from jaxpdel.model.instance import Instance
-from jaxpdel.model.opening_hours import has_hours
+from jaxpdel.model.opening_hours import has_hours, next_open
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import legs_of, timing_of
-from jaxpdel.model.words import counted
+from jaxpdel.model.words import counted, some
 
 SHORTEST_WAIT = 0.5 / (24 * 60)  # of a day: sheets give times to the minute
 
@@ -28,6 +29,9 @@ class Wait(NamedTuple):
         until: The moment at which the truck goes on, which is infinite after its last stop.
         overnight: Whether a working day ends during the wait.
         words: Where the truck waits, for what, and until when.
+        waits_for: The name of the vehicle whose goods it waits for, or a text that names the
+            shipment or the need. It is empty for any other wait.
+        for_goods: Whether it waits for goods to load.
     """
 
     truck: int
@@ -37,6 +41,28 @@ class Wait(NamedTuple):
     until: float
     overnight: bool
     words: str
+    waits_for: str = ""
+    for_goods: bool = False
+
+
+class WaitForGoods(TypedDict):
+    """A wait for goods, as `result.json` and `advance` list it.
+
+    Attributes:
+        truck: The name of the truck that waits.
+        site: The site's name.
+        waits_for: The name of the vehicle that brings the goods, or a text that names the shipment.
+        since: The moment at which the wait begins.
+        until: The moment at which the truck can load.
+        late_by: After `advance`, by how much that is later than planned, if it is.
+    """
+
+    truck: str
+    site: str
+    waits_for: str
+    since: float
+    until: float
+    late_by: NotRequired[float]
 
 
 class Standstills(NamedTuple):
@@ -97,13 +123,25 @@ class _Stay(NamedTuple):
     until: float
     ending: str  # what ends it, with braces for the moment
     under_way: bool = False
+    awaited: Awaited | None = None
 
 
 def _stays(instance: Instance, stops: Stops) -> Iterator[_Stay]:
     legs, (free, leaves, at_gate) = legs_of(instance, stops), standstills(instance, stops)
     first, arrival, now = stops.first, stops.arrival, instance.now
     drives, has_gate = legs.road != NO_ROAD, has_hours(legs.open_hours)
-    rows = np.flatnonzero(stops.arrives).tolist()
+    rows, stop = np.flatnonzero(stops.arrives).tolist(), stops.stop
+    goods_from, source = awaited_in(instance, stops)
+
+    def awaited(row: int, since: Floats, until: Floats) -> Awaited | None:
+        """Name what a row waits for, if that comes within a stay and the gate is not the cause."""
+        if not since[row] < goods_from[row] <= until[row] + SLACK * instance.calendar.day:
+            return None
+        if next_open(instance.calendar, legs.open_hours[[row]], since[[row]]) >= goods_from[row]:
+            return None
+        own = stops[row : np.searchsorted(stop, stop[row], "right")]
+        return name_awaited(instance, own, goods_from.item(row), source.item(row))
+
     for row, following in zip(rows, [*rows[1:], 0], strict=False):
         there = at_gate[row]
         if first[row]:
@@ -113,12 +151,17 @@ def _stays(instance: Instance, stops: Stops) -> Iterator[_Stay]:
             there = there if drives[row] else available
         closed = has_gate[row] and at_gate[row] < arrival[row]
         ending = "its gate opens {}" if closed else "stay until {}"
-        yield _Stay(row, there, at_gate[row], arrival[row], ending)
+        yield _Stay(
+            row, there, at_gate[row], arrival[row], ending, awaited=awaited(row, at_gate, arrival)
+        )
         if first[following]:
             yield _Stay(row, arrival[row], np.inf, np.inf, "stay until further orders")
         else:
             ending = "leave {}" if drives[following] else "stay until {}"
-            yield _Stay(row, arrival[row], free[following], leaves[following], ending)
+            cause = None if drives[following] else awaited(following, free, leaves)
+            yield _Stay(
+                row, arrival[row], free[following], leaves[following], ending, awaited=cause
+            )
 
 
 def find_waits(instance: Instance, stops: Stops, horizon: float) -> list[Wait]:
@@ -135,7 +178,7 @@ def find_waits(instance: Instance, stops: Stops, horizon: float) -> list[Wait]:
     if not has_waits(instance, stops):
         return []
     calendar, waits = instance.calendar, []
-    for row, since, idle, until, ending, under_way in _stays(instance, stops):
+    for row, since, idle, until, ending, under_way, awaited in _stays(instance, stops):
         if until <= max(since, instance.now):
             continue
         truck, site = stops.truck.item(row), stops.site.item(row)
@@ -149,7 +192,49 @@ def find_waits(instance: Instance, stops: Stops, horizon: float) -> list[Wait]:
         if until < np.inf:
             what = counted(int(nights), "night") if nights > 1 else what
             ending = ending.format(calendar.text(until))
+        if awaited:
+            place += f" for {awaited.name}"
+            at_once = awaited.event.endswith(f" {calendar.text(until)}")
+            ending = awaited.event if at_once else f"{awaited.event}; {ending}"
         words = f"{what} {place}; {ending}"
         begins = float(max(dusk, since) if nights else idle)
-        waits.append(Wait(truck, site, row, begins, float(until), bool(nights), words))
+        cause = (awaited.name, awaited.is_goods) if awaited else ("", False)
+        waits.append(Wait(truck, site, row, begins, float(until), bool(nights), words, *cause))
     return waits
+
+
+def wait_record(instance: Instance, wait: Wait) -> WaitForGoods:
+    """Give a wait for goods with names in the place of numbers."""
+    return {
+        "truck": instance.trucks.name[wait.truck],
+        "site": instance.sites.name[wait.site],
+        "waits_for": wait.waits_for,
+        "since": wait.since,
+        "until": wait.until,
+    }
+
+
+def who_waits(wait: WaitForGoods) -> str:
+    """Word a wait without its times, as in "Boat-1 at Ford for Lorry-2"."""
+    return f"{wait['truck']} at {wait['site']} for {wait['waits_for']}"
+
+
+def wait_lines(instance: Instance, waits: list[WaitForGoods], most: int) -> list[str]:
+    """Count the waits for goods for a summary.
+
+    Args:
+        instance: The unit of its times.
+        waits: The waits.
+        most: How many trucks to name with what they wait for. Those that wait longest come first.
+
+    Returns:
+        One line, or no line if there are no waits.
+    """
+    if not waits:
+        return []
+    lasts: dict[str, float] = {}
+    for wait in waits:
+        lasts[who_waits(wait)] = lasts.get(who_waits(wait), 0) + wait["until"] - wait["since"]
+    time = f"{sum(lasts.values()):,.1f} {instance.calendar.unit or 'time units'}"
+    longest = some(sorted(lasts, key=lambda who: -lasts[who]), most)
+    return [f"waits for goods: {len(waits):,}, of {time} in all ({longest})"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jaxpdel.dispatch.findings import Findings, finding_lines
+from jaxpdel.dispatch.findings import Findings, finding_lines, supply_lines
 from jaxpdel.dispatch.orders import spell_load
 from jaxpdel.model.arrays import Bools, Floats
 from jaxpdel.model.errors import InputError
@@ -31,6 +31,7 @@ from jaxpdel.operations.reported_plan import (
     with_real_amounts,
 )
 from jaxpdel.operations.reports import Reports, arrivals_by_reports, find_stretches
+from jaxpdel.operations.supply_findings import supply_findings
 from jaxpdel.operations.unreported_legs import UnreportedLegs, unreported_legs
 from jaxpdel.operations.violations import as_messages, goods_violations, places_of
 
@@ -45,7 +46,8 @@ class Advance:
         log: All stops of the operation so far, to pass to the next `plan` and `advance`.
         warnings: What could not be carried out or used, one message for each.
         learnt: What the reports have shown, as lists under the keys `roads_measured`,
-            `estimates_scaled`, `trucks_late` and `amounts_differ`.
+            `estimates_scaled`, `trucks_late` and `amounts_differ`. With later supplies or transfer
+            sites it also has `stock_arrived`, `needs_begun`, `needs_lapsed` and `waits`.
     """
 
     instance: Instance
@@ -56,10 +58,12 @@ class Advance:
 
     def __str__(self) -> str:
         instance, unloads = self.instance, self.done[self.done.amount < 0]
+        unloads = unloads[instance.in_need[unloads.site]]  # a hand-over is no delivery
         totals = np.bincount(unloads.good, unloads.amount, instance.goods.count)
         delivered = spell_load(instance, [pair for pair in enumerate(totals) if pair[1]]) or "0"
         head = f"advanced to {instance.calendar.text(instance.now)}: {delivered} delivered"
-        return "\n".join([head, *finding_lines(self.learnt)])
+        supplies = supply_lines(self.learnt, instance.calendar, instance.now)
+        return "\n".join([head, *finding_lines(self.learnt), *supplies])
 
 
 def _apply_reports(
@@ -199,5 +203,7 @@ def advance(
     notes += [f"caught out at night: {night}" for night in nights.avoidable + nights.forced]
     notes += _warn_of_estimates(start, learnt, driven.finished_at)
     findings = collect_findings(start, roads, so_far, stops[made])
+    booked = supply_findings(measured, real[in_time], reported.plan.arrival[in_time], now)
+    findings = {**findings, **booked}
     log = log.then(driven.done)
     return Advance(replace(driven.instance, roads=roads), driven.done, log, notes, findings)

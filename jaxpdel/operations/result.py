@@ -11,7 +11,7 @@ from jaxpdel.dispatch.nights import Night, night_lines, nights_on_the_road
 from jaxpdel.dispatch.orders import DriversSheet, drivers_sheets
 from jaxpdel.dispatch.sensitivity import SensitiveRoad
 from jaxpdel.dispatch.shortages import Shortage, find_shortages, shortage_lines
-from jaxpdel.dispatch.waits import Wait, find_waits
+from jaxpdel.dispatch.waits import Wait, WaitForGoods, find_waits, wait_lines, wait_record
 from jaxpdel.model.arrays import Floats
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.inventory import Inventory, keep_books
@@ -209,6 +209,16 @@ class Result:
         return find_waits(self.instance, self.stops, self.horizon)
 
     @cached_property
+    def waits_for_goods(self) -> list[WaitForGoods]:
+        """Each wait for a shipment or for another vehicle that begins before the horizon."""
+        if not self.instance.has_supplies_in_time:
+            return []
+        # With no nights to name, each wait begins when the truck has nothing more to do.
+        waits = find_waits(self.instance, self.stops, -math.inf)
+        waits = [wait for wait in waits if wait.for_goods and wait.since < self.horizon]
+        return [wait_record(self.instance, wait) for wait in waits]
+
+    @cached_property
     def road_shapes(self) -> Shapes:
         """The longitudes and latitudes along each road that has a shape, by the road's number."""
         return road_shapes(self.instance)
@@ -241,6 +251,7 @@ class Result:
         lines += shortage_lines(self.short)
         lines.append(fleet_use_line(self.instance, self.fleet_use))
         lines += night_lines(self.instance, self.nights)
+        lines += wait_lines(self.instance, self.waits_for_goods, 2 if self.command == "plan" else 6)
         if self.periods:
             lines.append(f"periods: {len(self.periods)}; roads known: {self.periods[-1].known:.0%}")
         if self.roads_that_matter:

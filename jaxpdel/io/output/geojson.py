@@ -8,11 +8,10 @@ import numpy as np
 
 from jaxpdel.dispatch.waits import has_waits
 from jaxpdel.io.tables.sites import KINDS
-from jaxpdel.model.arrays import Floats
+from jaxpdel.model.arrays import Floats, by_good
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.opening_hours import has_hours, hours_text
 from jaxpdel.model.shapes import CREDIT, Shapes
-from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import roads_into
 from jaxpdel.model.trucks import GROSS_WEIGHT
 from jaxpdel.operations.result import Result
@@ -64,7 +63,11 @@ def _site_features(result: Result, position: Floats) -> list[Feature]:
     """Give each amount in total and for each good, as `stock_water`: a GIS wants flat fields."""
     sites, goods = result.instance.sites, result.instance.goods.name
     kind = {number: name for name, number in KINDS.items()}
-    amounts = {"stock": sites.stock, "demand": sites.demand, "unmet": result.unmet}
+    amounts = {"stock": sites.stock, "demand": result.needed, "unmet": result.unmet}
+    if result.instance.supplies.stock.any():
+        events = result.instance.supplies.events(result.horizon, inclusive=False)
+        amounts["shipped"] = np.zeros(sites.stock.shape)
+        np.add.at(by_good(amounts["shipped"]), (events.site, events.good), events.stock)
     fields = {name: values.sum(axis=1) if goods else values for name, values in amounts.items()}
     fields |= {
         f"{name}_{good}": values[:, g]
@@ -72,7 +75,9 @@ def _site_features(result: Result, position: Floats) -> list[Feature]:
         for g, good in enumerate(goods)
     }
     hours = [hours_text(own) if has_hours(own) else "" for own in sites.open_hours]
-    fields |= _in_use(overnight=(sites.overnight, False), open_hours=(hours, ""))
+    fields |= _in_use(
+        overnight=(sites.overnight, False), open_hours=(hours, ""), transfer=(sites.transfer, False)
+    )
     return [
         _feature(
             {"type": "Point", "coordinates": position[s]},
@@ -116,9 +121,18 @@ def _vehicle_columns(instance: Instance) -> dict[str, Any]:
     )
 
 
-def _route_features(
-    instance: Instance, stops: Stops, position: Floats, shapes: Shapes
-) -> Iterator[Feature]:
+def _awaited(result: Result) -> dict[str, Any]:
+    """Give the column that names what each row waits for, where a truck can wait for goods."""
+    if not result.instance.has_supplies_in_time:
+        return {}
+    names = np.full(len(result.stops), "", object)
+    for wait in result.waits:
+        names[wait.row] = wait.waits_for or names[wait.row]
+    return {"waits_for": names}
+
+
+def _route_features(result: Result, position: Floats, shapes: Shapes) -> Iterator[Feature]:
+    instance, stops, awaited = result.instance, result.stops, _awaited(result)
     trucks, goods = instance.trucks.name, np.array(instance.goods.name, object)
     road_in, vehicles = roads_into(instance, stops), _vehicle_columns(instance)
     waits = has_waits(instance, stops)
@@ -136,6 +150,7 @@ def _route_features(
         moved = {"arrival": route.arrival, "amount": route.amount}
         moved |= {"departure": route.departure} if waits else {}
         moved |= {"good": np.where(route.amount != 0, goods[route.good], "")} if len(goods) else {}
+        moved |= {name: column[rows] for name, column in awaited.items()}
         own = _row(vehicles, truck)
         yield _feature(line_geometry(points), name=trucks[truck], kind="route", **own, **moved)
 
@@ -153,6 +168,6 @@ def geojson(result: Result) -> dict[str, Any]:
     position = np.column_stack([instance.sites.lon, instance.sites.lat])
     features = _site_features(result, position)
     features += _road_features(instance, position, shapes)
-    features += _route_features(instance, result.stops, position, shapes)
+    features += _route_features(result, position, shapes)
     credit = {"attribution": CREDIT} if shapes else {}
     return {"type": "FeatureCollection", **credit, "features": features}

@@ -108,5 +108,6 @@ def result_record(result: Result) -> dict[str, Any]:
         "versions": {"jaxpdel": __version__, **packages, "python": platform.python_version()},
         "device": _device(algorithm not in (None, "convoy")),
         "short": result.short,
+        **({"waits": result.waits_for_goods} if result.instance.has_supplies_in_time else {}),
         **result.figures,
     }

@@ -19,9 +19,17 @@ from jaxpdel.planners.task import Algorithm
 DIGITS = 10
 
 
+def _counts(name: str, value: Any) -> bool:
+    """Leave out where a row was written, and what is unused, so that older digests stay valid."""
+    if name == "transfer":
+        return bool(value.any())
+    return bool(len(value)) if name == "supplies" else name != "place"
+
+
 def _contents(value: Any) -> Any:
     if is_dataclass(value):
-        return [_contents(getattr(value, field.name)) for field in fields(value)]
+        named = {field.name: getattr(value, field.name) for field in fields(value)}
+        return [_contents(each) for name, each in named.items() if _counts(name, each)]
     return value.tolist() if isinstance(value, np.ndarray) else value
 
 
@@ -34,7 +42,7 @@ def tables_digest(instance: Instance) -> str:
     Returns:
         A few hexadecimal digits.
     """
-    contents = [_contents(getattr(instance, f.name)) for f in fields(instance) if f.name != "name"]
+    contents = _contents(instance)[1:]  # without its name
     return hashlib.sha256(repr(contents).encode()).hexdigest()[:DIGITS]
 
 

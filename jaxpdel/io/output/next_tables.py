@@ -1,80 +1,16 @@
 """Write an instance's tables again as they stand at a later time, with the user's own columns."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
+from jaxpdel.io.output.next_amounts import update_site_amounts
 from jaxpdel.io.output.table_editor import TableEditor, find_mixed_units
 from jaxpdel.io.parsing.units import UNITS, Unit
-from jaxpdel.io.tables.amount_columns import ANY_ROLE, AmountColumn
 from jaxpdel.io.tables.instances import InstanceSource
-from jaxpdel.model.arrays import Floats, by_good
 from jaxpdel.model.instance import Instance
-from jaxpdel.model.pytrees import AREA, NO_ROAD, WAREHOUSE
-from jaxpdel.model.sites import Sites
-
-
-def _rows_of_kind(
-    source: InstanceSource, amounts: AmountColumn, kind: int
-) -> Iterator[tuple[int, tuple[int, int]]]:
-    """Yield a column's rows that are for a site of this kind, each with its site and good."""
-    sites = source.instance.sites
-    site = source.amount_reader.site_of_rows(amounts.table, sites)
-    for row in np.flatnonzero(sites.kind[site] == kind).tolist():
-        yield row, (site[row], amounts.good[row])
-
-
-def _overwrite_amounts(
-    source: InstanceSource,
-    editors: dict[str, TableEditor],
-    columns: list[AmountColumn],
-    kind: int,
-    unwritten: Floats,
-) -> None:
-    """Move the `unwritten` amounts into the first cell for each site and good. Others get 0."""
-    for amounts in columns:
-        for row, (site, good) in _rows_of_kind(source, amounts, kind):
-            amount = unwritten[site, good]
-            editors[amounts.table].set(amounts.column, [row], [amount], source.units[good])
-            unwritten[site, good] = 0
-
-
-def _update_site_amounts(
-    source: InstanceSource, later: Sites, editors: dict[str, TableEditor]
-) -> None:
-    """Write the stock that is left, and what each area has received."""
-    good_names, units = source.amount_reader.good_names, source.units
-
-    def columns_for(*roles: str) -> list[AmountColumn]:
-        return [
-            amounts
-            for amounts in source.amount_reader.columns_in("sites", "supplies")
-            if amounts.role in roles and not (amounts.is_for_unnamed_good and good_names)
-        ]
-
-    stock = by_good(later.stock).copy()
-    received = by_good(later.received) * (later.kind == AREA)[:, None]
-    received_columns = columns_for("received")
-    _overwrite_amounts(source, editors, columns_for("stock", ANY_ROLE), WAREHOUSE, stock)
-    _overwrite_amounts(source, editors, received_columns, AREA, received)
-
-    # What was received and has no cell yet goes beside the first demand for it.
-    for amounts in columns_for("demand", ANY_ROLE):
-        wide = amounts.column != amounts.role
-        for row, (site, good) in _rows_of_kind(source, amounts, AREA):
-            if received[site, good] > 0 or not received_columns:
-                column = f"received:{good_names[good]}" if wide else "received"
-                editors[amounts.table].set(column, [row], [received[site, good]], units[good])
-                received[site, good] = 0
-    for site, good in np.argwhere(received > 0).tolist():  # it got what it never asked for
-        name, amount = good_names[good], received[site, good]
-        if "supplies" in editors and "good" in editors["supplies"].columns:
-            supplies = editors["supplies"]
-            supplies.add_row(site=later.name[site], good=name)
-            supplies.set("received", [len(supplies.body) - 1], [amount], units[good])
-        else:
-            editors["sites"].set(f"received:{name}", [site], [amount], units[good])
+from jaxpdel.model.pytrees import NO_ROAD
 
 
 def _edit_vehicles(
@@ -140,7 +76,7 @@ def next_tables(source: InstanceSource, later: Instance) -> dict[str, list[Any]]
         for name, reader in source.tables.items()
         if name != "cargo"
     }
-    _update_site_amounts(source, later.sites, editors)
+    update_site_amounts(source, later, editors)
     _update_road_times(editors["roads"], source.instance, later)
     tables: dict[str, list[Any]] = {name: editor.rows for name, editor in editors.items()}
     if later.goods.name:

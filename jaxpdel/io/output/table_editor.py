@@ -8,7 +8,9 @@ import numpy as np
 from jaxpdel.io.output.writing import UserCell
 from jaxpdel.io.parsing.cells import CellValue, cell_text, is_blank, number_text
 from jaxpdel.io.parsing.columns import ColumnReader
-from jaxpdel.io.parsing.qualifiers import read_qualifier, split_title
+from jaxpdel.io.parsing.dates import MILITARY_TIME
+from jaxpdel.io.parsing.qualifiers import split_title
+from jaxpdel.io.parsing.rates import read_rate
 from jaxpdel.io.parsing.schemas import (
     COORDINATE_COLUMNS,
     ROW_UNIT_COLUMNS,
@@ -59,7 +61,8 @@ class TableEditor:
             values, units, _ = columns.parsed(column)
             index = self.columns[column]
             for cells, row in zip(self.body, rows, strict=True):
-                if np.isnan(values[row]):
+                is_clock = column == "at" and MILITARY_TIME.fullmatch(cell_text(cells[index].cell))
+                if np.isnan(values[row]) or is_clock:
                     continue
                 if (unit := units[row]) is None:
                     cells[index] = values[row]
@@ -113,7 +116,7 @@ class TableEditor:
     def _row_unit(self, row: int, role: str) -> Unit | None:
         cell = self.body[row][self.columns["unit"]]
         text = cell_text(cell.cell if isinstance(cell, UserCell) else cell)
-        return None if is_blank(text) else read_qualifier(text, role).unit
+        return None if is_blank(text) else read_rate(text, role)[0].unit
 
     def _cell(self, value: Any, unit: Unit | None, stated: Unit | None) -> Any:
         """Give a value in the unit that is stated for its cell, or else with its own if need be."""

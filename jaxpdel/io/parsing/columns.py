@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,13 @@ from jaxpdel.io.parsing.cells import (
 )
 from jaxpdel.io.parsing.grid import Table
 from jaxpdel.io.parsing.names import UNKNOWN, NameIndex
-from jaxpdel.io.parsing.qualifiers import HOURS_AND_MINUTES, MINUTES_AND_SECONDS, read_qualifier
+from jaxpdel.io.parsing.qualifiers import (
+    HOURS_AND_MINUTES,
+    MINUTES_AND_SECONDS,
+    Qualifier,
+    read_qualifier,
+)
+from jaxpdel.io.parsing.rates import read_rate
 from jaxpdel.io.parsing.schemas import (
     COORDINATE_COLUMNS,
     IGNORED_PREFIX,
@@ -283,6 +290,16 @@ class ColumnReader:
                 f"{second} s. Write it like that"
             )
 
+    def _row_qualifier(self, text: str, role: str) -> Qualifier:
+        return read_rate(text, role)[0] if self.table.may_have_rates else read_qualifier(text, role)
+
+    @cached_property
+    def row_spans(self) -> Floats:
+        """The seconds for which the column `unit` gives a rate in each row, or NaN."""
+        texts = self.texts("unit")
+        spans = {text: read_rate(text, "amount")[1] or math.nan for text in set(texts)}
+        return np.array([spans[text] for text in texts])
+
     def row_units(self, column: str) -> list[Unit | None]:
         """Read the unit that the table's column `unit` gives to each cell of another column.
 
@@ -298,7 +315,8 @@ class ColumnReader:
         if column not in self._row_units:
             texts, (values, own, _) = self.texts("unit"), self.parsed(column)
             said = {
-                text: read_qualifier("" if is_blank(text) else text, role) for text in set(texts)
+                text: self._row_qualifier("" if is_blank(text) else text, role)
+                for text in set(texts)
             }
             self._row_units[column] = [said[text].unit for text in texts]
             for row in np.flatnonzero(abs(values) > 0).tolist():

@@ -14,7 +14,8 @@ from jaxpdel.io.parsing.cells import (
     split_remark,
 )
 from jaxpdel.io.parsing.qualifiers import PER_PERIOD_OR_PERSON, read_qualifier, split_title
-from jaxpdel.io.parsing.schemas import NAME_COLUMNS, TableSchema
+from jaxpdel.io.parsing.rates import read_rate
+from jaxpdel.io.parsing.schemas import AS_A_RATE, NAME_COLUMNS, TABLES_WITH_RATES, TableSchema
 from jaxpdel.io.parsing.titles import (
     UNREAD,
     TitleMatch,
@@ -56,6 +57,8 @@ class Table:
         title_flaws: Why a column's title cannot be read, by column.
         written_header: The titles to write in a copy that is read with no options, if they differ.
         dates_from_1904: Whether its workbook's serial dates count from 1904.
+        may_have_rates: Whether its stock and demand may be rates, such as `litres/day`.
+        spans: The seconds for which a column's title gives a rate, by column.
     """
 
     label: str
@@ -72,6 +75,8 @@ class Table:
     title_flaws: dict[str, str] = field(default_factory=dict)
     written_header: list[str] | None = None
     dates_from_1904: bool = False
+    may_have_rates: bool = False
+    spans: dict[str, float] = field(default_factory=dict)
 
     def add_column(self, column: str, position: int, qualifier: str) -> None:
         """Have a column read.
@@ -82,7 +87,12 @@ class Table:
             qualifier: What its title adds to its name, such as a unit, or "".
         """
         self.columns[column] = position
-        unit, flaw = read_qualifier(qualifier, column.partition(":")[0])
+        role = column.partition(":")[0]
+        (unit, flaw), span = read_rate(qualifier, role)
+        if span and column.endswith(AS_A_RATE):
+            self.spans[column] = span
+        elif span:
+            unit, flaw = read_qualifier(qualifier, role)
         if unit:
             self.units[column] = unit
         if flaw:
@@ -166,10 +176,11 @@ def _choose_columns(
         first = chosen.setdefault(match.column, match)
         if first is not match and first.rank == match.rank:
             titles = {"".join(cell_text(header[m.index]).lower().split()) for m in (first, match)}
-            if len(titles) > 1 and match.column in ("stock", "demand", "received", "cargo"):
+            role = match.column.removesuffix(AS_A_RATE)
+            if len(titles) > 1 and role in ("stock", "demand", "received", "cargo"):
                 several.add(match.column)
             else:
-                mistakes.append(f"column {match.column} appears twice")
+                mistakes.append(f"column {role} appears twice")
     chosen = {column: match for column, match in chosen.items() if column not in several}
     return chosen, list(dict.fromkeys(mistakes))
 
@@ -197,7 +208,7 @@ def _is_row_of_units(row: list[CellValue], found: list[TitleMatch]) -> bool:
     texts = {index: text for index, text in enumerate(map(cell_text, row)) if not is_blank(text)}
     if any(match.column in NAME_COLUMNS and match.index in texts for match in found):
         return False
-    units = (read_qualifier(text.strip("()[]"), "amount").unit for text in texts.values())
+    units = (read_rate(text.strip("()[]"), "amount")[0].unit for text in texts.values())
     has_numbers = any(map(number_readings, texts.values()))
     return not has_numbers and any(unit and unit.is_known for unit in units)
 
@@ -300,6 +311,7 @@ def build_table(
 
     titles = [cell_text(cell) for cell in header] + [""] * (width - len(header))
     table = Table(label, titles, {}, [], [], delimiter, ignored=ignored)
+    table.may_have_rates = schema.name in TABLES_WITH_RATES
     table.written_header = self_explaining_titles(titles, found, schema)
     for column, match in chosen.items():
         table.add_column(column, match.index, match.qualifier)

@@ -25,6 +25,7 @@ def read_moments(
     calendar: Calendar,
     default: float = math.nan,
     near: Floats | None = None,
+    least: float = 0,
 ) -> Floats:
     """Read a column of moments, each a number, a date or a time of day.
 
@@ -35,6 +36,7 @@ def read_moments(
         default: The value of a blank cell.
         near: A time for each row, which tells the day that a time of day is on. Without it,
             `10:30` is ten and a half hours after time 0.
+        least: The earliest moment that is allowed.
 
     Returns:
         The time since time 0 in each row, in the calendar's unit.
@@ -52,7 +54,7 @@ def read_moments(
             parsed.flaws[row] += f", nor a moment such as 09:30 or {calendar.start:%Y-%m-%d} 09:30"
     if column in TYPED_MOMENT_COLUMNS:
         given |= read_serial_dates(columns, column, calendar, range(len(columns)))
-    return columns.numbers(column, default, given=given)
+    return columns.numbers(column, default, least, given)
 
 
 def read_serial_dates(

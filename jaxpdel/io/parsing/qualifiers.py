@@ -96,7 +96,10 @@ HOUR, MINUTE, SECOND = (
 THEN = r"( ?[:&] ?| and | )"
 HOURS_AND_MINUTES = re.compile(rf"\b{HOUR}{THEN}{MINUTE}({THEN}{SECOND})?\b", re.IGNORECASE)
 MINUTES_AND_SECONDS = re.compile(rf"(?<!:)\b{MINUTE}{THEN}{SECOND}\b", re.IGNORECASE)
-IS_A_RATE = "is a rate, but only totals are read; give the whole amount up to the horizon"
+IS_A_RATE = (
+    "is a rate that is not read; give a total, or a whole site's stock or demand for each hour, "
+    "day or week"
+)
 
 
 class Qualifier(NamedTuple):

@@ -84,6 +84,7 @@ SITES = TableSchema(
         "handling": "handling time, service time, loading time, unloading time, stop time",
         "overnight": "overnight stay, safe overnight, safe at night, night stop, secure parking",
         "open_hours": "opening hours, opening times, operating hours, hours open, time window",
+        "transfer": "transfer site, transfer point, transshipment, transhipment, cross dock",
         "landing": "landing site, landing zone, helipad, airstrip",
         "lat": "latitude, geo lat, lat dd",
         "lon": "longitude, lng, long, geo lon, lon dd",
@@ -177,6 +178,11 @@ SUPPLIES = TableSchema(
         "demand": DEMAND_TITLES,
         "received": RECEIVED_TITLES,
         "amount": AMOUNT_TITLES,
+        "at": (
+            "eta, arrival, arrives, arrival date, arrival time, expected arrival, available from, "
+            "ready from, due, due date, needed from, needed by, required by"
+        ),
+        "every": "repeat every, repeats every, interval, repeats, recurrence, frequency",
         "unit": UNIT_TITLES,
     },
     200_000,
@@ -219,7 +225,7 @@ INSTANCE_SCHEMAS = (SITES, ROADS, VEHICLES, GOODS, SUPPLIES, CARGO, SETTINGS)
 
 # What columns hold, in whichever table. A column that is in none of these holds plain numbers.
 NAME_COLUMNS = ("name", "kind", "from", "to", "site", "vehicle", "good")
-FLAG_COLUMNS = ("oneway", "twoway", "closed", "open", "status", "overnight", "landing")
+FLAG_COLUMNS = ("oneway", "twoway", "closed", "open", "status", "overnight", "landing", "transfer")
 COORDINATE_COLUMNS = ("lat", "lon", "coordinates")
 TEXT_COLUMNS = {
     *NAME_COLUMNS,
@@ -228,7 +234,7 @@ TEXT_COLUMNS = {
 }
 TONNAGE_COLUMNS = ("gross_weight", "max_weight")
 AMOUNT_COLUMNS = ("stock", "demand", "received", "cargo", "amount", "real_amount")
-TYPED_MOMENT_COLUMNS = ("urgent_from", "real_arrival", "available_from", "available_until")
+TYPED_MOMENT_COLUMNS = ("urgent_from", "real_arrival", "available_from", "available_until", "at")
 MOMENT_COLUMNS = (*TYPED_MOMENT_COLUMNS, "as_of", "arrival", "departure")  # jaxpdel writes the rest
 # The numbers in these may have a unit.
 MEASURED_COLUMNS = (
@@ -236,7 +242,13 @@ MEASURED_COLUMNS = (
     *MOMENT_COLUMNS,
     *TONNAGE_COLUMNS,
     *("time", "estimate", "handling", "elapsed", "busy", "capacity", "volume", "weight", "step"),
+    "every",
 )
+# In `sites` and `supplies` these may be rates. A column whose title says so is kept apart from the
+# plain one by the end of its name.
+TABLES_WITH_RATES = ("sites", "supplies")
+RATE_COLUMNS = ("stock", "demand", "amount")
+AS_A_RATE = ":rate"
 # A table's column `unit` gives the unit of these, row by row.
 ROW_UNIT_COLUMNS = (*AMOUNT_COLUMNS, "capacity", "time", "estimate")
 # Rows add up in these, so a cell that is merged over several rows would count several times.
@@ -245,5 +257,6 @@ SUMMED_COLUMNS = ("stock", "demand", "received", "amount", "count")
 TIME_COLUMNS = {
     "roads": ("time", "estimate"),
     "sites": ("urgent_from", "handling"),
+    "supplies": ("at",),
     "vehicles": ("elapsed", "busy", "as_of", "available_from", "available_until"),
 }

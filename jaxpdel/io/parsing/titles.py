@@ -5,7 +5,15 @@ from dataclasses import dataclass
 
 from jaxpdel.io.parsing.cells import CellValue, cell_text, match_key, split_remark
 from jaxpdel.io.parsing.qualifiers import split_title
-from jaxpdel.io.parsing.schemas import IGNORE, IGNORED_PREFIX, TableSchema
+from jaxpdel.io.parsing.rates import read_rate, split_title_with_rate
+from jaxpdel.io.parsing.schemas import (
+    AS_A_RATE,
+    IGNORE,
+    IGNORED_PREFIX,
+    RATE_COLUMNS,
+    TABLES_WITH_RATES,
+    TableSchema,
+)
 from jaxpdel.io.parsing.units import UNITS
 
 LONGEST_TITLE = 200
@@ -41,6 +49,20 @@ def _users_column(title: str, schema: TableSchema, renamed: Mapping[str, str]) -
     return None
 
 
+def _match_rate(
+    index: int, title: str, schema: TableSchema, renamed: Mapping[str, str]
+) -> TitleMatch | None:
+    """Match a title such as `daily demand` or `stock (t/week)`."""
+    bare, qualifier = split_title_with_rate(title)
+    column, rank = schema.titles.get(match_key(bare), ("", 0))
+    if own := _users_column(title, schema, renamed):
+        column, rank = own, -1
+    if column not in RATE_COLUMNS:
+        return None
+    has_span = read_rate(qualifier, column)[1] is not None
+    return TitleMatch(column + AS_A_RATE, index, rank, qualifier) if has_span else None
+
+
 def match_titles(
     row: Sequence[CellValue], schema: TableSchema, renamed: Mapping[str, str]
 ) -> list[TitleMatch]:
@@ -56,6 +78,10 @@ def match_titles(
     """
     found = []
     for index, title in enumerate(map(cell_text, row)):
+        may_be_rate = schema.name in TABLES_WITH_RATES
+        if may_be_rate and (rate := _match_rate(index, title[:LONGEST_TITLE], schema, renamed)):
+            found.append(rate)
+            continue
         bare, qualifier = split_title(title[:LONGEST_TITLE])
         key = match_key(bare)
         if not qualifier and len(key) > 1 and key in UNITS:  # such as `minutes`
@@ -89,7 +115,7 @@ def self_explaining_titles(
         title = header[match.index]
         if match.rank < 0 and match.column != IGNORE:
             unit = f" ({match.qualifier})" if match.qualifier else ""
-            titles[match.index] = match.column + unit
+            titles[match.index] = match.column.removesuffix(AS_A_RATE) + unit
         elif match.column in explained and not title.lower().startswith(IGNORED_PREFIX):
             titles[match.index] = f"{IGNORED_PREFIX} {title}"
     return titles

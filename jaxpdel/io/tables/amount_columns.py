@@ -1,13 +1,13 @@
 """Find the columns that hold amounts of goods: stock, demand, what was received, and cargo.
 
-Those four are the *roles* of an amount. With one unnamed good they are in `sites` and `vehicles`,
-and with named goods in `supplies` and `cargo`, which have a row for each good. Any of these tables
-may instead be *wide*, with a column for each good.
+Those four are the *roles* of an amount. With one unnamed good they are in `sites` or `supplies`,
+and in `vehicles`. With named goods they are in `supplies` and `cargo`, which have a row for each
+good. Any of these tables may instead be *wide*, with a column for each good.
 """
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,8 @@ from jaxpdel.io.parsing.cells import cell_text, match_key, split_remark
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.names import UNKNOWN, NameIndex
 from jaxpdel.io.parsing.qualifiers import IS_A_RATE, PER_PERIOD_OR_PERSON, is_rate, split_title
-from jaxpdel.io.parsing.schemas import GOODS, SITES, VEHICLES
+from jaxpdel.io.parsing.rates import read_rate, split_rate_title
+from jaxpdel.io.parsing.schemas import AS_A_RATE, GOODS, RATE_COLUMNS, SITES, VEHICLES
 from jaxpdel.io.parsing.units import UNITS, parse_quantity
 from jaxpdel.io.tables.suspicions import qualifies_amounts
 from jaxpdel.model.arrays import Ints
@@ -40,6 +41,7 @@ class AmountColumn(NamedTuple):
     Attributes:
         table: The name of its table.
         column: Its name in the table's reader. That is its role, or `role:good` in a wide table.
+            It ends in `AS_A_RATE` if its title gives a rate.
         role: "stock", "demand", "received", "cargo" or `ANY_ROLE`.
         good: The index of each row's good, or `UNKNOWN`.
     """
@@ -50,9 +52,14 @@ class AmountColumn(NamedTuple):
     good: Ints
 
     @property
+    def is_wide(self) -> bool:
+        """Whether its title names its good."""
+        return self.column not in (self.role, self.role + AS_A_RATE)
+
+    @property
     def is_for_unnamed_good(self) -> bool:
         """Whether the column is for the single good of the paper's model, which has no name."""
-        return self.table not in TABLES_BY_GOOD and self.column == self.role
+        return self.table not in TABLES_BY_GOOD and not self.is_wide
 
 
 class _WideColumn(NamedTuple):
@@ -88,25 +95,35 @@ def _wide_column(position: int, title: str) -> _WideColumn | None:
     return None
 
 
+def _long_columns(columns: ColumnReader, roles: Iterable[str]) -> list[tuple[str, str]]:
+    """Find the columns of these roles whose titles name no good, each with its role."""
+    named = ((role + end, role) for role in roles for end in ("", AS_A_RATE))
+    return [(column, role) for column, role in named if column in columns]
+
+
 def _find_wide_columns(
     name: str, columns: ColumnReader, listed: NameIndex | None
 ) -> list[_WideColumn]:
     """Find the unused columns that may each stand for a good."""
     table, found = columns.table, []
-    titles_are_goods = name in TABLES_BY_GOOD and "good" not in columns
+    has_roles = name == "supplies" and _long_columns(columns, ("stock", "demand"))
+    titles_are_goods = name in TABLES_BY_GOOD and "good" not in columns and not has_roles
     for index in table.unused_columns():
-        title = table.header[index]
+        title, span = table.header[index], ""
+        if table.may_have_rates and not (listed and listed.find(title) != UNKNOWN):
+            title, span = split_rate_title(title)
         named, bare = _wide_column(index, title), split_remark(title)[0]
         qualifier = split_title(title)[1]
         if listed and listed.find(title) != UNKNOWN:  # the brackets are part of the good's name
             bare, qualifier = title, ""
+        qualifier = f"{qualifier} {span}".strip()
         is_listed = listed and listed.find(bare) != UNKNOWN
         may_be_good = (
             titles_are_goods and match_key(bare) and not NOT_A_GOOD.fullmatch(match_key(bare))
         )
         numbers = (parse_quantity(cell_text(row[index]))[0] for row in table.rows)
         if named and named.role in ROLES[name] and named.role not in columns:
-            found.append(named)
+            found.append(named._replace(qualifier=f"{named.qualifier} {span}".strip()))
         elif is_listed or (may_be_good and not qualifies_amounts(bare) and any(numbers)):
             found.append(_WideColumn(index, ANY_ROLE, bare, qualifier))
     return found
@@ -169,18 +186,23 @@ def find_amount_columns(
         good: Ints = np.zeros(len(columns), int)
         if name in TABLES_BY_GOOD and "good" in columns:
             good = goods.of_rows(columns)
-        elif name in TABLES_BY_GOOD and not wide[name]:
-            columns.refuse(0, "good", "the column is missing")
-        roles = [role for role in (*ROLES[name], ANY_ROLE) if role in columns]
-        amounts += [AmountColumn(name, role, role, good) for role in roles]
+        for column, role in _long_columns(columns, (*ROLES[name], ANY_ROLE)):
+            amounts.append(AmountColumn(name, column, role, good))
         for position, role, text, qualifier in wide[name]:
             # One title such as `Stock status` alone does not make a good.
             alone = mentions[role] == mentions[match_key(text)] == 1
             if role == ANY_ROLE or goods.listed or name in TABLES_BY_GOOD or not alone:
-                column = f"{role}:{text}"
+                may_repeat = columns.table.may_have_rates and role in RATE_COLUMNS
+                repeats = may_repeat and read_rate(qualifier, role)[1]
+                column = f"{role}:{text}{AS_A_RATE if repeats else ''}"
                 columns.table.add_column(column, position, qualifier)
                 if is_rate(text) and not goods.listed:
                     columns.table.title_flaws[column] = f"{text!r} {IS_A_RATE}"
                 index = goods.index_of(text, columns, 0, column)
                 amounts.append(AmountColumn(name, column, role, good + index))
+    for name in (name for name in TABLES_BY_GOOD if name in tables and not wide[name]):
+        is_for_one_good = name == "supplies" and not goods.names
+        has_amounts = any(each.table == name for each in amounts)
+        if "good" not in tables[name] and not (is_for_one_good and has_amounts):
+            tables[name].refuse(0, "good", "the column is missing")
     return amounts, tuple(goods.names)

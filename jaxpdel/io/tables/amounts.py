@@ -9,26 +9,28 @@ import numpy as np
 from jaxpdel.io.parsing.cells import match_key, split_remark
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.names import UNKNOWN
+from jaxpdel.io.parsing.schemas import AS_A_RATE
 from jaxpdel.io.parsing.unit_conversion import QuantityColumn, convert_to_one_unit
 from jaxpdel.io.parsing.units import UNITS, Unit
-from jaxpdel.io.tables.amount_columns import ANY_ROLE, ROLES, AmountColumn
+from jaxpdel.io.tables.amount_columns import ANY_ROLE, AmountColumn
 from jaxpdel.io.tables.goods import check_weights, listed_units
 from jaxpdel.io.tables.sites import KINDS
+from jaxpdel.io.tables.supplies import (
+    SiteAmounts,
+    book_by,
+    read_first_moments,
+    read_spans,
+    with_spans_of_rates,
+)
 from jaxpdel.model.arrays import Floats, Ints
+from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.goods import Goods
 from jaxpdel.model.pytrees import AREA, JUNCTION, WAREHOUSE
 from jaxpdel.model.sites import Sites
+from jaxpdel.model.supplies import Supplies
 from jaxpdel.model.trucks import Trucks
 
-KIND_WITH_ROLE = {"stock": "warehouse", "demand": "area", "received": "area"}
-
-
-class _SiteAmounts(NamedTuple):
-    """A column of amounts, with the site and the number of each row."""
-
-    amounts: AmountColumn
-    site: Ints
-    values: Floats
+KIND_WITH_ROLE = {"stock": "warehouse", "demand": "area"}
 
 
 class AmountReader(NamedTuple):
@@ -110,20 +112,6 @@ class AmountReader(NamedTuple):
     def _in_model_shape(self, totals: Floats) -> Floats:
         return totals if self.good_names else totals[:, 0]
 
-    def site_of_rows(self, table: str, sites: Sites) -> Ints:
-        """Find the site that each row of a table is about.
-
-        Args:
-            table: "sites" or "supplies".
-            sites: The instance's sites.
-
-        Returns:
-            The index of each row's site, or `UNKNOWN`.
-        """
-        if table == "sites":
-            return np.arange(len(sites.name))
-        return self.tables[table].look_up("site", sites.name)
-
     def columns_in(self, *tables: str) -> list[AmountColumn]:
         """Select columns of amounts by their table.
 
@@ -135,43 +123,79 @@ class AmountReader(NamedTuple):
         """
         return [amounts for amounts in self.columns if amounts.table in tables]
 
-    def fill_sites(self, sites: Sites) -> Sites:
+    def site_amounts(self, sites: Sites, calendar: Calendar) -> list[SiteAmounts]:
+        """Read the cells of stock, demand and what was received, with their sites and moments.
+
+        Args:
+            sites: Gives the names, and the kinds that tell the role of a plain amount.
+            calendar: Gives the date at time 0 and the unit of time.
+
+        Returns:
+            The cells of each column and role. Those of an unknown site or good are left out.
+        """
+        entries = []
+        for table in (table for table in ("sites", "supplies") if table in self.tables):
+            columns = self.tables[table]
+            site: Ints = np.arange(len(columns))
+            if table == "supplies":
+                site = columns.look_up("site", sites.name)
+            kind = np.where(site == UNKNOWN, UNKNOWN, sites.kind[site])
+            at, spans = read_first_moments(columns, calendar), read_spans(columns, calendar)
+            for amounts in self.columns_in(table):
+                values, known = self._values(amounts), (site != UNKNOWN) & (amounts.good != UNKNOWN)
+                if amounts.role == "received":  # it is there now, whenever the need begins
+                    timing = np.zeros(len(columns)), np.full(len(columns), np.inf)
+                else:
+                    every = with_spans_of_rates(columns, amounts.column, values, spans, calendar)
+                    timing = at, every
+                rows_by_role = {amounts.role: known}
+                if amounts.role == ANY_ROLE:
+                    rows_by_role = {
+                        role: known & (kind == KINDS[owner])
+                        for role, owner in KIND_WITH_ROLE.items()
+                    }
+                    cause = "must be empty or 0 unless kind is warehouse or area"
+                    columns.refuse_all((kind == JUNCTION) & (values > 0), amounts.column, cause)
+                for role, rows in rows_by_role.items():
+                    cells = (each[rows] for each in (site, amounts.good, values, *timing))
+                    entries.append(
+                        SiteAmounts(columns, amounts, role, np.flatnonzero(rows), *cells)
+                    )
+        return entries
+
+    def fill_sites(self, sites: Sites, calendar: Calendar, now: float) -> tuple[Sites, Supplies]:
         """Give the sites their stock, their demand and what they have received.
 
         Args:
             sites: The sites from `read_sites`, whose amounts are still 0.
+            calendar: Gives the date at time 0 and the unit of time.
+            now: The moment that the tables describe.
 
         Returns:
-            The sites with amounts of shape `[N]`, or `[N, G]` if the goods have names. If the table
-            has no column `kind`, the amounts also decide the kinds.
+            The sites with the amounts of that moment, of shape `[N]`, or `[N, G]` if the goods have
+            names. If the table has no column `kind`, the amounts also decide the kinds. With them
+            comes what arrives or begins later.
         """
-        totals = {role: self._zero_totals(len(sites.name)) for role in ROLES["sites"]}
-        entries = [
-            _SiteAmounts(amounts, self.site_of_rows(amounts.table, sites), self._values(amounts))
-            for amounts in self.columns_in("sites", "supplies")
-        ]
-        table = self.tables["sites"]
+        table, entries = self.tables["sites"], self.site_amounts(sites, calendar)
         if "supplies" in self.tables:
             self.tables["supplies"].require("site")
             _note_rows_without_amounts(self.tables["supplies"], self.columns_in("supplies"))
-        kind = sites.kind if "kind" in table else _kinds_by_amounts(table, entries)
-        for amounts, site, values in entries:
-            unassigned = (site != UNKNOWN) & (amounts.good != UNKNOWN) & (kind[site] != UNKNOWN)
-            roles = ("stock", "demand") if amounts.role == ANY_ROLE else (amounts.role,)
-            for role in roles:
-                rows = unassigned & (kind[site] == KINDS[KIND_WITH_ROLE[role]])
-                np.add.at(totals[role], (site[rows], amounts.good[rows]), values[rows])
-                unassigned &= ~rows
-            kinds = " or ".join(KIND_WITH_ROLE[role] for role in roles)
-            cause = f"must be empty or 0 unless kind is {kinds}"
-            self.tables[amounts.table].refuse_all(unassigned & (values > 0), amounts.column, cause)
-        if not self.good_names:
-            _require_amounts(table, kind)
-        elif all(entry.amounts.is_for_unnamed_good for entry in entries):
+        shape = len(sites.name), max(len(self.good_names), 1)
+        totals, later = book_by(entries, now, shape)
+        kind = sites.kind
+        if "kind" not in table:
+            kind = _kinds_by_amounts(sites, totals, later)
+            if not entries or any(cells.amounts.role == ANY_ROLE for cells in entries):
+                cause = "the column is missing, and no stock or demand tells the kinds"
+                table.refuse(0, "kind", cause)
+        _refuse_unclear_amounts(entries, kind)
+        if not self.good_names and "supplies" not in self.tables:
+            _require_amounts(table, np.where(sites.transfer, JUNCTION, kind))
+        elif self.good_names and all(cells.amounts.is_for_unnamed_good for cells in entries):
             cause = "the goods have names, but no table supplies gives their stock and demand"
             table.refuse(0, "name", cause)
         stock, demand, received = map(self._in_model_shape, totals.values())
-        return replace(sites, kind=kind, stock=stock, demand=demand, received=received)
+        return replace(sites, kind=kind, stock=stock, demand=demand, received=received), later
 
     def _trucks_and_rows(self, table: str, trucks: Trucks, rows: Ints) -> list[tuple[int, int]]:
         """Pair each row of cargo with its trucks. A name in `vehicles` stands for all of them."""
@@ -218,14 +242,35 @@ class AmountReader(NamedTuple):
         return replace(trucks, cargo=self._in_model_shape(cargo))
 
 
-def _kinds_by_amounts(table: ColumnReader, entries: list[_SiteAmounts]) -> Ints:
-    kind = np.full(len(table), JUNCTION)
-    for role, meant in (("stock", WAREHOUSE), ("demand", AREA)):
-        for amounts, site, values in entries:
-            kind[site[(values > 0) & (site != UNKNOWN) & (amounts.role == role)]] = meant
-    if not entries or any(entry.amounts.role == ANY_ROLE for entry in entries):
-        table.refuse(0, "kind", "the column is missing, and no stock or demand tells the kinds")
-    return kind
+def _kinds_by_amounts(sites: Sites, totals: dict[str, Floats], later: Supplies) -> Ints:
+    """Make a site an area if it needs more than it holds. Other holders are warehouses."""
+    stock, demand = totals["stock"].copy(), totals["demand"].copy()
+    np.add.at(stock, (later.site, later.good), later.stock)
+    endless = np.isfinite(later.every) & (later.demand > 0)
+    np.add.at(demand, (later.site, later.good), np.where(endless, np.inf, later.demand))
+    lacks, holds = np.any(demand > stock, axis=1), np.any(stock > 0, axis=1) | sites.transfer
+    return np.select([lacks, holds], [AREA, WAREHOUSE], JUNCTION)
+
+
+def _refuse_unclear_amounts(entries: list[SiteAmounts], kind: Ints) -> None:
+    """Refuse what a site received without a need, and a stock whose row's unit is a need's rate."""
+    in_need = (kind == AREA) | (kind == UNKNOWN)
+    needs = [cells for cells in entries if cells.role == "demand"]
+    for cells in needs:
+        in_need[cells.site[cells.value != 0]] = True
+    for cells in entries:
+        columns, column, filled = cells.columns, cells.amounts.column, cells.value > 0
+        if cells.role == "received":
+            for row in cells.row[filled & ~in_need[cells.site]]:
+                columns.refuse(
+                    row, column, "must be empty or 0 unless the site is an area or in need"
+                )
+        elif cells.role == "stock":
+            stocks = cells.row[filled & np.isfinite(columns.row_spans[cells.row])]
+            for other in (other for other in needs if other.columns is columns):
+                for row in np.intersect1d(stocks, other.row[other.value > 0]):
+                    cause = "is a rate, which may or may not hold for the stock beside the demand"
+                    columns.refuse(row, "unit", f"{cause}; give each its own row in supplies")
 
 
 def _note_rows_without_amounts(columns: ColumnReader, amounts: list[AmountColumn]) -> None:
@@ -238,9 +283,10 @@ def _note_rows_without_amounts(columns: ColumnReader, amounts: list[AmountColumn
 
 
 def _require_amounts(columns: ColumnReader, kind: Ints) -> None:
-    for column in ("stock", "demand"):
-        owner = KIND_WITH_ROLE[column]
-        lacking = np.flatnonzero((kind == KINDS[owner]) & columns.blank(column))
+    for role, owner in KIND_WITH_ROLE.items():
+        blank = columns.blank(role) & columns.blank(role + AS_A_RATE)
+        lacking = np.flatnonzero((kind == KINDS[owner]) & blank)
+        column = role + AS_A_RATE if role + AS_A_RATE in columns else role
         if column not in columns and len(lacking):
             columns.refuse(lacking[0], column, f"the column is missing, and each {owner} needs it")
         for row in lacking if column in columns else ():

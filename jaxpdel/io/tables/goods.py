@@ -10,6 +10,7 @@ from jaxpdel.io.parsing.units import Unit
 from jaxpdel.model.arrays import by_good
 from jaxpdel.model.goods import Goods
 from jaxpdel.model.sites import Sites
+from jaxpdel.model.supplies import Supplies
 from jaxpdel.model.trucks import Trucks
 
 PACKAGING = 2  # factor by which a packed good may weigh more or less than its unit says
@@ -77,13 +78,16 @@ def read_goods(
     return Goods(names, weight, volume, worth, columns.numbers("step"), unit_names)
 
 
-def require_room(columns: ColumnReader | None, goods: Goods, sites: Sites, trucks: Trucks) -> None:
+def require_room(
+    columns: ColumnReader | None, goods: Goods, sites: Sites, later: Supplies, trucks: Trucks
+) -> None:
     """Record a mistake for each wanted good of which no truck can hold one unit, or one step.
 
     Args:
         columns: The reader of the table `goods`. With None, nothing is checked.
         goods: Gives the weights, volumes and steps.
         sites: Their demand tells which goods are wanted.
+        later: The needs that begin later.
         trucks: Gives the limits of weight and volume.
     """
     if columns is None or not len(trucks.name):
@@ -92,6 +96,7 @@ def require_room(columns: ColumnReader | None, goods: Goods, sites: Sites, truck
     too_heavy = (least * goods.weight)[:, None] > trucks.capacity
     too_bulky = (least * goods.volume)[:, None] > trucks.volume
     wanted = by_good(sites.demand).any(axis=0)
+    wanted |= np.isin(np.arange(goods.count), later.good[later.demand > 0])
     for good in np.flatnonzero((too_heavy | too_bulky).all(axis=1) & wanted):
         what = f"one {'unit' if least[good] == 1 else 'step'} of {goods.name[good]}"
         column = "weight" if too_heavy[good].all() else "volume"

@@ -33,6 +33,7 @@ from jaxpdel.io.tables.goods import read_goods, require_room
 from jaxpdel.io.tables.roads import no_roads, read_roads
 from jaxpdel.io.tables.settings import read_settings
 from jaxpdel.io.tables.sites import read_sites
+from jaxpdel.io.tables.supplies import too_many_spans
 from jaxpdel.io.tables.unused_columns import check_unused_columns, drop_other_unit_column
 from jaxpdel.io.tables.vehicles import no_trucks, read_vehicles
 from jaxpdel.model.arrays import Ints
@@ -40,6 +41,7 @@ from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.errors import InputError, InputWarning
 from jaxpdel.model.globe import misplaced
 from jaxpdel.model.instance import Instance
+from jaxpdel.model.supplies import Supplies
 
 MOST_MISPLACED = 5
 
@@ -180,10 +182,6 @@ def read_source(
     goods = read_goods(readers.get("goods"), amount_reader.good_names, units)
 
     sites = read_sites(readers["sites"], calendar) if "sites" in readers else None
-    if sites and (
-        amount_reader.columns or not roads_optional
-    ):  # new roads need only a list of places
-        sites = amount_reader.fill_sites(sites)
     site_names = sites.name if sites else None
     kinds = read_vehicle_kinds(readers["vehicles"]) if "vehicles" in readers else None
     fleet = ListedFleet(kinds, is_under_way=advanced) if kinds else None
@@ -194,18 +192,22 @@ def read_source(
             readers["vehicles"], kinds, site_names, roads, calendar
         )
         trucks = amount_reader.fill_trucks(trucks, truck_rows, goods)
+    later = Supplies.none()
+    if sites and (amount_reader.columns or not roads_optional):  # new roads need only places
+        sites, later = amount_reader.fill_sites(sites, calendar, now)
     if sites and not readers.get("vehicles", readers["sites"]).mistakes:
-        require_room(readers.get("goods"), goods, sites, trucks)
+        require_room(readers.get("goods"), goods, sites, later, trucks)
 
     for schema in schemas:
         if schema.name in readers:
             in_use = roads.open if roads and schema is ROADS else None
             check_unused_columns(readers[schema.name], schema, in_use)
             mistakes += readers[schema.name].listed_mistakes()
+    mistakes = mistakes or too_many_spans(later, calendar)
     if mistakes or sites is None:
         raise InputError(*mistakes)
     name = location.resolve().name
-    instance = Instance(name, sites, roads or no_roads(), trucks, now, goods, calendar)
+    instance = Instance(name, sites, roads or no_roads(), trucks, now, goods, calendar, later)
     if not roads_optional:
         check_fleet(instance, readers["vehicles"], truck_rows)
         readers["vehicles"].raise_mistakes()
@@ -235,7 +237,7 @@ def read(
 
     Args:
         path: A folder of tables, an `.xlsx` workbook with a sheet for each, or the name of a
-            bundled instance: "chichi", "example", "valley" or "uplands".
+            bundled instance: "chichi", "example", "valley", "uplands" or "delta".
         encoding: The code page of any file that is not in Unicode, such as "cp1252". Without it,
             the code page is inferred, with a warning.
         decimal: "point" or "comma", for numbers such as `1,234` that their table leaves ambiguous.

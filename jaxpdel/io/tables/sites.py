@@ -86,7 +86,7 @@ def _read_open_hours(columns: ColumnReader, calendar: Calendar) -> Floats:
 
 
 def read_sites(columns: ColumnReader, calendar: Calendar) -> Sites:
-    """Read each site's name, kind, urgency, handling time, hours, landing and coordinates.
+    """Read each site's name, kind, urgency, handling time, hours, flags and coordinates.
 
     Args:
         columns: The reader of the table `sites`, which records any mistakes.
@@ -114,4 +114,5 @@ def read_sites(columns: ColumnReader, calendar: Calendar) -> Sites:
         overnight=_read_overnight(columns, calendar),
         open_hours=_read_open_hours(columns, calendar),
         landing=columns.flags("landing", {}) > 0,
+        transfer=columns.flags("transfer", {}) > 0,
     )

@@ -17,7 +17,7 @@ from jaxpdel.io.parsing.cells import (
     words_in,
 )
 from jaxpdel.io.parsing.columns import ColumnReader
-from jaxpdel.io.parsing.qualifiers import IS_A_RATE, PER_PERIOD_OR_PERSON
+from jaxpdel.io.parsing.qualifiers import PER_PERIOD_OR_PERSON
 from jaxpdel.io.parsing.schemas import TableSchema
 from jaxpdel.io.parsing.units import UNITS, parse_quantity
 from jaxpdel.io.tables.road_states import CLOSED, OPEN, RoadState, road_state, speaks_of_access
@@ -82,6 +82,10 @@ def _is_number(text: str) -> bool:
     return any(parse_quantity(text)[0].values())
 
 
+def _is_yes(text: str) -> bool:
+    return flag_word(text) in YES
+
+
 def _has_digits(text: str) -> bool:
     return any(map(str.isdigit, text))
 
@@ -132,7 +136,9 @@ class Suspicion(NamedTuple):
 CLOSES = "closes roads: call it closed or status to have it read"
 LIMITS = "limits which vehicles may pass: call it max_weight or allows to have it read"
 DISABLES = "takes this row out of use: delete the row, or set its amounts to 0"
-SCHEDULES = "says when or how often the row applies; a plan takes every row once, from its start"
+SCHEDULES = "says when or how often amounts apply: give one column at, and one every, in supplies"
+GIVES_A_RATE = "gives a rate: call it stock or demand, with the span, as in demand (litres/day)"
+HANDS_OVER = "says where vehicles hand goods over: call it transfer to have it read"
 CHANGES_SPEED = "changes times: give a column speed_factor, in which 1 is the roads' own speed"
 LIMITS_HOURS = "says when a site is open: give a column open_hours, such as 08:00-16:00"
 LIMITS_NIGHTS = "says where vehicles spend the night: give overnight in sites, or home in vehicles"
@@ -168,7 +174,8 @@ SUSPICIONS = (
     Suspicion("sites supplies cargo", SCHEDULE_TITLE, _says_something, SCHEDULES),
     Suspicion("supplies vehicles", DATE_TITLE, _has_digits, SCHEDULES, if_it_varies=True),
     Suspicion("sites supplies", "", lambda text: bool(PERIOD.search(text)), SCHEDULES),
-    Suspicion("sites supplies", RATE_TITLE, _is_number, IS_A_RATE),
+    Suspicion("sites supplies", RATE_TITLE, _is_number, GIVES_A_RATE),
+    Suspicion("sites", r"^(is )?(transfer|trans ?s?hip|hand ?over|hub$)", _is_yes, HANDS_OVER),
     Suspicion(
         WITH_AMOUNTS, AMOUNT_TITLE, _is_number, "changes amounts: call it {} to have it read"
     ),

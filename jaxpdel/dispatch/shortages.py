@@ -1,10 +1,12 @@
 """Find the areas that a plan leaves short, and explain why."""
 
+from dataclasses import replace
 from typing import Any, TypedDict
 
 import numpy as np
 
 from jaxpdel.dispatch.obstacles import Obstacles, Sources, has_fleet_rules
+from jaxpdel.dispatch.supply_causes import NOTICEABLE, SupplyCauses, with_shipments_in_stock
 from jaxpdel.model.arrays import Bools, Floats, Ints, by_good
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
@@ -12,7 +14,6 @@ from jaxpdel.model.words import some
 from jaxpdel.planners.earliest_arrivals import EarliestArrivals
 from jaxpdel.planners.ways import quickest_ways
 
-NOTICEABLE = 1e-3  # share of its demand that an area must lack to be called short
 CAUSES_IN_A_SUMMARY = 4
 
 
@@ -131,6 +132,15 @@ class _Causes:
         return f"{self._trucks(self.stranded)} cut off from {stock}"
 
 
+def _causes(start: Instance, end: Instance, stops: Stops, horizon: float) -> _Causes | SupplyCauses:
+    if not start.has_supplies_in_time:
+        return _Causes(start, end, stops, horizon)
+    # What can never reach a site could not do so either if all shipments were there already.
+    shipped = with_shipments_in_stock(start)
+    unmoved = replace(shipped, trucks=end.trucks)
+    return SupplyCauses(start, stops, horizon, _Causes(shipped, unmoved, stops, horizon).of)
+
+
 def find_shortages(
     start: Instance, end: Instance, stops: Stops, horizon: float, needs: tuple[Floats, Floats]
 ) -> list[Shortage]:
@@ -150,7 +160,7 @@ def find_shortages(
     site, good = np.nonzero(unmet > NOTICEABLE * demand)
     if len(site) == 0:
         return []
-    causes, names = _Causes(start, end, stops, horizon), start.goods.name
+    causes, names = _causes(start, end, stops, horizon), start.goods.name
 
     def named_good(good: int) -> _NamedGood:
         return {"good": names[good]} if names else {}

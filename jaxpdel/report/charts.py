@@ -6,8 +6,8 @@ import numpy as np
 
 from jaxpdel.dispatch.waits import has_waits, standstills
 from jaxpdel.model.arrays import Bools, Floats, by_good
-from jaxpdel.model.inventory import fill_after, received_over_time
-from jaxpdel.model.pytrees import AREA, NOTHING
+from jaxpdel.model.inventory import fill_after
+from jaxpdel.model.pytrees import NOTHING
 from jaxpdel.operations.result import Result
 
 TemplateData = dict[str, Any]
@@ -30,9 +30,10 @@ class TimeAxis(NamedTuple):
 
     @classmethod
     def of(cls, result: Result) -> "TimeAxis":
-        """Span `result` up to its horizon, or to a little after its last stop if that is sooner."""
-        start = result.instance.now
-        busy = result.stops.arrival.max(initial=start) - start
+        """Span `result` up to its horizon, or to a little after its last stop or supply."""
+        start, supplies = result.instance.now, result.instance.supplies
+        last = np.where(np.isfinite(supplies.every), np.inf, supplies.at)
+        busy = np.append(result.stops.arrival, last).max(initial=start) - start
         return cls(start, min(result.horizon, start + 1.05 * busy) if busy > 0 else result.horizon)
 
     def x(self, times: Any) -> Floats:
@@ -44,40 +45,6 @@ class TimeAxis(NamedTuple):
 def laden_after_rows(result: Result) -> Bools:
     """Tell for each row of the stops of `result` whether its truck holds anything afterwards."""
     return fill_after(result.instance, result.stops) > NOTHING
-
-
-def supply_curves(result: Result, axis: TimeAxis) -> list[TemplateData]:
-    """Draw the share of its demand that each area has received over time, weighted by worth.
-
-    Args:
-        result: The plan or operation to draw.
-        axis: The stretch of time to show.
-
-    Returns:
-        For each area with a demand, its `site`, the share `met` at the end, the SVG `path`, the x
-        from which it is `urgent` (or -1), and its number of `deliveries`.
-    """
-    sites, worth = result.instance.sites, result.instance.goods.worth
-    demand = by_good(sites.demand)
-    stops = result.stops[(result.stops.amount != 0) & (result.stops.arrival <= result.horizon)]
-    curves = []
-    for site in np.flatnonzero((sites.kind == AREA) & (demand @ worth > 0)).tolist():
-        own, received = received_over_time(result.instance, stops, site)
-        met = np.minimum(received, demand[site])
-        share = met @ worth / (demand[site] @ worth)
-        x = np.append(0, axis.x(own.arrival))
-        steps = "".join(f"H{a:.1f}V{100 - 100 * b:.1f}" for a, b in zip(x, share, strict=True))
-        urgent = axis.x(sites.urgent_from[site]) if sites.urgency[site] > 1 else -1
-        curves.append(
-            {
-                "site": site,
-                "met": share[-1],
-                "path": f"M0 100{steps}H100V100Z",
-                "urgent": urgent,
-                "deliveries": len(set(zip(own.arrival, own.truck, strict=True))),
-            }
-        )
-    return curves
 
 
 def _ticks(result: Result, axis: TimeAxis) -> list[tuple[float, str]]:

@@ -21,7 +21,7 @@ from jaxpdel.model.shapes import CREDIT, Shapes
 from jaxpdel.model.timing import legs_of, timing_of
 from jaxpdel.model.words import some
 from jaxpdel.operations.result import Result
-from jaxpdel.report import charts
+from jaxpdel.report import charts, supply_charts
 from jaxpdel.report.layout import project_onto_page, site_positions
 from jaxpdel.report.rendering import render
 
@@ -33,7 +33,8 @@ def _truck_data(result: Result, laden_after: Bools) -> list[TemplateData]:
     instance, stops = result.instance, result.stops
     trucks, legs, now = instance.trucks, legs_of(instance, stops), instance.now
     worked, at_gate = instance.calendar.worked, timing_of(instance, stops).at_gate
-    due = worked(now, np.where(has_hours(legs.open_hours), at_gate, stops.arrival))
+    may_wait = has_hours(legs.open_hours) | instance.has_supplies_in_time
+    due = worked(now, np.where(may_wait, at_gate, stops.arrival))
     available = worked(now, np.maximum(trucks.available_from, now))
     left = np.maximum(worked(now, np.roll(stops.arrival, 1)), due - legs.driving)
     left = np.where(stops.first, (available - trucks.elapsed)[stops.truck], left)
@@ -113,6 +114,7 @@ def _legend(instance: Instance, data: TemplateData) -> TemplateData:
         "modes": [] if modes == ["road"] else modes,
         "limits": bool(data["roads"]["limit"]),
         "overnight": bool(data["overnight"]),
+        "hubs": instance.sites.transfer.any(),
     }
 
 
@@ -143,7 +145,19 @@ def _clock_data(instance: Instance) -> TemplateData:
     return {"zero": zero, "unit": SECONDS[calendar.unit or "hours"], "shifts": shifts}
 
 
-def _script_data(result: Result, laden_after: Bools) -> TemplateData:
+def _supply_data(instance: Instance, histories: supply_charts.Histories) -> TemplateData:
+    if not instance.has_supplies_in_time:
+        return {}
+    return {
+        "goods": instance.goods.name,
+        "hubs": np.flatnonzero(instance.sites.transfer),
+        "changes": supply_charts.supply_changes(histories),
+    }
+
+
+def _script_data(
+    result: Result, laden_after: Bools, histories: supply_charts.Histories
+) -> TemplateData:
     instance, sites = result.instance, result.instance.sites
     return to_json_types(
         {
@@ -160,6 +174,7 @@ def _script_data(result: Result, laden_after: Bools) -> TemplateData:
             "held": by_good(sites.stock + sites.received),
             "roads": _road_data(result),
             "trucks": _truck_data(result, laden_after),
+            **_supply_data(instance, histories),
         }
     )
 
@@ -180,7 +195,8 @@ def result_page(result: Result, notes: Sequence[str] = ()) -> str:
     short: dict[str, list[Shortage]] = {}
     for lack in result.short:
         short.setdefault(lack["site"], []).append(lack)
-    data = _script_data(result, laden_after)
+    histories = supply_charts.histories_of(result)
+    data = _script_data(result, laden_after, histories)
     return render(
         "result.html",
         result=result,
@@ -195,7 +211,9 @@ def result_page(result: Result, notes: Sequence[str] = ()) -> str:
         met_by_good=result.met_by_good,
         certificate=result.certificate,
         short=short,
-        curves=charts.supply_curves(result, axis),
+        curves=supply_charts.supply_curves(result, histories, axis),
+        spans=supply_charts.span_charts(result, histories, axis),
+        stocks=supply_charts.stock_curves(result, histories, axis),
         last_moment=axis.end,
         timeline=charts.timeline(result, axis, laden_after),
         credit=CREDIT if result.road_shapes else "",

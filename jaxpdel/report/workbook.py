@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 from typing import Any
 
-import numpy as np
-
 from jaxpdel.dispatch.orders import Errand, sheet_lines, vehicle_titles
 from jaxpdel.io.output.writing import LONGEST_TEXT, new_workbook, write_cell
 from jaxpdel.io.tables.drivers_sheets import DRIVERS_HEADER, SHEET_NAME
 from jaxpdel.io.tables.plans import plan_rows
+from jaxpdel.model.arrays import Bools
 from jaxpdel.model.calendar import Calendar
-from jaxpdel.model.pytrees import AREA, WAREHOUSE
+from jaxpdel.model.instance import Instance
+from jaxpdel.model.pytrees import AREA
 from jaxpdel.operations.result import Result
 
 MAX_PAGE_BREAKS = 1023  # on one of Excel's sheets
@@ -81,25 +81,41 @@ def _write_summary(book: Any, result: Result, notes: Sequence[str]) -> None:
             sheet.add_row([line[:LONGEST_TEXT]], sheet.wrapped)
 
 
-def _write_movements(
-    book: Any, result: Result, time_cell: TimeCell, name: str, kind: int, verbs: Sequence[str]
-) -> None:
-    """List the goods that move at each site of one kind. `verbs` name an unload and a load."""
+def _verb(instance: Instance, site: int, amount: float) -> str:
+    """Say what a site does when a truck loads an amount there, which is negative for an unload."""
+    if amount > 0:
+        is_own_stock = instance.sites.kind[site] != AREA and not instance.sites.transfer[site]
+        return "loads" if is_own_stock else "hands on"
+    return "takes in" if instance.sites.transfer[site] else "gets"
+
+
+def _write_movements(book: Any, result: Result, time_cell: TimeCell, name: str, at: Bools) -> None:
+    """List the shipments, loads and unloads `at` some of the sites."""
     instance, stops, goods = result.instance, result.stops, result.instance.goods.name
-    stops = stops[(stops.amount != 0) & (instance.sites.kind[stops.site] == kind)]
-    stops = stops[np.lexsort((stops.arrival, stops.site))]
-
-    def cells(row: int) -> list[Any]:
-        site, truck = instance.sites.name[stops.site[row]], instance.trucks.name[stops.truck[row]]
-        when, amount = time_cell(stops.arrival.item(row)), stops.amount.item(row)
-        good = [goods[stops.good[row]]] if goods else []
-        return [site, when, truck, verbs[amount > 0], abs(amount), *good]
-
-    header = [name.removesuffix("s"), "when", "truck", "what", "amount"]
-    if goods:
-        header.append("good")
-    sheet = SheetWriter(book, name, [28, 18, 16, 12, 12, 20])
-    sheet.add_table(header, map(cells, range(len(stops))))
+    stops, trucks = stops[(stops.amount != 0) & at[stops.site]], instance.trucks.name
+    events = instance.supplies.events(result.horizon, inclusive=False)
+    columns = events.site, events.moment, events.stock, events.good
+    rows = [
+        (site, moment, "", "gets a shipment", amount, good)
+        for site, moment, amount, good in zip(*(own.tolist() for own in columns), strict=True)
+        if amount and at[site]
+    ]
+    moves = stops.site, stops.arrival, stops.truck, stops.amount, stops.good
+    rows += [
+        (site, moment, trucks[truck], _verb(instance, site, amount), abs(amount), good)
+        for site, moment, truck, amount, good in zip(*(own.tolist() for own in moves), strict=True)
+    ]
+    # What comes in at an instant may be handed on at that instant.
+    rows.sort(key=lambda row: (*row[:2], instance.sites.transfer[row[0]] and row[3] == "hands on"))
+    header = [name.removesuffix("s"), "when", "truck", "what", "amount", *["good"] * bool(goods)]
+    sheet = SheetWriter(book, name, [28, 18, 16, 16 if events.stock.any() else 12, 12, 20])
+    sheet.add_table(
+        header,
+        (
+            [instance.sites.name[site], time_cell(moment), *cells, *goods[good : good + 1]]
+            for site, moment, *cells, good in rows
+        ),
+    )
 
 
 def _time_cells(calendar: Calendar) -> TimeCell:
@@ -150,11 +166,11 @@ def dispatch_workbook(result: Result, notes: Sequence[str] = ()) -> bytes:
         The bytes of the `.xlsx` file.
     """
     time_cell = _time_cells(result.instance.calendar)
-    stream = io.BytesIO()
+    stream, is_area = io.BytesIO(), result.instance.sites.kind == AREA
     with new_workbook(stream) as book:
         _write_summary(book, result, notes)
-        _write_movements(book, result, time_cell, "warehouses", WAREHOUSE, ("takes back", "loads"))
-        _write_movements(book, result, time_cell, "areas", AREA, ("gets", "hands on"))
+        _write_movements(book, result, time_cell, "warehouses", ~is_area)
+        _write_movements(book, result, time_cell, "areas", is_area)
         _write_drivers(book, result, time_cell)
         _write_plan(book, result, time_cell)
     return stream.getvalue()

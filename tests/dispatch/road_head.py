@@ -27,7 +27,7 @@ def road_head(folder, shipments=((150, 2),), every=24, horizon=72, **tables):
     instance = jaxpdel.read(save(folder / "head", **TABLES | tables))
     rows = [(PORT, amount, 0, at, np.inf) for amount, at in shipments]
     rows += [(ISLE, 0, 100, every, every)] if every else []
-    site, *columns = np.array(rows, float).T
+    site, *columns = np.array(rows, float).reshape(-1, 5).T
     return replace(
         instance,
         sites=replace(instance.sites, transfer=np.arange(3) == HEAD),

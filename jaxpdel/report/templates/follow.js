@@ -45,6 +45,8 @@ function followSite(site) {
     for (const line of sheets[number].querySelectorAll(`[data-site="${site}"]`)) visits.push({ number, line });
   });
   add(followed, "h3", `${data.name[site]}: ${visits.length || "no"} visit${visits.length === 1 ? "" : "s"}`);
+  const charts = [...document.querySelectorAll(`figure[data-site="${site}"]`)].map((chart) => chart.cloneNode(true));
+  if (charts.length) add(followed, "div", "", { className: "curves" }).append(...charts);
   const table = add(followed, "table");
   for (const { number, line } of visits.sort((a, b) => a.line.dataset.time - b.line.dataset.time)) {
     const row = add(table, "tr");

@@ -3,10 +3,24 @@ const map = byId("map"), roads = data.roads;
 const WAREHOUSE = 1, AREA = 2, LAYER = [0, 2, 1], MARGIN = 34, MOST_LABELS = 80;
 const whole = (x) => Math.round(x).toLocaleString("en");
 const byWorth = (amounts) => amounts.reduce((sum, amount, good) => sum + amount * data.worth[good], 0);
-const wanted = data.demand.map(byWorth), mostWanted = Math.max(...wanted, 1e-9);
+const hubs = new Set(data.hubs), isDepot = (site) => data.kind[site] === WAREHOUSE || (hubs.has(site) && data.kind[site] !== AREA);
+const wanted = standing(data.horizon).demand.map(byWorth), mostWanted = Math.max(...wanted, 1e-9);
 const BEND = { water: 0.12, air: -0.2, foot: -0.08 }; // of its length, so that modes side by side all show
 const withRules = (text, rules) => (rules ? `${text} (${rules})` : text);
 let view = null;
+
+// Each site's need and what it holds, after the supplies and the stops up to a time.
+function standing(time) {
+  const [demand, held] = [data.demand, data.held].map((table) => table.map((amounts) => [...amounts])), changes = data.changes;
+  for (let row = 0; changes?.at[row] <= time; row++) {
+    demand[changes.site[row]][changes.good[row]] += changes.demand[row];
+    held[changes.site[row]][changes.good[row]] += changes.held[row];
+  }
+  for (const truck of data.trucks) {
+    for (let row = 0; truck.arrival[row] <= time; row++) held[truck.site[row]][truck.good[row]] -= truck.amount[row];
+  }
+  return { demand, held };
+}
 
 function outline(road) {
   if (roads.shape[road]) return roads.shape[road];
@@ -63,17 +77,19 @@ function drawSites(at, unit, inFocus) {
     if (data.kind[site] === AREA) {
       shape = draw("circle", { class: "area", cx, cy, r: radius }, name);
       unmet = draw("circle", { class: "unmet", cx, cy });
-    } else if (data.kind[site] === WAREHOUSE) {
+    } else if (isDepot(site)) {
       shape = draw("rect", { class: "depot", x: cx - 7, y: cy - 7, width: 14, height: 14 }, name);
+      if (hubs.has(site)) shape.setAttribute("transform", `rotate(45 ${cx} ${cy})`);
+      if (wanted[site]) [unmet, radius] = [draw("circle", { class: "unmet", cx, cy }), 6];
     } else {
       shape = draw("circle", { class: "junction", cx, cy, r: (radius = 1.5) }, name);
     }
     if (inFocus && !inFocus.has(site)) [shape, unmet].forEach((part) => part?.classList.add("faint"));
     shape.dataset.follow = `site=${site}`;
-    sites[site] = { radius, unmet, title: shape.firstChild };
+    sites[site] = { radius, unmet, shape };
   }
   for (const site of data.overnight) {
-    const [x, y] = at(data.place[site]), aside = (data.kind[site] === WAREHOUSE ? 7 : sites[site].radius) + 8 * unit;
+    const [x, y] = at(data.place[site]), aside = (isDepot(site) ? 7 : sites[site].radius) + 8 * unit;
     const faint = inFocus && !inFocus.has(site) ? " faint" : "";
     draw("path", { class: `moon${faint}`, d: "M1-5a5 5 0 1 0 4 7a4.5 4.5 0 0 1-4-7z", transform: `translate(${x + aside} ${y}) scale(${unit})` });
   }
@@ -81,7 +97,7 @@ function drawSites(at, unit, inFocus) {
 }
 
 function drawLabels(at, sites, named) {
-  const taken = [], depotsFirst = named.sort((a, b) => (data.kind[b] === WAREHOUSE) - (data.kind[a] === WAREHOUSE));
+  const taken = [], depotsFirst = named.sort((a, b) => isDepot(b) - isDepot(a));
   for (const site of depotsFirst.slice(0, MOST_LABELS)) {
     const [middle, y] = at(data.place[site]), half = 3.4 * data.name[site].length, offset = Math.max(sites[site].radius, 8);
     const x = Math.min(Math.max(middle, half), map.clientWidth - half);
@@ -89,14 +105,14 @@ function drawLabels(at, sites, named) {
     const line = [y - offset - 3, y + offset + 12].find(free);
     if (line === undefined) continue; // its name still shows on hover
     taken.push({ x, half, line });
-    draw("text", { x, y: line, class: data.kind[site] === WAREHOUSE ? "strong" : "" }).textContent = data.name[site];
+    draw("text", { x, y: line, class: isDepot(site) ? "strong" : "" }).textContent = data.name[site];
   }
 }
 
 // `focus` holds the trucks, roads and sites to show; without it, all are shown.
 function drawMap(focus) {
   map.replaceChildren();
-  const named = focus ? [...focus.sites] : [...data.place.keys()].filter((site) => data.kind[site] > 0);
+  const named = focus ? [...focus.sites] : [...data.place.keys()].filter((site) => data.kind[site] > 0 || hubs.has(site));
   const lit = focus?.roads ?? new Set(), inSight = focus ? [...lit] : Object.keys({ ...roads.shape, ...roads.mode });
   const at = fitting([...(focus ? named.map((site) => data.place[site]) : data.place), ...inSight.flatMap(outline)]);
   const unit = Math.max(0.4, Math.min(1, Math.sqrt((map.clientWidth * map.clientHeight) / 9000 / Math.max(named.length, data.place.length / 4))));
@@ -129,10 +145,7 @@ function whereabouts(truck, time) {
 }
 
 function show() {
-  const time = Number(slider.value), held = data.held.map((amounts) => [...amounts]), several = data.worth.length > 1;
-  for (const truck of data.trucks) {
-    for (let row = 0; truck.arrival[row] <= time; row++) held[truck.site[row]][truck.good[row]] -= truck.amount[row];
-  }
+  const time = Number(slider.value), { demand, held } = standing(time), several = data.worth.length > 1;
   for (const [number, dot] of view.dots) {
     // Trucks in one place fan out a little, so that a convoy does not look like one truck.
     const { place, loaded } = whereabouts(data.trucks[number], time), [x, y] = view.at(place);
@@ -141,15 +154,23 @@ function show() {
     dot.setAttribute("cy", y + fan * Math.sin(2.4 * number));
     dot.classList.toggle("loaded", Boolean(loaded));
   }
-  let lacking = 0;
-  view.sites.forEach(({ radius, unmet, title }, site) => {
-    if (!unmet) return;
-    const lacks = byWorth(data.demand[site].map((demand, good) => Math.max(demand - held[site][good], 0)));
-    lacking += lacks;
-    unmet.setAttribute("r", radius * Math.sqrt(lacks / (wanted[site] || 1)));
-    title.textContent = withRules(`${data.name[site]} lacks ${whole((100 * lacks) / (wanted[site] || 1))}%`, data.rules[site]);
+  let lacking = 0, needed = 0;
+  view.sites.forEach(({ radius, unmet, shape }, site) => {
+    const spare = held[site].map((amount, good) => amount - demand[site][good]), says = [];
+    if (unmet) {
+      const lacks = byWorth(spare.map((amount) => Math.max(-amount, 0))), needs = byWorth(demand[site]);
+      [lacking, needed] = [lacking + lacks, needed + needs];
+      unmet.setAttribute("r", radius * Math.sqrt(lacks / (wanted[site] || 1)));
+      says.push(wanted[site] && !needs ? "needs nothing yet" : `lacks ${whole((100 * lacks) / (needs || 1))}%`);
+    }
+    if (data.changes && (isDepot(site) || hubs.has(site))) {
+      const stock = spare.flatMap((amount, good) => (amount > 0.05 ? `${amount.toLocaleString("en", { maximumFractionDigits: 1 })} ${data.goods[good] ?? ""}`.trim() : []));
+      shape.classList.toggle("bare", !stock.length);
+      says.push(`holds ${stock.join(", ") || "no stock"}`);
+    }
+    if (says.length) shape.firstChild.textContent = withRules(`${data.name[site]} ${says.join(" and ")}`, data.rules[site]);
   });
   const known = view.lines.filter((line, road) => line?.classList.toggle("known", (roads.knownFrom[road] ?? Infinity) <= time));
-  const unmet = several ? `${whole((100 * lacking) / (wanted.reduce((sum, x) => sum + x) || 1))}%` : whole(lacking / (data.worth[0] || 1));
+  const unmet = several ? `${whole((100 * lacking) / (needed || 1))}%` : whole(lacking / (data.worth[0] || 1));
   byId("clock").textContent = `${timeText(time)}: ${unmet} unmet, ${known.length} of ${view.lines.filter(Boolean).length} roads known`;
 }

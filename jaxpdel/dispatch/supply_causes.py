@@ -1,0 +1,228 @@
+"""Explain a shortage where stock arrives later, needs repeat, or goods pass through hubs.
+
+A need is judged at its deadlines, which are the ends of its spans and the horizon. The cause of
+what it lacks at one of them follows from where the goods are in the time before it.
+"""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from jaxpdel.dispatch.obstacles import Obstacles, Sources, has_fleet_rules
+from jaxpdel.dispatch.supply_chains import SupplyChains
+from jaxpdel.model.arrays import Bools, Floats, Ints, by_good
+from jaxpdel.model.instance import Instance
+from jaxpdel.model.site_histories import site_histories
+from jaxpdel.model.stops import Stops
+from jaxpdel.model.supplies import Supplies
+from jaxpdel.model.timing import legs_of
+from jaxpdel.model.words import counted, some
+from jaxpdel.planners.earliest_arrivals import EarliestArrivals
+from jaxpdel.planners.ways import quickest_ways
+
+NOTICEABLE = 1e-3  # share of a need below which an amount does not count
+MAIN_CAUSE = 0.2  # share of a shortage that a second cause must explain to be named
+SLOW = "goods remain, but this plan's trucks do not bring them in time"
+
+
+def with_shipments_in_stock(instance: Instance) -> Instance:
+    """Suppose that each row of later stock had come already, and that no need were to come."""
+    supplies, stock = instance.supplies, instance.sites.stock.astype(float)
+    np.add.at(by_good(stock), (supplies.site, supplies.good), supplies.stock)
+    sites = replace(instance.sites, stock=stock)
+    return replace(instance, sites=sites, supplies=Supplies.none())
+
+
+def _least_between(steps: tuple[Floats, Floats], since: Floats, until: Floats) -> Floats:
+    """Find the lowest level of a step function in each of some stretches of time."""
+    times, levels = steps
+    first = np.maximum(np.searchsorted(times, since, "right") - 1, 0)
+    end = np.maximum(np.searchsorted(times, until, "left"), first + 1)
+    return np.minimum.reduceat(np.append(levels, 0), np.column_stack([first, end]).ravel())[::2]
+
+
+class SupplyCauses:
+    """Explains shortages from the history of each site's stock.
+
+    Args:
+        start: The operation at the plan's start.
+        stops: The plan, with its arrivals and real amounts.
+        horizon: The moment at which the loss stops counting.
+        unreached: Explains why a site can never get a good, given both and what it lacks.
+    """
+
+    def __init__(
+        self,
+        start: Instance,
+        stops: Stops,
+        horizon: float,
+        unreached: Callable[[int, int, float], str],
+    ) -> None:
+        ways, stops = quickest_ways(start), stops[stops.arrival <= horizon]
+        self._start, self._stops, self._horizon, self._unreached = start, stops, horizon, unreached
+        self._chains, self._earliest = SupplyChains(start, ways), EarliestArrivals(start, ways)
+        self._if_shipped = EarliestArrivals(with_shipments_in_stock(start), ways)
+        self._obstacles = Obstacles(start, ways, horizon) if has_fleet_rules(start) else None
+        self._histories = site_histories(start, stops, horizon)
+        self._available, self._cargo = by_good(start.sites.available), by_good(start.trucks.cargo)
+        self._busy = np.bincount(stops.truck, legs_of(start, stops).duration, len(self._cargo))
+        self._spare: dict[tuple[int, int], tuple[Floats, Floats]] = {}
+        shipped = start.supplies[start.supplies.stock > 0]
+        self._shipments = shipped[np.argsort(shipped.at, kind="stable")]
+
+    def _work(self, moments: Floats | float) -> Floats:
+        return np.asarray(self._start.calendar.worked(self._start.now, moments))
+
+    def _sites(self, sites: Ints) -> str:
+        return some([self._start.sites.name[site] for site in np.unique(sites)], 3)
+
+    def _deadlines(self, site: int, good: int, lacking: float) -> tuple[Floats, Floats]:
+        """List the deadlines at which the site lacks the good, and how much."""
+        if (history := self._histories.get((site, good))) is None:
+            return np.array([self._horizon]), np.array([lacking])
+        lacks = np.append(history.lapsed, history.lack[-1])
+        short = lacks > NOTICEABLE * lacks.max()
+        return np.append(history.moment, self._horizon)[short], lacks[short]
+
+    def _spare_at(self, site: int, good: int) -> tuple[Floats, Floats]:
+        """Give the working times at which a site's spare stock changes, and its levels."""
+        if (site, good) not in self._spare:
+            steps = np.zeros(1), self._available[site, [good]]
+            if own := self._histories.get((site, good)):
+                steps = self._work(own.moment), np.maximum(own.held - own.demand, 0)
+            self._spare[site, good] = steps
+        return self._spare[site, good]
+
+    def _shipments_for(self, site: int, good: int) -> tuple[Supplies, Floats]:
+        """Give the shipments that can get to a site, with their working times from there."""
+        own = self._shipments[self._shipments.good == good]
+        lead = self._chains.lead[np.searchsorted(self._chains.sources, own.site), site]
+        return own[np.isfinite(lead)], lead[np.isfinite(lead)]
+
+    def _too_late(self, shipments: Supplies, row: int) -> str:
+        when = self._start.calendar.text(shipments.at.item(row))
+        return f"the shipment to {self._sites(shipments.site[[row]])} comes too late, at {when}"
+
+    def _before_any_goods(self, site: int, good: int, deadlines: Floats, first: float) -> str:
+        """Explain the deadlines that pass before the `first` moment at which goods can be there."""
+        when, (shipments, lead) = self._start.calendar.text(first), self._shipments_for(site, good)
+        words = f"goods can arrive at {when}: raise horizon"
+        if first < self._horizon:
+            spans = counted(len(deadlines), "span") if len(deadlines) > 1 else "a span"
+            words = f"{spans} lapsed before goods could be there, at {when} at the earliest"
+        in_time = self._if_shipped.supply[site, good] < self._work(deadlines[-1])
+        if len(shipments) and (in_time or site in shipments.site):
+            soonest = int(np.argmin(self._work(shipments.at) + lead))
+            return f"{self._too_late(shipments, soonest)}, so {words}"
+        return words
+
+    def _held_up(self, source: int, site: int) -> str:
+        """Explain why stock that lies at one of the sources does not get to a site."""
+        chains, stops, origin = self._chains, self._stops, self._chains.sources[source]
+        if np.isfinite(chains.direct[source, site]):
+            return SLOW
+        hub = chains.first_hub(source, site)
+        unloads, loads = (
+            np.isin(np.arange(len(self._busy)), stops.truck[(stops.site == hub) & moves])
+            for moves in (stops.amount < 0, stops.amount > 0)
+        )
+        feeders, name = unloads & chains.carriers(origin, hub), self._start.sites.name
+        if not feeders.any():
+            return f"no truck of this plan brings the stock at {name[origin]} to {name[hub]}"
+        # A hub is also empty if its feeders bring no more than busier trucks can take on.
+        if loads.any() and self._busy[feeders].mean() < self._busy[loads].mean():
+            return SLOW
+        names = [self._start.trucks.name[truck] for truck in np.flatnonzero(feeders)]
+        who = f"feeders {some(names, 3)} are" if names[1:] else f"feeder {names[0]} is"
+        return (
+            f"{name[hub]} runs empty while goods wait at {name[origin]}: its {who} the bottleneck"
+        )
+
+    def _on_board(self, trucks: Bools, good: int, deadlines: Floats) -> Floats:
+        own = self._stops[trucks[self._stops.truck] & (self._stops.good == good)]
+        order = np.argsort(own.arrival, kind="stable")
+        levels = np.cumsum([self._cargo[trucks, good].sum(), *own.amount[order]])
+        return levels[np.searchsorted(own.arrival[order], deadlines, "left")]
+
+    def _where_the_goods_are(
+        self, site: int, good: int, deadlines: Floats, little: Floats
+    ) -> list[str]:
+        """Give the cause at each deadline. Each of those found here replaces the ones before it."""
+        chains, due = self._chains, self._work(deadlines)
+        lead, why = chains.lead[:, site], np.full(len(due), "the stock runs out", object)
+        spare = [self._spare_at(source, good) for source in chains.sources.tolist()]
+        left = np.array([levels[-1] for _, levels in spare]) > little.max()
+        if (cut_off := left & np.isinf(lead)).any():
+            why[:] = f"the stock at {self._sites(chains.sources[cut_off])} is cut off from it"
+
+        shipments, takes = self._shipments_for(site, good)
+        there, repeats = self._work(shipments.at) + takes, np.isfinite(shipments.every)
+        if repeats.any():
+            words = f"the shipments to {self._sites(shipments.site[repeats])} bring too little"
+            why[due > there[repeats].min()] = words
+        for row in np.argsort(-there).tolist():
+            why[due <= there[row]] = self._too_late(shipments, row)
+
+        # What a late shipment has put on the road is no sign of slow trucks.
+        fresh = (shipments.at[:, None] < deadlines) & (due <= there[:, None])
+        goals = [site, *chains.sources[np.isfinite(lead)].tolist()]
+        trucks = np.any([chains.carriers(goal, goal) for goal in goals], axis=0)
+        why[self._on_board(trucks, good, deadlines) - shipments.stock @ fresh > little] = SLOW
+
+        nearest_last = np.lexsort((-lead, np.isfinite(chains.direct[:, site])))
+        idle = {
+            source: _least_between(spare[source], due - lead[source], due) > little
+            for source in nearest_last[np.isfinite(lead[nearest_last])].tolist()
+            if chains.sources[source] != site
+        }
+        ready = self._earliest.loaded[chains.sources] - self._start.sites.handling[chains.sources]
+        for source, lies in idle.items():
+            if (far := lies & (due <= ready[source] + lead[source])).any():
+                why[far] = f"the stock at {self._sites(chains.sources[[source]])} is too far away"
+        for source, lies in idle.items():
+            if (near := lies & (due > ready[source] + lead[source])).any():
+                why[near] = self._held_up(source, site)
+        return why.tolist()
+
+    def _rule_against(self, site: int, good: int) -> str | None:
+        """Name a rule of the fleet that bars the site, even if goods stood ready at the hubs."""
+        served = (self._stops.amount[self._stops.site == site] < 0).any()
+        if not self._obstacles or served or site in self._shipments.site:
+            return None
+        sources = self._chains.sources
+        gets_any = np.isfinite(self._earliest.supply[sources, good])
+        return self._obstacles.of(site, Sources(sources[gets_any], self._cargo[:, good] > 0))
+
+    def of(self, site: int, good: int, lacking: float) -> str:
+        """Explain a shortage.
+
+        Args:
+            site: The site's number.
+            good: The good's number.
+            lacking: What it lacks in all spans together.
+
+        Returns:
+            Why the first spans lapsed if they had to, and the main causes of the rest.
+        """
+        work, shipments = self._earliest.supply[site, good], self._shipments_for(site, good)[0]
+        brought = self._earliest.moment(work) if work < np.inf else np.inf
+        first = shipments.at[shipments.site == site].min(initial=brought)
+        if np.isinf(first) or self._start.goods.worth[good] == 0:
+            return self._unreached(site, good, lacking)
+        deadlines, lacks = self._deadlines(site, good, lacking)
+        hopeless, causes = deadlines <= first, []
+        if hopeless.any():
+            causes.append(self._before_any_goods(site, good, deadlines[hopeless], first))
+        if hopeless.all():
+            return causes[0]
+        if rule := self._rule_against(site, good):
+            return rule
+        deadlines, lacks, shares = deadlines[~hopeless], lacks[~hopeless], Counter[str]()
+        found = self._where_the_goods_are(site, good, deadlines, NOTICEABLE * lacks)
+        for why, lack in zip(found, lacks.tolist(), strict=True):
+            shares[why] += lack
+        main = [why for why, lack in shares.most_common(2) if lack >= MAIN_CAUSE * lacks.sum()]
+        main = main or [shares.most_common(1)[0][0]]
+        return "; later, ".join(causes + sorted(main, key=found.index))

@@ -60,6 +60,21 @@ class NativeInstance:
         least_drop: float,  # a weight
         waits: WaitTables | None,
     ) -> None: ...
+    def set_lots(self, lots: NDArray[np.float64], before: NDArray[np.float64], /) -> None:
+        """Say that some stock comes later.
+
+        `lots` is [K, 2]: the site and the time of each lot, sorted. `before` is [K, G]: the part
+        of the site's stock that may be loaded before it.
+        """
+
+    def set_changing_needs(
+        self, needs: NDArray[np.float64], changes: NDArray[np.float64], /
+    ) -> None:
+        """Say which needs change over time.
+
+        `needs` is [K, 5]: the site, the good, its demand, what it holds, and its number of
+        changes. `changes` lists those need by need, each as its time, demand, gift and renews.
+        """
 
 class SearchResult:
     truck: list[int]  # by visit or layover

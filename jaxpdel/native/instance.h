@@ -7,10 +7,12 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "rules/inventory.h"
 #include "rules/loss.h"
+#include "rules/needs.h"
 #include "rules/timing.h"
 
 namespace jaxpdel {
@@ -34,12 +36,14 @@ struct LoadSize {
   }
 };
 
-// This is one area's demand for one good.
+// This is one area's demand for one good. If it changes over time, its first four fields only guide
+// the search: they are then those of its largest demand, and of all that it would ever lack.
 struct Demand {
   AreaLoss<double> loss;
   double unmet;        // at the moment of planning
   double worth;        // the factor on this good's loss
   double deliverable;  // the most that is worth bringing: `unmet`, rounded up to whole steps
+  const ChangingNeed* changing = nullptr;
 
   // Returns the loss for each unit of weighted time while the area lacks so many steps.
   double rate(double lacking) const { return worth * loss.rate(std::max(lacking, 0.)); }
@@ -56,6 +60,9 @@ struct Truck {
 
 // This holds all that a search or a bound knows. Neither changes it.
 struct NativeInstance {
+  NativeInstance() = default;
+  NativeInstance(NativeInstance&&) = default;  // and no copy, which would point into this one
+
   int sites, goods;
   TimingRule timing;
   std::vector<LoadSize> step_size;  // by good
@@ -69,6 +76,12 @@ struct NativeInstance {
   std::vector<int> areas;       // the sites that lack anything
   std::vector<int> warehouses;  // the sites that have any stock
 
+  // These own what `stock` and `demands` point to. They are empty without supplies in time.
+  std::unique_ptr<const LotTimes> lots;
+  std::vector<NeedChange> need_changes;
+  std::vector<ChangingNeed> changing_needs;
+
+  bool needs_change() const { return !changing_needs.empty(); }
   const Demand& demand(int site, int good) const { return demands[size_t(site) * goods + good]; }
 
   // Returns the weight and volume of so many steps of each good.

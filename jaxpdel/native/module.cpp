@@ -100,6 +100,51 @@ Waits waits_of(const WaitTables& tables, double horizon, const std::vector<Drivi
   return waits;
 }
 
+// These are the rows of what Python says of the supplies in time. _native.pyi explains them.
+struct LotRow {
+  double site, time;
+};
+struct NeedRow {
+  double site, good, demand, held, changes;
+};
+struct NeedChangeRow {
+  double time, demand, gift, renews;
+};
+
+void set_lots(NativeInstance& instance, DoubleArray lot_table, DoubleArray before) {
+  const auto lots = rows<LotRow>(lot_table, lot_table.nbytes() / sizeof(LotRow));
+  if (lots.empty() || instance.lots || !instance.timing.has_waits())
+    throw nb::value_error("lots are set once, on an instance with waits");
+  LotTimes times;
+  for (const LotRow& lot : lots) times.times.push_back(lot.time);
+  for (int site = 0; site <= instance.sites; site++)
+    times.first.push_back(std::ranges::lower_bound(lots, site, {}, &LotRow::site) - lots.begin());
+  instance.lots = std::make_unique<LotTimes>(std::move(times));
+  instance.stock.set_lots(instance.lots.get(), view(before, lots.size() * instance.goods));
+}
+
+void set_changing_needs(NativeInstance& instance, DoubleArray need_table,
+                        DoubleArray change_table) {
+  const auto needs = rows<NeedRow>(need_table, need_table.nbytes() / sizeof(NeedRow));
+  const auto changes =
+      rows<NeedChangeRow>(change_table, change_table.nbytes() / sizeof(NeedChangeRow));
+  if (instance.needs_change() || !instance.timing.has_waits())
+    throw nb::value_error("needs are set once, on an instance with waits");
+  instance.need_changes.reserve(changes.size());  // so that what points into them stays valid
+  instance.changing_needs.reserve(needs.size());
+  for (const NeedRow& need : needs) {
+    Demand& demand = instance.demands.at(size_t(need.site) * instance.goods + size_t(need.good));
+    const size_t first = instance.need_changes.size();
+    for (size_t i = first; i < first + size_t(need.changes); i++) {
+      const auto [time, amount, gift, renews] = changes.at(i);
+      instance.need_changes.push_back(
+          {time, demand.loss.weighted_time(time), amount, gift, renews != 0});
+    }
+    demand.changing = &instance.changing_needs.emplace_back(
+        ChangingNeed{need.demand, need.held, std::span(instance.need_changes).subspan(first)});
+  }
+}
+
 // Constructs the instance in the memory that nanobind has set aside for it.
 void construct_instance(NativeInstance* memory, std::vector<DoubleArray> travel_times,
                         IndexArray table_of_truck, DoubleArray site_table, DoubleArray good_table,
@@ -128,7 +173,7 @@ void construct_instance(NativeInstance* memory, std::vector<DoubleArray> travel_
     for (size_t good = 0; good < goods.size(); good++) {
       const auto [stock, demand, unmet, deliverable] = supplies[site * goods.size() + good];
       const AreaLoss<double> loss{demand > 0 ? 1 / demand : 0, urgency - 1, urgent_from};
-      instance.stock.deposit(int(site), int(good), stock);
+      instance.stock.deposit(int(site), int(good), stock, 0);
       instance.demands.push_back({loss, unmet, goods[good].worth, deliverable});
       stocks |= stock > 0;
       lacks |= unmet > 0;
@@ -218,7 +263,9 @@ NB_MODULE(_native, module) {
   nb::class_<NativeInstance>(module, "NativeInstance")
       .def("__init__", construct_instance, "travel_times"_a.noconvert(), "table_of_truck"_a,
            "sites"_a, "goods"_a, "supplies"_a, "start"_a, "trucks"_a, "cargo"_a, "shifts"_a,
-           "horizon"_a, "wall_horizon"_a, "least_drop"_a, "waits"_a.none(), nb::keep_alive<1, 2>());
+           "horizon"_a, "wall_horizon"_a, "least_drop"_a, "waits"_a.none(), nb::keep_alive<1, 2>())
+      .def("set_lots", set_lots)
+      .def("set_changing_needs", set_changing_needs);
   nb::class_<SearchResult>(module, "SearchResult")
       .def_prop_ro("truck", [](const SearchResult& result) { return result.visits.truck; })
       .def_prop_ro("site", [](const SearchResult& result) { return result.visits.site; })

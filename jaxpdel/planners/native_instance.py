@@ -11,13 +11,14 @@ from jaxpdel.model.opening_hours import first_working_hours, has_hours
 from jaxpdel.model.steps import in_steps
 from jaxpdel.model.timing import arrivals_of, first_stops, working_time_to_start
 from jaxpdel.native import _native
+from jaxpdel.planners.native_supplies import set_supplies, supplies_ahead
 from jaxpdel.planners.ways import FleetWays, first_safe_moments
 
 FINEST = 2.0**-48  # of all that is wanted of a good: sums of such steps are still exact
 ROUNDING_SLACK = 1 + 1e-13  # so that a load fits although its weights are rounded
 
 
-def native_steps(instance: Instance, steps: Floats) -> Floats:
+def native_steps(instance: Instance, steps: Floats, horizon: float) -> Floats:
     """Find the steps in which the native code counts, which are never 0.
 
     A divisible good moves in steps too, which are powers of two and too fine to matter.
@@ -25,11 +26,14 @@ def native_steps(instance: Instance, steps: Floats) -> Floats:
     Args:
         instance: The operation at the moment of planning.
         steps: `[G]` The result of `counting_steps`.
+        horizon: The moment up to which later needs count.
 
     Returns:
         `[G]` The steps in each good's own unit.
     """
     wanted = by_good(instance.sites.demand).sum(axis=0) + by_good(instance.trucks.cargo).sum(axis=0)
+    later = instance.supplies
+    wanted = wanted + np.bincount(later.good, later.demand * later.times_by(horizon), len(steps))
     finest = FINEST * 2 ** np.ceil(np.log2(np.maximum(wanted, 1e-100)))
     return np.where(steps > finest, steps, finest)
 
@@ -60,10 +64,11 @@ def native_instance_of(
         The instance with amounts in native steps, and times from now.
     """
     sites, trucks, goods, now = instance.sites, instance.trucks, instance.goods, instance.now
-    step = native_steps(instance, steps)
-    demand, unmet = by_good(sites.demand) / step, in_steps(by_good(sites.unmet), step)
+    step, ahead = native_steps(instance, steps, horizon), supplies_ahead(instance, horizon)
+    demand, unmet = ahead.demand / step, in_steps(ahead.unmet, step)
     unmet = np.where(step == steps, unmet, np.floor(unmet)) * (goods.worth > 0)
-    stock = np.minimum(in_steps(by_good(sites.available), step), 2 * np.ceil(demand).sum(axis=0))
+    ample = 2 * np.ceil(np.maximum(demand, unmet)).sum(axis=0)
+    stock = np.floor(np.minimum(in_steps(ahead.stock, step), ample))
     cargo = np.floor(in_steps(by_good(trucks.cargo), step))
     odd = np.maximum(by_good(trucks.cargo) - cargo * step, 0)  # stays on board
     room = [
@@ -75,14 +80,14 @@ def native_instance_of(
         ready, clock = arrivals_of(instance, first_stops(instance), times) - now, Calendar()
     else:
         ready, clock = working_time_to_start(instance, times), instance.calendar
-    return _native.NativeInstance(
+    native = _native.NativeInstance(
         travel_times=(ways.least_time.T, *(own.time.T for own in ways.by_profile)),
         table_of_truck=1 + ways.profile,
         sites=np.column_stack(
             [sites.handling, sites.urgency, np.maximum(sites.urgent_from - now, 0)]
         ),
         goods=np.column_stack([goods.weight, goods.volume, goods.worth]) * step[:, None],
-        supplies=np.stack([np.floor(stock), demand, unmet, np.ceil(unmet)], axis=-1),
+        supplies=np.stack([stock, demand, unmet, np.ceil(unmet)], axis=-1),
         start=trucks.site,
         trucks=np.column_stack([ready, *room, 1 / ways.speed_factor]),
         cargo=cargo,
@@ -92,6 +97,8 @@ def native_instance_of(
         least_drop=least_drop / ROUNDING_SLACK,
         waits=waits,
     )
+    set_supplies(native, instance, ahead, stock, step)
+    return native
 
 
 def _wait_tables(instance: Instance, times: Floats) -> _native.WaitTables | None:

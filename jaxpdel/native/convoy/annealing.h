@@ -122,6 +122,11 @@ class SimulatedAnnealing {
   // Returns the unit of the temperatures.
   static double mean_waiting_loss(const Plan& plan) {
     double waited = 0, count = 0;
+    if (plan.instance->needs_change()) {
+      for (int area : plan.instance->areas) count += double(plan.histories[area].deliveries.size());
+      const double saved = Plan(*plan.instance).loss() - plan.loss();
+      return count ? std::clamp(saved, 0., plan.loss()) / count : 0;
+    }
     plan.for_each_relief([&](int, const Delivery& delivery, double rate) {
       waited += rate * delivery.weighted_time;
       count++;

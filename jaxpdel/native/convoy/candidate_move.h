@@ -24,6 +24,9 @@ class CandidateMove {
         region_(region),
         stock_(region ? region->stock : plan.stock),
         repair_(instance_, stock_),
+        work_of_a_visit_(instance_.lots ? 2 + int(instance_.lots->times.size() /
+                                                  (1 + instance_.warehouses.size()) / 8)
+                                        : 1),
         first_change_(plan.trucks(), kUnchanged),
         slot_of_(instance_.sites, -1) {}
 
@@ -39,6 +42,7 @@ class CandidateMove {
   // Returns a draft that begins as a copy of the truck's route.
   Route& draft_copy(int truck) { return draft(truck).append(plan_.routes[truck]); }
   double stock(int site, int good) const { return stock_.available(site, good); }
+  bool has_stock(int site, double time) const { return stock_.has_any(site, time); }
 
   // Repairs the drafts, of which the first is the first to draw on the stock. Returns the change in
   // the plan's cost, which is infinite if they reach beyond the region or break `least_drop`.
@@ -48,9 +52,9 @@ class CandidateMove {
     for_each_draft([&](DraftRoute& draft) { return_loads(stock_, plan_.routes[draft.truck]); });
     for_each_draft([&](DraftRoute& draft) {
       const Route& old = plan_.routes[draft.truck];
-      work += draft.route.size() * goods();
+      work += draft.route.size() * goods() * work_of_a_visit_;
       if (!(draft.exact && repair_.load_if_feasible(draft.route, draft.truck)))
-        repair_.repair(draft.route, draft.truck);
+        repair_.repair(draft.route, draft.truck, patient);
       change += calls_.of(draft.truck, draft.route) - calls_.of(draft.truck, old);
       added_visits += draft.route.size() - old.size();
       mark_changes(draft, old);
@@ -120,6 +124,7 @@ class CandidateMove {
   // Scores the drafts, and accepts them if the cost changes by less than `allowance`.
   bool accept_if_below(double allowance) { return accept_if(score() < allowance); }
 
+  bool patient = true;   // whether the drafts' trucks wait for the stock that they need
   int added_visits = 0;  // by the last drafts
   int64_t work = 0;      // so far, in visits and deliveries gone over
 
@@ -218,6 +223,10 @@ class CandidateMove {
     area.loss = area.unmet = 0;
     for (int good = 0; good < goods(); good++) {
       const Demand& demand = instance_.demand(area.site, good);
+      if (demand.changing) [[unlikely]] {
+        rescore_changing(area, good);
+        continue;
+      }
       double unmet = demand.unmet, since = 0, loss = 0;
       for_each_delivery(area, [&](const Delivery& delivery, const double* amount) {
         loss += demand.loss.rate(unmet) * (delivery.weighted_time - since);
@@ -230,6 +239,20 @@ class CandidateMove {
     }
     work += (1 + plan_.histories[area.site].deliveries.size() / 4) * goods();
     return area.loss - plan_.histories[area.site].loss;
+  }
+
+  // Adds the loss and the unmet demand of a good whose need changes over time.
+  [[gnu::noinline]] void rescore_changing(ChangedArea& area, int good) {
+    const Demand& demand = instance_.demand(area.site, good);
+    NeedHistory need(*demand.changing);
+    for_each_delivery(area, [&](const Delivery& delivery, const double* amount) {
+      need.go_on_to(delivery.weighted_time);
+      need.receive(amount[good]);
+    });
+    need.go_on_to(instance_.weighted_horizon(area.site));
+    area.loss += demand.worth * need.loss;
+    area.unmet += demand.worth * need.unmet();
+    work += demand.changing->changes.size() / 4;
   }
 
   // Only an area's sole delivery may weigh less than `least_drop`.
@@ -282,6 +305,7 @@ class CandidateMove {
   const Region* region_;
   Inventory& stock_;
   RouteRepair repair_;
+  const int work_of_a_visit_;  // which grows with the lots that a load must look through
   std::vector<std::unique_ptr<DraftRoute>> drafts_;
   std::vector<ChangedArea> changed_areas_;
   size_t draft_count_ = 0, changed_count_ = 0;  // how many of those two are in use

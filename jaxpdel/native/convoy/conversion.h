@@ -37,7 +37,7 @@ inline VisitTable visit_table_of(const Plan& plan) {
     const Route& route = plan.routes[truck];
     TruckState state = plan.instance->trucks[truck].first_state();
     for (int i = 0; i < route.size(); i++) {
-      for (const Layover& night : timing.layovers(truck, state, route[i].site))
+      for (const Layover& night : timing.layovers(truck, state, route[i].site, route[i].not_before))
         add_row(night.site, NAN, night.departure);
       const auto amount = add_row(route[i].site, route[i].arrival, NAN);
       for (int good = 0; good < plan.goods(); good++)

@@ -4,9 +4,11 @@
 
 #include <functional>
 #include <queue>
+#include <set>
 
 #include "candidate_move.h"
 #include "cargo_mix.h"
+#include "needs_ahead.h"
 #include "neighbours.h"
 #include "search.h"
 
@@ -26,6 +28,7 @@ class GreedyConstruction {
         cargo_mix_(instance_),
         stock_(plan.stock),
         lack_(instance_.demands.size()),
+        needs_ahead_(plan, /*rations=*/!is_last),
         lightest_(instance_.sites, INFINITY),
         is_last_(is_last),
         trips_left_(most_trips(plan.trucks())) {
@@ -81,12 +84,20 @@ class GreedyConstruction {
     LoadSize room{};            // and the room that was left there
     std::vector<int> served{};  // the areas for which this trip has been extended
   };
+  // A truck may first load at a warehouse, for which it may wait until `not_before`.
+  struct Reload {
+    int warehouse = kNoReload;
+    double not_before = 0;
+    Leg leg{};
+  };
   // This is a delivery that a truck could make next. Its merit is the loss saved for each unit of
   // time.
   struct NextDelivery {
     double merit = 0;
-    int warehouse = kNoReload, area = -1;
-    TruckState end{};  // at the area
+    Reload reload{};
+    int area = -1;
+    TruckState end{};                    // at the area
+    double soonest = 0, not_before = 0;  // when it could be there, and when it is wanted
   };
 
   int goods() const { return goods_of(instance_.goods); }
@@ -96,7 +107,8 @@ class GreedyConstruction {
   }
 
   bool is_in_need(int area) const {
-    return any_positive(lack_, area) && lightest_[area] >= instance_.least_drop;
+    return (any_positive(lack_, area) || needs_ahead_.changes_at(area)) &&
+           lightest_[area] >= instance_.least_drop;
   }
   void note_delivery(const Route& route, int i) {
     double& lightest = lightest_[route[i].site];
@@ -127,15 +139,21 @@ class GreedyConstruction {
     return room;
   }
 
-  // Leaves in the cargo mix what the truck would load for an area, and returns the rate of loss
-  // that this would end.
-  double fill_for(const PartialRoute& partial, int warehouse, int area) {
-    const LoadSize room = warehouse == kNoReload ? partial.room : room_left(partial);
-    if (warehouse == kNoReload && partial.load >= 0) warehouse = partial.route[partial.load].site;
-    const double* const lack = &lack_[size_t(area) * goods()];
+  // Leaves in the cargo mix what the truck would load for an area that it can be at by `arrival`.
+  // Returns the rate of loss that this would end, if no need changes.
+  double fill_for(const PartialRoute& partial, const Reload& reload, int area, double arrival) {
+    const bool reloads = reload.warehouse != kNoReload, has_loaded = partial.load >= 0;
+    const LoadSize room = reloads ? room_left(partial) : partial.room;
+    const int warehouse =
+        reloads || !has_loaded ? reload.warehouse : partial.route[partial.load].site;
+    const double loads_at =
+        reloads || !has_loaded ? reload.leg.end.time : partial.route[partial.load].arrival;
+    double* const lack = &lack_[size_t(area) * goods()];
+    if (needs_ahead_.changes_at(area)) needs_ahead_.find(area, arrival, lack);
     for (int good = 0; good < goods(); good++) {
       cargo_mix_.lack[good] = lack[good] - partial.cargo[good];
-      cargo_mix_.limit[good] = warehouse == kNoReload ? 0 : stock_.available(warehouse, good);
+      cargo_mix_.limit[good] =
+          warehouse == kNoReload ? 0 : stock_.available(warehouse, good, loads_at);
     }
     cargo_mix_.fill(area, room);
     if (instance_.least_drop > 0 && !keep_to_least_drop(partial, area, room)) return 0;
@@ -166,26 +184,49 @@ class GreedyConstruction {
     return instance_.size_of(cargo_mix_.steps.data()).weight >= to_load;
   }
 
+  // Returns the delivery at the end of a leg, with its merit. `travel(not_before)` gives that leg.
+  template <class Travel>
+  NextDelivery delivery_by(const PartialRoute& partial, const Reload& reload, int area,
+                           Travel travel) {
+    Leg leg = travel(0);
+    NextDelivery delivery{0, reload, area, leg.end, leg.end.time};
+    if (!(leg.end.time < instance_.horizon)) return delivery;
+    double saved = fill_for(partial, reload, area, leg.end.time), early_by = 0;
+    if (!needs_ahead_.changes_at(area)) {
+      saved *= instance_.weighted_horizon(area) - instance_.weighted_time(area, leg.end.time);
+    } else if (saved > 0) {
+      const double* const lack = &lack_[size_t(area) * goods()];
+      for (int good = 0; good < goods(); good++)
+        brought_[good] = cargo_mix_.steps[good] + std::clamp(lack[good], 0., partial.cargo[good]);
+      const NeedsAhead::Wanted wanted = needs_ahead_.wanted(brought_.data());
+      if (wanted.is_rationed && wanted.from > leg.end.time)
+        delivery.end = (leg = travel(delivery.not_before = wanted.from)).end;
+      if (!(leg.end.time < instance_.horizon)) return delivery;
+      saved = needs_ahead_.saving(area, leg.end.time, brought_.data());
+      early_by = std::max(wanted.from - leg.end.time, 0.);
+    }
+    delivery.merit =
+        saved / (leg.duration + leg.end.handling + 1e-4 * instance_.horizon + early_by);
+    return delivery;
+  }
+
   // Makes this delivery the `best` if it has more merit.
-  void consider(const PartialRoute& partial, int warehouse, int area, NextDelivery& best) {
+  void consider(const PartialRoute& partial, const Reload& reload, int area, NextDelivery& best) {
     const TimingRule& timing = instance_.timing;
-    auto merit_of = [&](const Leg& leg) {
-      if (!(leg.end.time < instance_.horizon)) return 0.;
-      const double saved =
-          fill_for(partial, warehouse, area) *
-          (instance_.weighted_horizon(area) - instance_.weighted_time(area, leg.end.time));
-      return saved / (leg.duration + leg.end.handling + 1e-4 * instance_.horizon);
+    const bool reloads = reload.warehouse != kNoReload;
+    auto at_best = [&](double) {
+      Leg leg =
+          timing.travel_at_best(partial.truck, reloads ? reload.leg.end : partial.state, area);
+      return leg.duration += reload.leg.duration, leg;
     };
-    const int via = warehouse == kNoReload ? partial.state.site : warehouse;
-    if (timing.has_waits() &&
-        merit_of(timing.travel_at_best(partial.truck, partial.state, via, area)) <= best.merit)
+    if (timing.has_waits() && !needs_ahead_.changes_at(area) &&
+        delivery_by(partial, reload, area, at_best).merit <= best.merit)
       return;
-    const Leg leg = warehouse == kNoReload
-                        ? timing.travel(partial.truck, partial.state, area)
-                        : timing.travel_via(partial.truck, partial.state, warehouse, area);
-    const double merit = merit_of(leg);
-    if (merit > best.merit && !(warehouse == kNoReload && trip_serves(partial, area)))
-      best = {merit, warehouse, area, leg.end};
+    const NextDelivery delivery = delivery_by(partial, reload, area, [&](double not_before) {
+      return reloads ? timing.travel_on(partial.truck, partial.state, reload.leg, area, not_before)
+                     : timing.travel(partial.truck, partial.state, area, not_before);
+    });
+    if (delivery.merit > best.merit && (reloads || !trip_serves(partial, area))) best = delivery;
   }
 
   // Tells whether this construction has already given the truck's last trip a delivery at `area`.
@@ -194,16 +235,35 @@ class GreedyConstruction {
   }
 
   // Considers the nearest areas in need and some of the others in turn, or all if they are few.
-  void consider_areas(const PartialRoute& partial, int warehouse, bool all, NextDelivery& best) {
+  void consider_areas(const PartialRoute& partial, const Reload& reload, bool all,
+                      NextDelivery& best) {
+    const int warehouse = reload.warehouse;
     int near = 0;
     if (!all && areas_in_need_.size() > kNearAreas + kFarAreas)
       for (int area : neighbours_.areas.of(warehouse == kNoReload ? partial.state.site : warehouse))
         if (near < kNearAreas && is_in_need(area)) {
           near++;
-          consider(partial, warehouse, area, best);
+          consider(partial, reload, area, best);
         }
     for (size_t i = 0; i < (near ? kFarAreas : areas_in_need_.size()); i++)
-      consider(partial, warehouse, areas_in_need_[next_far_++ % areas_in_need_.size()], best);
+      consider(partial, reload, areas_in_need_[next_far_++ % areas_in_need_.size()], best);
+  }
+
+  // Considers waiting at a warehouse: until it has any of a good, and until it has a truckload.
+  void consider_waiting(const PartialRoute& partial, int warehouse, double arrival, bool all,
+                        NextDelivery& best) {
+    std::set<double> waits;
+    for (int good = 0; good < goods(); good++) {
+      const double truckload =
+          std::floor(1 / instance_.step_size[good].share_of(room_left(partial)));
+      for (const double steps : {1., truckload})
+        waits.insert(stock_.first_time_with(warehouse, good, steps, arrival));
+    }
+    waits.erase(arrival);
+    for (const double wait : waits)
+      if (const Leg leg = instance_.timing.travel(partial.truck, partial.state, warehouse, wait);
+          leg.end.time < instance_.horizon)
+        consider_areas(partial, {warehouse, wait, leg}, all, best);
   }
 
   // Returns the best next delivery from near sites, or with `all` from any. Its area is -1 if there
@@ -213,15 +273,16 @@ class GreedyConstruction {
     const double least_room = goods() == 1 ? instance_.step_size[0].weight : 0;
     const bool could_have_loaded_more = partial.load >= 0 && least_room <= partial.room.weight;
     if (any_positive(partial.cargo, 0) || could_have_loaded_more)
-      consider_areas(partial, kNoReload, all, best);
+      consider_areas(partial, {}, all, best);
     int tried = 0;
     for (int warehouse : all ? std::span<const int>(instance_.warehouses)
                              : neighbours_.warehouses.of(partial.state.site)) {
       if (!stock_.has_any(warehouse)) continue;
-      if (!(instance_.timing.travel(partial.truck, partial.state, warehouse).end.time <
-            instance_.horizon))
-        continue;
-      consider_areas(partial, warehouse, all, best);
+      const Leg leg = instance_.timing.travel(partial.truck, partial.state, warehouse);
+      if (!(leg.end.time < instance_.horizon)) continue;
+      if (stock_.has_any(warehouse, leg.end.time))
+        consider_areas(partial, {warehouse, 0, leg}, all, best);
+      if (stock_.has_lots()) consider_waiting(partial, warehouse, leg.end.time, all, best);
       if (++tried >= kNearWarehouses && (!all || best.area >= 0)) break;
     }
     return best;
@@ -232,29 +293,34 @@ class GreedyConstruction {
     NextDelivery choice = choose(partial, false);
     if (choice.area < 0) choice = choose(partial, true);
     if (choice.area < 0) return false;
-    fill_for(partial, choice.warehouse, choice.area);
+    fill_for(partial, choice.reload, choice.area, choice.soonest);
     Route& route = partial.route;
-    if (choice.warehouse != kNoReload) {
+    if (const auto [warehouse, not_before, leg] = choice.reload; warehouse != kNoReload) {
       if (trips_left_-- == 0) throw TooManyTrips(most_trips(plan_.trucks()));
       partial.served.clear();
       partial.load = route.size();
       partial.room = room_left(partial);
-      route.append(choice.warehouse, true);
+      route.append(warehouse, true)[partial.load] = {warehouse, true, leg.end.time, not_before};
     }
-    if (!route.size() || route[route.size() - 1].loads || partial.state.site != choice.area)
+    if (!route.size() || route[route.size() - 1].loads || partial.state.site != choice.area ||
+        choice.not_before > partial.state.time) {
       route.append(choice.area, false);
+      route[route.size() - 1].not_before = choice.not_before;
+    }
     for (int good = 0; good < goods(); good++) {
       double& lack = lack_[size_t(choice.area) * goods() + good];
       const double loaded = cargo_mix_.steps[good],
                    held = std::clamp(lack, 0., partial.cargo[good]);
       route.amount(route.size() - 1)[good] += loaded + held;
-      lack -= loaded + held;
+      lack -= brought_[good] = loaded + held;
       partial.cargo[good] -= held;
       if (loaded == 0) continue;
       route.amount(partial.load)[good] += loaded;
-      stock_.withdraw(route[partial.load].site, good, loaded);
+      stock_.withdraw(route[partial.load].site, good, loaded, route[partial.load].arrival);
       partial.room.add(instance_.step_size[good], -loaded);
     }
+    if (needs_ahead_.changes_at(choice.area))
+      needs_ahead_.add(choice.area, choice.end.time, brought_.data());
     partial.state = choice.end;
     partial.served.push_back(choice.area);
     note_delivery(route, route.size() - 1);
@@ -269,8 +335,10 @@ class GreedyConstruction {
   CargoMix cargo_mix_;
   Inventory stock_;                 // after all that is planned so far
   std::vector<double> lack_;        // [sites, goods], likewise
+  NeedsAhead needs_ahead_;          // likewise, for the needs that change
   std::vector<int> areas_in_need_;  // the areas that still lack anything
   std::vector<double> lightest_;    // by site: the weight of its lightest delivery
+  std::vector<double> brought_ = std::vector<double>(goods());  // by one delivery
   const bool is_last_;
   int64_t trips_left_;
   size_t next_far_ = 0;

@@ -29,8 +29,10 @@ class RandomMoves {
   bool propose(int move) {
     truck_ = random_.pick(region_.trucks);
     route_ = &plan_.routes[truck_];
+    candidate_.patient = !instance_.lots || random_.below(4);
     if (route_->size() == 0) return random_.coin_flip() ? add_trip() : relocate_or_swap_trip();
     at_ = random_.below(route_->size());
+    if (instance_.needs_change() && random_.below(kMovesForEachWait) == 0) return change_wait();
     return (this->*kAll[move])();
   }
 
@@ -70,11 +72,18 @@ class RandomMoves {
   int draw_promising_area(int from, double time, double share) {
     const LoadSize offered{capacity().weight * share, capacity().volume * share};
     const TruckState state = instance_.timing.stopped_at(truck_, from, time);
+    // A changing need gets enough for a few spans, before the later deliveries or besides them.
+    const int spans = instance_.needs_change() ? 1 + random_.below(kMostSpansAtOnce) : 1;
+    const bool overtakes = !instance_.needs_change() || random_.coin_flip();
     auto fill_for = [&](int area) {
       const double weighted_time =
           instance_.weighted_time(area, instance_.timing.travel(truck_, state, area).end.time);
+      const double until = overtakes ? weighted_time : INFINITY;
       for (int good = 0; good < goods(); good++) {
-        cargo_mix_.lack[good] = plan_.lack(area, good, weighted_time);
+        cargo_mix_.lack[good] =
+            instance_.demand(area, good).changing
+                ? plan_.shortage_ahead(area, good, weighted_time, until, spans).steps
+                : plan_.lack(area, good, weighted_time);
         cargo_mix_.limit[good] = instance_.demand(area, good).deliverable;
       }
       cargo_mix_.fill(area, offered);
@@ -124,6 +133,8 @@ class RandomMoves {
       time = instance_.timing.travel(truck_, TruckState::free_to_leave(site, time), warehouse)
                  .end.time;
       site = warehouse;
+      for (const double lot : instance_.stock.lot_times(warehouse))
+        if (lot > time && !candidate_.has_stock(warehouse, time)) time = lot;
       draft.append(warehouse, true);
     }
     const int area = draw_promising_area(site, time, 1);
@@ -421,6 +432,23 @@ class RandomMoves {
     return true;
   }
 
+  // An unload waits for the next change of a need, or stops waiting. A repeating need uses up what
+  // it has, so goods that are scarce do more good if they come span by span.
+  bool change_wait() {
+    const Visit visit = (*route_)[advance_to_unload()];
+    const ChangingNeed* need = instance_.demand(visit.site, draw_good(*route_, at_)).changing;
+    double not_before = 0;
+    if (visit.not_before == 0 || random_.coin_flip()) {
+      if (!need) return false;
+      const auto next =
+          std::ranges::upper_bound(need->changes, visit.arrival, {}, &NeedChange::time);
+      if (next == need->changes.end() || !next->renews) return false;
+      not_before = next->time;
+    }
+    candidate_.draft_copy(truck_)[at_].not_before = not_before;
+    return true;
+  }
+
   // The truck, and perhaps another that delivers nearby, gets back the orders that it holds.
   bool restore_orders() {
     if (calls_.of(truck_, *route_) == 0) return false;
@@ -431,7 +459,7 @@ class RandomMoves {
     return true;
   }
 
-  static constexpr int kMostAreasDrawn = 4;
+  static constexpr int kMostAreasDrawn = 4, kMostSpansAtOnce = 3, kMovesForEachWait = 16;
   static constexpr bool (RandomMoves::* kAll[])() = {
       &RandomMoves::add_trip,        &RandomMoves::replace_trip,
       &RandomMoves::redirect_unload, &RandomMoves::insert_unload,

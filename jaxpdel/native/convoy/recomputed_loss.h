@@ -17,6 +17,16 @@ inline double recompute_loss(const Plan& plan) {
     std::sort(deliveries[area].begin(), deliveries[area].end());
     for (int good = 0; good < instance.goods; good++) {
       const Demand& demand = instance.demand(area, good);
+      if (demand.changing) {
+        NeedHistory need(*demand.changing);
+        for (const auto& [arrival, amount] : deliveries[area]) {
+          need.go_on_to(instance.weighted_time(area, arrival));
+          need.receive(amount[good]);
+        }
+        need.go_on_to(instance.weighted_horizon(area));
+        total += demand.worth * need.loss;
+        continue;
+      }
       double unmet = demand.unmet;
       for (const auto& [arrival, amount] : deliveries[area]) {
         const double relief = std::min(amount[good], unmet);

@@ -21,7 +21,7 @@ class AmountRefinement {
       for (int sweep = 0, gained = 1; gained && sweep < kSweeps; sweep++) {
         gained = sweep == 0;  // the first also finds the cheapest givers
         for (int truck = 0; truck < plan_.trucks() && !budget.is_spent(); truck++)
-          gained += refine_route(truck, share);
+          gained += refine_route(truck, share, budget);
       }
     }
   }
@@ -35,11 +35,12 @@ class AmountRefinement {
     double steps = 0, worth = INFINITY;  // what that many more would save, or fewer lose
   };
 
-  int refine_route(int truck, double share) {
+  int refine_route(int truck, double share, WorkBudget& budget) {
     const Route& route = plan_.routes[truck];
     int gained = 0;
     for (int begin = 0; begin < route.size(); begin = route.trip_end(begin))
       gained += refine_trip(truck, begin, share);
+    budget.spend(double(std::exchange(candidate_.work, 0)));
     return gained;
   }
 

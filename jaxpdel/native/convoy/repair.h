@@ -13,7 +13,7 @@ inline void withdraw_loads(Inventory& stock, const Route& route) {
   for (int i = 0; i < route.size(); i++)
     if (route[i].loads)
       for (int good = 0; good < route.goods(); good++)
-        stock.withdraw(route[i].site, good, route.amount(i)[good]);
+        stock.withdraw(route[i].site, good, route.amount(i)[good], route[i].arrival);
 }
 
 // Gives a route's loads back to the stock.
@@ -21,7 +21,7 @@ inline void return_loads(Inventory& stock, const Route& route) {
   for (int i = 0; i < route.size(); i++)
     if (route[i].loads)
       for (int good = 0; good < route.goods(); good++)
-        stock.deposit(route[i].site, good, route.amount(i)[good]);
+        stock.deposit(route[i].site, good, route.amount(i)[good], route[i].arrival);
 }
 
 // This times routes and sets their amounts, drawing on one inventory.
@@ -34,8 +34,10 @@ class RouteRepair {
         wished_(goods()),
         to_load_(goods()) {}
 
-  // Makes the route feasible, and takes its loads from the stock.
-  void repair(Route& route, int truck) {
+  // Makes the route feasible, and takes its loads from the stock. A `patient` truck waits for the
+  // lots that its unloads need. Any other keeps the waits that its loads have.
+  void repair(Route& route, int truck, bool patient) {
+    if (patient && stock_.has_lots()) wait_for_lots(route, truck);
     set_times(route, truck, /*keep_empty_loads=*/true);
     set_load_targets(route);
     std::copy_n(&instance_.cargo[size_t(truck) * goods()], goods(), on_board_.begin());
@@ -54,10 +56,10 @@ class RouteRepair {
     for (int i = 0; i < route.size(); i++) emptied |= route.moves_nothing(i);
     if (!emptied) return;
     if (!instance_.timing.has_waits()) return void(set_times(route, truck, false));
-    // On one-way roads, a truck that comes sooner may find a worse place for the night.
+    // A truck that comes sooner may find less stock, or on one-way roads a worse place to sleep.
     return_loads(stock_, route);
-    if (set_times(route, truck, /*keep_empty_loads=*/false)) return withdraw_loads(stock_, route);
-    repair(route, truck);
+    if (!(set_times(route, truck, /*keep_empty_loads=*/false) && load_if_feasible(route, truck)))
+      repair(route, truck, patient);
   }
 
   // Times the route and takes its loads, if it is feasible with its own amounts. Otherwise it takes
@@ -71,7 +73,8 @@ class RouteRepair {
     for (int i = 0; i < route.size(); i++) {
       for (int good = 0; good < goods(); good++) {
         on_board_[good] += route[i].loads ? route.amount(i)[good] : -route.amount(i)[good];
-        feasible &= on_board_[good] >= 0 && stock_.available(route[i].site, good) >= 0;
+        feasible &=
+            on_board_[good] >= 0 && stock_.available(route[i].site, good, route[i].arrival) >= 0;
       }
       feasible &= size_of(on_board_).fits_in(instance_.trucks[truck].capacity);
     }
@@ -88,6 +91,39 @@ class RouteRepair {
     return size;
   }
 
+  // Lets each load wait until the stock can give what the truck is to unload before its next load.
+  void wait_for_lots(Route& route, int truck) {
+    const Truck& own = instance_.trucks[truck];
+    TruckState state = own.first_state();
+    for (int i = 0; i < route.size(); i++) {
+      Visit& visit = route[i];
+      if (!visit.loads && route.moves_nothing(i)) continue;
+      if (visit.loads) visit.not_before = 0;
+      TruckState next = instance_.timing.travel(truck, state, visit.site, visit.not_before).end;
+      if (visit.loads) {
+        double* const amount = route.amount(i);
+        std::fill_n(amount, goods(), 0.);
+        for (int k = i + 1; k < route.size() && !route[k].loads; k++)
+          for (int good = 0; good < goods(); good++) amount[good] += route.amount(k)[good];
+        const double excess = std::max(instance_.size_of(amount).share_of(own.capacity), 1.);
+        for (int good = 0; good < goods(); good++) {
+          amount[good] = std::floor(amount[good] / excess);
+          const double there = stock_.first_time_with(visit.site, good, amount[good], next.time);
+          if (there > next.time) visit.not_before = std::max(visit.not_before, there);
+        }
+        if (visit.not_before > 0)
+          next = instance_.timing.travel(truck, state, visit.site, visit.not_before).end;
+        visit.arrival = next.time;
+        for (int good = 0; good < goods(); good++) {
+          amount[good] = std::min(amount[good], stock_.available(visit.site, good, next.time));
+          stock_.withdraw(visit.site, good, amount[good], next.time);
+        }
+      }
+      if (next.time < instance_.horizon) state = next;
+    }
+    return_loads(stock_, route);
+  }
+
   // Sets the arrivals. It removes visits that do nothing or come too late, and merges repeats.
   // Returns whether none came too late.
   bool set_times(Route& route, int truck, bool keep_empty_loads) const {
@@ -102,12 +138,14 @@ class RouteRepair {
     for (int i = 0; i < route.size(); i++) {
       const Visit visit = route[i];
       if (!(visit.loads && keep_empty_loads) && route.moves_nothing(i)) continue;
-      if (kept > 0 && visit.site == state.site && visit.loads == route[kept - 1].loads) {
+      if (kept > 0 && visit.site == state.site && visit.loads == route[kept - 1].loads &&
+          !(kWaits && visit.not_before > state.time)) {
         for (int good = 0; good < goods(); good++)
           route.amount(kept - 1)[good] += route.amount(i)[good];
         continue;
       }
-      const TruckState next = instance_.timing.travel<kWaits>(truck, state, visit.site).end;
+      const TruckState next =
+          instance_.timing.travel<kWaits>(truck, state, visit.site, visit.not_before).end;
       if (!(next.time < instance_.horizon)) {
         in_time = false;
         continue;
@@ -129,7 +167,7 @@ class RouteRepair {
         double& amount = route.amount(i)[good];
         if (route[i].loads) {
           amount = target;
-          target = std::max(target - stock_.available(route[i].site, good), 0.);
+          target = std::max(target - stock_.available(route[i].site, good, route[i].arrival), 0.);
         } else {
           amount = std::min(amount, instance_.demand(route[i].site, good).deliverable);
           target += amount;
@@ -143,25 +181,26 @@ class RouteRepair {
   bool load(Route& route, int i, LoadSize room) {
     double* const amount = route.amount(i);
     const int site = route[i].site;
+    const double time = route[i].arrival;
     bool carries = false;
     for (int good = 0; good < goods(); good++)
       to_load_[good] =
-          std::clamp(wished_[good] - on_board_[good], 0., stock_.available(site, good));
-    put_on_board(site, room);
+          std::clamp(wished_[good] - on_board_[good], 0., stock_.available(site, good, time));
+    put_on_board(site, time, room);
     for (int good = 0; good < goods(); good++) {
       const double ahead = amount[good] - std::max(wished_[good], on_board_[good]);
       amount[good] = to_load_[good];
-      to_load_[good] = std::clamp(ahead, 0., stock_.available(site, good));
+      to_load_[good] = std::clamp(ahead, 0., stock_.available(site, good, time));
       carries |= to_load_[good] > 0;
     }
     if (!carries) return false;
-    put_on_board(site, room);
+    put_on_board(site, time, room);
     for (int good = 0; good < goods(); good++) amount[good] += to_load_[good];
     return true;
   }
 
   // Puts `to_load_` on board, scaled down to the room that is left.
-  void put_on_board(int site, LoadSize room) {
+  void put_on_board(int site, double time, LoadSize room) {
     room = room - size_of(on_board_);
     if (const LoadSize asked = size_of(to_load_); !asked.fits_in(room)) {
       const double excess = std::max(asked.share_of(room), 1.);
@@ -169,7 +208,7 @@ class RouteRepair {
         to_load_[good] = std::floor(to_load_[good] / excess);
     }
     for (int good = 0; good < goods(); good++) {
-      stock_.withdraw(site, good, to_load_[good]);
+      stock_.withdraw(site, good, to_load_[good], time);
       on_board_[good] += to_load_[good];
     }
   }
@@ -199,7 +238,7 @@ class RouteRepair {
         if (!route[i].loads) continue;
         const double left = std::min(spare, amount);
         amount -= left;
-        stock_.deposit(route[i].site, good, left);
+        stock_.deposit(route[i].site, good, left, route[i].arrival);
         spare = std::min(spare - left, held);
       }
     }

@@ -12,11 +12,12 @@ namespace jaxpdel::convoy::GOODS {
 // Returns the number of goods, which is a constant in the build for one good.
 inline int goods_of(int goods) { return ONE_GOOD ? 1 : goods; }
 
-// At a visit a truck either loads or unloads. `arrival` is when the goods change hands.
+// At a visit a truck either loads or unloads. `arrival` is when the goods change hands, which it
+// puts off until `not_before` to wait for a lot of stock or for a need.
 struct Visit {
   int site;
   bool loads;
-  double arrival;
+  double arrival, not_before;
 };
 
 // This holds a truck's visits and their amounts. A trip is a run of loads and the unloads after it.
@@ -79,7 +80,7 @@ class Route {
   }
   Route& append(int site, bool loads, const double* steps = nullptr) {
     reserve(size_ + 1);
-    visits_[size_] = {site, loads, 0};
+    visits_[size_] = {site, loads, 0, 0};
     for (int good = 0; good < goods(); good++) amount(size_)[good] = steps ? steps[good] : 0;
     size_++;
     return *this;

@@ -18,6 +18,7 @@ namespace {
 constexpr double kWorkFactorWithALimit = 20;
 constexpr double kShareToFinish = 0.04, kShareOfThriftToFinish = 0.15;  // of the time left
 constexpr double kGraceSeconds = 0.05;  // for the last deliveries, when the time is up
+constexpr double kWorkToRefineOverManyDays = 1e7;
 constexpr int kRunsWithoutALimit = 2;
 
 // This is one call of the planner.
@@ -132,7 +133,9 @@ class ConvoySearch {
   }
 
   void refine(Plan& plan) {
-    WorkBudget budget(settings_.refine && settings_.effort > 0, seconds_left() / 2, control_);
+    if (!settings_.refine || !(settings_.effort > 0)) return;
+    const double work = instance_.needs_change() ? kWorkToRefineOverManyDays : INFINITY;
+    WorkBudget budget(work, seconds_left() / 2, control_);
     AmountRefinement(plan, calls_).run(budget);
   }
 

@@ -38,7 +38,8 @@ struct SearchStrategy {
     loss_is_linear = !plan.instance->timing.has_waits() && sole_deliveries == unloads &&
                      later_trips == 0 && unserved == double(areas_left_by_packing(plan).size()) &&
                      squared_stops > 1.5 * unloads;
-    many_stops = sole_deliveries > unloads / 2 && squared_stops > 3 * unloads;
+    many_stops = !plan.instance->needs_change() && sole_deliveries > unloads / 2 &&
+                 squared_stops > 3 * unloads;
 
     const double visits = plan.visits() + 4,
                  proposal_work = (20 + route_lengths / unloads) * plan.goods();
@@ -47,6 +48,7 @@ struct SearchStrategy {
     // Slower cooling still gains a little, which is worth having where it takes only a second.
     const double extra_work = std::min(annealing_work / 2, kWorkOfASmallPlan);
     work = std::min(loss_is_linear ? reordering_work : annealing_work + extra_work, kMostWork);
+    if (plan.instance->needs_change()) work = std::min(work, kMostWorkOverManyDays);
     cycle_work = loss_is_linear ? reordering_work / 2 : 4 * annealing_work;
     if (loss_is_linear && unserved > 0) work = std::max(work, kLeastWorkToPack);
     if (!loss_is_linear && annealing_work < kWorkOfASmallPlan) {
@@ -74,6 +76,8 @@ struct SearchStrategy {
 
   static constexpr double kUsualWorkInASecond = 2e7;  // of one core
   static constexpr double kMostWork = 1e9, kLeastWorkToPack = 1e7;
+  // Needs that repeat make routes long, and the work for a full annealing grows with their square.
+  static constexpr double kMostWorkOverManyDays = 7e7;
   static constexpr double kWorkOfASmallPlan = 2e7, kAnnealingsOfASmallPlan = 8;
   static constexpr double kStartsForEachAnnealing = 8, kFewestStarts = 4, kMostStarts = 16;
 };

@@ -48,7 +48,8 @@ inline std::vector<UnservedArea> areas_left_by_packing(const Plan& plan) {
       return instance.timing.driving_time(kAnyTruck, site, area) < instance.horizon;
     });
     if (warehouse == instance.warehouses.end()) continue;
-    for (int good = 0; good < plan.goods(); good++) stock.withdraw(*warehouse, good, amount[good]);
+    for (int good = 0; good < plan.goods(); good++)
+      stock.withdraw(*warehouse, good, amount[good], INFINITY);
     room = room - size;
     found.push_back({area, *warehouse, std::move(amount)});
   }

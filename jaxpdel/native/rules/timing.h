@@ -49,20 +49,20 @@ class TimingRule {
   bool drive_alike(int truck, int other) const { return times_of(truck) == times_of(other); }
 
   // This is the rule. A truck goes on from where it is to the site `to`: goods change hands there
-  // at `end.time`, and it is free again `end.handling` later. A hot loop that knows that there are
-  // no waits may say so.
+  // at `end.time`, and it is free again `end.handling` later. `not_before` needs waits. A hot loop
+  // that knows that there are no waits may say so.
   template <bool kMayWait = true>
-  Leg travel(int truck, TruckState from, int to) const {
+  Leg travel(int truck, TruckState from, int to, double not_before = 0) const {
     if (kMayWait && waits_) [[unlikely]]
-      return travel_with_waits(truck, from, to, nullptr);
+      return travel_with_waits(truck, from, to, not_before, nullptr);
     const double duration = work_between(truck, from, to);
     return {duration, stopped_at(truck, to, from.time + duration)};
   }
 
   // Returns where a truck spends its nights on the way that `travel` finds.
-  std::vector<Layover> layovers(int truck, TruckState from, int to) const {
+  std::vector<Layover> layovers(int truck, TruckState from, int to, double not_before) const {
     std::vector<Layover> found;
-    if (waits_) travel_with_waits(truck, from, to, &found);
+    if (waits_) travel_with_waits(truck, from, to, not_before, &found);
     return found;
   }
   // Returns where it goes after its last visit.
@@ -94,22 +94,19 @@ class TimingRule {
   // The quick paths follow. Both take their durations from `travel`, but sum them before they add
   // them to a clock.
 
-  // Returns two legs as one. The greedy construction ranks deliveries by its duration.
-  Leg travel_via(int truck, TruckState from, int via, int to) const {
-    const Leg first = travel(truck, from, via);
-    const Leg second = travel(truck, first.end, to);
+  // Returns the leg `first` and the next as one. The greedy construction ranks deliveries by its
+  // duration.
+  Leg travel_on(int truck, TruckState from, Leg first, int to, double not_before) const {
+    const Leg second = travel(truck, first.end, to, not_before);
     const double duration = first.duration + second.duration;
     return {duration, waits_ ? second.end : stopped_at(truck, to, from.time + duration)};
   }
 
-  // Returns a leg, by way of `via`, that `travel` cannot beat. It needs waits, and is far quicker
-  // to find than the real one.
-  Leg travel_at_best(int truck, TruckState from, int via, int to) const {
-    const double work =
-        work_between(truck, from, via) +
-        work_between(truck, from.site == via ? from : stopped_at(truck, via, 0), to);
+  // Returns a leg that `travel` cannot beat. It needs waits, and is far quicker to find.
+  Leg travel_at_best(int truck, TruckState from, int to) const {
+    const double work = work_between(truck, from, to);
     const double time =
-        work < INFINITY ? waiting(truck, nullptr).soonest(from, work, goal(to)) : work;
+        work < INFINITY ? waiting(truck, nullptr).soonest(from, work, goal(to, 0)) : work;
     return {time - from.time, stopped_at(truck, to, time)};
   }
 
@@ -133,11 +130,13 @@ class TimingRule {
     return {waits_->workday, waits_->horizon, times_of(truck), waits_->curfews[truck], layovers};
   }
 
-  WaitingTruck::Goal goal(int site) const { return {site, handling_[site], waits_->hours[site]}; }
+  WaitingTruck::Goal goal(int site, double not_before) const {
+    return {site, handling_[site], waits_->hours[site], not_before};
+  }
 
-  [[gnu::noinline]] Leg travel_with_waits(int truck, TruckState from, int to,
+  [[gnu::noinline]] Leg travel_with_waits(int truck, TruckState from, int to, double not_before,
                                           std::vector<Layover>* layovers) const {
-    const double time = waiting(truck, layovers).arrival(from, goal(to));
+    const double time = waiting(truck, layovers).arrival(from, goal(to, not_before));
     return {time < INFINITY ? time - from.time : time, stopped_at(truck, to, time)};
   }
 

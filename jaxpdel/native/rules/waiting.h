@@ -1,5 +1,5 @@
-// This is the part of the rule for time that makes a truck wait: at a gate until the site opens,
-// and at an overnight site until the morning. Its times are on the wall clock.
+// This is the part of the rule for time that makes a truck wait: at a gate until the site opens
+// or its goods come, and at an overnight site until the morning. Its times are on the wall clock.
 //
 // Goods change hands only where the truck can still get to an overnight site by dusk. So a route
 // may end after any visit, and the earliest arrival at each is the best one.
@@ -37,6 +37,7 @@ struct WaitingTruck {
     int site;
     double handling;
     const OpeningHours& hours;
+    double not_before;  // when the goods are there, or are wanted
   };
 
   // Returns the earliest handover at the goal. It is infinite, or late, if there is none in time.
@@ -106,10 +107,10 @@ struct WaitingTruck {
 
   // Returns the handover of a truck that drives straight to the goal.
   double let_in(TruckState from, const Goal& goal) const {
-    const double work =
-        from.site == goal.site ? 0 : from.handling + times.between(from.site, goal.site);
-    return work < INFINITY ? goal.hours.next_open(workday.after(from.time, work), workday)
-                           : INFINITY;
+    const bool same_stop = from.site == goal.site && goal.not_before <= from.time;
+    const double work = same_stop ? 0 : from.handling + times.between(from.site, goal.site);
+    if (work == INFINITY) return work;
+    return goal.hours.next_open(std::max(workday.after(from.time, work), goal.not_before), workday);
   }
 
   // Tells whether a handover at this time leaves the truck a place for the night.
@@ -161,9 +162,10 @@ struct WaitingTruck {
           stay(night, night == last ? morning : departure), departure += workday.day;
         return time;
       }
-      // If no further site comes in reach, only the last day differs from this one.
+      // If no further site comes in reach, only the goods' day and the last differ from this one.
       const bool gets_further = nights.add_day(workday.shift * (1 + kSlack));
-      morning = std::max(morning + workday.day, gets_further ? 0 : last_dawn());
+      const double other = morning < goal.not_before ? workday.dawn(goal.not_before) : last_dawn();
+      morning = std::max(morning + workday.day, gets_further ? 0 : other);
     }
     return INFINITY;
   }

@@ -1,22 +1,38 @@
 """Convoy: prepare the native search, run it, and turn its result into a plan."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from jaxpdel.model.arrays import Floats
 from jaxpdel.model.errors import InputError, SetupWarning
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.steps import counting_steps
 from jaxpdel.model.stops import Stops
+from jaxpdel.model.timing import timed
 from jaxpdel.native import _native
 from jaxpdel.native.cores import usable_cores
 from jaxpdel.planners.convoy.road_times import planning_inputs
+from jaxpdel.planners.convoy.stages import plan_in_stages
 from jaxpdel.planners.convoy.visits import VisitTable, stops_of, visits_of
 from jaxpdel.planners.native_instance import native_instance_of, native_steps
 from jaxpdel.planners.options import HEDGE_BEFORE_ANOTHER_PLAN, ConvoyOptions
 from jaxpdel.planners.supervised_run import run_supervised
 from jaxpdel.planners.task import Solution, Task, Traits
 from jaxpdel.planners.ways import quickest_ways
+
+MOST_RETIMINGS = 10
+
+
+def _settled(instance: Instance, stops: Stops) -> Stops:
+    """Time a plan until that no longer changes the order in which its trucks get their goods."""
+    for _ in range(MOST_RETIMINGS):
+        before, stops = stops, timed(instance, stops)
+        if np.array_equal(before.arrival, stops.arrival):
+            break
+    return stops
 
 
 @dataclass(frozen=True)
@@ -68,16 +84,42 @@ class Convoy(ConvoyOptions):
         instance, times = planning_inputs(
             situation.instance, horizon, correct=self.correct, doubt=doubt
         )
-        ways, steps = quickest_ways(instance, times), counting_steps(instance, self.step)
+        solve = partial(
+            self._search, horizon=horizon, times=times, steps=counting_steps(instance, self.step)
+        )
+        if instance.sites.transfer.any():
+            solution = plan_in_stages(instance, horizon, task, solve)
+        else:
+            solution = solve(instance, task, 1.0)
+        if solution.cut_short:
+            cause = "Ctrl-C came" if task.clock.stop.is_set() else "time_limit ran out"
+            message = f"{cause} before every truck had its orders, so the plan is not whole"
+            warnings.warn(message, SetupWarning, stacklevel=2)
+        if instance.has_supplies_in_time:
+            assert isinstance(solution.plan, Stops)
+            return replace(solution, plan=_settled(instance, solution.plan))
+        return solution
+
+    def _search(
+        self,
+        instance: Instance,
+        task: Task,
+        effort: float,
+        *,
+        horizon: float,
+        times: Floats,
+        steps: Floats,
+    ) -> Solution:
+        """Run the native search once, with a factor on its effort."""
+        ways, step = quickest_ways(instance, times), native_steps(instance, steps, horizon)
         native = native_instance_of(instance, horizon, times, ways, steps, self.least_drop)
-        step = native_steps(instance, steps)
         previous = visits_of(Stops.none() if task.previous is None else task.previous, step)
 
         def search(control: _native.RunControl) -> _native.SearchResult:
             return _native.search(
                 native,
                 *previous,
-                effort=self.effort,
+                effort=self.effort * effort,
                 seconds=task.clock.left,
                 seed=task.seed,
                 threads=usable_cores(),
@@ -94,10 +136,6 @@ class Convoy(ConvoyOptions):
                 f"the plan would need too many trips (over {int(str(limit)):,}); choose a nearer "
                 "horizon, or check that the demands and the capacities are in the same unit"
             ) from None
-        if not found.complete:
-            cause = "Ctrl-C came" if task.clock.stop.is_set() else "time_limit ran out"
-            message = f"{cause} before every truck had its orders, so the plan is not whole"
-            warnings.warn(message, SetupWarning, stacklevel=2)
         amount = np.reshape(found.amount, (-1, len(step)))
         visits = VisitTable(np.array(found.truck, int), np.array(found.site, int), amount)
         gain = 1 - found.refined_loss / found.searched_loss if found.searched_loss else 0
@@ -111,5 +149,8 @@ class Convoy(ConvoyOptions):
             figures["cut_short"] = True
         if task.handed_out:
             figures["call_cost"] = found.call_cost
-        stops = stops_of(instance, visits, instance.now + np.array(found.departure), step, ways)
+        arrival, departure = instance.now + np.array([found.arrival, found.departure])
+        stops = stops_of(
+            instance, visits, arrival * instance.has_supplies_in_time, departure, step, ways
+        )
         return Solution(stops, figures, cut_short=not found.complete, call_cost=found.call_cost)

@@ -10,7 +10,7 @@ from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
 from jaxpdel.planners.ways import FleetWays
 
-PASS = (0.0, 0, np.nan)  # the amount, good and departure of a site that a truck only passes
+PASS = (0.0, 0.0, 0, np.nan)  # the arrival, amount, good and departure where a truck only passes
 
 
 class VisitTable(NamedTuple):
@@ -50,7 +50,12 @@ def visits_of(stops: Stops, step: Floats) -> VisitTable:
 
 
 def stops_of(
-    instance: Instance, visits: VisitTable, departure: Floats, step: Floats, ways: FleetWays
+    instance: Instance,
+    visits: VisitTable,
+    arrival: Floats,
+    departure: Floats,
+    step: Floats,
+    ways: FleetWays,
 ) -> Stops:
     """Expand visits into a plan that lists each truck's start and every site that it passes.
 
@@ -58,27 +63,37 @@ def stops_of(
         instance: The operation at the moment of planning.
         visits: The result of the native search. It also lists the sites to which trucks go only
             for a night, as visits that move nothing.
+        arrival: `[visits]` The moment of each that moves goods, and NaN for the others. They may
+            all be 0 if no truck waits for supplies.
         departure: `[visits]` The moment until which the truck stays at each, or NaN.
         step: `[G]` The amount of one step of each good.
         ways: The shortest paths between all sites.
 
     Returns:
-        The plan. Its arrivals are 0, and are left for the caller to time.
+        The plan. Its arrivals only keep the order of the loads and tell two stops at one site
+        apart, and are left for the caller to time.
     """
+    # A night belongs to the stop before it if that is at the same site, and else to the next.
+    arrival, places = arrival.copy(), np.column_stack([visits.truck, visits.site])
+    for night in np.flatnonzero(np.isnan(arrival)).tolist():
+        if night and (places[night] == places[night - 1]).all():
+            arrival[night] = arrival[night - 1]
+    for night in np.flatnonzero(np.isnan(arrival))[::-1].tolist():
+        arrival[night] = arrival[night + 1] if night + 1 < len(arrival) else 0
     listed_goods = visits.amount != 0
     listed_goods[:, 0] |= ~listed_goods.any(axis=1)
     visit, good = np.nonzero(listed_goods)
     # 3 steps of 0.1 are 0.3, which 3 / 10 gives and 3 * 0.1 does not.
     amount = visits.amount[visit, good] / (1 / step[good])
     acts = Stops(
-        visits.truck[visit], visits.site[visit], 0 * amount, amount, good, departure[visit]
+        visits.truck[visit], visits.site[visit], arrival[visit], amount, good, departure[visit]
     )
     acts = replace(acts, departure=acts.stop_departure)
     moves_goods = (np.bincount(acts.stop, amount != 0) > 0)[acts.stop]
     acts = acts[np.where(moves_goods, amount != 0, acts.arrives)]
     acts = acts[np.lexsort((acts.amount > 0, acts.stop))]
     rows: list[tuple[float, ...]] = []
-    columns = acts.site, acts.amount, acts.good, acts.departure
+    columns = acts.site, acts.arrival, acts.amount, acts.good, acts.departure
     listed = list(zip(*(column.tolist() for column in columns), strict=True))
     for truck, own in enumerate(acts.rows_of(len(instance.trucks.name))):
         here, acted, toward = int(instance.trucks.site[truck]), False, ways.of(truck).toward
@@ -91,7 +106,7 @@ def stops_of(
             acted = True
         if not acted:
             rows.append((truck, here, *PASS))
-    truck_of, site_of, amounts, goods, departures = map(np.array, zip(*rows, strict=True))
-    stops = Stops(truck_of, site_of, 0 * amounts, amounts, goods, departures)
+    truck_of, site_of, arrivals, amounts, goods, departures = map(np.array, zip(*rows, strict=True))
+    stops = Stops(truck_of, site_of, arrivals, amounts, goods, departures)
     at_the_end = np.isin(stops.stop, stops.stop[np.roll(stops.first, -1)])
     return replace(stops, departure=np.where(at_the_end, np.nan, departures))

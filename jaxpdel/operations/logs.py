@@ -11,9 +11,20 @@ from jaxpdel.model.pytrees import AREA, JUNCTION, NO_ROAD, WAREHOUSE
 from jaxpdel.model.roads import Roads
 from jaxpdel.model.sites import Sites
 from jaxpdel.model.stops import Stops
+from jaxpdel.model.supplies import INSTANT, Supplies
 from jaxpdel.model.timing import roads_into
 from jaxpdel.model.trucks import Trucks
 from jaxpdel.model.words import some
+
+SITE_COLUMNS = (
+    "demand",
+    "urgency",
+    "urgent_from",
+    "handling",
+    "overnight",
+    "open_hours",
+    "transfer",
+)
 
 
 def _with_joined_sites(
@@ -28,8 +39,11 @@ def _with_joined_sites(
         listed = [name for name in names if name in latest.sites.name]
         here = [sites.name.index(name) for name in listed]
         there = [latest.sites.name.index(name) for name in listed]
-        for column in ("demand", "urgency", "urgent_from", "handling", "overnight", "open_hours"):
+        for column in SITE_COLUMNS:
             getattr(sites, column)[here] = getattr(latest.sites, column)[there]
+        in_need = latest.in_need[there]
+        by_good(sites.stock)[here] = by_good(latest.sites.stock)[there] * in_need[:, None]
+        sites.kind[np.array(here, int)[sites.transfer[here] & ~in_need]] = WAREHOUSE
     notes = []
     if listed:
         notes.append(
@@ -39,6 +53,20 @@ def _with_joined_sites(
     if unknown := [name for name in names if name not in listed]:
         notes.append(f"sites that the tables lack have no loss here: {some(unknown)}")
     return sites, notes
+
+
+def _with_joined_supplies(instance: Instance, names: tuple[str, ...], latest: Instance) -> Supplies:
+    """Add the supplies of sites that joined. A repeating need that has begun holds throughout."""
+    if latest.goods.name != instance.goods.name:
+        return instance.supplies
+    number = {name: instance.sites.name.index(name) for name in names}
+    site = np.array([number.get(name, -1) for name in latest.sites.name])[latest.supplies.site]
+    rows = replace(latest.supplies, site=site)[site >= 0]
+    has_begun = by_good(instance.sites.demand)[rows.site, rows.good] > 0
+    back = has_begun & (rows.demand > 0) & np.isfinite(rows.every)
+    at, every = rows.at.copy(), rows.every[back]
+    at[back] -= every * (np.ceil((at[back] - instance.now) / every - INSTANT) - 1)
+    return instance.supplies.joined(replace(rows, at=at))
 
 
 def _with_joined_trucks(
@@ -123,10 +151,16 @@ def complete_from_log(
     completed = replace(instance, sites=all_sites, trucks=fleet)
     if latest:
         roads, new_roads = _with_joined_roads(completed, log, latest, len(instance.sites.name))
-        completed, notes = replace(completed, roads=roads), notes + new_roads
+        supplies = _with_joined_supplies(completed, sites, latest)
+        completed, notes = replace(completed, roads=roads, supplies=supplies), notes + new_roads
     stock, cargo = least_opening_amounts(completed, log)
-    warehouses = (restock | np.isin(all_sites.name, sites)) & (all_sites.kind == WAREHOUSE)
-    more_stock = _top_up(by_good(all_sites.stock), stock, warehouses)
+    holds = (
+        (all_sites.kind == WAREHOUSE) | all_sites.transfer | by_good(all_sites.stock).any(axis=1)
+    )
+    holds &= restock | np.isin(all_sites.name, sites)
+    # A site's stock serves its own need first, so that much more was there if any was loaded.
+    own_need = np.maximum(by_good(all_sites.demand - all_sites.received), 0) * (stock > 0)
+    more_stock = _top_up(by_good(all_sites.stock), stock + own_need, holds)
     carriers = restock | np.isin(fleet.name, trucks)
     more_cargo = _top_up(by_good(fleet.cargo), cargo, carriers)
     for what, names, raised in (

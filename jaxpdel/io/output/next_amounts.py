@@ -8,7 +8,6 @@ from jaxpdel.io.output.table_editor import TableEditor
 from jaxpdel.io.parsing.cells import number_text
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.grid import Table
-from jaxpdel.io.parsing.units import UNITS
 from jaxpdel.io.tables.instances import InstanceSource
 from jaxpdel.io.tables.supplies import SiteAmounts
 from jaxpdel.model.arrays import by_good
@@ -61,13 +60,11 @@ class _AmountWriter:
 
     def add(self, role: str, site: int, good: int, amount: float) -> None:
         """Write an amount that is there now, and for which the tables have no cell."""
-        supplies, named = self.editors.get("supplies"), bool(self.later.goods.name)
-        is_long = supplies and ("good" in supplies.columns or not named)
         would_repeat = role == "stock" and np.isfinite(self.source.tables["sites"].row_spans[site])
-        if is_long or would_repeat:
+        if "supplies" in self.editors or would_repeat:
             self._add_supplies_row(role, site, good, amount)
         else:
-            column = self._wide_or_long(role, good, wide=named)
+            column = self._wide_or_long(role, good, wide=bool(self.later.goods.name))
             self.editors["sites"].set(column, [site], [amount], self.source.units[good])
 
     def _set_time(self, column: str, row: int, time: float, *, as_date: bool = False) -> None:

@@ -18,6 +18,7 @@ from jaxpdel.model.errors import InputError
 from jaxpdel.model.supplies import Supplies, is_by
 
 ONCE = (NO - {"0"}) | word_set("once oneoff onetime never")
+NOT_KNOWN = word_set("tbd tbc unknown notavailable")
 TITLES_OF_COUNTS = ("frequency", "repeats", "recurrence")  # under which 2 may mean twice
 NEEDS_A_UNIT = "but the tables' times have no unit; give unit in settings"
 
@@ -62,6 +63,10 @@ def read_first_moments(columns: ColumnReader, calendar: Calendar) -> Floats:
         return np.zeros(len(columns))
     first_day = np.full(len(columns), calendar.day * (0.5 - 1e-9))
     at, texts = read_moments(columns, "at", calendar, 0, first_day, -LARGEST), columns.texts("at")
+    for row in np.flatnonzero(columns.blank("at")).tolist():
+        if match_key(texts[row]) in NOT_KNOWN or "?" in texts[row]:  # a blank would mean now
+            cause = "does not say when; give your best guess, or leave it empty for time 0"
+            columns.refuse(row, "at", f"{texts[row]!r} {cause}")
     for row in np.flatnonzero(at < 0).tolist():
         if columns.parsed("at").values[row] < 0:
             columns.refuse(row, "at", f"{texts[row]} is negative")

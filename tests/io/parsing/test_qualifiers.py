@@ -54,15 +54,14 @@ def test_an_unknown_unit_will_do_if_all_agree_on_it(tmp_path):
 @pytest.mark.parametrize(
     "title",
     [
-        "demand (litres/day)",
         "demand (kg per person)",
-        "Need (weekly)",
+        "demand (litres/person/day)",
+        "Need (monthly)",
         "demand (l/p/d)",
-        "demand/day",
-        "demand (litros por día)",
+        "demand (litros por persona por día)",
     ],
 )
-def test_a_rate_is_no_amount(title, tmp_path):
+def test_a_rate_per_person_or_month_is_no_amount(title, tmp_path):
     with pytest.raises(InputError, match=f"row 3, column {re.escape(title)}: .* is a rate"):
         jaxpdel.read(save(tmp_path, sites=amounts("stock", title)))
 
@@ -150,7 +149,7 @@ def test_a_column_of_units(title, tmp_path):
     [
         ("stock", "quintal", "row 2, column stock: is in 'quintal'.*columns='unit=ignore'"),
         ("stock", "pcs", "cannot be set against"),
-        ("stock", "kg/week", "row 2, column unit: 'kg/week' is a rate"),
+        ("stock", "kg/month", "row 2, column unit: 'kg/month' is a rate"),
         ("stock (kg)", "t", "row 2, column unit: 't' contradicts the title"),
     ],
 )
@@ -184,9 +183,8 @@ def test_a_unit_or_rate_in_the_name_of_a_good(tmp_path):
 
 def test_an_arrival_date_is_no_good(tmp_path):
     supplies = "site,ready meals,ETA (h)\nQuay,5,10\nAlder,2,\n"
-    with pytest.raises(InputError, match=r"row 2, column ETA \(h\): '10' is not read"):
-        jaxpdel.read(save(tmp_path, sites=PLACES, supplies=supplies))
-    assert read_quietly(tmp_path, columns="ETA=ignore").goods.name == ("ready meals",)
+    instance = read_quietly(save(tmp_path, sites=PLACES, supplies=supplies))
+    assert (instance.goods.name, instance.supplies.at.tolist()) == (("ready meals",), [10])
 
 
 def test_a_row_of_units_holds_for_goods_too(tmp_path):

@@ -46,7 +46,6 @@ def test_all_mistakes_are_listed_at_once(folder):
         "sites.csv, row 4, column name: duplicate name 'Mill', already in row 3",
         "sites.csv, row 4, column kind: 'castle' is not warehouse, area or junction",
         "sites.csv, row 5, column demand: 'inf' is not a finite number",
-        "sites.csv, row 5, column stock: must be empty or 0 unless kind is warehouse",
         "roads.csv, row 2, column from: unknown site 'Harbor'; did you mean 'Harbour'?",
         "roads.csv, row 2, column oneway: 'maybe' is neither yes nor no",
         "roads.csv, row 3, column time: is empty, and so is estimate; an open road needs one",

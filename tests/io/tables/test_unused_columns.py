@@ -46,10 +46,12 @@ def with_extra(folder, table, title, cell):
 @pytest.mark.parametrize(
     ("table", "title", "cell"),
     [
-        ("supplies", "ETA", "10"),
-        ("supplies", "Expected arrival", "Tuesday"),
-        ("supplies", "at", "10"),
-        ("supplies", "every", "24"),
+        ("supplies", "Lead time", "10"),
+        ("supplies", "Expected on", "Tuesday"),
+        ("supplies", "Until", "48"),
+        ("sites", "ETA", "10"),
+        ("sites", "Demand per person and day", "15"),
+        ("sites", "Handover point", "yes"),
         ("supplies", "Date", "2026-03-04"),
         ("supplies", "Status", "in transit"),
         ("supplies", "Reserved", "40"),
@@ -90,7 +92,7 @@ def test_a_column_that_bears_on_the_plan_is_refused(table, title, cell, tmp_path
 @pytest.mark.parametrize(
     ("table", "title", "cell"),
     [
-        ("supplies", "ETA", "0"),
+        ("supplies", "Delay", "0"),
         ("supplies", "Donor", "WFP"),
         ("supplies", "Expiry date", "2027-01-01"),
         ("supplies", "Last updated", "2026-03-01"),

@@ -24,6 +24,7 @@ from jaxpdel.planners.ways import quickest_ways
 
 NOTICEABLE = 1e-3  # share of a need below which an amount does not count
 MAIN_CAUSE = 0.2  # share of a shortage that a second cause must explain to be named
+BUSY = 0.5  # share of its time that a feeder must work to be called a bottleneck
 SLOW = "goods remain, but this plan's trucks do not bring them in time"
 
 
@@ -67,7 +68,7 @@ class SupplyCauses:
         self._obstacles = Obstacles(start, ways, horizon) if has_fleet_rules(start) else None
         self._histories = site_histories(start, stops, horizon)
         self._available, self._cargo = by_good(start.sites.available), by_good(start.trucks.cargo)
-        self._busy = np.bincount(stops.truck, legs_of(start, stops).duration, len(self._cargo))
+        self._leg_ends, self._leg_takes = self._work(stops.arrival), legs_of(start, stops).duration
         self._spare: dict[tuple[int, int], tuple[Floats, Floats]] = {}
         shipped = start.supplies[start.supplies.stock > 0]
         self._shipments = shipped[np.argsort(shipped.at, kind="stable")]
@@ -118,21 +119,30 @@ class SupplyCauses:
             return f"{self._too_late(shipments, soonest)}, so {words}"
         return words
 
-    def _held_up(self, source: int, site: int) -> str:
-        """Explain why stock that lies at one of the sources does not get to a site."""
+    def _busy(self, since: float, until: float) -> Floats:
+        """Find the share of a stretch of working time in which each truck drives or handles."""
+        begins = np.maximum(self._leg_ends - self._leg_takes, since)
+        worked = np.maximum(np.minimum(self._leg_ends, until) - begins, 0)
+        return np.bincount(self._stops.truck, worked, len(self._cargo)) / (until - since)
+
+    def _held_up(self, source: int, site: int, good: int, due: float) -> str:
+        """Explain why stock that lies at one of the sources is not at a site by a working time."""
         chains, stops, origin = self._chains, self._stops, self._chains.sources[source]
         if np.isfinite(chains.direct[source, site]):
             return SLOW
         hub = chains.first_hub(source, site)
         unloads, loads = (
-            np.isin(np.arange(len(self._busy)), stops.truck[(stops.site == hub) & moves])
+            np.isin(np.arange(len(self._cargo)), stops.truck[(stops.site == hub) & moves])
             for moves in (stops.amount < 0, stops.amount > 0)
         )
         feeders, name = unloads & chains.carriers(origin, hub), self._start.sites.name
         if not feeders.any():
             return f"no truck of this plan brings the stock at {name[origin]} to {name[hub]}"
+        times, levels = self._spare_at(origin, good)
+        empty = np.flatnonzero((levels[:-1] <= NOTICEABLE * levels.max()) & (times[1:] < due))
+        busy = self._busy(times[empty[-1] + 1] if len(empty) else 0, due)
         # A hub is also empty if its feeders bring no more than busier trucks can take on.
-        if loads.any() and self._busy[feeders].mean() < self._busy[loads].mean():
+        if busy[feeders].mean() < max(BUSY, busy[loads].mean() if loads.any() else 0):
             return SLOW
         names = [self._start.trucks.name[truck] for truck in np.flatnonzero(feeders)]
         who = f"feeders {some(names, 3)} are" if names[1:] else f"feeder {names[0]} is"
@@ -183,7 +193,7 @@ class SupplyCauses:
                 why[far] = f"the stock at {self._sites(chains.sources[[source]])} is too far away"
         for source, lies in idle.items():
             if (near := lies & (due > ready[source] + lead[source])).any():
-                why[near] = self._held_up(source, site)
+                why[near] = self._held_up(source, site, good, due[near][-1])
         return why.tolist()
 
     def _rule_against(self, site: int, good: int) -> str | None:

@@ -193,7 +193,7 @@ def find_waits(instance: Instance, stops: Stops, horizon: float) -> list[Wait]:
             what = counted(int(nights), "night") if nights > 1 else what
             ending = ending.format(calendar.text(until))
         if awaited:
-            place += f" for {awaited.name}"
+            place += f"{', waiting' * bool(nights)} for {awaited.name}"
             at_once = awaited.event.endswith(f" {calendar.text(until)}")
             ending = awaited.event if at_once else f"{awaited.event}; {ending}"
         words = f"{what} {place}; {ending}"
@@ -232,9 +232,11 @@ def wait_lines(instance: Instance, waits: list[WaitForGoods], most: int) -> list
     """
     if not waits:
         return []
-    lasts: dict[str, float] = {}
+    calendar, lasts = instance.calendar, dict[str, float]()
     for wait in waits:
-        lasts[who_waits(wait)] = lasts.get(who_waits(wait), 0) + wait["until"] - wait["since"]
-    time = f"{sum(lasts.values()):,.1f} {instance.calendar.unit or 'time units'}"
+        lost = float(calendar.worked(wait["since"], wait["until"]))
+        lasts[who_waits(wait)] = lasts.get(who_waits(wait), 0) + lost
+    unit = "working " * calendar.has_nights + (calendar.unit or "time units")
+    time = f"{sum(lasts.values()):,.1f} {unit}"
     longest = some(sorted(lasts, key=lambda who: -lasts[who]), most)
     return [f"waits for goods: {len(waits):,}, of {time} in all ({longest})"]

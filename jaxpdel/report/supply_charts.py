@@ -1,6 +1,7 @@
 """Draw each site's need and stock over time, as SVG paths in a square of 100."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from jaxpdel.operations.result import Result
 from jaxpdel.report.charts import TemplateData, TimeAxis
 
 Histories = dict[tuple[int, int], SiteHistory]
+BELOW_THE_MARKS = 0.85  # share of a chart's height that the most stock takes
+MOST_GAPS = 40  # between the bars of one chart, beyond which they would hide the bars
 MOST_TITLES = 400  # of spans in one chart, beyond which they are too narrow to point at
 
 
@@ -108,7 +111,7 @@ def stock_curves(result: Result, histories: Histories, axis: TimeAxis) -> list[T
                 {
                     "site": site,
                     "good": instance.goods.name[good] if instance.goods.name else "",
-                    "path": _steps(axis.x(history.moment), spare / spare.max()),
+                    "path": _steps(axis.x(history.moment), BELOW_THE_MARKS * spare / spare.max()),
                     "most": spare.max(),
                     "left": spare[-1],
                     "shipments": "".join(marks),
@@ -117,20 +120,38 @@ def stock_curves(result: Result, histories: Histories, axis: TimeAxis) -> list[T
     return curves
 
 
-def _spans(history: SiteHistory, horizon: float) -> tuple[Floats, Floats, Floats]:
-    """Give the edges of a repeating need's spans, and the need and the met part of each."""
-    begins = np.flatnonzero(history.begun > 0)
-    lacks = np.append(history.lapsed[begins[1:]], history.lack[-1])
-    need = history.begun[begins]
-    return np.append(history.moment[begins], horizon), need, need - lacks
+class _Spans(NamedTuple):
+    """The moment at which each span of a repeating need begins, its need, and its met part."""
 
+    begins: Floats
+    need: Floats
+    met: Floats
 
-def _bars(x: Floats, share: Floats) -> str:
-    """Draw a bar for each span, with a gap between two where there is room."""
-    if len(share) > MOST_TITLES:
-        return _steps(x[:-1], share)
-    bars = zip(x[:-1].tolist(), (x[1:] - 0.1 * np.diff(x)).tolist(), share.tolist(), strict=True)
-    return "".join(f"M{a:.2f} 100V{100 - 100 * met:.0f}H{b:.2f}V100Z" for a, b, met in bars if met)
+    @classmethod
+    def of(cls, history: SiteHistory) -> "_Spans":
+        first = np.flatnonzero(history.begun > 0)
+        need, lacks = history.begun[first], np.append(history.lapsed[first[1:]], history.lack[-1])
+        return cls(history.moment[first], need, need - lacks)
+
+    @classmethod
+    def together(cls, parts: list["_Spans"]) -> "_Spans":
+        """Add up needs whose spans end together, though some may begin with a later one."""
+        begins = max((part.begins for part in parts), key=len)
+        totals = np.zeros((2, len(begins)))
+        for part in parts:
+            totals[:, -len(part.begins) :] += part.need, part.met
+        return cls(begins, *totals)
+
+    def drawn(self, axis: TimeAxis) -> TemplateData:
+        x = axis.x(self.begins)
+        return {
+            "begins": x[0],
+            "path": _steps(x, self.met / self.need),
+            "gaps": "".join(f"M{at:.1f} 0V100" for at in x[1:]) if len(x) <= MOST_GAPS else "",
+            "count": len(x),
+            "full": (self.met == self.need).sum(),
+            "met": self.met.sum() / self.need.sum(),
+        }
 
 
 def span_charts(result: Result, histories: Histories, axis: TimeAxis) -> list[TemplateData]:
@@ -142,37 +163,30 @@ def span_charts(result: Result, histories: Histories, axis: TimeAxis) -> list[Te
         axis: The stretch of time to show.
 
     Returns:
-        A chart for each set of repeating needs with the same good and spans. It has the `good`'s
-        name, the span `every`, the x at which it `begins`, the `path` of all its sites together,
-        its `spans` to point at, and its `sites`, each with its `path` and its count of `full` ones.
+        A chart for each set of needs of one `good` whose spans of `every` end together, with its
+        `spans` to point at, and a chart for each of its `sites`. Each chart has the x at which it
+        `begins`, its `path` and `gaps`, its `count` of spans and of `full` ones, and its `met`.
     """
     supplies, goods = result.instance.supplies, result.instance.goods.name
     rows = supplies[(supplies.demand > 0) & np.isfinite(supplies.every)]
-    groups: dict[tuple[int, float, bytes], dict[int, tuple[Floats, Floats]]] = defaultdict(dict)
-    columns = rows.site.tolist(), rows.good.tolist(), rows.every.tolist()
-    for site, good, every in zip(*columns, strict=True):
+    groups: dict[tuple[int, float, float], dict[int, _Spans]] = defaultdict(dict)
+    phase = (rows.at / rows.every).round(6) % 1
+    columns = (column.tolist() for column in (rows.site, rows.good, rows.every, phase.round(6)))
+    for site, good, every, offset in zip(*columns, strict=True):
         if (history := histories.get((site, good))) and history.begun.any():
-            edges, need, met = _spans(history, result.horizon)
-            groups[good, every, edges.tobytes()][site] = need, met
+            groups[good, every, offset][site] = _Spans.of(history)
     charts = []
-    for (good, every, as_bytes), of_site in groups.items():
-        edges, (need, met) = np.frombuffer(as_bytes), np.sum(list(of_site.values()), axis=0)
-        x = axis.x(edges)
-        spans = zip(x[:-1], np.diff(x), edges[:-1].tolist(), need, met, strict=True)
-        sites = [
-            {"site": site, "path": _bars(x, got / own), "full": (got >= own * (1 - 1e-6)).sum()}
-            for site, (own, got) in of_site.items()
-        ]
+    for (good, every, _), of_site in groups.items():
+        total = _Spans.together(list(of_site.values()))
+        x = axis.x(total.begins)
+        spans = zip(x, np.diff(x, append=100), *(own.tolist() for own in total), strict=True)
         charts.append(
             {
                 "good": goods[good] if goods else "",
                 "every": every,
-                "begins": x[0],
-                "count": len(need),
-                "met": met.sum() / need.sum(),
-                "path": _bars(x, met / need),
-                "spans": list(spans) if len(need) <= MOST_TITLES else [],
-                "sites": sites,
+                **total.drawn(axis),
+                "spans": list(spans) if len(x) <= MOST_TITLES else [],
+                "sites": [{"site": site, **own.drawn(axis)} for site, own in of_site.items()],
             }
         )
     return charts

@@ -1,5 +1,8 @@
 """Why areas stay short where stock arrives later, needs repeat and goods pass through a hub."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from jaxpdel.dispatch.supply_causes import SLOW
@@ -42,3 +45,15 @@ def test_the_cause_knows_of_shipments_spans_and_hubs(tmp_path, why):
     result = scored(road_head(tmp_path, **changes), routes)
     assert not result.violations
     assert [(short["site"], short["why"]) for short in result.short] == [("Isle", why)]
+
+
+def test_a_feeder_that_stands_idle_is_no_bottleneck(tmp_path):
+    routes = [SHUTTLE * 2, [(HEAD, 20), (ISLE, -20)]]
+    assert scored(road_head(tmp_path, vehicles=SMALL_LORRY), routes).short[0]["why"] == SLOW
+
+
+def test_a_shipment_that_repeats_may_bring_too_little(tmp_path):
+    instance = road_head(tmp_path, [(10, 2)])
+    instance = replace(instance, supplies=replace(instance.supplies, every=np.full(2, 24.0)))
+    result = scored(instance, [SHUTTLE * 3, [(HEAD, 10), (ISLE, -10)] * 3])
+    assert result.short[0]["why"] == "the shipments to Port bring too little"

@@ -5,6 +5,7 @@ import io
 import openpyxl
 import pytest
 
+import jaxpdel
 from jaxpdel.report import supply_charts
 from jaxpdel.report.charts import TimeAxis
 from jaxpdel.report.page import result_page
@@ -29,6 +30,14 @@ def test_the_charts_follow_the_stock_and_each_span(tmp_path):
     port, head = supply_charts.stock_curves(*shown)
     assert (port["most"], port["left"], port["shipments"]) == (150, 0, "M2.0 0v12")
     assert (head["most"], head["left"], head["shipments"]) == (150, 0, "")
+
+
+def test_a_need_that_begins_on_a_later_day_joins_the_chart_of_its_good():
+    result = jaxpdel.score(jaxpdel.read("delta"), jaxpdel.Stops.none())
+    shown = result, supply_charts.histories_of(result), TimeAxis.of(result)
+    [chart] = supply_charts.span_charts(*shown)
+    assert [need for *_, need, _ in chart["spans"]] == [410, 410, 460, 460, 460]
+    assert [site["begins"] for site in chart["sites"]] == [0, 0, 0, 0, 0, 40]
 
 
 def test_only_such_a_page_has_those_charts_and_names_stay_text(tmp_path):

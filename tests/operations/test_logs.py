@@ -1,7 +1,11 @@
 """Scoring an operation's whole log against the tables that it began with."""
 
+import numpy as np
 import pytest
 
+import jaxpdel
+from jaxpdel.operations.logs import complete_from_log
+from tests.io.small_tables import read_quietly, save
 from tests.outputs import result
 
 SITES = "name,kind,stock,demand\nDepot,warehouse,100,\nA,area,,100\nB,area,,100\n"
@@ -30,15 +34,6 @@ def test_roads_that_joined_later_are_taken_from_the_latest_tables(site, road, wa
     code, _, warned = cli("score", "first", "plan=end/executed.csv", "out=o")
     assert (code, warned.count("warning:"), warning in warned) == (0, 1, True)
     assert len({shortage["why"] for shortage in result("o")["short"]}) == 1
-
-
-"""A log is scored with the supplies of the sites that joined its operation."""
-
-import numpy as np
-
-import jaxpdel
-from jaxpdel.operations.logs import complete_from_log
-from tests.io.small_tables import read_quietly, save
 
 
 def test_a_joined_hub_and_a_joined_daily_need(tmp_path):

@@ -16,7 +16,7 @@ PER = r"/|\b(?:per|par|por|pro|each|every|once an?|an?)\b"
 NOUN = "|".join(word for word in SPAN_NOUNS if word != "s")  # `bag/s` is a plural
 SPAN = re.compile(
     rf"(?:{PER}) ?(?P<count>[1-9]\d*)? ?(?P<noun>{NOUN})\b"
-    rf"|\b(?P<adjective>{'|'.join(SPAN_ADJECTIVES)})\b",
+    rf"|\b(?P<adjective>{'|'.join(SPAN_ADJECTIVES)})\b(?! ration)",  # which names a good
     re.IGNORECASE,
 )
 

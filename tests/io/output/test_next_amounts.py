@@ -22,7 +22,8 @@ COMMON = {
 }
 FORMS = {
     "long": {
-        "supplies": "site,good,stock,demand,ETA,every\nA,rice,80,10,,\nA,rice,90,,2026-03-02 15:00,\n"
+        "supplies": "site,good,stock,demand,ETA,every\n"
+        "A,rice,80,10,,\nA,rice,90,,2026-03-02 15:00,\n"
         "A,rice,70,,0500,\nA,oil,40,,2026-03-02 08:00,12 h\nB,oil,30,,20,\nC,rice,25,60,7,\n"
         "C,oil,,20,,daily\nD,oil,15,35,3,9\nD,rice,,50,30,\n"
     },
@@ -31,10 +32,12 @@ FORMS = {
         "supplies": "site,stock,demand,at (days),every\nA,60,,0.5,\nA,45,,,10\nD,,30,0.25,daily\n",
     },
     "rates in sites": {
-        "sites": "name,supply (kg/day),demand per day (kg),transfer\nA,150,,\nB,,,yes\nC,5,40,\nD,,30,"
+        "sites": "name,supply (kg/day),demand per day (kg),transfer\n"
+        "A,150,,\nB,,,yes\nC,5,40,\nD,,30,"
     },
     "units in sites": {
-        "sites": "name,stock,demand,unit,transfer\nA,0.2,,t/day,\nB,,,,yes\nC,,40,kg/day,\nD,9,30,kg,"
+        "sites": "name,stock,demand,unit,transfer\n"
+        "A,0.2,,t/day,\nB,,,,yes\nC,,40,kg/day,\nD,9,30,kg,"
     },
     "wide": {"supplies": "site,rice,oil (kg/day),at\nA,200,60,\nA,90,20,11\nC,70,20,\nD,50,25,6\n"},
     "wide in sites": {
@@ -42,7 +45,8 @@ FORMS = {
         "A,200,80,,,\nB,,,,,yes\nC,20,,70,30,\nD,,,60,20,\n"
     },
     "units in rows": {
-        "supplies": "site,good,quantity,unit,at\nA,rice,0.2,t,\nA,rice,0.1,t,10\nA,oil,70,kg/day,2\n"
+        "supplies": "site,good,quantity,unit,at\n"
+        "A,rice,0.2,t,\nA,rice,0.1,t,10\nA,oil,70,kg/day,2\n"
         "C,rice,90,kg,\nC,oil,0.03,t/day,\nD,oil,100,kg/week,5\n"
     },
 }

@@ -125,6 +125,7 @@ def test_what_has_happened_by_as_of_is_in_the_sites(tmp_path):
         ("site,stock,received\nQuay,9,1", "row 2, column received: must be empty or 0"),
         ("site,demand,received (kg/day)\nAlder,9,1", "row 2, column received .* is a rate"),
         ("site,water (l/person/day)\nAlder,9", "row 2, column water .* is a rate"),
+        ("site,daily rations\nAlder,9", "row 2, column daily rations: .* is a rate"),
         ("site,demand,every\nAlder,9,1e-7", "row 2: the supplies hold .* limit is 100,000"),
     ],
 )

@@ -1,7 +1,7 @@
 """The part of the rule for time by which a truck waits for goods, or for a need to begin.
 
-Loads at a site queue in their planned order. Each waits until enough has come in for itself and for
-those before it, by shipments or by other trucks. So a truck that is early takes nobody's goods.
+Loads at a site queue for what shipments and other trucks bring, as `loading_queue` says. A wait
+delays the truck's own unloads, for which others may wait in turn.
 """
 
 from collections.abc import Callable
@@ -11,8 +11,8 @@ import numpy as np
 
 from jaxpdel.model.arrays import Floats, Ints, by_good
 from jaxpdel.model.instance import Instance
+from jaxpdel.model.loading_queue import NO_WAIT, Inflow, awaited_changes
 from jaxpdel.model.opening_hours import next_open
-from jaxpdel.model.pytrees import NOTHING
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.supplies import MOST_SPANS, SupplyEvents, is_by
 
@@ -80,15 +80,13 @@ def _releases(
         who = np.append(np.full(happens.sum(), SHIPMENT), stops.truck[brought])
         gain = np.append((events.stock - events.demand)[happens], -stops.amount[brought])
         order = np.argsort(when, kind="stable")
-        # The site's own needs come first, so only the highest level so far says what was spare.
-        level = np.maximum.accumulate(np.cumsum([surplus.flat[own], *gain[order]]))
+        renews = np.append(events.renews[happens], np.zeros(brought.sum(), bool))
+        inflow = Inflow(when[order], gain[order], renews[order])
         loads = np.flatnonzero((pair == own) & (stops.amount > 0))
         loads = loads[np.argsort(queue[loads], kind="stable")]
-        wanted = np.minimum(np.cumsum(stops.amount[loads]), level[-1])
-        gets_any = np.diff(wanted, prepend=0) > NOTHING * stops.amount[loads]
-        enough = np.searchsorted(level, wanted - 1e-9 * abs(wanted))
-        waits = (enough > 0) & gets_any
-        last = order[enough[waits] - 1]
+        change = awaited_changes(surplus.flat[own], inflow, stops.amount[loads], arrival[loads])
+        waits = change != NO_WAIT
+        last = order[change[waits]]
         moment[loads[waits]], source[loads[waits]] = when[last], who[last]
     own_goods = source == stops.truck
     return AwaitedGoods(np.where(own_goods, np.nan, moment), np.where(own_goods, NOBODY, source))

@@ -167,12 +167,12 @@ def advance(
     require_instance(instance)
     places = list(places or places_of(instance, plan))
     reported = ReportedPlan(plan, reports or Reports.none(len(plan)), places)
-    began, log = start_of(instance, plan), log or Stops.none()
+    began, logged = start_of(instance, plan), log or Stops.none()
     instance = instance.at(max(began, instance.now))
     if not now >= instance.now:
         raise InputError(f"option now: {now:g} is before the plan's start at {instance.now:g}")
     older = began < instance.now * (1 - 1e-9)
-    last_report = last_booked_reports(instance, reported, log)
+    last_report = last_booked_reports(instance, reported, logged)
     reported, notes = drop_past_rows(instance, reported, log) if older else (reported, [])
     has_reports = reported.has_report.any()
 
@@ -183,7 +183,7 @@ def advance(
     if not (has_reports or older):
         notes += warn_of_edited_arrivals(start, reported, edited=edited)
 
-    earlier = unreported_legs(start, log, began, last_report) if has_reports else {}
+    earlier = unreported_legs(start, logged, began, last_report) if has_reports else {}
     real, learnt = _apply_reports(start, reported, now, earlier)
     roads, (in_time, overtime) = learnt.roads, _stop_in_time(start, real, reported)
     made = (real.arrival <= now) & in_time
@@ -205,5 +205,5 @@ def advance(
     findings = collect_findings(start, roads, so_far, stops[made])
     booked = supply_findings(measured, real[in_time], reported.plan.arrival[in_time], now)
     findings = {**findings, **booked}
-    log = log.then(driven.done)
+    log = logged.then(driven.done)
     return Advance(replace(driven.instance, roads=roads), driven.done, log, notes, findings)

@@ -12,11 +12,16 @@ from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import arrivals_of, first_stops, legs_of
 
 
-def _stops_made(instance: Instance, route: Stops, log: Stops) -> int | None:
-    """Count the stops of one truck's route that its log shows, if the log has it on that route."""
+def _begins_a_stay(stops: Stops) -> Bools:
+    """A truck that waits for goods may have several stops in one stay at a site."""
+    return stops.first | (stops.site != np.roll(stops.site, 1))
+
+
+def _stays_made(instance: Instance, route: Stops, log: Stops) -> int | None:
+    """Count the stays of one truck's route that its log shows, if the log has it on that route."""
     if not (len(route) and len(log) and np.isfinite(route.arrival[0])):
         return None
-    sites, seen = route.site[route.arrives].tolist(), log[log.arrives]
+    sites, seen = route.site[_begins_a_stay(route)].tolist(), log[log.arrives]
     began = route.arrival[0]
     first_since = np.argmax(seen.arrival >= began * (1 - 1e-9))
     # The route began at the last such stop before its time, or at the first stop since.
@@ -44,7 +49,7 @@ def _place_in_a_wait(
         The first row of its current stop, and whether goods have changed hands there.
     """
     route = plan[own]
-    stay = np.cumsum(route.site != np.roll(route.site, 1))
+    stay = np.cumsum(_begins_a_stay(route))
     rows = np.flatnonzero((stay == stay[here - own.start]) & route.arrives)
     moves = rows[np.bincount(route.stop, route.amount != 0)[route.stop[rows]] > 0]
     made = int((route.arrival[moves] < now).sum())
@@ -75,6 +80,7 @@ def rows_ahead(instance: Instance, plan: Stops, log: Stops | None = None) -> tup
         on its route has no row in either.
     """
     trucks, stop, arrives = instance.trucks, plan.stop, plan.arrives
+    begins_a_stay = _begins_a_stay(plan)
     has_log, log = log is not None, log or Stops.none()
     there_at = arrivals_of(instance, first_stops(instance))
     hours, departure = legs_of(instance, plan).open_hours, plan.stop_departure
@@ -94,11 +100,15 @@ def rows_ahead(instance: Instance, plan: Stops, log: Stops | None = None) -> tup
         nearest = visits[np.nan_to_num(off_by) == np.nan_to_num(off_by).min()]
         # Over roads of no time, a truck may have been here several times at one past moment.
         here = nearest[plan.arrival[nearest] < instance.now].max(initial=nearest[0])
-        if len(visits) > 1 and (made := _stops_made(instance, plan[own], log[logged])):
-            current = made - 1 + travelling
-            if current < len(stop_rows) and stop_rows[current] in visits:
-                here = stop_rows[current]
-        if instance.has_supplies_in_time and not travelling:
+        if len(visits) > 1 and (made := _stays_made(instance, plan[own], log[logged])):
+            current, stays = made - 1 + travelling, stop_rows[begins_a_stay[stop_rows]]
+            if current < len(stays) and stays[current] in visits:
+                here = stays[current]
+        may_have_waited = instance.has_supplies_in_time or not begins_a_stay[visits].all()
+        has_set_out = not (log.arrival[logged] < plan.arrival[own.start] * (1 - 1e-9)).all()
+        if may_have_waited and has_log and visits[0] == own.start and not has_set_out:
+            here = own.start  # it still waits for its first goods
+        if may_have_waited and not travelling:
             here, is_done = _place_in_a_wait(
                 plan, own, here, log[logged] if has_log else None, instance.now
             )

@@ -155,14 +155,14 @@ def warn_of_reports_out_of_hours(instance: Instance, made: ReportedPlan) -> list
 
 
 def drop_past_rows(
-    instance: Instance, reported: ReportedPlan, log: Stops
+    instance: Instance, reported: ReportedPlan, log: Stops | None
 ) -> tuple[ReportedPlan, list[str]]:
     """Cut a plan that is older than the tables down to what they have not yet booked.
 
     Args:
         instance: The tables.
         reported: The older plan.
-        log: The stops that the tables have booked.
+        log: The stops that the tables have booked, if they are known.
 
     Returns:
         The rows that lie ahead, and warnings of reports and routes that can no longer be used.
@@ -171,7 +171,7 @@ def drop_past_rows(
     ahead, served = rows_ahead(instance, plan, log)
     behind = ~ahead | served
     unread = reports.arrival > instance.now * (1 + 1e-9)
-    if len(log):
+    if log:
         unread |= reported.has_report & ~_booked(reported, log)
     late = _each(
         behind & unread,

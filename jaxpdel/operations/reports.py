@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -83,8 +82,8 @@ def _after_its_waits(instance: Instance, legs: Legs, stretch: Stretch) -> Stretc
     The truck is taken to have waited where the plan and the believed times say, unless the report
     comes before the end of that wait.
     """
-    calendar, own, (rows, since, until, *_) = instance.calendar, legs[stretch.rows], stretch
-    if not own.may_wait.any():
+    calendar, (rows, since, until, *_) = instance.calendar, stretch
+    if not (own := legs_of_stretch(legs, stretch)).may_wait.any():
         return stretch
     arrival = drive_legs(calendar, own, since)
     before = np.append(since, arrival[:-1])
@@ -166,7 +165,11 @@ def arrivals_by_reports(instance: Instance, plan: Stops, stretches: list[Stretch
 
 def _legs_by_reports(instance: Instance, plan: Stops, stretches: list[Stretch]) -> Legs:
     """Give the plan's legs, in which trucks wait for others as those are reported to be."""
-    arrivals_on = partial(_arrivals_on, instance, plan, stretches)
+
+    def arrivals_on(legs: Legs) -> Floats:
+        after_waits = [_after_its_waits(instance, legs, stretch) for stretch in stretches]
+        return _arrivals_on(instance, plan, after_waits, legs)
+
     return with_waits_for_goods(instance, plan, legs_of(instance, plan), arrivals_on)
 
 

@@ -66,6 +66,10 @@ def unreported_legs(
     is_known = stops.first | (stops.arrival <= last_report[stops.truck] * (1 + 1e-9))
     is_known |= is_let_in(calendar, legs.open_hours[log.arrives], stops.arrival)
     is_known |= (road == NO_ROAD) | (goods_moved & (stops.arrival <= plan_began * (1 + 1e-9)))
+    # Where the log says when the truck set off, a late handover was a wait at the gate.
+    loads = np.bincount(log.stop, log.amount > 0) > 0
+    may_await_goods = loads | (goods_moved & instance.has_supplies_in_time)
+    may_await_goods &= np.isfinite(since_departure)
 
     found = {}
     for truck, own in enumerate(stops.rows_of(len(trucks.name))):
@@ -82,12 +86,13 @@ def unreported_legs(
             speed = trucks.speed_factor[truck]
             on_real_time = _same(booked[stop], roads.time[road[stop]] / speed)
             expected = booked[stop] if on_real_time else roads.estimate[road[stop]] / speed
-            if np.isnan(expected):
+            is_late = booked[stop] > expected * (1 + ROUNDING)
+            if np.isnan(expected) or (is_late and may_await_goods[stop]):
                 break
             driven.append(road[stop])
             total += min(booked[stop], expected)
             guessed |= not on_real_time
-            if waited[stop] or booked[stop] > expected * (1 + ROUNDING):
+            if waited[stop] or is_late:
                 break  # the truck waited before this leg
         if guessed:
             found[truck] = UnreportedLegs(np.array(driven[::-1]), total)

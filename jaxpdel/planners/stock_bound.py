@@ -84,7 +84,7 @@ def _cut_at(needs: _Needs, moments: Floats) -> tuple[_Needs, Ints, Ints]:
     first, last = np.searchsorted(moments, needs.begin, "right"), moments.searchsorted(needs.end)
     need = np.repeat(np.arange(len(first)), last - first + 1)
     following = first[need] + np.arange(len(need)) - np.searchsorted(need, need)
-    whole = _Needs(*(column[need] for column in needs))
+    whole = _Needs._make(column[need] for column in needs)
     pieces = whole._replace(
         begin=np.maximum(whole.begin, np.append(-np.inf, moments)[following]),
         end=np.minimum(whole.end, moments[following]),
@@ -124,7 +124,7 @@ def _loss_in_the_pool(
         lacking = np.minimum(np.sqrt(ratio / 3), pieces.most_lacking)
         got = pieces.demand * (1 - lacking)
         taken = np.bincount(since, got, len(total)) - np.bincount(until, got, len(total))
-        excess = (np.cumsum(taken) - limit)[:-1]
+        excess = (np.cumsum(taken, dtype=float) - limit)[:-1]
         return float(weight * pieces.demand @ lacking**3 + prices @ excess), excess
 
     # Prices span many magnitudes, so each has its own step, which grows until the price turns.

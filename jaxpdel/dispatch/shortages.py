@@ -132,13 +132,16 @@ class _Causes:
         return f"{self._trucks(self.stranded)} cut off from {stock}"
 
 
-def _causes(start: Instance, end: Instance, stops: Stops, horizon: float) -> _Causes | SupplyCauses:
+def _causes(
+    start: Instance, end: Instance, stops: Stops, horizon: float, unmet: Floats
+) -> _Causes | SupplyCauses:
     if not start.has_supplies_in_time:
         return _Causes(start, end, stops, horizon)
     # What can never reach a site could not do so either if all shipments were there already.
     shipped = with_shipments_in_stock(start)
     unmoved = replace(shipped, trucks=end.trucks)
-    return SupplyCauses(start, stops, horizon, _Causes(shipped, unmoved, stops, horizon).of)
+    unreached = _Causes(shipped, unmoved, stops, horizon).of
+    return SupplyCauses(start, end, stops, horizon, unmet=unmet, unreached=unreached)
 
 
 def find_shortages(
@@ -160,7 +163,7 @@ def find_shortages(
     site, good = np.nonzero(unmet > NOTICEABLE * demand)
     if len(site) == 0:
         return []
-    causes, names = _causes(start, end, stops, horizon), start.goods.name
+    causes, names = _causes(start, end, stops, horizon, unmet), start.goods.name
 
     def named_good(good: int) -> _NamedGood:
         return {"good": names[good]} if names else {}

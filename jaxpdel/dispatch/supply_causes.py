@@ -4,15 +4,16 @@ A need is judged at its deadlines, which are the ends of its spans and the horiz
 what it lacks at one of them follows from where the goods are in the time before it.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from jaxpdel.dispatch.obstacles import Obstacles, Sources, has_fleet_rules
 from jaxpdel.dispatch.supply_chains import SupplyChains
-from jaxpdel.model.arrays import Bools, Floats, Ints, by_good
+from jaxpdel.model.arrays import Bools, Floats, Ints, Texts, by_good
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.site_histories import site_histories
 from jaxpdel.model.stops import Stops
@@ -49,16 +50,21 @@ class SupplyCauses:
 
     Args:
         start: The operation at the plan's start.
+        end: The same with the goods where the plan leaves them at the horizon.
         stops: The plan, with its arrivals and real amounts.
         horizon: The moment at which the loss stops counting.
+        unmet: `[N, G]` What each site lacks in all spans together.
         unreached: Explains why a site can never get a good, given both and what it lacks.
     """
 
     def __init__(
         self,
         start: Instance,
+        end: Instance,
         stops: Stops,
         horizon: float,
+        *,
+        unmet: Floats,
         unreached: Callable[[int, int, float], str],
     ) -> None:
         ways, stops = quickest_ways(start), stops[stops.arrival <= horizon]
@@ -69,6 +75,9 @@ class SupplyCauses:
         self._histories = site_histories(start, stops, horizon)
         self._available, self._cargo = by_good(start.sites.available), by_good(start.trucks.cargo)
         self._leg_ends, self._leg_takes = self._work(stops.arrival), legs_of(start, stops).duration
+        self._unmet, self._left = unmet, by_good(end.sites.available)
+        self._left_on_board = by_good(end.trucks.cargo).sum(axis=0)
+        self._share_in_stock = cache(self._find_share_in_stock)
         self._spare: dict[tuple[int, int], tuple[Floats, Floats]] = {}
         shipped = start.supplies[start.supplies.stock > 0]
         self._shipments = shipped[np.argsort(shipped.at, kind="stable")]
@@ -156,45 +165,68 @@ class SupplyCauses:
         levels = np.cumsum([self._cargo[trucks, good].sum(), *own.amount[order]])
         return levels[np.searchsorted(own.arrival[order], deadlines, "left")]
 
-    def _where_the_goods_are(
-        self, site: int, good: int, deadlines: Floats, little: Floats
-    ) -> list[str]:
-        """Give the cause at each deadline. Each of those found here replaces the ones before it."""
-        chains, due = self._chains, self._work(deadlines)
-        lead, why = chains.lead[:, site], np.full(len(due), "the stock runs out", object)
-        spare = [self._spare_at(source, good) for source in chains.sources.tolist()]
-        left = np.array([levels[-1] for _, levels in spare]) > little.max()
-        if (cut_off := left & np.isinf(lead)).any():
-            why[:] = f"the stock at {self._sites(chains.sources[cut_off])} is cut off from it"
+    def _runs_out(self, site: int, good: int) -> str:
+        """Explain that there is too little of a good within a site's reach."""
+        chains, shipments = self._chains, self._shipments_for(site, good)[0]
+        if (repeats := np.isfinite(shipments.every)).any():
+            return f"the shipments to {self._sites(shipments.site[repeats])} bring too little"
+        left = self._left[chains.sources, good] > NOTICEABLE * self._unmet[site, good]
+        if (cut_off := left & np.isinf(chains.lead[:, site])).any():
+            return f"the stock at {self._sites(chains.sources[cut_off])} is cut off from it"
+        return "the stock runs out"
 
+    def _without_stock(self, site: int, good: int, deadlines: Floats) -> Texts:
+        """Give the cause at each deadline, for the case that no goods are on hand before it."""
+        why = np.full(len(deadlines), self._runs_out(site, good), object)
         shipments, takes = self._shipments_for(site, good)
-        there, repeats = self._work(shipments.at) + takes, np.isfinite(shipments.every)
-        if repeats.any():
-            words = f"the shipments to {self._sites(shipments.site[repeats])} bring too little"
-            why[due > there[repeats].min()] = words
+        there, due = self._work(shipments.at) + takes, self._work(deadlines)
         for row in np.argsort(-there).tolist():
             why[due <= there[row]] = self._too_late(shipments, row)
+        return why
 
+    def _with_stock(self, site: int, good: int, deadlines: Floats, little: Floats) -> Texts:
+        """Give the cause at each deadline before which goods are on hand, and else no text."""
+        chains, due = self._chains, self._work(deadlines)
+        lead, why = chains.lead[:, site], np.full(len(due), "", object)
         # What a late shipment has put on the road is no sign of slow trucks.
-        fresh = (shipments.at[:, None] < deadlines) & (due <= there[:, None])
+        shipments, takes = self._shipments_for(site, good)
+        before = np.array([shipments.times_by(deadline) for deadline in deadlines.tolist()])
+        last = shipments.at + (before - 1) * np.where(before > 1, shipments.every, 0)
+        fresh = (before > 0) & (due[:, None] <= self._work(last) + takes)
         goals = [site, *chains.sources[np.isfinite(lead)].tolist()]
         trucks = np.any([chains.carriers(goal, goal) for goal in goals], axis=0)
-        why[self._on_board(trucks, good, deadlines) - shipments.stock @ fresh > little] = SLOW
+        why[self._on_board(trucks, good, deadlines) - fresh @ shipments.stock > little] = SLOW
 
+        # The stock that is nearest has the last word.
         nearest_last = np.lexsort((-lead, np.isfinite(chains.direct[:, site])))
-        idle = {
-            source: _least_between(spare[source], due - lead[source], due) > little
-            for source in nearest_last[np.isfinite(lead[nearest_last])].tolist()
-            if chains.sources[source] != site
-        }
-        ready = self._earliest.loaded[chains.sources] - self._start.sites.handling[chains.sources]
-        for source, lies in idle.items():
-            if (far := lies & (due <= ready[source] + lead[source])).any():
-                why[far] = f"the stock at {self._sites(chains.sources[[source]])} is too far away"
-        for source, lies in idle.items():
-            if (near := lies & (due > ready[source] + lead[source])).any():
+        ready = self._earliest.loaded - self._start.sites.handling
+        for source in nearest_last[np.isfinite(lead[nearest_last])].tolist():
+            origin, since = chains.sources.item(source), due - lead[source]
+            lies = (_least_between(self._spare_at(origin, good), since, due) > little) & (
+                origin != site
+            )
+            far = lies & (since <= ready[origin])
+            why[far & (why == "")] = (
+                f"the stock at {self._start.sites.name[origin]} is too far away"
+            )
+            if (near := lies & ~far).any():
                 why[near] = self._held_up(source, site, good, due[near][-1])
-        return why.tolist()
+        return why
+
+    def _first_goods(self, site: int, good: int) -> float:
+        work, shipments = self._earliest.supply[site, good], self._shipments
+        brought = self._earliest.moment(work) if work < np.inf else np.inf
+        return shipments.at[(shipments.site == site) & (shipments.good == good)].min(
+            initial=brought
+        )
+
+    def _find_share_in_stock(self, good: int) -> float:
+        """Find how much of all that was lacking in reach of goods is left over at the horizon."""
+        lacking = 0.0
+        for site in np.flatnonzero(self._unmet[:, good]).tolist():
+            deadlines, lacks = self._deadlines(site, good, self._unmet[site, good])
+            lacking += lacks[deadlines > self._first_goods(site, good)].sum()
+        return min((self._left[:, good].sum() + self._left_on_board[good]) / lacking, 1)
 
     def _rule_against(self, site: int, good: int) -> str | None:
         """Name a rule of the fleet that bars the site, even if goods stood ready at the hubs."""
@@ -216,9 +248,7 @@ class SupplyCauses:
         Returns:
             Why the first spans lapsed if they had to, and the main causes of the rest.
         """
-        work, shipments = self._earliest.supply[site, good], self._shipments_for(site, good)[0]
-        brought = self._earliest.moment(work) if work < np.inf else np.inf
-        first = shipments.at[shipments.site == site].min(initial=brought)
+        first = self._first_goods(site, good)
         if np.isinf(first) or self._start.goods.worth[good] == 0:
             return self._unreached(site, good, lacking)
         deadlines, lacks = self._deadlines(site, good, lacking)
@@ -229,10 +259,17 @@ class SupplyCauses:
             return causes[0]
         if rule := self._rule_against(site, good):
             return rule
-        deadlines, lacks, shares = deadlines[~hopeless], lacks[~hopeless], Counter[str]()
-        found = self._where_the_goods_are(site, good, deadlines, NOTICEABLE * lacks)
-        for why, lack in zip(found, lacks.tolist(), strict=True):
+        main = self._main_causes(site, good, deadlines[~hopeless], lacks[~hopeless])
+        return "; later, ".join([*causes, "; also, ".join(main)])
+
+    def _main_causes(self, site: int, good: int, deadlines: Floats, lacks: Floats) -> list[str]:
+        with_stock = self._with_stock(site, good, deadlines, NOTICEABLE * lacks)
+        found = np.where(with_stock == "", self._without_stock(site, good, deadlines), with_stock)
+        # Goods that were on hand, but that were used later on, would only have been lacking then.
+        explained = lacks * np.where(with_stock == "", 1, self._share_in_stock(good))
+        shares = defaultdict[str, float](float)
+        for why, lack in zip(found.tolist(), explained.tolist(), strict=True):
             shares[why] += lack
-        main = [why for why, lack in shares.most_common(2) if lack >= MAIN_CAUSE * lacks.sum()]
-        main = main or [shares.most_common(1)[0][0]]
-        return "; later, ".join(causes + sorted(main, key=found.index))
+        shares[self._runs_out(site, good)] += (lacks - explained).sum()
+        first, *others = sorted(shares, key=lambda why: -shares[why])
+        return [first, *(why for why in others[:1] if shares[why] >= MAIN_CAUSE * lacks.sum())]

@@ -39,6 +39,13 @@ def _steps(x: Floats, share: Floats, *, thinned: bool = True) -> str:
     return f"M0 100{steps}H100V100Z"
 
 
+def _peaks(x: Floats, share: Floats) -> str:
+    """Draw a line for each rise that is over too soon to have a step, as when a truck waits."""
+    brief = (np.diff(x.round(1), append=np.inf) == 0) & (np.diff(share, append=0) < 0)
+    highest = dict(sorted(zip(x[brief].round(1).tolist(), share[brief].tolist(), strict=True)))
+    return "".join(f"M{at} 100V{100 - 100 * top:.0f}" for at, top in highest.items())
+
+
 def _need_over_time(own: list[tuple[float, SiteHistory]]) -> tuple[Floats, Floats, Floats]:
     """Add up a site's goods by their worth: give the moments, and the need and its met part."""
     tables = [
@@ -96,8 +103,8 @@ def stock_curves(result: Result, histories: Histories, axis: TimeAxis) -> list[T
         axis: The stretch of time to show.
 
     Returns:
-        For each such site and good, its `site`, the `good`'s name, the SVG `path`, the `most` that
-        it holds, what is `left` at the horizon, and the path that marks its `shipments`.
+        For each such site and good, its `site`, the `good`'s name, the `most` that it holds, what
+        is `left` at the horizon, its `path`, and those of its brief `peaks` and its `shipments`.
     """
     instance, sites, curves = result.instance, result.instance.sites, list[TemplateData]()
     if not instance.has_supplies_in_time:
@@ -107,11 +114,13 @@ def stock_curves(result: Result, histories: Histories, axis: TimeAxis) -> list[T
         spare = np.maximum(history.held - history.demand, 0)
         if spare.any() and (spare[0] or len(shipped) or sites.transfer[site]):
             marks = dict.fromkeys(f"M{x:.1f} 0v12" for x in axis.x(shipped).tolist())
+            x, height = axis.x(history.moment), BELOW_THE_MARKS * spare / spare.max()
             curves.append(
                 {
                     "site": site,
                     "good": instance.goods.name[good] if instance.goods.name else "",
-                    "path": _steps(axis.x(history.moment), BELOW_THE_MARKS * spare / spare.max()),
+                    "path": _steps(x, height),
+                    "peaks": _peaks(x, height),
                     "most": spare.max(),
                     "left": spare[-1],
                     "shipments": "".join(marks),

@@ -12,6 +12,7 @@ IDLE = [[(PORT, 0)], [(HEAD, 0)]]
 SMALL_LORRY = f"name,site,capacity,mode\n{LORRY},Port,10,\nB,Head,150,water\n"
 SMALL_BOAT = f"name,site,capacity,mode\n{LORRY},Port,150,\nB,Head,10,water\n"
 SHUTTLE = [(PORT, 10), (HEAD, -10)]
+PLENTY = {"shipments": [(300, 2)]}
 CASES = {
     "the stock runs out": ({}, ROUTES),
     "there is no stock": ({"shipments": []}, IDLE),
@@ -27,11 +28,15 @@ CASES = {
     "the shipment to Port comes too late, at 50, so 2 spans lapsed before goods could be there, "
     "at 57 at the earliest": ({"shipments": [(150, 50)]}, ROUTES),
     f"Head runs empty while goods wait at Port: its feeder {LORRY} is the bottleneck": (
-        {"vehicles": SMALL_LORRY},
+        {"vehicles": SMALL_LORRY, **PLENTY},
         [SHUTTLE * 8, [(HEAD, 20), (ISLE, -20)] * 4],
     ),
-    "no truck of this plan brings the stock at Port to Head": ({}, IDLE),
-    SLOW: ({"vehicles": SMALL_BOAT}, [ROUTES[0], [(HEAD, 10), (ISLE, -10)] * 9]),
+    "no truck of this plan brings the stock at Port to Head": (PLENTY, IDLE),
+    "no truck of this plan brings the stock at Port to Head; also, the stock runs out": (
+        {"shipments": [(200, 2)]},
+        IDLE,
+    ),
+    SLOW: ({"vehicles": SMALL_BOAT, **PLENTY}, [ROUTES[0], [(HEAD, 10), (ISLE, -10)] * 9]),
     "cannot be reached by open roads": (
         {"roads": "from,to,estimate,mode\nPort,Head,4,\nHead,Port,4,water\n"},
         IDLE,
@@ -49,7 +54,9 @@ def test_the_cause_knows_of_shipments_spans_and_hubs(tmp_path, why):
 
 def test_a_feeder_that_stands_idle_is_no_bottleneck(tmp_path):
     routes = [SHUTTLE * 2, [(HEAD, 20), (ISLE, -20)]]
-    assert scored(road_head(tmp_path, vehicles=SMALL_LORRY), routes).short[0]["why"] == SLOW
+    assert (
+        scored(road_head(tmp_path, vehicles=SMALL_LORRY, **PLENTY), routes).short[0]["why"] == SLOW
+    )
 
 
 def test_a_shipment_that_repeats_may_bring_too_little(tmp_path):

@@ -30,6 +30,7 @@ def test_the_charts_follow_the_stock_and_each_span(tmp_path):
     port, head = supply_charts.stock_curves(*shown)
     assert (port["most"], port["left"], port["shipments"]) == (150, 0, "M2.0 0v12")
     assert (head["most"], head["left"], head["shipments"]) == (150, 0, "")
+    assert head["peaks"] == "M6.0 100V15"
 
 
 def test_a_need_that_begins_on_a_later_day_joins_the_chart_of_its_good():

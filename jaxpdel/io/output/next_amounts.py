@@ -67,11 +67,11 @@ class _AmountWriter:
             column = self._wide_or_long(role, good, wide=bool(self.later.goods.name))
             self.editors["sites"].set(column, [site], [amount], self.source.units[good])
 
-    def _set_time(self, column: str, row: int, time: float, *, as_date: bool = False) -> None:
+    def _set_time(self, column: str, row: int, time: float) -> None:
         """Write a time with its unit or as a date, which means the same under any title."""
         calendar = self.later.calendar
         cell: float | str = f"{number_text(time)} {calendar.unit}" if calendar.unit else time
-        if as_date and (moment := calendar.moment(time)):
+        if column == "at" and (moment := calendar.moment(time)):
             minute = (moment + timedelta(seconds=30)).replace(second=0, microsecond=0)
             if np.isclose(calendar.time_of(minute), time, 1e-12, 0):
                 cell = f"{minute:%Y-%m-%d %H:%M}"
@@ -94,13 +94,12 @@ class _AmountWriter:
                 moving.tolist(), rows[moving].after(self.later.now).at, strict=True
             ):
                 row = int(cells.row[cell])
-                is_date = "at" in cells.columns and row in cells.columns.parsed("at").flaws
                 if cells.amounts.table == "sites" or row in staying:
                     self.set(cells, cell, np.nan)
                     place = cells.site[cell], cells.good[cell]
                     row = self._add_supplies_row("stock", *place, cells.value[cell])
                     self._set_time("every", row, cells.every[cell])
-                self._set_time("at", row, at, as_date=is_date)
+                self._set_time("at", row, at)
 
     def _has_other_spans(self, cells: SiteAmounts, row: int) -> bool:
         """Whether another stock in this row comes once, or after another span."""

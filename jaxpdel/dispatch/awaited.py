@@ -47,7 +47,9 @@ def name_awaited(instance: Instance, stop: Stops, moment: float, source: int) ->
         return Awaited(instance.trucks.name[source], f"it unloads {when}", is_goods=True)
     own, goods = instance.supplies[instance.supplies.site == stop.site[0]], instance.goods
     own = own[own.times_by(moment) > own.times_by(moment * (1 - 3 * INSTANT))]
-    own = own[np.isin(own.good, stop.good[stop.amount != 0])]
+    own = own[(own.stock if source == SHIPMENT else own.demand) > 0]
+    if (moved_here := np.isin(own.good, stop.good[stop.amount != 0])).any():
+        own = own[moved_here]
     totals = np.bincount(own.good, own.stock if source == SHIPMENT else own.demand, goods.count)
     amounts = ", ".join(
         f"{quantity(total)} {name}".strip()

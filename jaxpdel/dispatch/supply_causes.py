@@ -168,7 +168,7 @@ class SupplyCauses:
     def _runs_out(self, site: int, good: int) -> str:
         """Explain that there is too little of a good within a site's reach."""
         chains, shipments = self._chains, self._shipments_for(site, good)[0]
-        if (repeats := np.isfinite(shipments.every)).any():
+        if (repeats := np.isfinite(shipments.every) & (shipments.at < self._horizon)).any():
             return f"the shipments to {self._sites(shipments.site[repeats])} bring too little"
         left = self._left[chains.sources, good] > NOTICEABLE * self._unmet[site, good]
         if (cut_off := left & np.isinf(chains.lead[:, site])).any():
@@ -231,7 +231,8 @@ class SupplyCauses:
     def _rule_against(self, site: int, good: int) -> str | None:
         """Name a rule of the fleet that bars the site, even if goods stood ready at the hubs."""
         served = (self._stops.amount[self._stops.site == site] < 0).any()
-        if not self._obstacles or served or site in self._shipments.site:
+        shipped_to = self._shipments.site[self._shipments.good == good]
+        if not self._obstacles or served or site in shipped_to:
             return None
         sources = self._chains.sources
         gets_any = np.isfinite(self._earliest.supply[sources, good])
@@ -249,8 +250,10 @@ class SupplyCauses:
             Why the first spans lapsed if they had to, and the main causes of the rest.
         """
         first = self._first_goods(site, good)
-        if np.isinf(first) or self._start.goods.worth[good] == 0:
+        if self._start.goods.worth[good] == 0:
             return self._unreached(site, good, lacking)
+        if np.isinf(first):
+            return self._rule_against(site, good) or self._unreached(site, good, lacking)
         deadlines, lacks = self._deadlines(site, good, lacking)
         hopeless, causes = deadlines <= first, []
         if hopeless.any():

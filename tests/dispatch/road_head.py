@@ -30,7 +30,7 @@ def road_head(folder, shipments=((150, 2),), every=24, horizon=72, **tables):
     site, *columns = np.array(rows, float).reshape(-1, 5).T
     return replace(
         instance,
-        sites=replace(instance.sites, transfer=np.arange(3) == HEAD),
+        sites=replace(instance.sites, transfer=np.arange(len(instance.sites.name)) == HEAD),
         supplies=Supplies(site.astype(int), np.zeros(len(site), int), *columns),
         calendar=replace(instance.calendar, horizon=horizon),
     )

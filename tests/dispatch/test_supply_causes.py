@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from jaxpdel.dispatch.supply_causes import SLOW
-from tests.dispatch.road_head import HEAD, ISLE, LORRY, PORT, ROUTES, road_head, scored
+from tests.dispatch.road_head import HEAD, ISLE, LORRY, PORT, ROUTES, TABLES, road_head, scored
 
 IDLE = [[(PORT, 0)], [(HEAD, 0)]]
 SMALL_LORRY = f"name,site,capacity,mode\n{LORRY},Port,10,\nB,Head,150,water\n"
@@ -37,6 +37,14 @@ CASES = {
         IDLE,
     ),
     SLOW: ({"vehicles": SMALL_BOAT, **PLENTY}, [ROUTES[0], [(HEAD, 10), (ISLE, -10)] * 9]),
+    "no vehicle may use Head - Isle by foot, which has the mode foot, not water": (
+        {
+            "roads": "from,to,estimate,mode\nPort,Head,4,\nHead,Isle,3,foot\nHead,Cove,1,water\n",
+            "sites": TABLES["sites"] + "Cove,junction,,,38,21.5\n",
+            "vehicles": "name,site,capacity,mode,gross_weight\nL,Port,9,,12\nB,Head,9,water,3\n",
+        },
+        IDLE,
+    ),
     "cannot be reached by open roads": (
         {"roads": "from,to,estimate,mode\nPort,Head,4,\nHead,Port,4,water\n"},
         IDLE,

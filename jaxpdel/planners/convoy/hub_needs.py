@@ -33,7 +33,7 @@ def _as_one_need(
     spans = max(np.ceil((horizon - first) / every), 0) + 1
     once = (rows.demand[~repeats].sum() + lacking) / spans
     row = replace(
-        rows[[0]],
+        rows[np.arange(1)],
         demand=np.array([each_span + once]),
         at=np.array([first]),
         every=np.array([every]),

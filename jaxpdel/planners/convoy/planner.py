@@ -11,10 +11,10 @@ from jaxpdel.model.errors import InputError, SetupWarning
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.steps import counting_steps
 from jaxpdel.model.stops import Stops
-from jaxpdel.model.timing import timed
 from jaxpdel.native import _native
 from jaxpdel.native.cores import usable_cores
 from jaxpdel.planners.convoy.road_times import planning_inputs
+from jaxpdel.planners.convoy.settling import settled
 from jaxpdel.planners.convoy.stages import plan_in_stages
 from jaxpdel.planners.convoy.visits import VisitTable, stops_of, visits_of
 from jaxpdel.planners.native_instance import native_instance_of, native_steps
@@ -22,17 +22,6 @@ from jaxpdel.planners.options import HEDGE_BEFORE_ANOTHER_PLAN, ConvoyOptions
 from jaxpdel.planners.supervised_run import run_supervised
 from jaxpdel.planners.task import Solution, Task, Traits
 from jaxpdel.planners.ways import quickest_ways
-
-MOST_RETIMINGS = 10
-
-
-def _settled(instance: Instance, stops: Stops) -> Stops:
-    """Time a plan until that no longer changes the order in which its trucks get their goods."""
-    for _ in range(MOST_RETIMINGS):
-        before, stops = stops, timed(instance, stops)
-        if np.array_equal(before.arrival, stops.arrival):
-            break
-    return stops
 
 
 @dataclass(frozen=True)
@@ -97,7 +86,7 @@ class Convoy(ConvoyOptions):
             warnings.warn(message, SetupWarning, stacklevel=2)
         if instance.has_supplies_in_time:
             assert isinstance(solution.plan, Stops)
-            return replace(solution, plan=_settled(instance, solution.plan))
+            return replace(solution, plan=settled(instance, solution.plan, horizon))
         return solution
 
     def _search(

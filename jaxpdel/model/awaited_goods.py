@@ -84,7 +84,9 @@ def _releases(
         inflow = Inflow(when[order], gain[order], renews[order])
         loads = np.flatnonzero((pair == own) & (stops.amount > 0))
         loads = loads[np.argsort(queue[loads], kind="stable")]
-        change = awaited_changes(surplus.flat[own], inflow, stops.amount[loads], arrival[loads])
+        # An early truck must not take what the site itself needs before the planned moment.
+        due = np.fmax(arrival, queue)[loads]
+        change = awaited_changes(surplus.flat[own], inflow, stops.amount[loads], due)
         waits = change != NO_WAIT
         last = order[change[waits]]
         moment[loads[waits]], source[loads[waits]] = when[last], who[last]

@@ -20,7 +20,7 @@ from jaxpdel.native.cores import limit_cores
 from jaxpdel.planners.bound import bound_of, earliest_arrival_bound
 from jaxpdel.planners.clock import Clock
 from tests import replay
-from tests.problems import random_fleet, random_operation
+from tests.problems import random_fleet, random_operation, random_supplies
 
 QUICK = Convoy(effort=0.003 if _native.CHECKED else 0.015)
 SEEDS = range(40 if _native.CHECKED else 240)
@@ -212,3 +212,12 @@ def test_a_fleet_that_threads_share_gets_one_plan_on_any_number_of_cores():
     assert replay.rows_of(plans[0].stops) == replay.rows_of(plans[1].stops)
     assert plans[0].loss < plans[0].figures["start_loss"]
     replay.check_goods(instance, plans[0].stops)
+
+
+@pytest.mark.parametrize("seed", range(24 if _native.CHECKED else 60))
+def test_a_plan_with_supplies_in_time_is_feasible_and_loses_what_the_search_found(seed):
+    instance = random_supplies(seed + 150)
+    result = jaxpdel.plan(instance, QUICK, horizon=60, seed=seed, bound=False)
+    assert replay.replay(instance, result.stops, 60) == pytest.approx(result.loss)
+    if not instance.sites.transfer.any():  # the figures are those of the last stage
+        assert result.loss <= 1.1 * result.figures["searched_loss"] + 1e-9

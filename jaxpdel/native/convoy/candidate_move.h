@@ -41,7 +41,9 @@ class CandidateMove {
   }
   // Returns a draft that begins as a copy of the truck's route.
   Route& draft_copy(int truck) { return draft(truck).append(plan_.routes[truck]); }
-  double stock(int site, int good) const { return stock_.available(site, good); }
+  double stock(int site, int good, double time = INFINITY) const {
+    return stock_.available(site, good, time);
+  }
   bool has_stock(int site, double time) const { return stock_.has_any(site, time); }
 
   // Repairs the drafts, of which the first is the first to draw on the stock. Returns the change in

@@ -38,6 +38,9 @@ class TinyTripRemoval {
   static constexpr int64_t kMostWork = 5'000'000;
 
   int goods() const { return plan_.goods(); }
+  double stock_at(const Visit& load, int good) const {
+    return candidate_.stock(load.site, good, load.arrival);
+  }
 
   // Returns the steps by which an unload must grow for its trip not to be tiny. They are at most 0
   // if it is large enough.
@@ -71,7 +74,7 @@ class TinyTripRemoval {
     bool leaves_stock = false;
     for (int i = begin; i < unload; i++)
       for (int good = 0; good < goods(); good++)
-        leaves_stock |= route.amount(i)[good] > 0 && candidate_.stock(route[i].site, good) > 0;
+        leaves_stock |= route.amount(i)[good] > 0 && stock_at(route[i], good) > 0;
     return leaves_stock && shortfall(truck, unload, 0) > 0;
   }
 
@@ -90,8 +93,8 @@ class TinyTripRemoval {
       if (other->truck == truck && route.trip_begin(other->visit) == begin) continue;
       const double spare =
           std::min(-shortfall(other->truck, other->visit, good), theirs.amount(other->visit)[good]);
-      const double steps = std::min(
-          {shortfall(truck, visit, good), spare, candidate_.stock(route[visit - 1].site, good)});
+      const double steps =
+          std::min({shortfall(truck, visit, good), spare, stock_at(route[visit - 1], good)});
       if (steps > 0 && transfer(other->truck, other->visit, truck, visit, good, steps)) return;
     }
     if (!relocate_unload(truck, visit)) round_up(truck, visit, good);
@@ -127,8 +130,7 @@ class TinyTripRemoval {
   // Nothing else goes there, so the area gets a little more than it lacks.
   void round_up(int truck, int visit, int good) {
     const Route& route = plan_.routes[truck];
-    const double steps =
-        std::min(shortfall(truck, visit, good), candidate_.stock(route[visit - 1].site, good));
+    const double steps = std::min(shortfall(truck, visit, good), stock_at(route[visit - 1], good));
     Route& draft = candidate_.draft(truck, /*exact=*/true).append(route);
     draft.amount(visit - 1)[good] += steps;
     draft.amount(visit)[good] += steps;

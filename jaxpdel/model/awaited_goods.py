@@ -102,7 +102,10 @@ def _of_whole_stops(stops: Stops, awaited: AwaitedGoods) -> AwaitedGoods:
 
 
 def awaited_goods(
-    instance: Instance, stops: Stops, arrivals_with: Callable[[Floats], Floats]
+    instance: Instance,
+    stops: Stops,
+    arrivals_with: Callable[[Floats], Floats],
+    first_guess: Floats | None = None,
 ) -> AwaitedGoods:
     """Find what each stop of a plan waits for.
 
@@ -111,6 +114,7 @@ def awaited_goods(
         stops: The plan. Its arrivals give the order of the loads. Where they are blank or 0, the
             truck that is first at a site comes first.
         arrivals_with: Times the plan, given the `[rows]` moments that its stops wait for.
+        first_guess: `[rows]` The moments to begin with. By default no stop waits.
 
     Returns:
         Those moments, once no delay of one truck changes them for another.
@@ -118,6 +122,8 @@ def awaited_goods(
     awaited = AwaitedGoods(np.full(len(stops), np.nan), np.full(len(stops), NOBODY))
     if not (instance.has_supplies_in_time and len(stops)):
         return awaited
+    if first_guess is not None:
+        awaited = awaited._replace(moment=first_guess)
     arrival = arrivals_with(awaited.moment)
     queue = np.where(stops.arrival > 0, stops.arrival, arrival)
     events = _events_for(instance, stops, np.fmax(arrival, stops.arrival))

@@ -193,7 +193,7 @@ def keep_books(
             (received if in_need[site] else stock)[site][good] -= moved
             on_board[good] = _remainder(on_board[good], -moved)
         else:
-            moved, cause = 0, "only an area or a transfer site takes deliveries"
+            moved, cause = 0, f"only an area{' or a transfer site' * any(is_hub)} takes deliveries"
         amount[row] = moved
         if abs(moved - asked) > tolerance:
             limits[row] = cause

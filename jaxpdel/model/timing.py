@@ -203,7 +203,7 @@ def with_waits_for_goods(
     Args:
         instance: The operation at the plan's start.
         stops: The plan.
-        legs: Its legs.
+        legs: Its legs. Any waits that they have are a first guess.
         arrivals_on: Times such legs. By default `drive_legs` does, from the instance's moment.
 
     Returns:
@@ -219,7 +219,7 @@ def with_waits_for_goods(
             return arrivals_on(waiting(moment))
         return drive_legs(instance.calendar, waiting(moment), instance.now)
 
-    return waiting(awaited_goods(instance, stops, arrivals_with).moment)
+    return waiting(awaited_goods(instance, stops, arrivals_with, legs.goods_from).moment)
 
 
 def arrivals_of(instance: Instance, stops: Stops, times: Floats | None = None) -> Floats:

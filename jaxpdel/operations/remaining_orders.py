@@ -17,12 +17,19 @@ def _begins_a_stay(stops: Stops) -> Bools:
     return stops.first | (stops.site != np.roll(stops.site, 1))
 
 
-def _stays_made(instance: Instance, route: Stops, log: Stops) -> int | None:
+def _soonest(plan: Stops, row: int) -> float:
+    """Find how early a stop can have been made, if its goods came before they were due.
+
+    A stop at the plan's very start that was not planned for then belongs to an earlier plan.
+    """
+    return float(np.fmin(plan.arrival[row], np.fmin.reduce(plan.arrival) * (1 + 1e-7) + 1e-12))
+
+
+def _stays_made(instance: Instance, route: Stops, log: Stops, began: float) -> int | None:
     """Count the stays of one truck's route that its log shows, if the log has it on that route."""
     if not (len(route) and len(log) and np.isfinite(route.arrival[0])):
         return None
     sites, seen = route.site[_begins_a_stay(route)].tolist(), log[log.arrives]
-    began = route.arrival[0]
     first_since = np.argmax(seen.arrival >= began * (1 - 1e-9))
     # The route began at the last such stop before its time, or at the first stop since.
     for begin in np.flatnonzero(seen.site == sites[0])[::-1]:
@@ -52,13 +59,14 @@ def _place_in_a_wait(
     stay = np.cumsum(_begins_a_stay(route))
     rows = np.flatnonzero((stay == stay[here - own.start]) & route.arrives)
     moves = rows[np.bincount(route.stop, route.amount != 0)[route.stop[rows]] > 0]
-    made = int((route.arrival[moves] < now).sum())
+    is_older = (plan.arrival < now).any()  # then an advance has made the stops of this instant
+    made = int((is_older & (route.arrival[moves] <= now)).sum())
     if log is not None:
         elsewhere = np.flatnonzero(log.site != plan.site[here]).max(initial=-1)
         since = log[elsewhere + 1 :]
         since = since[since.amount != 0]
-        if rows[0] == 0:  # stops under an earlier plan do not count
-            since = since[since.arrival >= np.nanmin(plan.arrival) * (1 - 1e-9)]
+        if rows[0] == 0 and len(moves):  # stops under an earlier plan do not count
+            since = since[since.arrival >= _soonest(plan, own.start + moves[0]) * (1 - 1e-9)]
         made = min(int(since.arrives.sum()), len(moves))
     return (own.start + moves[made - 1], True) if made else (own.start + rows[0], not len(moves))
 
@@ -97,15 +105,20 @@ def rows_ahead(instance: Instance, plan: Stops, log: Stops | None = None) -> tup
         off_by = abs(plan.arrival[visits] - (let_in if travelling else moment))
         if not travelling:
             off_by[(plan.arrival[visits] <= moment) & (moment <= departure[visits])] = 0
+        may_have_waited = instance.has_supplies_in_time or not begins_a_stay[visits].all()
+        if may_have_waited:  # a wait for goods lasts from the stop before
+            since = np.where(visits > own.start, plan.arrival[visits - 1], -np.inf)
+            waits_here = bool(travelling) | ~begins_a_stay[visits] | (visits == own.start)
+            off_by[waits_here & (since <= instance.now) & (instance.now < plan.arrival[visits])] = 0
         nearest = visits[np.nan_to_num(off_by) == np.nan_to_num(off_by).min()]
         # Over roads of no time, a truck may have been here several times at one past moment.
         here = nearest[plan.arrival[nearest] < instance.now].max(initial=nearest[0])
-        if len(visits) > 1 and (made := _stays_made(instance, plan[own], log[logged])):
+        began = _soonest(plan, own.start) if may_have_waited else plan.arrival[own.start]
+        if len(visits) > 1 and (made := _stays_made(instance, plan[own], log[logged], began)):
             current, stays = made - 1 + travelling, stop_rows[begins_a_stay[stop_rows]]
             if current < len(stays) and stays[current] in visits:
                 here = stays[current]
-        may_have_waited = instance.has_supplies_in_time or not begins_a_stay[visits].all()
-        has_set_out = not (log.arrival[logged] < plan.arrival[own.start] * (1 - 1e-9)).all()
+        has_set_out = not (log.arrival[logged] < began * (1 - 1e-9)).all()
         if may_have_waited and has_log and visits[0] == own.start and not has_set_out:
             here = own.start  # it still waits for its first goods
         if may_have_waited and not travelling:

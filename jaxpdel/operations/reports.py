@@ -170,7 +170,11 @@ def _legs_by_reports(instance: Instance, plan: Stops, stretches: list[Stretch]) 
         after_waits = [_after_its_waits(instance, legs, stretch) for stretch in stretches]
         return _arrivals_on(instance, plan, after_waits, legs)
 
-    return with_waits_for_goods(instance, plan, legs_of(instance, plan), arrivals_on)
+    # Begun with no waits, a report would spread its truck's wait over the legs before it.
+    unreported = with_waits_for_goods(instance, plan, legs_of(instance, plan))
+    return (
+        with_waits_for_goods(instance, plan, unreported, arrivals_on) if stretches else unreported
+    )
 
 
 def _arrivals_on(instance: Instance, plan: Stops, stretches: list[Stretch], legs: Legs) -> Floats:

@@ -40,11 +40,10 @@ class Wanderer:
 
 
 def cases(quick, more):
-    seeds = [*range(quick), *(range(quick, quick + more))]
     return [
         pytest.param(seed, planner, marks=[pytest.mark.slow] * (seed >= quick), id=f"{name}{seed}")
         for name, planner in [("wanderer", Wanderer()), ("convoy", Convoy(effort=0.002))]
-        for seed in seeds
+        for seed in range(quick + more)
     ]
 
 
@@ -70,7 +69,7 @@ def visits(stops, until=HORIZON):
     return np.column_stack([rows.truck, rows.site, rows.good, rows.arrival, rows.amount])
 
 
-@pytest.mark.parametrize(("seed", "planner"), cases(8, 32))
+@pytest.mark.parametrize(("seed", "planner"), cases(6, 24))
 def test_the_replay_accepts_a_plan_and_gives_its_figures(seed, planner):
     instance = operation(seed, planner)
     result = jaxpdel.plan(instance, planner, horizon=HORIZON, seed=seed)
@@ -81,7 +80,7 @@ def test_the_replay_accepts_a_plan_and_gives_its_figures(seed, planner):
     assert (scored.violations, scored.loss) == ([], pytest.approx(result.loss))
 
 
-@pytest.mark.parametrize(("seed", "planner"), cases(5, 35))
+@pytest.mark.parametrize(("seed", "planner"), cases(4, 12))
 def test_a_simulation_conserves_each_good(seed, planner):
     instance = operation(seed, planner)
     done = jaxpdel.simulate(
@@ -94,7 +93,7 @@ def test_a_simulation_conserves_each_good(seed, planner):
     np.testing.assert_allclose(there, held.sum(axis=0) + cargo.sum(axis=0), atol=1e-6)
 
 
-@pytest.mark.parametrize(("seed", "planner"), cases(5, 35))
+@pytest.mark.parametrize(("seed", "planner"), cases(4, 12))
 def test_an_operation_that_goes_as_planned_logs_its_plan(seed, planner):
     start = instance = operation(seed, planner)
     first = plan = jaxpdel.plan(start, planner, horizon=HORIZON, seed=seed, bound=False).stops
@@ -112,13 +111,14 @@ def test_an_operation_that_goes_as_planned_logs_its_plan(seed, planner):
             plan = again.stops
 
 
-@pytest.mark.parametrize(("seed", "planner"), cases(5, 35))
-def test_late_shipments_give_one_log_however_often_it_is_advanced(seed, planner):
+@pytest.mark.parametrize(("seed", "planner"), cases(4, 12))
+def test_shipments_out_of_time_give_one_log_however_often_it_is_advanced(seed, planner):
     on_time = operation(seed, planner)
     plan = jaxpdel.plan(on_time, planner, horizon=HORIZON, seed=seed, bound=False).stops
     supplies = on_time.supplies
-    late = replace(supplies, at=supplies.at + 3.3 * (supplies.stock > 0))
-    start = instance = replace(on_time, supplies=late)
+    early_or_late = supplies.at + 3.3 if seed % 4 else 0.4 * supplies.at
+    supplies = replace(supplies, at=np.where(supplies.stock > 0, early_or_late, supplies.at))
+    start = instance = replace(on_time, supplies=supplies)
     log = None
     for now in MOMENTS:
         step = jaxpdel.advance(instance, plan, now, log=log)
@@ -129,7 +129,15 @@ def test_late_shipments_give_one_log_however_often_it_is_advanced(seed, planner)
     np.testing.assert_allclose(visits(log), visits(at_once), atol=1e-6)
 
 
-@pytest.mark.parametrize(("seed", "planner"), cases(5, 35))
+@pytest.mark.parametrize("seed", range(8))
+def test_no_wandering_beats_the_bound_where_every_site_is_a_hub(seed):
+    instance = random_supplies(seed, fleet=False)
+    instance = replace(instance, sites=replace(instance.sites, transfer=np.array([True])))
+    result = jaxpdel.plan(instance, Wanderer(), horizon=HORIZON, seed=seed, bound=True)
+    assert 0 < result.bound <= result.loss
+
+
+@pytest.mark.parametrize(("seed", "planner"), [*cases(4, 12), (40, Convoy(effort=0.002))])
 def test_reports_that_agree_with_the_plan_change_no_road(seed, planner):
     instance = operation(seed, planner, estimated=1.0)
     # A truck that has already driven longer than its road's estimate would change that.

@@ -214,6 +214,7 @@ def test_a_fleet_that_threads_share_gets_one_plan_on_any_number_of_cores():
     replay.check_goods(instance, plans[0].stops)
 
 
+@pytest.mark.filterwarnings("ignore:caught out at night")  # some trucks start too far out
 @pytest.mark.parametrize("seed", range(24 if _native.CHECKED else 60))
 def test_a_plan_with_supplies_in_time_is_feasible_and_loses_what_the_search_found(seed):
     instance = random_supplies(seed + 150)

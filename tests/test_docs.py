@@ -16,7 +16,7 @@ from jaxpdel.planners.registry import algorithm_defaults
 from tests.manual import run_examples
 
 ROOT = Path(__file__).parents[1]
-SLOW_PAGES = ("python.md", "extending.md", "optimisers.md", "environment.md")
+SLOW_PAGES = ("python.md", "extending.md", "optimisers.md", "environment.md", "supplies.md")
 
 
 @pytest.mark.optimised

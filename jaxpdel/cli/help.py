@@ -48,7 +48,7 @@ COMMANDS = {
     "init": CommandHelp(
         "FOLDER",
         "Writes a small example to edit. A FOLDER named like district.xlsx gives a workbook.",
-        "goods",
+        "goods hubs",
         "init district goods=true",
     ),
     "roads": CommandHelp(

@@ -75,9 +75,9 @@ def init(arguments: Arguments) -> None:
     Args:
         arguments: The words that follow the command's name.
     """
-    options = _options(arguments, "goods")
-    folder = _folder(options, "init")
-    example = BUNDLED / ("uplands" if _flag(options, "goods") else "example")
+    options = _options(arguments, "goods", "hubs")
+    folder, goods = _folder(options, "init"), _flag(options, "goods")
+    example = BUNDLED / ("delta" if _flag(options, "hubs") else "uplands" if goods else "example")
     files = {file.name: file.read_bytes() for file in sorted(example.iterdir())}
     if folder.suffix.lower() in WORKBOOK_SUFFIXES and not folder.is_dir():
         tables = {Path(name).stem: _cells_of(content) for name, content in files.items()}

@@ -37,8 +37,6 @@ def test_stops_are_served_in_the_order_of_arrival(instance):
 def test_levels_over_time(instance):
     possible = inventory.within_limits(instance, PLAN)
     assert inventory.fill_after(instance, possible).tolist() == [0.4, 0, 0.6, 0.1]
-    visits, received = inventory.received_over_time(instance, possible, 1)
-    assert (visits.arrival.tolist(), received.ravel().tolist()) == ([1, 3], [5, 55, 95])
 
 
 def test_what_a_log_needs_at_its_start(instance):

@@ -6,7 +6,7 @@ python experiments/supplies.py [--only PART ...] [--flood FOLDER]
 import argparse
 import csv
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from planner import plan
@@ -17,7 +17,7 @@ from jaxpdel.io.tables.finding import BUNDLED
 
 CHICHI, TIME_LIMIT = BUNDLED / "chichi", "time_limit=10"
 HORIZON, DELAY, FERRY_LOAD, CROSSING = 150, 10, 20_000, 3
-Rows = Sequence[dict[str, object]]
+Rows = Sequence[Mapping[str, object]]
 
 
 def rows_of(file: Path) -> list[dict[str, str]]:

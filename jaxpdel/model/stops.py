@@ -181,8 +181,9 @@ class Stops:
         both = self.joined(later)
         stayed = ~both.first & (both.site == np.roll(both.site, 1))
         kept = ~(stayed & (both.amount == 0))
-        departure = both.departure[kept]
-        np.fmax.at(departure, np.cumsum(kept) - 1, both.departure)
+        # Where goods move again after the wait, the departure belongs to that new stop.
+        departure, only_waits = both.stop_departure[kept], ~np.isin(both.stop, both.stop[kept])
+        np.fmax.at(departure, np.cumsum(kept)[only_waits] - 1, both.departure[only_waits])
         log = replace(both[kept], departure=departure)
         return replace(log, departure=log.stop_departure)
 

@@ -111,7 +111,7 @@ def test_an_operation_that_goes_as_planned_logs_its_plan(seed, planner):
             plan = again.stops
 
 
-@pytest.mark.parametrize(("seed", "planner"), cases(4, 12))
+@pytest.mark.parametrize(("seed", "planner"), [*cases(4, 12), (83, Convoy(effort=0.002))])
 def test_shipments_out_of_time_give_one_log_however_often_it_is_advanced(seed, planner):
     on_time = operation(seed, planner)
     plan = jaxpdel.plan(on_time, planner, horizon=HORIZON, seed=seed, bound=False).stops

@@ -7,6 +7,7 @@ import numpy as np
 from jaxpdel.io.output.table_editor import TableEditor
 from jaxpdel.io.parsing.cells import number_text
 from jaxpdel.io.parsing.columns import ColumnReader
+from jaxpdel.io.parsing.dates import parse_time_of_day
 from jaxpdel.io.parsing.grid import Table
 from jaxpdel.io.tables.instances import InstanceSource
 from jaxpdel.io.tables.supplies import SiteAmounts
@@ -131,6 +132,9 @@ class _AmountWriter:
             left[place] = 0 if np.isclose(left[place], kept, 1e-12, 0) else left[place] - kept
             if kept < cells.value[cell]:
                 self.set(cells, cell, kept)
+            row = int(cells.row[cell])
+            if parse_time_of_day(cells.columns.texts("at")[row]) is not None:
+                self._set_time("at", row, cells.at[cell])  # later tables need its date
         is_warehouse = self.later.sites.kind == WAREHOUSE
         for cells in columns:
             for cell in np.flatnonzero((cells.at <= 0) & np.isinf(cells.every)).tolist():

@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxpdel.io.parsing.cells import NO, flag_word, match_key, word_set
 from jaxpdel.io.parsing.columns import ColumnReader
-from jaxpdel.io.parsing.dates import parse_date
+from jaxpdel.io.parsing.dates import parse_date, parse_time_of_day
 from jaxpdel.io.parsing.moments import read_moments
 from jaxpdel.io.parsing.rates import parse_span
 from jaxpdel.io.tables.amount_columns import AmountColumn
@@ -202,6 +202,29 @@ def _note_doubtful_stock(cells: SiteAmounts, times: Floats, now: float) -> None:
                 f"{columns.where(row, column)}: is 0, so nothing arrives then; a shipment that "
                 "advance has booked keeps only what is left of it"
             )
+
+
+def note_past_times_of_day(entries: Sequence[SiteAmounts], calendar: Calendar, now: float) -> None:
+    """Warn of shipments that count as arrived because a time of day is put on the first day.
+
+    Args:
+        entries: All cells of stock, demand and what was received.
+        calendar: Gives the date at time 0 and the unit of time.
+        now: The moment that the tables describe.
+    """
+    if not calendar.start or now < calendar.day:
+        return
+    for cells in entries:
+        if cells.role != "stock" or "at" not in cells.columns:
+            continue
+        columns, texts = cells.columns, cells.columns.texts("at")
+        has_come = (cells.value > 0) & np.isinf(cells.every) & is_by(cells.at, now)
+        for row, at in zip(cells.row[has_come].tolist(), cells.at[has_come].tolist(), strict=True):
+            if parse_time_of_day(texts[row]) is not None:
+                columns.notes.append(
+                    f"{columns.where(row, 'at')}: {texts[row]!r} is read as {calendar.text(at)}, "
+                    "so this stock has arrived; add the date to say which day is meant"
+                )
 
 
 def book_by(

@@ -94,6 +94,18 @@ def test_kinds_follow_from_amounts(tmp_path):
     assert instance.sites.transfer.tolist() == [False, False, False, True, False]
 
 
+def test_a_shipment_with_only_a_time_of_day_is_doubted_after_the_first_day(tmp_path):
+    def as_of(now, at):
+        vehicles = f"site,capacity,as_of\nQuay,100,{now}\n"
+        return tables(tmp_path, f"site,stock,at\nQuay,7,{at}\n", vehicles=vehicles)
+
+    with pytest.warns(InputWarning, match="row 2, column at: '16:00' is read as Mon 2 Mar 16:00"):
+        assert jaxpdel.read(as_of(24, "16:00")).sites.stock[0] == 7
+    assert read_quietly(as_of(12, "16:00")).sites.stock[0] == 7
+    assert read_quietly(as_of(24, "Mon 16:00")).sites.stock[0] == 7
+    assert read_quietly(as_of(24, "Tue 16:00")).sites.stock[0] == 0
+
+
 def test_what_has_happened_by_as_of_is_in_the_sites(tmp_path):
     supplies = "site,stock,demand,at,every\nQuay,5,,30,\nQuay,7,,31,\nQuay,100,,2,24\nAlder,,9,1,12"
     with pytest.warns(InputWarning, match="row 4, column stock: has come 2 times by 30, so 200"):

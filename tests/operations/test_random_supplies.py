@@ -11,6 +11,9 @@ from jaxpdel.operations.driving import drive
 from tests import replay
 from tests.problems import random_supplies
 
+# Some trucks start too far from any overnight site. The replay checks the other nights.
+pytestmark = pytest.mark.filterwarnings("ignore:caught out at night")
+
 HORIZON, MOMENTS = 50, (0.75, 2.6, 7, 12, 24, 31.5, 50)
 
 

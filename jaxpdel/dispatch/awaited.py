@@ -51,7 +51,7 @@ def name_awaited(instance: Instance, stop: Stops, moment: float, source: int) ->
     if (moved_here := np.isin(own.good, stop.good[stop.amount != 0])).any():
         own = own[moved_here]
     totals = np.bincount(own.good, own.stock if source == SHIPMENT else own.demand, goods.count)
-    amounts = ", ".join(
+    amounts = " + ".join(  # commas part the waits in a list
         f"{quantity(total)} {name}".strip()
         for total, name in zip(totals, goods.name or [""], strict=True)
         if total

@@ -57,9 +57,12 @@ class Advance:
     learnt: Findings
 
     def __str__(self) -> str:
-        instance, unloads = self.instance, self.done[self.done.amount < 0]
-        unloads = unloads[instance.in_need[unloads.site]]  # a hand-over is no delivery
-        totals = np.bincount(unloads.good, unloads.amount, instance.goods.count)
+        instance, done = self.instance, self.done[self.instance.in_need[self.done.site]]
+        # A hand-over is no delivery, so what a hub has handed on is taken off what it got.
+        done = done[(done.amount < 0) | instance.sites.transfer[done.site]]
+        by_site = np.zeros((len(instance.sites.name), instance.goods.count))
+        np.add.at(by_site, (done.site, done.good), done.amount)
+        totals = np.minimum(by_site, 0).sum(axis=0)
         delivered = spell_load(instance, [pair for pair in enumerate(totals) if pair[1]]) or "0"
         head = f"advanced to {instance.calendar.text(instance.now)}: {delivered} delivered"
         supplies = supply_lines(self.learnt, instance.calendar, instance.now)

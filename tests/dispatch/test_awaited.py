@@ -1,6 +1,7 @@
 """What people are told of waits for goods, and of the supplies that an advance books."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from jaxpdel.io.output.geojson import geojson
 from jaxpdel.io.output.results import result_record
 from jaxpdel.io.output.writing import json_text
 from tests.dispatch.ferry import ferry
-from tests.dispatch.road_head import HEAD, ISLE, LORRY, ROUTES, road_head, scored
+from tests.dispatch.road_head import HEAD, ISLE, LORRY, PORT, ROUTES, road_head, scored
 
 
 def test_a_wait_names_the_shipment_or_the_vehicle(tmp_path):
@@ -65,6 +66,13 @@ def test_advance_tells_of_needs_that_begin_and_lapse(tmp_path):
         "needs begun: 200 at Isle (2 times, last 48)",
         "needs lapsed unmet: 50 at Isle (48)",
     ]
+
+
+def test_a_hub_that_is_in_need_has_not_been_delivered_what_it_handed_on(tmp_path):
+    instance = road_head(tmp_path)
+    instance = replace(instance, sites=replace(instance.sites, demand=np.array([0, 30.0, 100])))
+    plan = scored(instance, [[(PORT, 150), (HEAD, -150)], [(HEAD, 120), (ISLE, -120)]]).stops
+    assert str(jaxpdel.advance(instance, plan, 20)).startswith("advanced to 20: 150 delivered")
 
 
 def test_a_feeders_road_matters_through_the_boat_that_waits_for_it(tmp_path):

@@ -18,6 +18,7 @@ from jaxpdel.io.tables.sites import KINDS
 from jaxpdel.io.tables.supplies import (
     SiteAmounts,
     book_by,
+    note_distant_dates,
     note_past_times_of_day,
     read_first_moments,
     read_spans,
@@ -183,6 +184,7 @@ class AmountReader(NamedTuple):
             _note_rows_without_amounts(self.tables["supplies"], self.columns_in("supplies"))
         shape = len(sites.name), max(len(self.good_names), 1)
         note_past_times_of_day(entries, calendar, now)
+        note_distant_dates(entries, calendar)
         totals, later = book_by(entries, now, shape)
         kind = sites.kind
         if "kind" not in table:

@@ -21,6 +21,7 @@ ONCE = (NO - {"0"}) | word_set("once oneoff onetime never")
 NOT_KNOWN = word_set("tbd tbc unknown notavailable")
 TITLES_OF_COUNTS = ("frequency", "repeats", "recurrence")  # under which 2 may mean twice
 NEEDS_A_UNIT = "but the tables' times have no unit; give unit in settings"
+DOUBTED_DAYS = 180
 
 
 class SiteAmounts(NamedTuple):
@@ -225,6 +226,22 @@ def note_past_times_of_day(entries: Sequence[SiteAmounts], calendar: Calendar, n
                     f"{columns.where(row, 'at')}: {texts[row]!r} is read as {calendar.text(at)}, "
                     "so this stock has arrived; add the date to say which day is meant"
                 )
+
+
+def note_distant_dates(entries: Sequence[SiteAmounts], calendar: Calendar) -> None:
+    """Warn of moments so long before the start that their year is probably wrong.
+
+    Args:
+        entries: All cells of stock, demand and what was received.
+        calendar: Gives the date at time 0 and the unit of time.
+    """
+    for cells in entries if calendar.start else ():
+        distant = (cells.value > 0) & (cells.at < -DOUBTED_DAYS * calendar.day)
+        cells.columns.notes.extend(
+            f"{cells.columns.where(row, 'at')}: is over {DOUBTED_DAYS} days before the start, so "
+            "it has happened; check the year"
+            for row in cells.row[distant].tolist()
+        )
 
 
 def book_by(

@@ -11,6 +11,7 @@ namespace jaxpdel::convoy::GOODS {
 inline void trim_surplus(Plan& plan, const CallCosts& calls) {
   const NativeInstance& instance = *plan.instance;
   CandidateMove candidate(plan, calls);
+  candidate.patient = false;  // other waits could raise the loss
   for (int area : instance.areas)
     for (int good = 0; good < plan.goods(); good++)
       for (size_t i = plan.histories[area].deliveries.size();

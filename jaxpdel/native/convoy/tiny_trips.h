@@ -13,7 +13,9 @@ namespace jaxpdel::convoy::GOODS {
 class TinyTripRemoval {
  public:
   TinyTripRemoval(Plan& plan, const CallCosts& calls)
-      : plan_(plan), instance_(*plan.instance), calls_(calls), candidate_(plan, calls) {}
+      : plan_(plan), instance_(*plan.instance), calls_(calls), candidate_(plan, calls) {
+    candidate_.patient = false;  // a change is made at any cost, so it must not move the waits
+  }
 
   void run() {
     for (int pass = 0, found = 1; found && pass < kPasses; pass++) {

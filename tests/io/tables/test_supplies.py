@@ -106,6 +106,12 @@ def test_a_shipment_with_only_a_time_of_day_is_doubted_after_the_first_day(tmp_p
     assert read_quietly(as_of(24, "Tue 16:00")).sites.stock[0] == 0
 
 
+def test_a_date_in_an_earlier_year_is_doubted(tmp_path):
+    with pytest.warns(InputWarning, match="row 2, column at: is over 180 days before the start"):
+        jaxpdel.read(tables(tmp_path, "site,stock,at\nQuay,7,2025-03-03 10:00\n"))
+    assert read_quietly(tables(tmp_path, "site,stock,at\nQuay,7,2026-02-27\n")).sites.stock[0] == 7
+
+
 def test_what_has_happened_by_as_of_is_in_the_sites(tmp_path):
     supplies = "site,stock,demand,at,every\nQuay,5,,30,\nQuay,7,,31,\nQuay,100,,2,24\nAlder,,9,1,12"
     with pytest.warns(InputWarning, match="row 4, column stock: has come 2 times by 30, so 200"):

@@ -221,11 +221,15 @@ class CandidateMove {
 
   // Computes the area's loss after the move, and returns by how much it changes.
   double rescore(ChangedArea& area) {
+    return instance_.needs_change() ? rescore<true>(area) : rescore<false>(area);
+  }
+  template <bool kNeedsChange>
+  double rescore(ChangedArea& area) {
     if (instance_.least_drop > 0 && breaks_least_drop(area)) return INFINITY;
     area.loss = area.unmet = 0;
     for (int good = 0; good < goods(); good++) {
       const Demand& demand = instance_.demand(area.site, good);
-      if (demand.changing) [[unlikely]] {
+      if (kNeedsChange && demand.changing) {
         rescore_changing(area, good);
         continue;
       }

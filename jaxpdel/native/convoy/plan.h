@@ -84,7 +84,8 @@ struct Plan {
   }
 
   // Follows a changing need to the horizon, with `steps` more at `weighted_time`.
-  NeedHistory follow(int area, int good, double weighted_time = INFINITY, double steps = 0) const {
+  [[gnu::noinline]] NeedHistory follow(int area, int good, double weighted_time = INFINITY,
+                                       double steps = 0) const {
     const DeliveryHistory& history = histories[area];
     const double end = instance->weighted_horizon(area);
     NeedHistory need(*instance->demand(area, good).changing);
@@ -104,8 +105,8 @@ struct Plan {
   // Returns what a changing need lacks of a `share` of its demand: in the first span that is short
   // and ends after `weighted_time`, and in the `spans` - 1 after it. Only deliveries before `until`
   // count.
-  Shortage shortage_ahead(int area, int good, double weighted_time, double until, int spans,
-                          double share = 1) const {
+  [[gnu::noinline]] Shortage shortage_ahead(int area, int good, double weighted_time, double until,
+                                            int spans, double share = 1) const {
     const DeliveryHistory& history = histories[area];
     NeedHistory need(*instance->demand(area, good).changing);
     Shortage found;

@@ -12,16 +12,14 @@ namespace jaxpdel::convoy::GOODS {
 inline void withdraw_loads(Inventory& stock, const Route& route) {
   for (int i = 0; i < route.size(); i++)
     if (route[i].loads)
-      for (int good = 0; good < route.goods(); good++)
-        stock.withdraw(route[i].site, good, route.amount(i)[good], route[i].arrival);
+      stock.add_all(route[i].site, {route.amount(i), size_t(route.goods())}, -1, route[i].arrival);
 }
 
 // Gives a route's loads back to the stock.
 inline void return_loads(Inventory& stock, const Route& route) {
   for (int i = 0; i < route.size(); i++)
     if (route[i].loads)
-      for (int good = 0; good < route.goods(); good++)
-        stock.deposit(route[i].site, good, route.amount(i)[good], route[i].arrival);
+      stock.add_all(route[i].site, {route.amount(i), size_t(route.goods())}, 1, route[i].arrival);
 }
 
 // This times routes and sets their amounts, drawing on one inventory.
@@ -32,7 +30,8 @@ class RouteRepair {
         stock_(stock),
         on_board_(goods()),
         wished_(goods()),
-        to_load_(goods()) {}
+        to_load_(goods()),
+        there_(goods()) {}
 
   // Makes the route feasible, and takes its loads from the stock. A `patient` truck waits for the
   // lots that its unloads need. Any other keeps the waits that its loads have.
@@ -91,8 +90,12 @@ class RouteRepair {
     return size;
   }
 
+  const double* stock_at(const Visit& visit) {
+    return stock_.all_available(visit.site, visit.arrival, there_.data());
+  }
+
   // Lets each load wait until the stock can give what the truck is to unload before its next load.
-  void wait_for_lots(Route& route, int truck) {
+  [[gnu::noinline]] void wait_for_lots(Route& route, int truck) {
     const Truck& own = instance_.trucks[truck];
     TruckState state = own.first_state();
     for (int i = 0; i < route.size(); i++) {
@@ -161,16 +164,20 @@ class RouteRepair {
   // Writes into each load what the truck should hold after it: what is unloaded before the next
   // load, and what that next load cannot give.
   void set_load_targets(Route& route) {
-    for (int good = 0; good < goods(); good++) {
-      double target = 0;
-      for (int i = route.size() - 1; i >= 0; i--) {
-        double& amount = route.amount(i)[good];
-        if (route[i].loads) {
-          amount = target;
-          target = std::max(target - stock_.available(route[i].site, good, route[i].arrival), 0.);
-        } else {
-          amount = std::min(amount, instance_.demand(route[i].site, good).deliverable);
-          target += amount;
+    double* const target = to_load_.data();
+    std::fill_n(target, goods(), 0.);
+    for (int i = route.size() - 1; i >= 0; i--) {
+      double* const amount = route.amount(i);
+      if (route[i].loads) {
+        const double* const there = stock_at(route[i]);
+        for (int good = 0; good < goods(); good++) {
+          amount[good] = target[good];
+          target[good] = std::max(target[good] - there[good], 0.);
+        }
+      } else {
+        for (int good = 0; good < goods(); good++) {
+          amount[good] = std::min(amount[good], instance_.demand(route[i].site, good).deliverable);
+          target[good] += amount[good];
         }
       }
     }
@@ -181,16 +188,16 @@ class RouteRepair {
   bool load(Route& route, int i, LoadSize room) {
     double* const amount = route.amount(i);
     const int site = route[i].site;
-    const double time = route[i].arrival;
+    const double time = route[i].arrival, *there = stock_at(route[i]);
     bool carries = false;
     for (int good = 0; good < goods(); good++)
-      to_load_[good] =
-          std::clamp(wished_[good] - on_board_[good], 0., stock_.available(site, good, time));
+      to_load_[good] = std::clamp(wished_[good] - on_board_[good], 0., there[good]);
     put_on_board(site, time, room);
+    there = stock_at(route[i]);
     for (int good = 0; good < goods(); good++) {
       const double ahead = amount[good] - std::max(wished_[good], on_board_[good]);
       amount[good] = to_load_[good];
-      to_load_[good] = std::clamp(ahead, 0., stock_.available(site, good, time));
+      to_load_[good] = std::clamp(ahead, 0., there[good]);
       carries |= to_load_[good] > 0;
     }
     if (!carries) return false;
@@ -207,10 +214,8 @@ class RouteRepair {
       for (int good = 0; good < goods(); good++)
         to_load_[good] = std::floor(to_load_[good] / excess);
     }
-    for (int good = 0; good < goods(); good++) {
-      stock_.withdraw(site, good, to_load_[good], time);
-      on_board_[good] += to_load_[good];
-    }
+    stock_.add_all(site, {to_load_.data(), size_t(goods())}, -1, time);
+    for (int good = 0; good < goods(); good++) on_board_[good] += to_load_[good];
   }
 
   // Serves a run of unloads. If they wish for more than is on board, they share it in proportion.
@@ -246,7 +251,7 @@ class RouteRepair {
 
   const NativeInstance& instance_;
   Inventory& stock_;
-  std::vector<double> on_board_, wished_, to_load_;  // by good
+  std::vector<double> on_board_, wished_, to_load_, there_;  // by good
 };
 
 }  // namespace jaxpdel::convoy::GOODS

@@ -45,6 +45,13 @@ class Inventory {
     for_lots_after(site, good, time, [&](size_t i) { least = std::min(least, balance_[i]); });
     return least;
   }
+  // Returns that for all goods at once, which keeps hot loops free of lots. It may use `scratch`.
+  const double* all_available(int site, double time, double* scratch) const {
+    if (!lots_) [[likely]]
+      return &balance_[index(site, 0)];
+    for (int good = 0; good < int(goods_); good++) scratch[good] = available(site, good, time);
+    return scratch;
+  }
   bool has_any(int site, double time = INFINITY) const {
     for (int good = 0; good < int(goods_); good++)
       if (available(site, good, time) > 0) return true;
@@ -66,6 +73,16 @@ class Inventory {
   void deposit(int site, int good, double steps, double time) {
     balance_[index(site, good)] += steps;
     for_lots_after(site, good, time, [&](size_t i) { balance_[i] += steps; });
+  }
+
+  // Adds `sign` times the steps of each good.
+  void add_all(int site, std::span<const double> steps, double sign, double time) {
+    auto add_from = [&](size_t first) {
+      for (size_t good = 0; good < steps.size(); good++)
+        balance_[first + good] += sign * steps[good];
+    };
+    add_from(index(site, 0));
+    for_lots_after(site, 0, time, add_from);
   }
 
   // Divides the stock into `count` equal shares of whole steps, which threads can draw on without

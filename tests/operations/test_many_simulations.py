@@ -64,7 +64,7 @@ def assert_as_alone(results, runs, **options):
 def test_mixed_runs_give_what_they_give_alone_and_are_handed_over_as_they_end():
     algorithms = [small("ma"), small("convoy"), small("ma", mutation_rate=0.7, generations=4)]
     runs = [run | {"algorithm": each} for run, each in zip(GRID, algorithms, strict=False)]
-    ended, shares = {}, []
+    ended, shares = {}, [0]  # Convoy's run may end before any progress is told
     results = jaxpdel.simulate_many(
         INSTANCE,
         runs,

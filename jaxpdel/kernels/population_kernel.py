@@ -17,6 +17,7 @@ from jax.interpreters import ad, batching
 
 from jaxpdel.kernels.bridge import ACTIONS, SITES, TIMES, KernelMode, call_kernel, unflatten
 from jaxpdel.kernels.modes import varying_like
+from jaxpdel.kernels.operands import invalidate_if_out_of_range
 from jaxpdel.kernels.primitive import (
     HORIZON,
     KernelPrimitive,
@@ -44,6 +45,7 @@ def _results(mode: KernelMode, *shapes: tuple[int, ...]) -> list[tuple[type, tup
 
 def _define(mode: KernelMode, *operands: Array) -> Sequence[Array]:
     problem, population, times = unflatten(operands)
+    problem = invalidate_if_out_of_range(problem)
     if mode.decode:
         return list(pure.decode(problem, population))
     return pure.assess(problem, population, times, discover=mode.discover, repair=mode.repair)

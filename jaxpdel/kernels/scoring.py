@@ -10,13 +10,7 @@ from jax.typing import ArrayLike
 from jaxpdel.kernels.bridge import KernelMode
 from jaxpdel.kernels.delivery_kernel import run_delivery_kernel
 from jaxpdel.kernels.modes import in_any_mode
-from jaxpdel.kernels.operands import (
-    check_population,
-    check_problem,
-    check_times,
-    invalidate_if_out_of_range,
-    require_shape,
-)
+from jaxpdel.kernels.operands import check_population, check_problem, check_times, require_shape
 from jaxpdel.kernels.population_kernel import run_kernel
 from jaxpdel.model.pytrees import ALPHA, Chromosome, Problem, Schedule, Scores
 
@@ -44,7 +38,7 @@ def _run(
     leading = jnp.shape(population.sites)[:-2]
     population = check_population(problem, population)
     times = None if times is None else check_times(problem, times)
-    results = run_kernel(mode, invalidate_if_out_of_range(problem), population, times)
+    results = run_kernel(mode, problem, population, times)
     return [result.reshape(leading + result.shape[1:]) for result in results]
 
 

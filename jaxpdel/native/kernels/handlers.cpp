@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "fresh_pages.h"
 #include "spreading.h"
 
 namespace jaxpdel::kernels {
@@ -90,6 +91,8 @@ auto* optional(ffi::RemainingRets results, size_t i) {
 ffi::Future decode(ffi::ThreadPool pool, ffi::RemainingArgs operands, IntResult sites,
                    FloatResult arrival, FloatResult amount) {
   const Schedule all{sites->typed_data(), arrival->typed_data(), amount->typed_data()};
+  for (void* array : std::initializer_list<void*>{all.sites, all.arrival, all.amount})
+    prefer_huge_pages(array, sites->size_bytes());
   return for_each_chromosome(
       pool, {operands, sites->dimensions(), 0},
       [all](const ChromosomeBatch& batch, Scorer& scorer, int64_t, int64_t item, int) {

@@ -8,6 +8,7 @@
 #include "discovery.h"
 #include "nominal_loss.h"
 #include "nominal_slopes.h"
+#include "ranges.h"
 #include "scenario_loss.h"
 #include "scenario_slopes.h"
 #include "schedule.h"
@@ -22,6 +23,10 @@ class VectorScorer final : public Scorer {
 
   void set_problem(const Problem& problem) override {
     problem_ = problem;
+    if (!in_range(problem, routes_.sizes)) {  // then every chromosome is invalid
+      no_start_.fill(routes_.sizes.trucks, kPadding);
+      problem_.start = no_start_;
+    }
     routes_.legs.set(problem);
     demands_.set(problem, routes_.sizes.sites);
     discovery_.forget_problem();
@@ -107,6 +112,7 @@ class VectorScorer final : public Scorer {
   Chromosome chromosome_{};
   bool listed_ = false;  // whether all of the chromosome's deliveries have been listed
   RouteLanes routes_;
+  AlignedBuffer<int32_t> no_start_{size_t(routes_.sizes.trucks)};
   LoadAllocation loading_{routes_};
   DeliveryList deliveries_{routes_};
   UnmetDemands demands_{routes_.sizes.sites};

@@ -8,6 +8,7 @@ from jaxpdel.model.arrays import Bools, Floats, Ints, Texts, broadcast_columns, 
 from jaxpdel.model.pytrees import NO_ROAD
 
 MODES = ("road", "water", "air", "foot")
+DOUBT = 0.3  # where neither the road nor the settings state one
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,8 @@ class Roads:
         mode: `[R]` "road", "water", "air" or "foot". Only vehicles of that mode may use the road.
         allows: `[R]` The vehicle types that may use it, parted by ";" or ",". Empty means all.
         max_weight: `[R]` The most gross weight that it bears, in tonnes, which may be infinite.
+        doubt: `[R]` The standard deviation of the logarithm of its time, while that is unknown.
+        risk: `[R]` The chance that it is cut, while no truck has driven it.
     """
 
     source: Ints
@@ -41,9 +44,11 @@ class Roads:
     mode: Texts = optional_column("road")
     allows: Texts = optional_column("")
     max_weight: Floats = optional_column(np.inf)
+    doubt: Floats = optional_column(DOUBT)
+    risk: Floats = optional_column(0.0)
 
     def __post_init__(self) -> None:
-        optional = "name", "shape", "km", "mode", "allows", "max_weight"
+        optional = "name", "shape", "km", "mode", "allows", "max_weight", "doubt", "risk"
         broadcast_columns(self, len(self.source), *optional)
 
     @property

@@ -1,0 +1,119 @@
+"""The pytrees of `replay`: a plan as padded arrays, and how it goes in each scenario.
+
+Numbers are float32 and indices int32. An index of -1 is padding. Moments count from the instance's
+`now`. The letters are V trucks, L steps of a route, K rows of the plan, D needs with up to C changes
+each, and H queues with up to J entries each.
+"""
+
+from typing import NamedTuple
+
+from jaxpdel.model.pytrees import Tensor
+
+
+class TimetableLegs(NamedTuple):
+    """The way to each row of a plan, as `model.timing.Legs` has it for one set of road times.
+
+    Attributes:
+        road: `[K]` The column of the times that the leg takes, or -1.
+        pace: `[K]` The factor on that time, which is 1 over the truck's speed factor.
+        offset: `[K]` What is added to it: a truck's `busy`, or minus its `elapsed`.
+        staying: `[K]` The handling at the stop before.
+        not_before: `[K]` The moment before which the truck does not set off.
+        goods_from: `[K]` The moment before which goods do not change hands, in any scenario.
+        latest: `[K]` The moment after which the truck is no longer available to arrive.
+        hours: `[K, 4]` A moment at which the site opens, how long it is then open each day, and two
+            moments at which a waiting truck is let in each day. One of the two may be NaN.
+    """
+
+    road: Tensor
+    pace: Tensor
+    offset: Tensor
+    staying: Tensor
+    not_before: Tensor
+    goods_from: Tensor
+    latest: Tensor
+    hours: Tensor
+
+
+class TimetableNeeds(NamedTuple):
+    """Each site's need of each good, with all that changes it before the horizon.
+
+    Attributes:
+        demand: `[D]` The need that has begun at first.
+        held: `[D]` What the site has toward it at first.
+        worth: `[D]` The good's worth.
+        urgency: `[D]` The site's urgency.
+        urgent_from: `[D]` The moment from which that applies.
+        row: `[D, C]` The row of the plan that makes a change, or -1 if no truck does.
+        moment: `[D, C]` When a change happens that no truck makes. Padding has infinity.
+        gain: `[D, C]` The units that come to the site. A load is negative.
+        begins: `[D, C]` The units of need that begin.
+        renews: `[D, C]` bool. Whether that need takes the place of the one before.
+    """
+
+    demand: Tensor
+    held: Tensor
+    worth: Tensor
+    urgency: Tensor
+    urgent_from: Tensor
+    row: Tensor
+    moment: Tensor
+    gain: Tensor
+    begins: Tensor
+    renews: Tensor
+
+
+class TimetableQueues(NamedTuple):
+    """The loads that wait for other trucks' unloads, in one queue for each site and good.
+
+    Attributes:
+        row: `[H, J]` The first row of the stop that unloads or loads, or -1 for a shipment.
+        moment: `[H, J]` When a shipment arrives. Padding has infinity.
+        gain: `[H, J]` The units that an unload or a shipment brings, and 0 for a load.
+        wanted: `[H, J]` The units that must have come in all before a load, and otherwise 0.
+    """
+
+    row: Tensor
+    moment: Tensor
+    gain: Tensor
+    wanted: Tensor
+
+
+class Timetable(NamedTuple):
+    """All that `replay` needs to know of a plan and its instance. `timetable` makes one.
+
+    Attributes:
+        horizon: `[]` The time for which the loss counts.
+        now: `[]` The instance's moment, from which all others count.
+        workday: `[3]` The length of a day, a moment at which work begins, and how long it lasts.
+        route: `[V, L]` The rows of each truck, in driving order.
+        legs: The way to each row.
+        needs: What the loss and the share met are computed from.
+        queues: The loads that wait for other trucks.
+        roads: `[R, 0]` An empty array, whose shape tells how many times a scenario has.
+    """
+
+    horizon: Tensor
+    now: Tensor
+    workday: Tensor
+    route: Tensor
+    legs: TimetableLegs
+    needs: TimetableNeeds
+    queues: TimetableQueues
+    roads: Tensor
+
+
+class Replay(NamedTuple):
+    """How a plan goes in each of S scenarios.
+
+    Attributes:
+        loss: `[..., S]` The loss up to the horizon.
+        met: `[..., S]` The share met of all needs that begin before the horizon.
+        arrival: `[..., S, K]` The arrival of each row of the plan, counted from time 0 as in
+            `Stops`. It is infinite for a row that is never reached, and for the padding that
+            follows the plan's rows.
+    """
+
+    loss: Tensor
+    met: Tensor
+    arrival: Tensor

@@ -1,0 +1,188 @@
+"""The rule for cuts: what a vehicle does when a road of its plan turns out to be cut.
+
+It finds the cut at the road's near end, and goes round by the quickest way that it believes open.
+That way leads to its next stop that matters, at which goods move, it waits for a departure, or its
+route ends. It may meet further cuts on the way, and it stays where it is if no way is left. It
+remembers the cuts that it has found, but hears of no others before the next plan.
+
+Many scenarios are driven at once. A set of them is an integer with one bit for each, and it is
+split only where their cuts make them take different ways.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import lru_cache, partial
+from heapq import heappop, heappush
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxpdel.model.arrays import Bools, Ints
+from jaxpdel.model.instance import Instance
+from jaxpdel.model.pytrees import NO_ROAD
+from jaxpdel.model.stops import Stops
+from jaxpdel.model.timing import roads_into
+from jaxpdel.planners.ways import quickest_ways
+
+MOST_CACHED_WAYS = 2**15
+
+Way = tuple[tuple[int, int], ...]  # each road, and the site to which it leads
+
+
+class Detour(NamedTuple):
+    """One way in which a vehicle goes round.
+
+    Attributes:
+        scenarios: The scenarios in which it does so, with one bit for each.
+        row: The first row of the plan whose road it does not take.
+        way: What it drives instead, from the site of the row before.
+        arrives: Whether that ends at the stop. If not, the vehicle stays at the way's end.
+        found: Each road that it finds cut, with the number of the way's roads behind it by then.
+    """
+
+    scenarios: int
+    row: int
+    way: Way
+    arrives: bool
+    found: tuple[tuple[int, int], ...]
+
+
+class _Network:
+    """The open roads that one profile may use, for searches that leave some of them out."""
+
+    def __init__(self, instance: Instance, profile: int) -> None:
+        roads = instance.roads
+        begin, end, road = roads.directed(roads.open & instance.profiles.may_use[profile])
+        self.arcs: list[list[tuple[int, int, float]]] = [[] for _ in instance.sites.name]
+        arcs = zip(road.tolist(), end.tolist(), roads.believed[road].tolist(), strict=True)
+        for site, arc in zip(begin.tolist(), arcs, strict=True):
+            self.arcs[site].append(arc)
+        self.least_time = quickest_ways(instance).by_profile[profile].time
+
+
+def _quickest_way(network: _Network, start: int, goal: int, avoided: int) -> Way | None:
+    """Search by A*, guided by the times with no road cut. `avoided` has a bit for each road."""
+    ahead, arcs = network.least_time[:, goal].item, network.arcs
+    best, came_by, queue = {start: 0.0}, dict[int, tuple[int, int]](), [(0.0, 0.0, start)]
+    while queue:
+        _, so_far, site = heappop(queue)
+        if site == goal:
+            way = []
+            while site != start:
+                road, before = came_by[site]
+                way.append((road, site))
+                site = before
+            return tuple(reversed(way))
+        if so_far > best[site]:
+            continue
+        for road, end, time in arcs[site]:
+            if (total := so_far + time) < best.get(end, inf) and not avoided >> road & 1:
+                best[end], came_by[end] = total, (road, site)
+                heappush(queue, (total + ahead(end), total, end))
+    return None
+
+
+def _between_stops(stops: Stops, road: Ints) -> list[Ints]:
+    """Split the rows that have a road from the row before at the stops that matter."""
+    matters = stops.first | (stops.amount != 0) | np.isfinite(stops.departure)
+    rows = np.flatnonzero(~stops.first & (road != NO_ROAD))
+    return np.split(rows, np.flatnonzero(np.diff(np.cumsum(matters)[rows - 1])) + 1)
+
+
+def detours_of(instance: Instance, stops: Stops, cut: Bools) -> Iterator[tuple[Ints, list[Detour]]]:
+    """Find where the vehicles of a plan go round, in each of many scenarios.
+
+    Args:
+        instance: The operation at the plan's start, as the vehicles believe it to be.
+        stops: The plan.
+        cut: `[S, R]` Whether each road is cut in each scenario.
+
+    Yields:
+        The rows whose roads lead from one stop that matters to the next, and the detours that are
+        made there. Rows without any are left out. A scenario has at most one detour in a list.
+    """
+    road_into, site_of = roads_into(instance, stops), stops.site.tolist()
+    bits = np.ascontiguousarray(np.packbits(cut, axis=0, bitorder="little").T)
+    is_cut = [int.from_bytes(each.tobytes(), "little") for each in bits]
+    network_of = lru_cache(None)(partial(_Network, instance))
+    quickest_way = lru_cache(MOST_CACHED_WAYS)(_quickest_way)
+    under_way = [(1 << len(cut)) - 1] * len(instance.trucks.name)
+    known_to: list[dict[int, int]] = [defaultdict(int) for _ in under_way]
+
+    for rows in _between_stops(stops, road_into):
+        planned = tuple(zip(road_into[rows].tolist(), stops.site[rows].tolist(), strict=True))
+        if not any(is_cut[road] for road, _ in planned):
+            continue
+        truck, first = stops.truck[rows[0]], int(rows[0])
+        network, known = network_of(instance.profiles.of_truck[truck]), known_to[truck]
+        detours, goal = [], planned[-1][1]
+        # Known cuts are avoided only once a way crosses them, so that more searches are alike.
+        pending: list[tuple[int, int, int, int, Way, tuple[tuple[int, int], ...]]]
+        pending = [(under_way[truck], first, site_of[first - 1], 0, (), ())]
+        while pending:
+            group, row, site, avoided, driven, found = pending.pop()
+            way = quickest_way(network, site, goal, avoided) if avoided else planned
+            if way is None:
+                under_way[truck] ^= group
+                detours.append(Detour(group, row, driven, False, found))
+                continue
+            for road, _ in way:
+                if warned := group & known[road]:
+                    group ^= warned
+                    pending.append((warned, row, site, avoided | 1 << road, driven, found))
+            for step, (road, end) in enumerate(way):
+                if stopped := group & is_cut[road]:
+                    group ^= stopped
+                    known[road] |= stopped
+                    since, so_far = (row, driven + way[:step]) if avoided else (int(rows[step]), ())
+                    seen = (*found, (road, len(so_far)))
+                    pending.append((stopped, since, site, avoided | 1 << road, so_far, seen))
+                site = end
+            if group and avoided:
+                detours.append(Detour(group, row, driven + way, True, found))
+        if detours:
+            yield rows, detours
+
+
+class Diverted(NamedTuple):
+    """A plan as it is driven when some roads are cut.
+
+    Attributes:
+        stops: The plan with the ways round in it, to be timed on an instance in which the cut roads
+            are closed. The route of a vehicle that has no way left ends where it stands.
+        road: The road of each cut that a vehicle finds.
+        row: For each of them, the row of `stops` at whose site it does so.
+    """
+
+    stops: Stops
+    road: Ints
+    row: Ints
+
+
+def with_detours(instance: Instance, stops: Stops, cut: Bools) -> Diverted:
+    """Put the ways round one set of cuts into a plan.
+
+    Args:
+        instance: The operation at the plan's start, as the vehicles believe it to be.
+        stops: The plan.
+        cut: `[R]` Whether each road is cut.
+
+    Returns:
+        The new plan, and where the cuts are found. The rows that remain keep their old arrivals.
+    """
+    kept, added = np.ones(len(stops), bool), np.zeros(len(stops), int)
+    ways, found = {}, []
+    for rows, (detour,) in detours_of(instance, stops, cut[None]):
+        end = rows[-1] if detour.arrives else np.sum(stops.truck <= stops.truck[detour.row])
+        kept[detour.row : end] = False
+        passed = detour.way[:-1] if detour.arrives else detour.way
+        ways[detour.row - 1], added[detour.row - 1] = [site for _, site in passed], len(passed)
+        found += [(road, detour.row - 1, behind) for road, behind in detour.found]
+    copies = kept + added
+    place, new = np.cumsum(copies) - copies, stops[np.repeat(np.arange(len(stops)), copies)]
+    for row, sites in ways.items():
+        passes = slice(place[row] + 1, place[row] + 1 + len(sites))
+        new.site[passes], new.amount[passes], new.departure[passes] = sites, 0, np.nan
+    road, row, behind = np.array(found, int).reshape(-1, 3).T
+    return Diverted(new, road, place[row] + behind)

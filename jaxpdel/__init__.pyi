@@ -11,6 +11,8 @@ from .kernels.paths import shortest_paths as shortest_paths
 from .kernels.primitive import pure_jax as pure_jax
 from .kernels.random_keys import from_keys as from_keys
 from .kernels.random_problems import random_problem as random_problem
+from .kernels.replaying import draw_times as draw_times
+from .kernels.replaying import replay as replay
 from .kernels.schedules import schedule_loss as schedule_loss
 from .kernels.scoring import decode as decode
 from .kernels.scoring import delivery_loss as delivery_loss
@@ -31,6 +33,8 @@ from .model.pytrees import Problem as Problem
 from .model.pytrees import Schedule as Schedule
 from .model.pytrees import Scores as Scores
 from .model.stops import Stops as Stops
+from .model.timetable import Replay as Replay
+from .model.timetable import Timetable as Timetable
 from .operations.advancing import advance as advance
 from .operations.many_simulations import simulate_many as simulate_many
 from .operations.planning import plan as plan
@@ -39,6 +43,7 @@ from .operations.reports import Reports as Reports
 from .operations.result import Result as Result
 from .operations.scoring import score as score
 from .operations.simulation import simulate as simulate
+from .operations.timetabling import timetable as timetable
 from .planners.bound import lower_bound as lower_bound
 from .planners.convoy.planner import Convoy as Convoy
 from .planners.evolution import operators as operators

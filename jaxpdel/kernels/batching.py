@@ -19,9 +19,7 @@ MIN_MEMBERS_PER_DEVICE = 8
 
 @jax.jit
 @in_any_mode
-def _fitness(
-    problem: Problem, population: Chromosome, times: Array | None, alpha: ArrayLike = ALPHA
-) -> Array:
+def _fitness(problem: Problem, population: Chromosome, times: Array | None, alpha: Array) -> Array:
     assessment = assess(problem, population, times)
     loss = assessment.loss if times is None else assessment.loss.mean(axis=-1)
     return loss + jnp.asarray(alpha, jnp.float32) * assessment.missions
@@ -62,8 +60,7 @@ def batch_fitness(
     """
     operands = (problem, population, times, alpha)
     if not should_shard():
-        # Copying the default price to the device would be a twentieth of a small call.
-        return _fitness(problem, population, times) if alpha is ALPHA else _fitness(*operands)
+        return _fitness(*operands)
     shape = jnp.shape(population.sites)
     has_mesh = not jax.sharding.get_abstract_mesh().empty
     if len(shape) != 3 or has_mesh or _is_traced(operands):

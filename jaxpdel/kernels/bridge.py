@@ -115,3 +115,8 @@ def call_delivery_loss(
 ) -> Sequence[Array]:
     """Compute the loss of lists of deliveries, and its two slopes if there are results for them."""
     return jax.ffi.ffi_call("jaxpdel_delivery_loss", results)(*operands, scheduled=scheduled)
+
+
+def call_replay(_: bool, results: Sequence[Any], *operands: Array) -> Sequence[Array]:
+    """Replay plans, with the slopes of their losses if there is a result for those."""
+    return jax.ffi.ffi_call("jaxpdel_replay", results)(*operands)

@@ -1,7 +1,8 @@
 """Make the JAX primitives behind the kernels: native code on a CPU, and pure JAX elsewhere.
 
-The operands of each begin with the fields of a problem. A `vmap` may put one more *group axis* in
-front of all operands and results. An operand that all groups of an axis share has length 1 there.
+The operands of each begin with the fields of a problem or a timetable. A `vmap` may put one more
+*group axis* in front of all operands and results. An operand that all groups of an axis share has
+length 1 there.
 """
 
 import os
@@ -79,6 +80,7 @@ class KernelPrimitive(Primitive):
         define: From the mode and the operands of one group, it computes the results.
         call_native: From the mode, the results' abstract values and the operands of all groups, it
             computes the same.
+        scalar: The position of an operand that has no axes of its own.
     """
 
     multiple_results = True
@@ -89,8 +91,10 @@ class KernelPrimitive(Primitive):
         results: Callable[..., list[tuple[type, tuple[int, ...]]]],
         define: Callable[..., Sequence[Array]],
         call_native: Callable[..., Sequence[Array]],
+        scalar: int = HORIZON,
     ) -> None:
         super().__init__(name)
+        self._scalar = scalar
         self._results, self._define, self._call_native = results, define, call_native
         self._compiled = jax.jit(self.bind, static_argnames=("mode", "native"))
         self.def_abstract_eval(self._abstract_results)
@@ -123,7 +127,7 @@ class KernelPrimitive(Primitive):
         return results, [0] * len(results)
 
     def _abstract_results(self, *operands: Any, mode: Any, native: bool) -> list[Any]:
-        axes, like = operands[HORIZON].ndim, operands[FIELDS]
+        axes, like = operands[self._scalar].ndim, operands[self._scalar + 1]
         groups = jnp.broadcast_shapes(*(x.shape[:axes] for x in operands))
         replicated = like.sharding.update(spec=PartitionSpec())
         return [
@@ -139,7 +143,7 @@ class KernelPrimitive(Primitive):
     @in_32_bits
     @in_any_mode
     def _run_pure(self, *operands: Array, mode: Any) -> list[Array]:
-        if operands[HORIZON].ndim == 0:
+        if operands[self._scalar].ndim == 0:
             return list(self._define(mode, *operands))
         axes = tuple(None if x.shape[0] == 1 else 0 for x in operands)
         operands = tuple(x[0] if a is None else x for x, a in zip(operands, axes, strict=True))

@@ -46,8 +46,17 @@ def _events_for(instance: Instance, stops: Stops, arrival: Floats) -> SupplyEven
     return supplies.events(far if supplies.times_by(far).sum() <= MOST_SPANS else end)
 
 
-def _planned_waits(instance: Instance, stops: Stops, events: SupplyEvents) -> Floats:
-    """A handover that is planned for the first chance after a need begins is meant to follow it."""
+def waits_for_needs(instance: Instance, stops: Stops, events: SupplyEvents) -> Floats:
+    """Find the unloads that are planned for the first chance after a need begins.
+
+    Args:
+        instance: The operation at the plan's start.
+        stops: The plan, with its planned arrivals.
+        events: The instance's supply events.
+
+    Returns:
+        `[rows]` The beginning of that need, which the unload is meant to follow, or NaN.
+    """
     calendar, waits = instance.calendar, np.full(len(stops), np.nan)
     for site in np.intersect1d(events.site[events.demand > 0], stops.site[stops.amount < 0]):
         rows = np.flatnonzero(
@@ -127,7 +136,7 @@ def awaited_goods(
     arrival = arrivals_with(awaited.moment)
     queue = np.where(stops.arrival > 0, stops.arrival, arrival)
     events = _events_for(instance, stops, np.fmax(arrival, stops.arrival))
-    planned = _planned_waits(instance, stops, events)
+    planned = waits_for_needs(instance, stops, events)
     for _ in range(MOST_ROUNDS):
         moment, source = _releases(instance, stops, queue, arrival, events)
         before, awaited = (

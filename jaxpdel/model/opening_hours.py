@@ -105,3 +105,40 @@ def is_let_in(calendar: Calendar, hours: Floats, moment: Floats) -> Bools:
         return np.zeros(len(moment), bool)
     apart = first_working_hours(calendar, hours) - _clock_time(calendar, moment)[:, None]
     return has_hours(hours) & (abs((apart + 12) % 24 - 12) <= 0.5 / 60).any(axis=1)
+
+
+def _midnight(calendar: Calendar, now: float) -> float:
+    """The latest midnight, counted from now."""
+    return -((now - calendar.first_time_at(0)) % calendar.day) if calendar.start else 0.0
+
+
+def workday_from(calendar: Calendar, now: float) -> tuple[float, float, float]:
+    """Describe the working day for the kernels and the native code.
+
+    Args:
+        calendar: The working day.
+        now: The moment from which they count.
+
+    Returns:
+        The length of a day, a moment at which work begins, and how long it lasts.
+    """
+    dawn = _midnight(calendar, now) + calendar.day / 24 * _workday(calendar)[0]
+    return calendar.day, dawn, calendar.shift
+
+
+def gate_table(calendar: Calendar, hours: Floats, now: float) -> Floats:
+    """Describe opening hours for the kernels and the native code.
+
+    Args:
+        calendar: The date of time 0 and the working day.
+        hours: `[rows, 2]` The opening hours.
+        now: The moment from which they count.
+
+    Returns:
+        `[rows, 4]` A moment at which the site opens, how long it is then open, and the two moments
+        of `first_working_hours`.
+    """
+    an_hour, midnight = calendar.day / 24, _midnight(calendar, now)
+    open_for = an_hour * np.where(has_hours(hours), (hours[:, 1] - hours[:, 0]) % 24, np.inf)
+    let_in = midnight + an_hour * first_working_hours(calendar, hours)
+    return np.column_stack([midnight + an_hour * hours[:, 0], open_for, let_in])

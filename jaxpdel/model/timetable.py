@@ -1,13 +1,19 @@
 """The pytrees of `replay`: a plan as padded arrays, and how it goes in each scenario.
 
 Numbers are float32 and indices int32. An index of -1 is padding. Moments count from the instance's
-`now`. The letters are V trucks, L steps of a route, K rows of the plan, D needs with up to C changes
-each, and H queues with up to J entries each.
+`now`. The letters are V trucks, L steps of a route, K rows of the plan, D needs with up to C
+changes each, and H queues with up to J entries each.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
-from jaxpdel.model.pytrees import Tensor
+import numpy as np
+
+from jaxpdel.model.pytrees import PADDING, Tensor
+
+INDEX_FIELDS = ("route", "road", "row")
+INFINITE_PADDING = ("moment", "latest", "hours")
 
 
 class TimetableLegs(NamedTuple):
@@ -45,10 +51,10 @@ class TimetableNeeds(NamedTuple):
         urgency: `[D]` The site's urgency.
         urgent_from: `[D]` The moment from which that applies.
         row: `[D, C]` The row of the plan that makes a change, or -1 if no truck does.
-        moment: `[D, C]` When a change happens that no truck makes. Padding has infinity.
+        moment: `[D, C]` When a change happens if no truck makes it. Padding has infinity.
         gain: `[D, C]` The units that come to the site. A load is negative.
         begins: `[D, C]` The units of need that begin.
-        renews: `[D, C]` bool. Whether that need takes the place of the one before.
+        ends: `[D, C]` The units of a repeating need whose place that one takes.
     """
 
     demand: Tensor
@@ -60,7 +66,7 @@ class TimetableNeeds(NamedTuple):
     moment: Tensor
     gain: Tensor
     begins: Tensor
-    renews: Tensor
+    ends: Tensor
 
 
 class TimetableQueues(NamedTuple):
@@ -85,6 +91,7 @@ class Timetable(NamedTuple):
     Attributes:
         horizon: `[]` The time for which the loss counts.
         now: `[]` The instance's moment, from which all others count.
+        tolerance: `[]` The time by which rounding may miss a dusk, a gate or a need's beginning.
         workday: `[3]` The length of a day, a moment at which work begins, and how long it lasts.
         route: `[V, L]` The rows of each truck, in driving order.
         legs: The way to each row.
@@ -95,12 +102,50 @@ class Timetable(NamedTuple):
 
     horizon: Tensor
     now: Tensor
+    tolerance: Tensor
     workday: Tensor
     route: Tensor
     legs: TimetableLegs
     needs: TimetableNeeds
     queues: TimetableQueues
     roads: Tensor
+
+    @staticmethod
+    def dtype_of(name: str) -> type:
+        """Give the type of the arrays with this field `name`."""
+        return np.int32 if name in INDEX_FIELDS else np.float32
+
+    def map(self, function: Callable[..., Any], *others: "Timetable") -> "Timetable":
+        """Apply a function to each array.
+
+        Args:
+            function: It takes the field's name and array, and then the arrays of the others.
+            *others: Further timetables.
+
+        Returns:
+            A timetable of its results.
+        """
+
+        def mapped(name: str, *fields: Any) -> Any:
+            if names := getattr(fields[0], "_fields", None):
+                return type(fields[0])(*map(mapped, names, *fields))
+            return function(name, *fields)
+
+        return mapped("", self, *others)
+
+    def operands(self) -> list[Tensor]:
+        """List the arrays that the kernel takes, in the order of native/replay/timetable.h."""
+        return [*self[:5], *self.legs, *self.needs, *self.queues]
+
+    @staticmethod
+    def from_operands(operands: Sequence[Tensor]) -> "Timetable":
+        """Undo `operands`. The `roads` are left out, and any further operands are ignored."""
+        rest = iter(operands[5:])
+        legs, needs, queues = (
+            part._make(next(rest) for _ in part._fields)
+            for part in (TimetableLegs, TimetableNeeds, TimetableQueues)
+        )
+        return Timetable._make([*operands[:5], legs, needs, queues, None])
 
 
 class Replay(NamedTuple):
@@ -117,3 +162,47 @@ class Replay(NamedTuple):
     loss: Tensor
     met: Tensor
     arrival: Tensor
+
+
+def padding_of(name: str) -> float:
+    """Give the value that changes nothing in a timetable's field of this `name`."""
+    return PADDING if name in INDEX_FIELDS else np.inf if name in INFINITE_PADDING else 0.0
+
+
+def padded(name: str, array: np.ndarray, shape: Sequence[int]) -> np.ndarray:
+    """Enlarge one of a timetable's arrays.
+
+    Args:
+        name: The name of its field.
+        array: The array.
+        shape: A shape that is no smaller on any axis.
+
+    Returns:
+        The array with padding at the end of each axis.
+    """
+    larger: np.ndarray = np.full(shape, padding_of(name), Timetable.dtype_of(name))
+    larger[tuple(map(slice, array.shape))] = array
+    return larger
+
+
+def require_shapes(timetable: Timetable, times: tuple[int, ...]) -> None:
+    """Check that the arrays of one timetable fit each other and the scenarios.
+
+    Args:
+        timetable: The timetable, with no leading axes.
+        times: The shape of the road times.
+
+    Raises:
+        ValueError: If a shape is wrong.
+    """
+    shapes = timetable.map(lambda _, array: np.shape(array))
+    rows, changes, queues = shapes.legs.road, shapes.needs.row, shapes.queues.row
+    ranks = [len(shape) for shape in (rows, changes, queues, shapes.route, shapes.roads)]
+    needs = [*[changes[:1]] * 5, *[changes] * 5]
+    expected = [(), (), (), (3,), shapes.route, *[rows] * 7, (*rows, 4), *needs, *[queues] * 4]
+    if ranks != [1, 2, 2, 2, 2] or shapes.operands() != expected or rows == (0,):
+        raise ValueError("the timetable's arrays do not fit; make it with timetable or stack")
+    if times[1:] != shapes.roads[:1] or times[0] == 0:
+        raise ValueError(
+            f"times must be [scenarios, {shapes.roads[0]} roads], but are {list(times)}"
+        )

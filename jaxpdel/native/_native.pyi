@@ -134,3 +134,13 @@ def fill_ways(
     threads: int,
 ) -> None:
     """Fill two [N, N] tables, by destination and then origin, from one-way roads."""
+
+def replay(
+    timetable: Sequence[NDArray[np.float32 | np.int32]],
+    times: NDArray[np.float32],
+    loss: NDArray[np.float32],
+    met: NDArray[np.float32],
+    arrival: NDArray[np.float32],
+    threads: int,
+) -> None:
+    """Fill the results of a replay, from the `operands` of a timetable with checked shapes."""

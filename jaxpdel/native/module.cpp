@@ -10,7 +10,9 @@
 #include "convoy/search.h"
 #include "kernels/handlers.h"
 #include "kernels/workers.h"
+#include "replay/replayer.h"
 #include "shortest_paths.h"
+#include "support/threads.h"
 
 namespace nb = nanobind;
 using namespace nb::literals;
@@ -232,6 +234,29 @@ void fill_ways(IndexArray source, IndexArray target, DoubleArray time, NumpyArra
                       threads);
 }
 
+// kernels/host_replay.py has checked the shapes and types of the timetable's arrays.
+void replay_plan(std::vector<nb::ndarray<nb::ro, nb::c_contig, nb::device::cpu>> arrays,
+                 NumpyArray<const float> times, NumpyArray<float> loss, NumpyArray<float> met,
+                 NumpyArray<float> arrival, int threads) {
+  const size_t count = loss.size();
+  replay::Timetable table{{}, count ? times.size() / count : 0};
+  for (int i = 0; i < replay::kFields; i++) {
+    const auto& array = arrays.at(i);
+    const size_t axes = array.ndim();
+    table.fields[i] = {array.data(), axes ? array.shape(0) : 1, axes ? array.shape(axes - 1) : 1};
+  }
+  if (met.size() != count || arrival.size() != count * table.rows())
+    throw nb::value_error("an array has the wrong size");
+  const replay::Results results{loss.data(), met.data(), arrival.data(), nullptr};
+  const nb::gil_scoped_release released;
+  in_parallel(threads, threads, [&](int part) {
+    replay::Replayer replayer;
+    replayer.set_problem(table);
+    for (size_t i = count * part / threads; i < count * (part + 1) / threads; i++)
+      replayer.run(times.data() + i * table.roads, results, i);
+  });
+}
+
 }  // namespace
 
 NB_MODULE(_native, module) {
@@ -281,6 +306,8 @@ NB_MODULE(_native, module) {
   module.def("search", search, "instance"_a, "truck"_a, "site"_a, "amount"_a, "effort"_a,
              "seconds"_a, "seed"_a, "threads"_a, "refine"_a, "call_price"_a, "control"_a,
              "thrift"_a = 0.);
+  module.def("replay", replay_plan, "timetable"_a, "times"_a, "loss"_a.noconvert(),
+             "met"_a.noconvert(), "arrival"_a.noconvert(), "threads"_a);
   module.def("flow_bound", flow_bound);
   module.def("visit_bound", visit_bound);
   module.def("fill_ways", fill_ways, "source"_a, "target"_a, "time"_a, "times"_a.noconvert(),

@@ -7,7 +7,7 @@ import numpy as np
 from jaxpdel.model.arrays import Floats, by_good
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.instance import Instance
-from jaxpdel.model.opening_hours import first_working_hours, has_hours
+from jaxpdel.model.opening_hours import gate_table, workday_from
 from jaxpdel.model.steps import in_steps
 from jaxpdel.model.timing import arrivals_of, first_stops, working_time_to_start
 from jaxpdel.native import _native
@@ -106,11 +106,6 @@ def _wait_tables(instance: Instance, times: Floats) -> _native.WaitTables | None
     trucks, calendar, hours = instance.trucks, instance.calendar, instance.sites.open_hours
     if not (instance.makes_trucks_wait or instance.has_deadlines):
         return None
-    an_hour = calendar.day / 24
-    midnight = calendar.first_time_at(0) - instance.now if calendar.start else 0
-    dawn = midnight + an_hour * (calendar.workday or (0, 0))[0]
-    open_for = an_hour * np.where(has_hours(hours), (hours[:, 1] - hours[:, 0]) % 24, np.inf)
-    let_in = midnight + an_hour * first_working_hours(calendar, hours)
     # A truck that is cut off from its overnight sites makes do with the site where it is.
     cut_off = np.isinf(first_safe_moments(instance, times)) & instance.restricts_nights
     instance = replace(
@@ -120,9 +115,9 @@ def _wait_tables(instance: Instance, times: Floats) -> _native.WaitTables | None
     _, first, kind = np.unique(kinds, axis=0, return_index=True, return_inverse=True)
     allowed = [instance.overnight_sites(truck) for truck in first]
     return _native.WaitTables(
-        workday=(calendar.day, dawn, calendar.shift),
+        workday=workday_from(calendar, instance.now),
         available_until=(trucks.available_until - instance.now).tolist(),
-        hours=np.column_stack([midnight + an_hour * hours[:, 0], open_for, let_in]),
+        hours=gate_table(calendar, hours, instance.now),
         overnight_sites=[[] if own is None else np.flatnonzero(own).tolist() for own in allowed],
         overnight_of_truck=kind.ravel().tolist(),
     )

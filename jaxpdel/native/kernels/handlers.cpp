@@ -3,6 +3,7 @@
 
 #include <cmath>
 
+#include "../replay/replayer.h"
 #include "fresh_pages.h"
 #include "spreading.h"
 
@@ -67,6 +68,30 @@ class DeliveryBatch : public GroupedOperands {
 
  private:
   enum { kPower = kProblemFields, kSite, kArrival, kAmount };
+};
+
+// A timetable takes the problem's place, and after it come the times of the scenarios.
+class ReplayBatch : public GroupedOperands {
+ public:
+  const int scenarios = first_length(kTimes);
+  const size_t roads = last_length(kTimes), rows = first_length(replay::kRoad);
+
+  ReplayBatch(ffi::RemainingArgs operands, ffi::Span<const int64_t> result)
+      : GroupedOperands(operands, result, replay::kHorizon, replay::kFields) {}
+
+  auto new_workspace() const { return std::make_unique<replay::Replayer>(); }
+  replay::Timetable problem(int64_t group) const {
+    replay::Timetable table{{}, roads};
+    for (int i = 0; i < replay::kFields; i++)
+      table.fields[i] = {find<char>(i, group), size_t(first_length(i)), size_t(last_length(i))};
+    return table;
+  }
+  const float* times(int64_t group, int64_t scenario) const {
+    return find<float>(kTimes, group) + scenario * roads;
+  }
+
+ private:
+  enum { kTimes = replay::kFields };
 };
 
 // Calls `write_result(batch, scorer, group, item, missions)` for each chromosome, once the scorer
@@ -185,6 +210,20 @@ ffi::Future delivery_loss(ffi::ThreadPool pool, ffi::RemainingArgs operands, boo
   return spread(pool, all, 1, all.groups * all.length, run);
 }
 
+// Replays each timetable in each scenario. One more result, if there is one, takes the slopes.
+ffi::Future replay_plans(ffi::ThreadPool pool, ffi::RemainingArgs operands, FloatResult loss,
+                         FloatResult met, FloatResult arrival, ffi::RemainingRets slopes) {
+  const ReplayBatch all{operands, loss->dimensions()};
+  const replay::Results results{loss->typed_data(), met->typed_data(), arrival->typed_data(),
+                                optional<F32>(slopes, 0)};
+  prefer_huge_pages(results.arrival, arrival->size_bytes());
+  auto run = [results](const ReplayBatch& batch, replay::Replayer& replayer, int64_t group,
+                       int64_t scenario) {
+    replayer.run(batch.times(group, scenario), results, group * batch.scenarios + scenario);
+  };
+  return spread(pool, all, all.scenarios, all.groups * all.scenarios * all.rows, run);
+}
+
 auto common_binding() { return ffi::Ffi::Bind().Ctx<ffi::ThreadPool>().RemainingArgs(); }
 auto scoring_binding() {
   return common_binding().Attr<int32_t>("scenarios").Attr<bool>("discover");
@@ -197,6 +236,8 @@ XLA_FFI_DEFINE_HANDLER(kPushForward, push_forward, scoring_binding().Ret<F32>().
 XLA_FFI_DEFINE_HANDLER(kPullBack, pull_back, scoring_binding().Attr<int32_t>("parts").Ret<F32>());
 XLA_FFI_DEFINE_HANDLER(kDeliveryLoss, delivery_loss,
                        common_binding().Attr<bool>("scheduled").Ret<F32>().RemainingRets());
+XLA_FFI_DEFINE_HANDLER(kReplay, replay_plans,
+                       common_binding().Ret<F32>().Ret<F32>().Ret<F32>().RemainingRets());
 
 }  // namespace
 
@@ -205,7 +246,8 @@ std::map<std::string, void*> handlers() {
           {"jaxpdel_assess", reinterpret_cast<void*>(kAssess)},
           {"jaxpdel_push_forward", reinterpret_cast<void*>(kPushForward)},
           {"jaxpdel_pull_back", reinterpret_cast<void*>(kPullBack)},
-          {"jaxpdel_delivery_loss", reinterpret_cast<void*>(kDeliveryLoss)}};
+          {"jaxpdel_delivery_loss", reinterpret_cast<void*>(kDeliveryLoss)},
+          {"jaxpdel_replay", reinterpret_cast<void*>(kReplay)}};
 }
 
 }  // namespace jaxpdel::kernels

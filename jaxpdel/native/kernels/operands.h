@@ -25,8 +25,10 @@ class GroupedOperands {
  public:
   int64_t groups = 1;
 
-  GroupedOperands(xla::ffi::RemainingArgs operands, xla::ffi::Span<const int64_t> result) {
-    const size_t axes = operands.get<xla::ffi::AnyBuffer>(kHorizon)->dimensions().size();
+  // A kernel that takes no `Problem` says which operand is a scalar, and how many take its place.
+  GroupedOperands(xla::ffi::RemainingArgs operands, xla::ffi::Span<const int64_t> result,
+                  size_t scalar = kHorizon, size_t problem_fields = kProblemFields) {
+    const size_t axes = operands.get<xla::ffi::AnyBuffer>(scalar)->dimensions().size();
     lengths_.assign(result.begin(), result.begin() + axes);
     for (int64_t length : lengths_) groups *= length;
     for (size_t operand = 0; operand < operands.size(); operand++) {
@@ -39,7 +41,7 @@ class GroupedOperands {
       for (size_t axis = 0; axis < axes; axis++) {
         bytes /= std::max<int64_t>(shape[axis], 1);
         strides_.push_back(shape[axis] > 1 ? bytes : 0);
-        shares_problem_ &= shape[axis] <= 1 || operand >= kProblemFields;
+        shares_problem_ &= shape[axis] <= 1 || operand >= problem_fields;
       }
     }
   }

@@ -12,20 +12,21 @@ constexpr double kSlack = 1e-9;  // of a day or a shift, which rounding may add 
 // Work goes on for `shift` from each dawn. Without nights, that is the whole `day`.
 struct Workday {
   double day, some_dawn, shift;
+  double slack = kSlack;
 
   // These two give the latest working day that has begun by `time`, which may be at night.
   double dawn(double time) const {
-    return some_dawn + day * std::floor((time - some_dawn) / day + kSlack);
+    return some_dawn + day * std::floor((time - some_dawn) / day + slack);
   }
   double dusk(double time) const { return dawn(time) + shift; }
 
-  bool is_by(double time, double deadline) const { return time <= deadline + kSlack * shift; }
+  bool is_by(double time, double deadline) const { return time <= deadline + slack * shift; }
 
   // Returns the first moment by which work that may begin at `time` is done.
   double after(double time, double work) const {
     if (shift >= day) return time + work;
     const double began = dawn(time), done = std::min(time - began, shift) + work;
-    const double nights = std::max(std::floor(done / shift - kSlack), 0.);
+    const double nights = std::max(std::floor(done / shift - slack), 0.);
     return std::max(began + done + nights * (day - shift), time);
   }
 };
@@ -38,7 +39,7 @@ struct OpeningHours {
   // Returns when a truck that is at the gate at `time` can hand goods over. A site that ever closes
   // lets no truck in at night.
   double next_open(double time, const Workday& workday) const {
-    const double day = workday.day, slack = kSlack * day;
+    const double day = workday.day, slack = workday.slack * day;
     auto within_a_day = [day](double span) { return span - day * std::floor(span / day); };
     if (length >= day) return time;
     if (within_a_day(time - some_opening + slack) <= length + 2 * slack &&

@@ -34,6 +34,8 @@ class NeedHistory {
   // Returns what the site lacks of a `share` of its demand. It is negative if it has more.
   double lack(double share = 1) const { return share * demand_ - held_; }
   double unmet() const { return lapsed + std::max(lack(), 0.); }
+  double demand() const { return demand_; }
+  double rate() const { return rule_.rate(std::max(lack(), 0.)); }
 
   // Goes on to a weighted time, with the changes up to and including it. It calls `ends(change)`
   // just before each change that renews the need.
@@ -41,13 +43,8 @@ class NeedHistory {
   void go_on_to(double weighted_time, Ends ends) {
     for (; next_ != end_ && next_->weighted_time <= weighted_time; ++next_) {
       wait_until(next_->weighted_time);
-      if (next_->renews) {
-        ends(*next_);
-        lapsed += std::max(lack(), 0.);
-        held_ = std::max(-lack(), 0.);
-      }
-      if (next_->demand != demand_) set_demand(next_->demand);
-      held_ += next_->gift;
+      if (next_->renews) ends(*next_);
+      change(next_->demand, next_->gift, next_->renews);
     }
     wait_until(weighted_time);
   }
@@ -56,12 +53,22 @@ class NeedHistory {
   }
   void receive(double steps) { held_ += steps; }
 
- private:
-  void set_demand(double demand) { demand_ = demand, rule_.per_unit = demand > 0 ? 1 / demand : 0; }
+  // These two are the steps of `go_on_to`, for a caller that keeps the changes itself.
   void wait_until(double weighted_time) {
-    loss += rule_.rate(std::max(lack(), 0.)) * (weighted_time - since_);
+    loss += rate() * (weighted_time - since_);
     since_ = weighted_time;
   }
+  void change(double demand, double gift, bool renews) {
+    if (renews) {
+      lapsed += std::max(lack(), 0.);
+      held_ = std::max(-lack(), 0.);
+    }
+    if (demand != demand_) set_demand(demand);
+    held_ += gift;
+  }
+
+ private:
+  void set_demand(double demand) { demand_ = demand, rule_.per_unit = demand > 0 ? 1 / demand : 0; }
 
   std::span<const NeedChange>::iterator next_, end_;
   AreaLoss<double> rule_{};

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from jaxpdel.model.instance import Instance
+from jaxpdel.model.roads import DOUBT
 from jaxpdel.planners.task import Algorithm
 
 DIGITS = 10
@@ -21,8 +22,10 @@ DIGITS = 10
 
 def _counts(name: str, value: Any) -> bool:
     """Leave out where a row was written, and what is unused, so that older digests stay valid."""
-    if name == "transfer":
+    if name in ("transfer", "risk"):
         return bool(value.any())
+    if name == "doubt":
+        return bool((value != DOUBT).any())
     return bool(len(value)) if name == "supplies" else name != "place"
 
 

@@ -81,6 +81,8 @@ def _add_roads(instance: Instance, network: Network, added: Bools) -> Instance:
     places = np.union1d(np.arange(own), [new.source[added], new.target[added]])
     source, target = np.searchsorted(places, [new.source, new.target])
     new = replace(new, source=source, target=target)
+    if len(doubts := np.unique(instance.roads.doubt)) == 1:  # as the table `settings` gives it
+        new = replace(new, doubt=doubts[0])
     columns = {
         column.name: np.append(
             getattr(instance.roads, column.name), getattr(new, column.name)[added]

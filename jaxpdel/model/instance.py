@@ -13,7 +13,7 @@ from jaxpdel.model.goods import Goods
 from jaxpdel.model.opening_hours import first_working_hours, has_hours
 from jaxpdel.model.problem_checks import require_valid
 from jaxpdel.model.pytrees import AREA, HORIZON, NO_ROAD, WAREHOUSE, Problem
-from jaxpdel.model.roads import MODES, Roads
+from jaxpdel.model.roads import MODES, MOST_DOUBT, Roads
 from jaxpdel.model.sites import Sites
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.supplies import Supplies
@@ -304,6 +304,10 @@ def _require_whole_rules(given: Instance) -> None:
         "a speed_factor must be above 0, and finite": not (
             (trucks.speed_factor > 0) & (trucks.speed_factor < np.inf)
         ).all(),
+        f"a doubt must be from 0 to {MOST_DOUBT:g}": not (
+            (given.roads.doubt >= 0) & (given.roads.doubt <= MOST_DOUBT)
+        ).all(),
+        "a risk must be from 0 to 1": not ((given.roads.risk >= 0) & (given.roads.risk <= 1)).all(),
         f"a mode must be one of {', '.join(MODES)}": {*trucks.mode, *given.roads.mode} - {*MODES},
     }
     if found := [f"{given.name}: {mistake}" for mistake, is_there in mistakes.items() if is_there]:

@@ -9,6 +9,7 @@ from jaxpdel.model.pytrees import NO_ROAD
 
 MODES = ("road", "water", "air", "foot")
 DOUBT = 0.3  # where neither the road nor the settings state one
+MOST_DOUBT = 2.0  # one road in twenty is then off by a factor of 50
 
 
 @dataclass(frozen=True, eq=False)

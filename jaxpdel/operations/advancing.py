@@ -148,7 +148,8 @@ def advance(
 
     The trucks are taken to have followed the plan, except where the reports say otherwise. A road
     with no time and no report is driven on its estimate. A truck waits before a closed road, and
-    turns back if it is on one. It keeps to the plan's departures and to the opening hours.
+    turns back if it is on one. It keeps to the plan's departures and to the opening hours. A road
+    that has been driven loses its `risk`.
 
     Args:
         instance: The operation as it stood when the plan was made, or at any moment since.
@@ -209,4 +210,6 @@ def advance(
     booked = supply_findings(measured, real[in_time], reported.plan.arrival[in_time], now)
     findings = {**findings, **booked}
     log = logged.then(driven.done)
+    was_driven = np.isfinite(driven.finished_at) | learnt.reported
+    roads = replace(roads, risk=np.where(was_driven, 0.0, roads.risk))
     return Advance(replace(driven.instance, roads=roads), driven.done, log, notes, findings)

@@ -7,6 +7,7 @@ import numpy as np
 from jaxpdel.model.arrays import by_good
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.inventory import after_stops, move_goods
+from jaxpdel.model.roads import DOUBT
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import first_stops, off_the_roads
 from jaxpdel.operations.driving import drive
@@ -52,6 +53,8 @@ def fingerprint_of(instance: Instance, stops: Stops, horizon: float) -> str:
     numbers += [np.where(roads.open, roads.believed, -1), roads.source, roads.target, roads.oneway]
     words = sites.name, trucks.name, last_stops.site.tolist(), instance.calendar
     numbers += _fleet_rules(instance)
+    if roads.risk.any() or (roads.doubt != DOUBT).any():  # else older fingerprints stay valid
+        numbers += [roads.doubt, roads.risk]
     digest = hashlib.sha256(repr(words).encode())
     for values in numbers:
         digest.update((values + 0.0).astype(np.float32).tobytes())  # adding 0 turns -0 into 0

@@ -11,6 +11,7 @@ from jaxpdel.io.tables.sites import KINDS
 from jaxpdel.model.arrays import Floats, by_good
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.opening_hours import has_hours, hours_text
+from jaxpdel.model.roads import DOUBT
 from jaxpdel.model.shapes import CREDIT, Shapes
 from jaxpdel.model.timing import roads_into
 from jaxpdel.model.trucks import GROSS_WEIGHT
@@ -92,7 +93,11 @@ def _site_features(result: Result, position: Floats) -> list[Feature]:
 def _road_features(instance: Instance, position: Floats, shapes: Shapes) -> Iterator[Feature]:
     sites, roads = instance.sites, instance.roads
     rules = _in_use(
-        mode=(roads.mode, "road"), allows=(roads.allows, ""), max_weight=(roads.max_weight, np.inf)
+        mode=(roads.mode, "road"),
+        allows=(roads.allows, ""),
+        max_weight=(roads.max_weight, np.inf),
+        doubt=(roads.doubt, DOUBT),
+        risk=(roads.risk, 0),
     )
     for road in np.flatnonzero(roads.open).tolist():
         ends = [roads.source[road], roads.target[road]]

@@ -49,13 +49,15 @@ def _cargo_rows(
     return rows if set(source.units) & set(mixed_units) else [row[:-1] for row in rows]
 
 
-def _update_road_times(editor: TableEditor, before: Instance, later: Instance) -> None:
+def _update_roads(editor: TableEditor, before: Instance, later: Instance) -> None:
     unit = UNITS.get(later.calendar.unit or "")
     for column in ("time", "estimate"):
         old, new = getattr(before.roads, column), getattr(later.roads, column)
         learnt = np.flatnonzero((old != new) & ~np.isnan(new)).tolist()
         if learnt or column == "time":  # the column time is always there to be filled in
             editor.set(column, learnt, new[learnt], unit)
+    if cleared := np.flatnonzero(later.roads.risk != before.roads.risk).tolist():
+        editor.set("risk", cleared, later.roads.risk[cleared])
 
 
 def next_tables(source: InstanceSource, later: Instance) -> dict[str, list[Any]]:
@@ -77,7 +79,7 @@ def next_tables(source: InstanceSource, later: Instance) -> dict[str, list[Any]]
         if name != "cargo"
     }
     update_site_amounts(source, later, editors)
-    _update_road_times(editors["roads"], source.instance, later)
+    _update_roads(editors["roads"], source.instance, later)
     tables: dict[str, list[Any]] = {name: editor.rows for name, editor in editors.items()}
     if later.goods.name:
         tables["cargo"] = _cargo_rows(source, later, mixed_units)

@@ -9,11 +9,12 @@ from jaxpdel.io.output.writing import UserCell
 from jaxpdel.io.parsing.cells import CellValue, cell_text, is_blank, number_text
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.dates import MILITARY_TIME
-from jaxpdel.io.parsing.qualifiers import split_title
+from jaxpdel.io.parsing.qualifiers import IN_PERCENT, split_title
 from jaxpdel.io.parsing.rates import read_rate
 from jaxpdel.io.parsing.schemas import (
     COORDINATE_COLUMNS,
     ROW_UNIT_COLUMNS,
+    SHARE_COLUMNS,
     TEXT_COLUMNS,
     TIME_COLUMNS,
     TONNAGE_COLUMNS,
@@ -60,11 +61,14 @@ class TableEditor:
         for column in set(table.columns) - (TEXT_COLUMNS - {"value"}) - set(COORDINATE_COLUMNS):
             values, units, _ = columns.parsed(column)
             index = self.columns[column]
+            in_percent = column in SHARE_COLUMNS and IN_PERCENT.search(table.title(column))
             for cells, row in zip(self.body, rows, strict=True):
                 is_clock = column == "at" and MILITARY_TIME.fullmatch(cell_text(cells[index].cell))
                 if np.isnan(values[row]) or is_clock:
                     continue
-                if (unit := units[row]) is None:
+                if in_percent:  # the title or the other cells may no longer say so
+                    cells[index] = f"{number_text(values[row])}%"
+                elif (unit := units[row]) is None:
                     cells[index] = values[row]
                 elif _reads_two_ways(table.rows[row][index], self.units.get(column)):
                     cells[index] = f"{number_text(values[row])} {unit.name}"

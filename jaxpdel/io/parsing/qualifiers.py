@@ -16,6 +16,7 @@ from jaxpdel.io.parsing.schemas import (
     MEASURED_COLUMNS,
     MOMENT_COLUMNS,
     NAME_COLUMNS,
+    SHARE_COLUMNS,
     TONNAGE_COLUMNS,
 )
 from jaxpdel.io.parsing.units import COUNTED_UNITS, HOURS, UNITS, Unit
@@ -49,6 +50,7 @@ HARMLESS_ANYWHERE = (
     r"actual|real|measured|planned|current|latest|now|total|average|avg|decimal|number|of|nr|qty|"
     r"draft|final|usable|quantity|amount|units?|in|en"
 )
+IN_PERCENT = re.compile(r"%|per ?cent(age)?|pct|0 ?(-|–|to) ?100", re.IGNORECASE)
 PER = r"(/|per) ?"
 ONE_OF_A_GOOD = "|".join(["unit", "item", "piece", "pc", "litre", "liter", *COUNTED_UNITS.split()])
 HARMLESS_BY_COLUMN = {
@@ -72,6 +74,9 @@ HARMLESS_BY_COLUMN = {
     "capacity": rf"{PER}(unit|truck|vehicle|trip|load)|each|max(imum)?|payload|nominal|rated",
     **dict.fromkeys(("weight", "volume"), rf"{PER}({ONE_OF_A_GOOD}|truck|vehicle)|each|max|gross"),
     **dict.fromkeys(TONNAGE_COLUMNS, rf"{PER}(truck|vehicle)|each|max|gross|loaded|laden"),
+    **dict.fromkeys(
+        SHARE_COLUMNS, rf"{IN_PERCENT.pattern}|0 ?(-|–|to) ?1|chance|probability|share|fraction"
+    ),
     "mode": r"road|water|air|foot|or",
     "allows": r"types?|vehicles?",
     "open_hours": r"local|time|daily|each day|hh:mm|24 ?h",

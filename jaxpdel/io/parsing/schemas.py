@@ -111,6 +111,12 @@ ROADS = TableSchema(
             "estimated time, est time, estimated, time estimate, estimated travel time, expected "
             "time"
         ),
+        "doubt": "uncertainty, time uncertainty, doubt percent, doubt pct",
+        "risk": (
+            "cut risk, risk of cut, closure risk, risk of closure, chance of cut, "
+            "chance of closure, cut probability, closure probability, probability of closure, "
+            "risk percent, risk pct"
+        ),
         "oneway": "is oneway, direction",
         "twoway": "bidirectional, both ways",
         "closed": "blocked, is closed, impassable, road closed, closure",
@@ -232,6 +238,7 @@ TEXT_COLUMNS = {
     *FLAG_COLUMNS,
     *("road", "shape", "value", "when", "unit", "type", "mode", "allows", "home", "open_hours"),
 }
+SHARE_COLUMNS = ("doubt", "risk")  # fractions or percentages
 TONNAGE_COLUMNS = ("gross_weight", "max_weight")
 AMOUNT_COLUMNS = ("stock", "demand", "received", "cargo", "amount", "real_amount")
 TYPED_MOMENT_COLUMNS = ("urgent_from", "real_arrival", "available_from", "available_until", "at")

@@ -62,9 +62,10 @@ def _check_limits(columns: ColumnReader, roads: Roads, identities: list[_Identit
 def resolve_duplicates(columns: ColumnReader, roads: Roads) -> None:
     """Close the rows that another row for the same road overrides.
 
-    Of rows for one direction, a closed one wins, then a measured one, then the slowest. Rows for
-    opposite directions that agree are one road; if they differ, each holds for its own direction.
-    Rows that differ in their name, their mode or who may use them are different roads.
+    Of rows for one direction, a closed one wins, then a measured one, then the slowest, then the
+    least sure. Rows for opposite directions that agree are one road; if they differ, each holds for
+    its own direction. Rows that differ in their name, their mode or who may use them are different
+    roads.
 
     Args:
         columns: The reader of the table `roads`, which records the warnings.
@@ -79,9 +80,12 @@ def resolve_duplicates(columns: ColumnReader, roads: Roads) -> None:
         if UNKNOWN not in ends and ends[0] != ends[1]:
             rows_by_road.setdefault(ends, []).append(row)
 
-    def state(row: int) -> tuple[bool, bool, float]:
+    def state(row: int) -> tuple[bool, bool, float, float, float]:
         measured = not np.isnan(roads.time[row])
-        return (True, True, 0) if closed[row] else (False, measured, believed[row])
+        if closed[row]:
+            return True, True, 0, 0, 0
+        risk, doubt = (0, 0) if measured else (roads.risk[row], roads.doubt[row])
+        return False, measured, believed[row], risk, doubt
 
     conflicts, chosen = [], {}
     for ends, rows in rows_by_road.items():

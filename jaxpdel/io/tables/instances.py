@@ -31,7 +31,7 @@ from jaxpdel.io.tables.finding import REQUIRED_TABLES, find_tables, locate
 from jaxpdel.io.tables.fleet_checks import check_fleet
 from jaxpdel.io.tables.goods import read_goods, require_room
 from jaxpdel.io.tables.roads import no_roads, read_roads
-from jaxpdel.io.tables.settings import read_settings
+from jaxpdel.io.tables.settings import read_settings, read_usual_doubt
 from jaxpdel.io.tables.sites import read_sites
 from jaxpdel.io.tables.supplies import too_many_spans
 from jaxpdel.io.tables.unused_columns import check_unused_columns, drop_other_unit_column
@@ -185,7 +185,8 @@ def read_source(
     site_names = sites.name if sites else None
     kinds = read_vehicle_kinds(readers["vehicles"]) if "vehicles" in readers else None
     fleet = ListedFleet(kinds, is_under_way=advanced) if kinds else None
-    roads = read_roads(readers["roads"], site_names, fleet) if "roads" in readers else None
+    doubt = read_usual_doubt(readers.get("settings"))
+    roads = read_roads(readers["roads"], site_names, fleet, doubt) if "roads" in readers else None
     trucks, truck_rows, now = no_trucks(), np.zeros(0, int), 0.0
     if kinds:
         trucks, truck_rows, now = read_vehicles(

@@ -1,6 +1,7 @@
 """Read the table of roads."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from jaxpdel.io.parsing.names import UNKNOWN
 from jaxpdel.io.parsing.qualifiers import split_title
 from jaxpdel.io.parsing.units import UNITS
 from jaxpdel.io.tables.access import ListedFleet, limits_in_labels, read_modes, read_road_limits
+from jaxpdel.io.tables.doubts import read_shares
 from jaxpdel.io.tables.duplicate_roads import resolve_duplicates
 from jaxpdel.io.tables.road_states import RoadState, road_state, speaks_of_access
 from jaxpdel.io.tables.vehicle_classes import RoadLimit
@@ -130,14 +132,15 @@ def _read_lengths(columns: ColumnReader) -> Floats:
 
 
 def read_roads(
-    columns: ColumnReader, sites: Sequence[str] | None, fleet: ListedFleet | None
+    columns: ColumnReader, sites: Sequence[str] | None, fleet: ListedFleet | None, doubt: float
 ) -> Roads:
-    """Read each road's ends, times, direction, state and limits.
+    """Read each road's ends, times, direction, state, limits, doubt and risk.
 
     Args:
         columns: The reader of the table `roads`, which records any mistakes.
         sites: The sites' names, or None if their table could not be read.
         fleet: The vehicles that the limits speak of, or None if there is no table of them.
+        doubt: The doubt of a road that states none.
 
     Returns:
         One road for each row. A row that another one overrides keeps its index, and is closed.
@@ -180,6 +183,14 @@ def read_roads(
     source, target = np.where(way == REVERSED, [target, source], [source, target])
     is_open, km = ~closed & ~circular, _read_lengths(columns)
     roads = Roads(source, target, time, estimate, oneway, is_open, name, shape, km, modes, *limits)
+    roads = replace(
+        roads, doubt=read_shares(columns, "doubt", doubt), risk=read_shares(columns, "risk", 0.0)
+    )
+    if rows := np.flatnonzero(is_open & (roads.risk > 0) & ~np.isnan(time)).tolist():
+        columns.notes.append(
+            f"{columns.name_rows(rows)}: the risk is not used, since a road with a time counts as "
+            "driven; if it may be cut, move its time to estimate"
+        )
     resolve_duplicates(columns, roads)
     return roads
 

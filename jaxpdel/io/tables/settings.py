@@ -1,4 +1,4 @@
-"""Read the table of settings: the unit of time, the start, the working day and the horizon."""
+"""Read the table of settings: the unit of time, the start, the working day, horizon and doubt."""
 
 import re
 from dataclasses import replace
@@ -11,17 +11,22 @@ from jaxpdel.io.parsing.moments import read_serial_dates
 from jaxpdel.io.parsing.names import NameIndex
 from jaxpdel.io.parsing.qualifiers import read_qualifier
 from jaxpdel.io.parsing.units import UNITS
+from jaxpdel.io.tables.doubts import read_share
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.checks import LARGEST
 from jaxpdel.model.errors import InputError
+from jaxpdel.model.roads import DOUBT
 
-SETTING_NAMES = ("unit", "start", "workday", "horizon")
+CALENDAR_SETTINGS = ("unit", "start", "workday", "horizon")
+SETTING_NAMES = (*CALENDAR_SETTINGS, "doubt")
 OTHER_NAMES = {
     "timeunit": "unit",
     "units": "unit",
     "starttime": "start",
     "workingday": "workday",
     "workinghours": "workday",
+    "uncertainty": "doubt",
+    "timeuncertainty": "doubt",
 }
 SERIAL_DATE = re.compile(r"[3-6]\d{4}([.,]\d+)?")  # a date as a number of days since Excel's epoch
 PREREQUISITES = {"start": "unit", "workday": "start"}
@@ -80,6 +85,31 @@ def _setting_text(columns: ColumnReader, row: int, name: str, calendar: Calendar
     return f"{number_text(number.values[row])} {unit.name if unit else ''}".strip()
 
 
+def _setting_names(columns: ColumnReader) -> list[str]:
+    keys = [match_key(split_remark(name)[0]) for name in columns.texts("name")]
+    return [OTHER_NAMES.get(key, key) for key in keys]
+
+
+def read_usual_doubt(columns: ColumnReader | None) -> float:
+    """Read the row `doubt`.
+
+    Args:
+        columns: The reader of the table `settings`, or None if there is no such table.
+
+    Returns:
+        The doubt of each road that states none of its own.
+    """
+    if columns is None or "doubt" not in (names := _setting_names(columns)):
+        return DOUBT
+    row = names.index("doubt")
+    if columns.blank("value")[row]:
+        return DOUBT
+    typed = columns.texts("name")[row]
+    if flaw := read_qualifier(split_remark(typed)[1], "doubt").flaw:
+        columns.refuse(row, "name", flaw)
+    return read_share(columns, row, "value", "doubt", typed)
+
+
 def read_settings(columns: ColumnReader | None) -> Calendar:
     """Read the rows `unit`, `start`, `workday` and `horizon`.
 
@@ -93,8 +123,7 @@ def read_settings(columns: ColumnReader | None) -> Calendar:
     if columns is None:
         return calendar
     typed, values = columns.texts("name"), columns.texts("value")
-    keys = [match_key(split_remark(name)[0]) for name in typed]
-    names = [OTHER_NAMES.get(key, key) for key in keys]
+    names = _setting_names(columns)
     columns.refuse_repeats("name", names, range(len(names)))
     for row, name in enumerate(names):
         if name not in SETTING_NAMES:
@@ -102,7 +131,7 @@ def read_settings(columns: ColumnReader | None) -> Calendar:
                 row, "name", f"unknown setting {typed[row]!r}{NameIndex(SETTING_NAMES).hint(name)}"
             )
     given = {name: row for row, name in enumerate(names) if not is_blank(values[row])}
-    for name, row in ((name, given[name]) for name in SETTING_NAMES if name in given):
+    for name, row in ((name, given[name]) for name in CALENDAR_SETTINGS if name in given):
         if name in PREREQUISITES and PREREQUISITES[name] not in given:
             columns.refuse(row, "name", f"{name} needs a row for {PREREQUISITES[name]}")
         elif name not in PREREQUISITES or getattr(calendar, PREREQUISITES[name]):

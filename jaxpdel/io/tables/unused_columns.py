@@ -16,7 +16,11 @@ from jaxpdel.io.tables.road_states import RoadState, road_state
 from jaxpdel.io.tables.suspicions import refuse_if_it_matters
 from jaxpdel.model.arrays import Bools
 
-HINTS = {"priority": "if more means more urgent, call it urgency"}
+HINTS = {
+    "priority": "if more means more urgent, call it urgency",
+    "risk": "for a road, give the chance that it is cut, such as 30%",
+    "doubt": "for a road, give a number such as 0.3",
+}
 
 
 def drop_other_unit_column(columns: ColumnReader) -> None:

@@ -27,6 +27,8 @@ from jaxpdel.model import generator
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.recipe import Recipe
 from jaxpdel.native.cores import limit_cores
+from jaxpdel.operations.first_estimates import default_scenario
+from jaxpdel.operations.options import Options
 from jaxpdel.planners.task import traits_of
 
 OWN_LAUNCHER = "hydra_plugins._jaxpdel.OneProcessLauncher"
@@ -90,6 +92,10 @@ def _prepare(config: DictConfig, literal: dict[str, str], notes: list[str]) -> I
             time = parse_time_option(name, literal[name], calendar, after, later=time_passes)
             values[name] = options[name] = time
     values["horizon"] = options["horizon"] = source.instance.until(options["horizon"])
+    given = {word.partition("=")[0].lstrip("+") for word in hydra.overrides.task}
+    chosen = "scenario" in given or values["scenario"] != Options.scenario
+    if values["command"] == "simulate" and not chosen:
+        values["scenario"] = options["scenario"] = default_scenario(source.instance)
     out = Path(values["out"] or hydra.runtime.output_dir).expanduser()
     inputs = Inputs(values, options, algorithm, source, out, notes)
     if in_a_sweep:

@@ -26,7 +26,8 @@ GROUPS = {
     },
     "simulation": {
         "scenario": "How the first estimates are made: `accurate`, `conservative`, `optimistic`, "
-        "`constant`, `random`, `file` or `perfect`.",
+        "`constant`, `random`, `file` or `perfect`. A `rehearsal` draws the real times instead, "
+        "and is the default for tables that lack them.",
         "rtt_def": "The length of a period, which is how long each plan is driven before the next.",
         "last_below": "A period is surely the last when a smaller share of the roads is unknown.",
         "last_above": "A period is surely not the last when a larger share is unknown.",

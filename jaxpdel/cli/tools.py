@@ -182,6 +182,7 @@ def report(arguments: Arguments) -> None:
     Args:
         arguments: The words that follow the command's name.
     """
+    from jaxpdel.report.period_gains import rehearsal_lines
     from jaxpdel.report.runs import read_runs
     from jaxpdel.report.sweep import sweep_files  # matplotlib is slow to import
 
@@ -194,6 +195,8 @@ def report(arguments: Arguments) -> None:
     files = sweep_files(folder.resolve().name, runs)
     write_together(out, files, at_once=False)  # runs may still be writing there
     say(f"{len(runs)} runs; wrote {', '.join(files)} in {out}")
+    for line in rehearsal_lines(runs):
+        say(line)
 
 
 def bench(arguments: Arguments) -> None:

@@ -6,10 +6,16 @@ import numpy as np
 
 from jaxpdel.model.arrays import Floats
 from jaxpdel.model.errors import InputError
-from jaxpdel.model.instance import Instance
-from jaxpdel.operations.options import Options
+from jaxpdel.model.instance import Instance, require_instance
+from jaxpdel.operations.options import REHEARSAL, Options
 
 MOST_REDRAWS = 1000
+
+
+def default_scenario(instance: Instance) -> str:
+    """Choose the scenario for an `instance`, which is a rehearsal if it lacks real times."""
+    require_instance(instance)
+    return REHEARSAL if instance.roads.unknown.any() else Options.scenario
 
 
 def _require_column(instance: Instance, column: str, why: str) -> None:
@@ -49,7 +55,8 @@ def hide_times(instance: Instance, options: Options) -> Instance:
     Raises:
         InputError: An open road has no real time, or has no estimate for the scenario "file".
     """
-    _require_column(instance, "time", "simulate needs the real time of every open road")
+    needs = f"scenario={options.scenario} needs the real time of every open road"
+    _require_column(instance, "time", f"unlike scenario={REHEARSAL}, {needs}")
     roads, constants = instance.roads, options.estimates
     random, real = np.random.default_rng([options.seed, 0]), roads.believed
     if options.scenario == "perfect":
@@ -63,4 +70,5 @@ def hide_times(instance: Instance, options: Options) -> Instance:
         estimate = random.uniform(constants.low, constants.high, len(real))
     else:
         estimate = _draw_noisy_estimates(real, options, random)
-    return replace(instance, roads=replace(roads, time=real * np.nan, estimate=estimate))
+    hidden = replace(roads, time=real * np.nan, estimate=estimate, risk=np.zeros(len(real)))
+    return replace(instance, roads=hidden)

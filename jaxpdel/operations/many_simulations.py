@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.instance import Instance
+from jaxpdel.operations.first_estimates import default_scenario
 from jaxpdel.operations.lock_step import LockStep, Run
 from jaxpdel.operations.preparing import starting_point
 from jaxpdel.operations.result import Result
@@ -122,6 +123,7 @@ def simulate_many(
         given = {"instance": instance, "algorithm": DEFAULT, **options, **run}
         try:
             algorithm = as_algorithm(given.pop("algorithm"))
+            given.setdefault("scenario", default_scenario(given["instance"]))
             checked.append((algorithm, *starting_point(given.pop("instance"), given)))
         except InputError as error:
             raise InputError(*(f"runs[{index}]: {each}" for each in error.mistakes)) from None

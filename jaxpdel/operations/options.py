@@ -6,6 +6,7 @@ from jaxpdel.model.checks import Checks
 from jaxpdel.model.estimates import SCENARIOS, Estimates
 
 MOST_PERIODS = 10_000
+REHEARSAL = "rehearsal"  # the one scenario that draws the real times, and not the estimates
 
 
 @dataclass
@@ -31,7 +32,7 @@ class Options:
             checks.count("seed", 0)
             if self.time_limit is not None:
                 checks.positive("time_limit")
-            checks.choice("scenario", SCENARIOS)
+            checks.choice("scenario", (*SCENARIOS, REHEARSAL))
             checks.positive("rtt_def")
             if checks.number("last_below", 0, 1) & checks.number("last_above", 0, 1):
                 checks.that(self.last_above >= self.last_below, "last_above", "at least last_below")

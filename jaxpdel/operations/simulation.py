@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from jaxpdel.model.arrays import by_good
+from jaxpdel.model.doubt import cut_chances
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.loss import site_losses
@@ -16,12 +17,13 @@ from jaxpdel.model.pytrees import NO_ROAD, NOTHING
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import first_stops
 from jaxpdel.operations.curfews import nights_out, warn_of_nights_out
-from jaxpdel.operations.driving import PartlyDriven, drive, drive_until
-from jaxpdel.operations.first_estimates import hide_times
-from jaxpdel.operations.options import MOST_PERIODS, Options
+from jaxpdel.operations.driving import drive, drive_until
+from jaxpdel.operations.first_estimates import default_scenario, hide_times
+from jaxpdel.operations.options import MOST_PERIODS, REHEARSAL, Options
 from jaxpdel.operations.preparing import make_task, starting_point, wants_bound
+from jaxpdel.operations.rehearsal import Cut, Rehearsal, cuts_found, draw_world, drive_round_cuts
 from jaxpdel.operations.result import Period, Result
-from jaxpdel.operations.solutions import drive_solution
+from jaxpdel.operations.solutions import drive_solution, well_formed
 from jaxpdel.planners.bound import bound_of
 from jaxpdel.planners.clock import Clock, stop_on_interrupt
 from jaxpdel.planners.registry import DEFAULT, as_algorithm, describe
@@ -66,9 +68,9 @@ def _work_remains(instance: Instance, horizon: float) -> bool:
     return bool(instance.now < horizon and has_work)
 
 
-def _untimed_rest(driven: PartlyDriven) -> Stops:
+def _untimed_rest(instance: Instance, rest: Stops) -> Stops:
     """Give the stops that remain as a plan of their own, which begins where each truck is."""
-    rest, starts = driven.remaining, first_stops(driven.instance)
+    starts = first_stops(instance)
     elsewhere = rest.truck[rest.first & (rest.site != starts.site[rest.truck])]
     return starts[elsewhere].joined(
         Stops(rest.truck, rest.site, 0 * rest.amount, rest.amount, rest.good)
@@ -86,7 +88,7 @@ class Simulation:
         stop: The event that Ctrl-C sets.
 
     Raises:
-        InputError: There would be too many periods, or a road has no real time.
+        InputError: There would be too many periods, or a road lacks a time that it needs.
     """
 
     def __init__(
@@ -97,15 +99,20 @@ class Simulation:
         progress: Progress,
         stop: threading.Event,
     ) -> None:
-        self.instance, self.algorithm, self.settings = instance, algorithm, settings
+        self.algorithm, self.settings = algorithm, settings
         self.progress, self.stop, self.horizon = progress, stop, instance.until(settings.horizon)
         if self.horizon - instance.now > MOST_PERIODS * settings.rtt_def:
             raise InputError(
                 f"option rtt_def: {settings.rtt_def:g} makes over {MOST_PERIODS} periods"
             )
         self.periods: list[Period] = []
-        self._believed = hide_times(instance, settings)
-        self._known_from = np.where(self._believed.roads.unknown, np.inf, instance.now)
+        if settings.scenario == REHEARSAL:
+            self.instance, self._believed = draw_world(instance, settings.seed), instance
+        else:
+            self.instance, self._believed = instance, hide_times(instance, settings)
+        self._unknown_at_first = self._believed.roads.unknown
+        self._cuts: list[Cut] = []
+        self._known_from = np.where(self._unknown_at_first, np.inf, instance.now)
         self._log, self._end = Stops.none(), instance.now
         self._previous: Stops | None = None
 
@@ -121,7 +128,7 @@ class Simulation:
         dice, seeds = (np.random.default_rng([settings.seed, stream]) for stream in (1, 2))
         while _work_remains(self._believed, horizon):
             clock, believed = Clock(settings.time_limit, self.stop), self._believed
-            last = dice.random() < last_period_chance(1 - believed.roads.known_share, settings)
+            last = dice.random() < self._last_period_chance()
             self._end = horizon if last else min(believed.now + settings.rtt_def, horizon)
             yield make_task(
                 Situation(believed, horizon),
@@ -143,15 +150,29 @@ class Simulation:
         """
         believed, real_times = self._believed, self.instance.roads.believed
         end = self.horizon if self.stop.is_set() else self._end
+        is_open = self.instance.roads.open
+        passable = replace(believed, roads=replace(believed.roads, open=is_open))
         stops = drive_solution(believed, solution, self.horizon, real_times)
-        driven = drive_until(believed, stops, end, real_times)
+        rest, found_at = stops[stops.arrival > end], np.full(len(is_open), np.inf)
+        if (believed.roads.open & ~is_open).any():
+            given = solution.plan
+            plan = well_formed(believed, given, "the plan") if isinstance(given, Stops) else stops
+            stops, rest, finds = drive_round_cuts(believed, passable, plan, end, real_times)
+            found_at[list(finds)] = [find.at for find in finds.values()]
+            self._cuts += cuts_found(believed, finds)
+        driven = drive_until(passable, stops, end, real_times)
         self._log = self._log.then(driven.done)
 
         # A later plan must not learn real times from this one's arrivals or decoded amounts.
-        self._previous = _untimed_rest(driven) if isinstance(solution.plan, Stops) else None
-        self._known_from = np.minimum(self._known_from, driven.finished_at)
-        learnt = np.where(np.isfinite(self._known_from), real_times, np.nan)
-        self._believed = replace(driven.instance, roads=replace(believed.roads, time=learnt))
+        has_stops = isinstance(solution.plan, Stops)
+        self._previous = _untimed_rest(driven.instance, rest) if has_stops else None
+        self._known_from = np.minimum.reduce([self._known_from, driven.finished_at, found_at])
+        learnt = replace(
+            believed.roads,
+            time=np.where(np.isfinite(driven.finished_at), real_times, believed.roads.time),
+            open=believed.roads.open & np.isinf(found_at),
+        )
+        self._believed = replace(driven.instance, roads=learnt)
         self.periods.append(
             Period(
                 start=believed.now,
@@ -174,7 +195,10 @@ class Simulation:
             bound = bound_of(instance, self.horizon, clock)
         nights = nights_out(instance, self._log, self.horizon)
         warn_of_nights_out(nights.avoidable + nights.forced)
-        return Result(
+        rehearses = settings.scenario == REHEARSAL
+        cut = int((self._unknown_at_first & ~instance.roads.open).sum())
+        make = partial(Rehearsal, cuts=self._cuts, roads_cut=cut) if rehearses else Result
+        return make(
             "simulate",
             instance,
             self.horizon,
@@ -186,6 +210,16 @@ class Simulation:
             config=asdict(settings) | {"algorithm": describe(self.algorithm)},
             periods=self.periods,
         )
+
+    def _last_period_chance(self) -> float:
+        """A district may begin with few unknown roads, so a rehearsal counts only among those."""
+        roads = self._believed.roads
+        if self.settings.scenario != REHEARSAL:
+            return last_period_chance(1 - roads.known_share, self.settings)
+        if cut_chances(self._believed).any():
+            return 0.0  # one cut could strand a truck for good
+        share = roads.unknown.sum() / max(self._unknown_at_first.sum(), 1)
+        return last_period_chance(share, self.settings)
 
     def _show_progress(self, start: float, end: float, done: float) -> None:
         began = self.instance.now
@@ -206,7 +240,8 @@ def simulate(
     end.
 
     Args:
-        instance: The operation at its start. Every open road needs its real `time`.
+        instance: The operation at its start. Except in a rehearsal, every open road needs its real
+            `time`.
         algorithm: "convoy", "ma", "moea", "moea_ma" or "ro_ma", or any object with a method
             `solve`, such as `Memetic(generations=200)`.
         progress: A function that is called now and then with the share of the work that is done.
@@ -216,12 +251,15 @@ def simulate(
         horizon (float): The moment at which the loss stops counting. By default it is that of the
             instance's settings, or else the paper's.
         now (float): The moment at which the operation begins. By default it is the instance's.
-        seed (int): The seed of the first estimates, of the last period's draw and of the algorithm.
+        seed (int): The seed of the first estimates or of a rehearsal's times and cuts, of the last
+            period's draw and of the algorithm.
         time_limit (float): The most wall seconds for each period's planning, and for the bound.
         bound (bool): Whether to compute the lower bound, on the real times. By default only Convoy
             gets one.
         scenario (str): How the first estimates are made: "accurate", "conservative", "optimistic",
-            "constant", "random", "file" or "perfect".
+            "constant", "random", "file" or "perfect". A "rehearsal" keeps the estimates, and draws
+            the real times and cuts of the unknown roads by their `doubt` and `risk`. By default it
+            is "rehearsal" if an open road has no real time, and otherwise "accurate".
         estimates (Estimates): The constants of those scenarios.
         rtt_def (float): The length of a period, which is how long each plan is driven.
         last_below (float): A period is surely the last when a smaller share of the roads than this
@@ -229,12 +267,14 @@ def simulate(
         last_above (float): A period is surely not the last when a larger share is unknown.
 
     Returns:
-        The log of all stops in `stops`, with its loss and a record of each of the `periods`.
+        The log of all stops in `stops`, with its loss and a record of each of the `periods`. A
+        rehearsal's result has the drawn roads in its `instance`, and the `cuts` that were met.
 
     Raises:
-        InputError: An option is out of its range, a road has no real time, or the algorithm cannot
-            model the instance.
+        InputError: An option is out of its range, a road lacks a time that the scenario needs, or
+            the algorithm cannot model the instance.
     """
+    options.setdefault("scenario", default_scenario(instance))
     instance, settings = starting_point(instance, options)
     with stop_on_interrupt() as stop:
         return Simulation(instance, as_algorithm(algorithm), settings, progress, stop).run()

@@ -118,6 +118,18 @@ def drive_solution(
         if too_much := goods_violations(instance, believed, move_goods(instance, believed)):
             cause = "; ".join(_first_few(instance, plan, too_much))
             warnings.warn(f"{cause}; only what is possible counts", InputWarning, stacklevel=3)
-    # On slow roads a truck's time may be over before its route is.
+    return while_available(instance, driven)
+
+
+def while_available(instance: Instance, driven: Stops) -> Stops:
+    """End each route where its truck's time is over, which on slow roads may be before its end.
+
+    Args:
+        instance: The operation at the plan's start.
+        driven: The plan with its real arrivals.
+
+    Returns:
+        The stops that are made in time, with the amounts that are then possible.
+    """
     overtime = [row for row, _ in overtime_violations(instance, driven)]
     return within_limits(instance, driven[driven.before(overtime)]) if overtime else driven

@@ -53,5 +53,4 @@ def replay_under(instance: Instance, stops: Stops, horizon: float, scenarios: Sc
         column[rows] = width + np.arange(len(rows))
         width += len(rows)
     legs, roads = timetable.legs._replace(road=column), np.zeros((width, 0), np.float32)
-    widened = np.hstack(columns, dtype=np.float32)
-    return replay_on_host(timetable._replace(legs=legs, roads=roads), widened)
+    return replay_on_host(timetable._replace(legs=legs, roads=roads), np.hstack(columns))

@@ -1,6 +1,7 @@
 """Read the finished runs of a sweep."""
 
 import json
+import math
 import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -30,6 +31,7 @@ class Run(NamedTuple):
         loss: The loss of the whole operation.
         seconds: The wall time of the run.
         periods: The figures of each period, as `result.json` holds them.
+        met: The share of all needs that is met, or NaN if the run does not record it.
     """
 
     algorithm: str
@@ -39,6 +41,7 @@ class Run(NamedTuple):
     loss: float
     seconds: float
     periods: list[dict[str, Any]]
+    met: float = math.nan
 
     @property
     def group(self) -> tuple[str, str, float]:
@@ -72,7 +75,8 @@ def _read_run(path: Path) -> tuple[Run, dict[str, Any]] | None:
         config["jaxpdel"] = record.get("versions", {}).get("jaxpdel", "unknown")
         config |= record.get("digests", {})
         figures = float(record["loss"]), float(record["seconds"]), record.get("periods", [])
-        run = Run._make([*(config[axis] for axis in AXES), *figures])
+        met = float(record.get("met", math.nan))
+        run = Run._make([*(config[axis] for axis in AXES), *figures, met])
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else error
         warnings.warn(f"{path}: left out, since {cause}", InputWarning, stacklevel=2)

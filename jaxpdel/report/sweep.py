@@ -4,6 +4,7 @@ import base64
 
 from jaxpdel.io.output.writing import csv_text
 from jaxpdel.report.figures import loss_boxes, png, progress_curves
+from jaxpdel.report.period_gains import period_gains
 from jaxpdel.report.rendering import render
 from jaxpdel.report.runs import Run
 from jaxpdel.report.statistics import GroupSummary, comparisons, summarise_groups
@@ -38,6 +39,7 @@ def sweep_files(name: str, runs: list[Run]) -> dict[str, str | bytes]:
         periods=periods,
         rows=rows,
         lowest=lowest,
+        gains=period_gains(runs),
         comparisons=comparisons(runs),
         images={file: base64.b64encode(image).decode() for file, image in figures.items()},
     )

@@ -10,9 +10,10 @@ split only where their cuts make them take different ways.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 from heapq import heappop, heappush
+from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
@@ -35,14 +36,14 @@ class Detour(NamedTuple):
 
     Attributes:
         scenarios: The scenarios in which it does so, with one bit for each.
-        row: The first row of the plan whose road it does not take.
-        way: What it drives instead, from the site of the row before.
+        leaves: The number of planned roads that it takes first, from the last stop that matters.
+        way: What it drives in place of the others.
         arrives: Whether that ends at the stop. If not, the vehicle stays at the way's end.
         found: Each road that it finds cut, with the number of the way's roads behind it by then.
     """
 
     scenarios: int
-    row: int
+    leaves: int
     way: Way
     arrives: bool
     found: tuple[tuple[int, int], ...]
@@ -83,11 +84,51 @@ def _quickest_way(network: _Network, start: int, goal: int, avoided: int) -> Way
     return None
 
 
-def _between_stops(stops: Stops, road: Ints) -> list[Ints]:
+def _between_stops(stops: Stops, road: Ints) -> list[list[int]]:
     """Split the rows that have a road from the row before at the stops that matter."""
     matters = stops.first | (stops.amount != 0) | np.isfinite(stops.departure)
     rows = np.flatnonzero(~stops.first & (road != NO_ROAD))
-    return np.split(rows, np.flatnonzero(np.diff(np.cumsum(matters)[rows - 1])) + 1)
+    begins = np.flatnonzero(np.diff(np.cumsum(matters)[rows - 1], prepend=-1)).tolist()
+    listed = rows.tolist()
+    return [listed[begin:end] for begin, end in pairwise([*begins, len(listed)])]
+
+
+def _go_round(
+    start: int,
+    planned: Way,
+    scenarios: int,
+    is_cut: list[int],
+    known: list[int],
+    quickest_way: Callable[[int, int, int], Way | None],
+) -> list[Detour]:
+    """Drive from one stop that matters to the next, and add the cuts that are found to `known`."""
+    detours, goal = [], planned[-1][1]
+    # Known cuts are avoided only once a way crosses them, so that more searches are alike.
+    pending: list[tuple[int, int, int, int, Way, tuple[tuple[int, int], ...]]]
+    pending = [(scenarios, 0, start, 0, (), ())]
+    while pending:
+        group, leaves, site, avoided, driven, found = pending.pop()
+        way = quickest_way(site, goal, avoided) if avoided else planned
+        if way is None:
+            detours.append(Detour(group, leaves, driven, False, found))
+            continue
+        for road, _ in way:
+            if warned := group & known[road]:
+                group ^= warned
+                pending.append((warned, leaves, site, avoided | 1 << road, driven, found))
+        for step, (road, end) in enumerate(way):
+            if not group:
+                break
+            if stopped := group & is_cut[road]:
+                group ^= stopped
+                known[road] |= stopped
+                since, so_far = (leaves, driven + way[:step]) if avoided else (step, ())
+                seen = (*found, (road, len(so_far)))
+                pending.append((stopped, since, site, avoided | 1 << road, so_far, seen))
+            site = end
+        if group and avoided:
+            detours.append(Detour(group, leaves, driven + way, True, found))
+    return detours
 
 
 def detours_of(instance: Instance, stops: Stops, cut: Bools) -> Iterator[tuple[Ints, list[Detour]]]:
@@ -99,50 +140,37 @@ def detours_of(instance: Instance, stops: Stops, cut: Bools) -> Iterator[tuple[I
         cut: `[S, R]` Whether each road is cut in each scenario.
 
     Yields:
-        The rows whose roads lead from one stop that matters to the next, and the detours that are
-        made there. Rows without any are left out. A scenario has at most one detour in a list.
+        `[vehicles, roads]` The rows whose roads lead from one stop that matters to the next, for
+        vehicles that fare alike, and the detours that they make there, at most one in a scenario.
+        Rows without any detour are left out.
     """
     road_into, site_of = roads_into(instance, stops), stops.site.tolist()
     bits = np.ascontiguousarray(np.packbits(cut, axis=0, bitorder="little").T)
     is_cut = [int.from_bytes(each.tobytes(), "little") for each in bits]
-    network_of = lru_cache(None)(partial(_Network, instance))
-    quickest_way = lru_cache(MOST_CACHED_WAYS)(_quickest_way)
-    under_way = [(1 << len(cut)) - 1] * len(instance.trucks.name)
-    known_to: list[dict[int, int]] = [defaultdict(int) for _ in under_way]
-
+    legs, truck_of = list(zip(road_into.tolist(), site_of, strict=True)), stops.truck.tolist()
+    routes: dict[int, list[list[int]]] = defaultdict(list)
     for rows in _between_stops(stops, road_into):
-        planned = tuple(zip(road_into[rows].tolist(), stops.site[rows].tolist(), strict=True))
-        if not any(is_cut[road] for road, _ in planned):
-            continue
-        truck, first = stops.truck[rows[0]], int(rows[0])
-        network, known = network_of(instance.profiles.of_truck[truck]), known_to[truck]
-        detours, goal = [], planned[-1][1]
-        # Known cuts are avoided only once a way crosses them, so that more searches are alike.
-        pending: list[tuple[int, int, int, int, Way, tuple[tuple[int, int], ...]]]
-        pending = [(under_way[truck], first, site_of[first - 1], 0, (), ())]
-        while pending:
-            group, row, site, avoided, driven, found = pending.pop()
-            way = quickest_way(network, site, goal, avoided) if avoided else planned
-            if way is None:
-                under_way[truck] ^= group
-                detours.append(Detour(group, row, driven, False, found))
-                continue
-            for road, _ in way:
-                if warned := group & known[road]:
-                    group ^= warned
-                    pending.append((warned, row, site, avoided | 1 << road, driven, found))
-            for step, (road, end) in enumerate(way):
-                if stopped := group & is_cut[road]:
-                    group ^= stopped
-                    known[road] |= stopped
-                    since, so_far = (row, driven + way[:step]) if avoided else (int(rows[step]), ())
-                    seen = (*found, (road, len(so_far)))
-                    pending.append((stopped, since, site, avoided | 1 << road, so_far, seen))
-                site = end
-            if group and avoided:
-                detours.append(Detour(group, row, driven + way, True, found))
-        if detours:
-            yield rows, detours
+        if any(is_cut[legs[row][0]] for row in rows):
+            routes[truck_of[rows[0]]].append(rows)
+
+    for profile in sorted({instance.profiles.of_truck[truck] for truck in routes}):
+        search = lru_cache(MOST_CACHED_WAYS)(partial(_quickest_way, _Network(instance, profile)))
+        fleet = [routes[truck] for truck in routes if instance.profiles.of_truck[truck] == profile]
+        # Vehicles whose routes have so far been the same know the same, and are driven as one.
+        together = [(fleet, 0, (1 << len(cut)) - 1, [0] * len(is_cut))]
+        while together:
+            fleet, done, under_way, known_before = together.pop()
+            alike = defaultdict(list)
+            for route in (route for route in fleet if done < len(route)):
+                rows = route[done]
+                alike[site_of[rows[0] - 1], tuple(legs[row] for row in rows)].append(route)
+            for (start, planned), members in alike.items():
+                known = known_before.copy()
+                detours = _go_round(start, planned, under_way, is_cut, known, search)
+                stranded = sum(each.scenarios for each in detours if not each.arrives)
+                together.append((members, done + 1, under_way ^ stranded, known))
+                if detours:
+                    yield np.array([route[done] for route in members]), detours
 
 
 class Diverted(NamedTuple):
@@ -173,12 +201,13 @@ def with_detours(instance: Instance, stops: Stops, cut: Bools) -> Diverted:
     """
     kept, added = np.ones(len(stops), bool), np.zeros(len(stops), int)
     ways, found = {}, []
-    for rows, (detour,) in detours_of(instance, stops, cut[None]):
-        end = rows[-1] if detour.arrives else np.sum(stops.truck <= stops.truck[detour.row])
-        kept[detour.row : end] = False
-        passed = detour.way[:-1] if detour.arrives else detour.way
-        ways[detour.row - 1], added[detour.row - 1] = [site for _, site in passed], len(passed)
-        found += [(road, detour.row - 1, behind) for road, behind in detour.found]
+    for alike, (detour,) in detours_of(instance, stops, cut[None]):
+        passed = [site for _, site in (detour.way[:-1] if detour.arrives else detour.way)]
+        for first, last in alike[:, [detour.leaves, -1]].tolist():
+            route_ends = np.searchsorted(stops.truck, stops.truck[first], "right")
+            kept[first : last if detour.arrives else route_ends] = False
+            ways[first - 1], added[first - 1] = passed, len(passed)
+            found += [(road, first - 1, behind) for road, behind in detour.found]
     copies = kept + added
     place, new = np.cumsum(copies) - copies, stops[np.repeat(np.arange(len(stops)), copies)]
     for row, sites in ways.items():

@@ -7,27 +7,33 @@ from jaxpdel.kernels.timetables import timetable_of
 from jaxpdel.model.arrays import Floats, Ints
 from jaxpdel.model.doubt import Scenarios
 from jaxpdel.model.instance import Instance
+from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timetable import Replay
 from jaxpdel.model.timing import roads_into
 from jaxpdel.planners.detours import Detour, detours_of
 
 
-def _times_with(detours: list[Detour], rows: Ints, planned: Floats, times: Floats) -> Floats:
-    """Change the `[S, rows]` planned times: a detour's row takes all of it, and later rows none."""
+def _leg_times(detours: list[Detour], planned: Ints, times: Floats) -> Floats:
+    """Give the `[S, legs]` times of some planned roads, of which a detour takes the first's place.
+
+    The others that it leaves out take no time.
+    """
+    groups, leaves, ways, arrives, _ = zip(*detours, strict=True)
     size = (len(times) + 7) // 8
-    packed = b"".join(each.scenarios.to_bytes(size, "little") for each in detours)
-    bits = np.unpackbits(np.frombuffer(packed, np.uint8), bitorder="little")
-    which, scenario = np.divmod(np.flatnonzero(bits.view(bool)), 8 * size)
-    longest = max(len(each.way) for each in detours)
-    padded = [[road for road, _ in each.way] + [-1] * (longest - len(each.way)) for each in detours]
-    roads = np.array(padded, int)[which]
-    took = np.sum(times[scenario[:, None], roads], axis=1, where=roads >= 0)
-    took[~np.array([each.arrives for each in detours])[which]] = np.inf
-    leaves = np.array([each.row for each in detours])[which, None]
-    planned[scenario] = np.where(rows < leaves, planned[scenario], 0)
-    planned[scenario, np.searchsorted(rows, leaves[:, 0])] = took
-    return planned
+    packed = np.frombuffer(b"".join(group.to_bytes(size, "little") for group in groups), np.uint8)
+    filled = np.flatnonzero(packed)
+    byte, bit = np.nonzero(np.unpackbits(packed[filled, None], axis=1, bitorder="little"))
+    which, scenario = np.divmod(8 * filled[byte] + bit, 8 * size)
+
+    lengths = np.array([len(way) for way in ways])
+    roads = np.full((len(ways), lengths.max()), NO_ROAD)
+    roads[np.arange(lengths.max()) < lengths[:, None]] = [road for way in ways for road, _ in way]
+    took = np.sum(times[scenario[:, None], roads[which]], axis=1, where=roads[which] != NO_ROAD)
+    legs, first = times[:, planned], np.array(leaves)[which]
+    legs[scenario] *= np.arange(len(planned)) < first[:, None]
+    legs[scenario, first] = np.where(np.array(arrives)[which], took, np.inf)
+    return legs
 
 
 def replay_under(instance: Instance, stops: Stops, horizon: float, scenarios: Scenarios) -> Replay:
@@ -47,10 +53,13 @@ def replay_under(instance: Instance, stops: Stops, horizon: float, scenarios: Sc
     if not scenarios.cut.any():
         return replay_on_host(timetable, times)
     road, column = roads_into(instance, stops), np.array(timetable.legs.road)
+    times = times.astype("f")
     columns, width = [times], times.shape[1]
     for rows, detours in detours_of(instance, stops, scenarios.cut):
-        columns.append(_times_with(detours, rows, times[:, road[rows]], times))
-        column[rows] = width + np.arange(len(rows))
-        width += len(rows)
+        columns.append(_leg_times(detours, road[rows[0]], times))
+        column[rows] = width + np.arange(rows.shape[1])
+        width += rows.shape[1]
     legs, roads = timetable.legs._replace(road=column), np.zeros((width, 0), np.float32)
-    return replay_on_host(timetable._replace(legs=legs, roads=roads), np.hstack(columns))
+    times = np.hstack(columns)
+    del columns  # for a large plan they are as large as the arrivals
+    return replay_on_host(timetable._replace(legs=legs, roads=roads), times)

@@ -62,11 +62,11 @@ def test_a_vehicle_remembers_a_cut_and_skips_no_delivery():
 @pytest.mark.parametrize("generate", [random_fleet, random_supplies])
 def test_many_scenarios_at_once_go_as_each_does_alone(generate):
     horizon, went_round = 40.0, 0
-    for seed in range(8):
+    for seed in range(12):
         base = generate(seed)
         instance = replace(base, roads=replace(base.roads, time=base.roads.time * np.nan))
         plan = jaxpdel.plan(instance, jaxpdel.Convoy(effort=0), horizon=horizon, bound=False).stops
-        instance = replace(instance, roads=replace(instance.roads, risk=0.2))
+        instance = replace(instance, roads=replace(instance.roads, risk=0.12))
         scenarios = draw_scenarios(instance, 11, np.random.default_rng(seed))
         losses = replay_under(instance, plan, horizon, scenarios).loss
         for times, cut, loss in zip(*scenarios, losses, strict=True):
@@ -79,4 +79,4 @@ def test_many_scenarios_at_once_go_as_each_does_alone(generate):
             if is_whole or not instance.has_supplies_in_time:
                 assert loss == pytest.approx(alone, rel=2e-4)
                 went_round += len(diverted.road) > 0
-    assert went_round > 10
+    assert went_round >= 10

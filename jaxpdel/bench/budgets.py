@@ -22,9 +22,13 @@ from jaxpdel.kernels.batching import batch_fitness
 from jaxpdel.kernels.paths import shortest_paths
 from jaxpdel.kernels.random_keys import from_keys
 from jaxpdel.kernels.random_problems import random_problem
+from jaxpdel.kernels.replaying import replay
 from jaxpdel.kernels.scoring import decode, evaluate, evaluate_scenarios
 from jaxpdel.model.pytrees import Chromosome, Problem
 from jaxpdel.native.cores import usable_cores
+from jaxpdel.operations.planning import plan
+from jaxpdel.operations.timetabling import timetable
+from jaxpdel.planners.convoy.planner import Convoy
 from jaxpdel.planners.evolution.base import FIRST_SLOTS, Evolution
 from jaxpdel.planners.evolution.batches import searches_that_fit
 from jaxpdel.planners.evolution.generations import Operands, run_generations
@@ -174,6 +178,21 @@ def _library_programs() -> Iterator[BudgetedProgram]:
     yield BudgetedProgram("from_keys, likewise", GpuCounts(35, 0, GB // 5), to_plans, genomes)
 
 
+def _replay_programs() -> Iterator[BudgetedProgram]:
+    """Yield the replays of a plan with no waits, and of one whose vehicles wait for each other."""
+
+    def operands(name: str) -> tuple[Any, ...]:
+        instance = read(name)
+        stops = plan(instance, Convoy(effort=0), bound=False).stops
+        return timetable(instance, stops), _abstract_array(BATCH, len(instance.roads.time))
+
+    chichi, delta = operands("chichi"), operands("delta")
+    gradient = jax.grad(lambda *operands: replay(*operands).loss.sum(), 1)
+    yield BudgetedProgram("replay, 1,024 scenarios", GpuCounts(1, 0, GB // 10), replay, chichi)
+    yield BudgetedProgram("... its gradient", GpuCounts(1, 0, GB // 10), gradient, chichi)
+    yield BudgetedProgram("... with hubs and nights", GpuCounts(1, 0, GB // 10), replay, delta)
+
+
 def main() -> int:
     """Print the counts, and return the number of programs that are miscounted or over budget."""
     failures = 0
@@ -186,7 +205,7 @@ def main() -> int:
         f"{'compiled for an A100 (budget)':32} {'launches':>12} {'round trips':>12} "
         f"{'GB written':>14} {'GB at the peak':>15}"
     )
-    programs = [*_programs(), *_sweep_programs(), *_library_programs()]
+    programs = [*_programs(), *_sweep_programs(), *_library_programs(), *_replay_programs()]
     with ThreadPoolExecutor(usable_cores()) as threads:
         costs = threads.map(
             lambda program: compile_and_count(program.function, *program.operands), programs

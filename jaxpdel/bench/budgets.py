@@ -188,9 +188,9 @@ def _replay_programs() -> Iterator[BudgetedProgram]:
 
     chichi, delta = operands("chichi"), operands("delta")
     gradient = jax.grad(lambda *operands: replay(*operands).loss.sum(), 1)
-    yield BudgetedProgram("replay, 1,024 scenarios", GpuCounts(1, 0, GB // 10), replay, chichi)
-    yield BudgetedProgram("... its gradient", GpuCounts(1, 0, GB // 10), gradient, chichi)
-    yield BudgetedProgram("... with hubs and nights", GpuCounts(1, 0, GB // 10), replay, delta)
+    yield BudgetedProgram("replay, 1,024 scenarios", GpuCounts(110, 0, GB // 10), replay, chichi)
+    yield BudgetedProgram("... its gradient", GpuCounts(470, 0, GB // 4), gradient, chichi)
+    yield BudgetedProgram("... with hubs and nights", GpuCounts(770, 4, GB // 10), replay, delta)
 
 
 def main() -> int:

@@ -252,8 +252,9 @@ void replay_plan(std::vector<nb::ndarray<nb::ro, nb::c_contig, nb::device::cpu>>
   in_parallel(threads, threads, [&](int part) {
     replay::Replayer replayer;
     replayer.set_problem(table);
-    for (size_t i = count * part / threads; i < count * (part + 1) / threads; i++)
-      replayer.run(times.data() + i * table.roads, results, i);
+    const size_t end = count * (part + 1) / threads;
+    for (size_t i = count * part / threads; i < end; i += replay::kBlock)
+      replayer.run(times.data() + i * table.roads, std::min(replay::kBlock, end - i), results, i);
   });
 }
 

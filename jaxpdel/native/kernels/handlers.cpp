@@ -218,10 +218,14 @@ ffi::Future replay_plans(ffi::ThreadPool pool, ffi::RemainingArgs operands, Floa
                                 optional<F32>(slopes, 0)};
   prefer_huge_pages(results.arrival, arrival->size_bytes());
   auto run = [results](const ReplayBatch& batch, replay::Replayer& replayer, int64_t group,
-                       int64_t scenario) {
-    replayer.run(batch.times(group, scenario), results, group * batch.scenarios + scenario);
+                       int64_t block) {
+    const int64_t first = block * replay::kBlock;
+    replayer.run(batch.times(group, first),
+                 std::min<size_t>(replay::kBlock, batch.scenarios - first), results,
+                 group * batch.scenarios + first);
   };
-  return spread(pool, all, all.scenarios, all.groups * all.scenarios * all.rows, run);
+  const int64_t blocks = (all.scenarios + replay::kBlock - 1) / replay::kBlock;
+  return spread(pool, all, blocks, all.groups * blocks * all.rows, run);
 }
 
 auto common_binding() { return ffi::Ffi::Bind().Ctx<ffi::ThreadPool>().RemainingArgs(); }

@@ -11,8 +11,9 @@
 
 namespace jaxpdel::replay {
 
+template <class T>
 struct Outcome {
-  double loss, met;
+  T loss, met;
 };
 
 class Needs {
@@ -36,14 +37,50 @@ class Needs {
                             own(kChangeGain), own(kBegins), own(kEnds)};
         if (change.row == kNone && !(change.moment < INFINITY)) continue;
         changes_.push_back(change), need.changes++, need.in_all += change.begins;
+        are_simple_ &= change.row != kNone && change.gain >= 0 && need.changes <= kFewChanges;
       }
       needs_.push_back(need), wanted_ += need.worth * need.in_all;
     }
   }
 
+  // Tells whether each need is changed by nothing but a few deliveries.
+  bool are_simple() const { return are_simple_; }
+
+  // Follows simple needs through kBlock scenarios. Their deliveries are compared in pairs, since
+  // that needs no branch.
+  Outcome<Lanes> follow_block(const std::vector<Lanes>& arrival) const {
+    auto least = [](Lanes a, Lanes b) { return a < b ? a : b; };
+    const Lanes none{}, horizon = none + float(horizon_);
+    Lanes loss{}, unmet{};
+    for (const Need& need : needs_) {
+      const float demand = need.at_first.demand, lack = std::max(0., demand - need.at_first.held);
+      const AreaLoss<float> rule{demand > 0 ? 1 / demand : 0, float(need.rule.extra_urgency),
+                                 float(need.rule.urgent_from)};
+      Lanes time[kFewChanges], gain[kFewChanges], brought{}, own{};
+      for (size_t i = 0; i < need.changes; i++) {
+        const Change& change = changes_[need.first + i];
+        time[i] = arrival[change.row];
+        brought += gain[i] =
+            time[i] <= horizon + float(tolerance_) ? none + float(change.gain) : none;
+      }
+      for (size_t i = 0; i < need.changes; i++) {
+        Lanes earlier{};
+        for (size_t j = 0; j < need.changes; j++)
+          earlier += (j < i ? time[j] <= time[i] : time[j] < time[i]) ? gain[j] : none;
+        const Lanes before = lack - least(earlier, none + lack);
+        own += rule.rate_relieved(before, least(gain[i], before)) *
+               rule.weighted_time(least(time[i], horizon));
+      }
+      const Lanes left = lack - least(brought, none + lack);
+      loss += float(need.worth) * (own + rule.rate(left) * rule.weighted_time(horizon));
+      unmet += left > float(kNothing) * demand ? float(need.worth) * left : none;
+    }
+    return {loss, wanted_ > 0 ? 1 - unmet / float(wanted_) : none + 1};
+  }
+
   // With `kSlopes`, it also adds the loss's slope in each arrival to `slopes`.
   template <bool kSlopes>
-  Outcome follow(const std::vector<double>& arrival, std::vector<double>& slopes) {
+  Outcome<double> follow(const std::vector<double>& arrival, std::vector<double>& slopes) {
     double loss = 0, unmet = 0;
     for (const Need& need : needs_) {
       const Change* const changes = changes_.data() + need.first;
@@ -111,6 +148,7 @@ class Needs {
   }
 
   double horizon_ = 0, tolerance_ = 0, wanted_ = 0;
+  bool are_simple_ = true;
   std::vector<Need> needs_;
   std::vector<Change> changes_;
   std::vector<uint64_t> order_;

@@ -37,8 +37,22 @@ class Routes {
       may_wait_ |= own.not_before > 0 || own.goods_from > 0 || own.latest < INFINITY ||
                    own.hours.length < workday_.day;
     }
-    times_.resize(roads_.size() + 1);
+    times_.resize(roads_.size() + 1), block_times_.resize(roads_.size() + 1);
     causes_.assign(legs_.size(), {true, true, kNone});
+  }
+
+  bool may_wait() const { return may_wait_; }
+
+  // Fills the arrivals of a block of scenarios in which no truck waits, and tells which are valid.
+  auto drive_block(const float* times, size_t count, size_t roads, std::vector<Lanes>& arrivals) {
+    auto valid = Lanes{} == 0;
+    for (size_t i = 0; i < roads_.size(); i++) {
+      for (size_t lane = 0; lane < count; lane++)
+        block_times_[i + 1][lane] = times[lane * roads + roads_[i]];
+      valid &= block_times_[i + 1] >= 0;
+    }
+    drive_without_waits(block_times_.data(), arrivals.data());
+    return valid;
   }
 
   // Fills `arrival`. Returns false if a road that is driven has a time that is negative or NaN.
@@ -46,7 +60,7 @@ class Routes {
     bool valid = true;
     for (size_t i = 0; i < roads_.size(); i++) valid &= (times_[i + 1] = times[roads_[i]]) >= 0;
     if (!valid) return false;
-    if (!may_wait_) return drive_without_waits(), true;
+    if (!may_wait_) return drive_without_waits(times_.data(), arrival.data()), true;
     releases_.assign(arrival.size(), {});
     drive_with_waits();
     for (int round = 0; round < kMostRounds && queues_.put_off(arrival, releases_); round++)
@@ -63,7 +77,7 @@ class Routes {
         const Leg& leg = legs_[i];
         const Cause cause = causes_[i];
         slope += std::exchange(of_arrival[leg.row], 0);
-        if (cause.road && leg.slot && driving(leg) > 0)
+        if (cause.road && leg.slot && driving(leg, times_.data()) > 0)
           of_times[roads_[leg.slot - 1]] += float(slope * leg.pace);
         if (cause.source != kNone && slope) of_arrival[cause.source] += slope, is_left = true;
         if (leg.first || !cause.stop_before) slope = 0;
@@ -87,14 +101,18 @@ class Routes {
     int source;
   };
 
-  float driving(const Leg& leg) const {
-    return std::max(0.f, times_[leg.slot] * leg.pace + leg.offset);
+  template <class T>
+  static T driving(const Leg& leg, const T* times) {
+    const T left = times[leg.slot] * leg.pace + leg.offset;
+    return left > T{} ? left : T{};
   }
 
-  void drive_without_waits() {
-    double clock = 0;
+  template <class T, class Moment>
+  void drive_without_waits(const T* times, Moment* arrivals) const {
+    Moment clock{};
     for (const Leg& leg : legs_)
-      arrival[leg.row] = clock = (leg.first ? 0 : clock) + (leg.staying + driving(leg));
+      arrivals[leg.row] = clock =
+          (leg.first ? Moment{} : clock) + (leg.staying + driving(leg, times));
   }
 
   void drive_with_waits() {
@@ -108,7 +126,7 @@ class Routes {
     const Leg& leg = legs_[i];
     const Limits& limits = limits_[i];
     const Release release = releases_[leg.row];
-    const double work = driving(leg);
+    const double work = driving(leg, times_.data());
     causes_[i] = {false, false, kNone};
     if (!(since + work + release.moment < INFINITY)) return INFINITY;
     const double free = leg.staying > 0 ? workday_.after(since, leg.staying) : since;
@@ -136,6 +154,7 @@ class Routes {
   std::vector<Cause> causes_;
   std::vector<int> roads_;  // those that are driven
   std::vector<float> times_;
+  std::vector<Lanes> block_times_;
   std::vector<Release> releases_;  // by row
 };
 

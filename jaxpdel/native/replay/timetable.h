@@ -20,6 +20,10 @@ enum Field {
 
 constexpr int kNone = -1;
 
+// The quick path for the paper's model keeps this many scenarios side by side.
+constexpr size_t kBlock = 4;
+using Lanes = float __attribute__((vector_size(kBlock * sizeof(float))));
+
 // This is one array, with the lengths of its first and last axes.
 struct Array {
   const void* data;

@@ -112,7 +112,11 @@ class Timetable(NamedTuple):
 
     @staticmethod
     def dtype_of(name: str) -> type:
-        """Give the type of the arrays with this field `name`."""
+        """Give the type of a field's arrays.
+
+        Args:
+            name: The field's name.
+        """
         return np.int32 if name in INDEX_FIELDS else np.float32
 
     def map(self, function: Callable[..., Any], *others: "Timetable") -> "Timetable":
@@ -139,7 +143,11 @@ class Timetable(NamedTuple):
 
     @staticmethod
     def from_operands(operands: Sequence[Tensor]) -> "Timetable":
-        """Undo `operands`. The `roads` are left out, and any further operands are ignored."""
+        """Put a timetable together again, without its `roads`.
+
+        Args:
+            operands: The result of `operands`, which other arrays may follow.
+        """
         rest = iter(operands[5:])
         legs, needs, queues = (
             part._make(next(rest) for _ in part._fields)

@@ -192,8 +192,9 @@ def score(inputs: Inputs) -> None:
     recorded = table.kind is not TableKind.PLAN
     if recorded:
         instance = _complete_tables(inputs, instance, table)
+    replay = {name: inputs.options[name] for name in ("scenarios", "seed", "time_limit")}
     result = scoring.score(
-        instance, table.stops, horizon=horizon, places=table.places, recorded=recorded
+        instance, table.stops, horizon=horizon, places=table.places, recorded=recorded, **replay
     )
     remarks = result.remarks or []
     shown = [

@@ -61,8 +61,8 @@ COMMANDS = {
         "[PATH]",
         "Plans from now to the horizon. Writes plan.csv, dispatch.xlsx, report.html, map.geojson "
         "and\nresult.json.",
-        "out horizon now plan time_limit seed bound algorithm algorithm.effort algorithm.step "
-        "algorithm.thrift algorithm.least_drop "
+        "out horizon now plan time_limit seed bound scenarios algorithm algorithm.effort "
+        "algorithm.step algorithm.thrift algorithm.least_drop "
         f"algorithm.call_price algorithm.hedge page workbook {READING} {MACHINE}",
         "plan district horizon=48 time_limit=10 out=today",
     ),
@@ -76,7 +76,7 @@ COMMANDS = {
     "score": CommandHelp(
         "PATH plan=FILE",
         "Checks a plan or a log, names each row that cannot be carried out, and gives its loss.",
-        f"plan horizon now out {READING}",
+        f"plan horizon now scenarios seed out {READING}",
         "score district plan=mine.csv horizon=48",
     ),
     "simulate": CommandHelp(

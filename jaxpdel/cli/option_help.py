@@ -8,6 +8,7 @@ from typing import Any
 from jaxpdel.cli.config import config_defaults
 from jaxpdel.maps.defaults import DETOUR
 from jaxpdel.model.pytrees import HORIZON
+from jaxpdel.operations.options import MOST_SCENARIOS
 from jaxpdel.planners.options import HEDGE_BEFORE_ANOTHER_PLAN, EvolutionOptions
 from jaxpdel.planners.registry import DEFAULT, algorithm_defaults
 
@@ -23,6 +24,8 @@ GROUPS = {
         "writing files.",
         "bound": "Whether to compute how far from the best possible the plan can be. Unless you "
         "say, only `convoy` does.",
+        "scenarios": "Under how many draws of the unknown roads `plan` and `score` replay their "
+        f"plan, to tell how sure it is. It is at most {MOST_SCENARIOS}, and 0 for none.",
     },
     "simulation": {
         "scenario": "How the first estimates are made: `accurate`, `conservative`, `optimistic`, "

@@ -12,6 +12,7 @@ from jaxpdel.cli.inputs import Inputs
 from jaxpdel.io.output.results import read_result_json
 from jaxpdel.model.errors import InputWarning
 from jaxpdel.model.version import __version__
+from jaxpdel.operations.options import Options
 from jaxpdel.planners.registry import describe
 
 NOT_PART_OF_A_RESULT = ("instance", "plan", "out", "page", "workbook", "device", "cores", "cache")
@@ -29,6 +30,8 @@ def run_folder_name(inputs: Inputs) -> str:
     """
     config, algorithm = inputs.config, describe(inputs.algorithm)
     values = {name: value for name, value in config.items() if name not in NOT_PART_OF_A_RESULT}
+    if config["command"] == "simulate" or config["scenarios"] == Options.scenarios:
+        del values["scenarios"]  # so that the sweeps of versions without that option resume
     values |= {"algorithm": algorithm, "version": __version__}
     if "source" in inputs.digests:
         values["source"] = inputs.digests["source"]

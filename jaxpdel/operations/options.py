@@ -7,6 +7,7 @@ from jaxpdel.model.estimates import SCENARIOS, Estimates
 
 MOST_PERIODS = 10_000
 REHEARSAL = "rehearsal"  # the one scenario that draws the real times, and not the estimates
+MOST_SCENARIOS = 10_000
 
 
 @dataclass
@@ -23,6 +24,7 @@ class Options:
     last_below: float = 0.05
     last_above: float = 0.2
     estimates: Estimates = field(default_factory=Estimates)
+    scenarios: int = 1000
 
     def __post_init__(self) -> None:
         with Checks(self) as checks:
@@ -30,6 +32,7 @@ class Options:
             if self.now is not None and checks.number("now") and has_horizon and self.horizon:
                 checks.that(self.now <= self.horizon, "now", f"at most horizon ({self.horizon:g})")
             checks.count("seed", 0)
+            checks.count("scenarios", 0, MOST_SCENARIOS)
             if self.time_limit is not None:
                 checks.positive("time_limit")
             checks.choice("scenario", (*SCENARIOS, REHEARSAL))

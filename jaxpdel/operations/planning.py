@@ -12,7 +12,8 @@ from jaxpdel.operations.fingerprint import fingerprint_of, rest_if_no_news
 from jaxpdel.operations.preparing import make_task, starting_point, wants_bound
 from jaxpdel.operations.remaining_orders import remaining_orders
 from jaxpdel.operations.replanning import changed_trucks, keep_old_routes
-from jaxpdel.operations.result import Result
+from jaxpdel.operations.replaying import seconds_to_replay, spread_of
+from jaxpdel.operations.result import Result, completed
 from jaxpdel.operations.solutions import drive_solution
 from jaxpdel.planners.background import in_background
 from jaxpdel.planners.bound import bound_of
@@ -61,6 +62,9 @@ def plan(
         seed (int): Without a time limit, one seed always gives the same plan.
         time_limit (float): The most wall seconds to plan for, including any compiling.
         bound (bool): Whether to compute the lower bound. By default only Convoy gets one.
+        scenarios (int): The number of draws of the unknown roads under which the plan is replayed
+            for its `spread`, from 0 for none to 10,000. The default is 1,000. A time limit or
+            Ctrl-C may leave fewer.
 
     Returns:
         The plan in `stops`, with its loss and what a dispatcher should know of it.
@@ -82,7 +86,7 @@ def plan(
         clock = Clock(settings.time_limit, stop)
         task = make_task(
             Situation(instance, horizon),
-            clock,
+            clock.until(seconds_to_replay(instance, settings)),
             period=horizon - instance.now,
             seed=settings.seed,
             previous=ahead,
@@ -107,7 +111,7 @@ def plan(
             calls = calls_to_make(instance, ahead, stops, changed)
         if not (stop.is_set() or solution.cut_short):  # such a plan may well be bettered
             stops = stops.with_fingerprint(fingerprint_of(instance, stops, horizon))
-        return Result(
+        result = Result(
             "plan",
             instance,
             horizon,
@@ -116,7 +120,12 @@ def plan(
             figures=solution.figures,
             changed_trucks=changed,
             calls=calls,
-            roads_that_matter=roads_that_matter(instance, stops, horizon),
+        )
+        spread, shares = spread_of(result, settings, clock)
+        return completed(
+            result,
+            spread=spread,
+            roads_that_matter=roads_that_matter(instance, stops, horizon, shares),
             bound=bound.result() if bound else None,
             interrupted=stop.is_set(),
             seconds=clock.elapsed,

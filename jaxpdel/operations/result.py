@@ -11,6 +11,7 @@ from jaxpdel.dispatch.nights import Night, night_lines, nights_on_the_road
 from jaxpdel.dispatch.orders import DriversSheet, drivers_sheets
 from jaxpdel.dispatch.sensitivity import SensitiveRoad
 from jaxpdel.dispatch.shortages import Shortage, find_shortages, shortage_lines
+from jaxpdel.dispatch.spread import Spread, spread_lines
 from jaxpdel.dispatch.waits import Wait, WaitForGoods, find_waits, wait_lines, wait_record
 from jaxpdel.model.arrays import Floats
 from jaxpdel.model.instance import Instance
@@ -76,7 +77,9 @@ class Result:
             of the attributes below under its name.
         changed_trucks: After `plan` with a previous plan, the trucks whose orders have changed.
         calls: Likewise, what to tell their drivers, the most pressing call first.
-        roads_that_matter: After `plan`, the unknown roads on which the loss depends most.
+        roads_that_matter: After `plan`, the unknown roads that cause most of the spread.
+        spread: After `plan` and `score`, how sure the plan is. It is None for a log, and with
+            `scenarios=0`.
         periods: After `simulate`, a record of each period.
         violations: After `score`, a message for each row that cannot be carried out.
         remarks: After `score` of a log, a message for each row that the tables speak against. For a
@@ -97,6 +100,7 @@ class Result:
     changed_trucks: list[str] | None = field(default=None, repr=False)
     calls: list[Call] | None = field(default=None, repr=False)
     roads_that_matter: list[SensitiveRoad] | None = field(default=None, repr=False)
+    spread: Spread | None = field(default=None, repr=False)
     periods: list[Period] | None = field(default=None, repr=False)
     violations: list[str] | None = field(default=None, repr=False)
     remarks: list[str] | None = field(default=None, repr=False)
@@ -106,6 +110,7 @@ class Result:
             "changed_trucks": self.changed_trucks,
             "calls": self.calls,
             "roads_that_matter": self.roads_that_matter,
+            "spread": self.spread and self.spread._asdict(),
             "outlook": self.stops.fingerprint,
             "periods": None if self.periods is None else list(map(_as_saved, self.periods)),
             "feasible": None if self.violations is None else not self.violations,
@@ -252,6 +257,7 @@ class Result:
         lines.append(fleet_use_line(self.instance, self.fleet_use))
         lines += night_lines(self.instance, self.nights)
         lines += wait_lines(self.instance, self.waits_for_goods, 2 if self.command == "plan" else 6)
+        lines += spread_lines(self.instance.calendar, self.spread)
         if self.periods:
             lines.append(f"periods: {len(self.periods)}; roads known: {self.periods[-1].known:.0%}")
         if self.roads_that_matter:
@@ -270,3 +276,18 @@ class Result:
         if self.interrupted:
             lines.append("interrupted: this is the best so far")
         return "\n".join(lines)
+
+
+def completed(result: Result, **attributes: Any) -> Result:
+    """Add to a result what has been found out since, and keep what it has computed of its plan.
+
+    Args:
+        result: The result.
+        **attributes: New values of any attributes but `instance`, `horizon` and `stops`.
+
+    Returns:
+        A copy that has them.
+    """
+    copy = replace(result, **attributes)
+    vars(copy).update(vars(result) | vars(copy))
+    return copy

@@ -14,7 +14,9 @@ from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import Legs, drive_legs, legs_of, with_waits_for_goods
 from jaxpdel.operations.curfews import nights_out, overtime_violations, why_closed
 from jaxpdel.operations.driving import turn_back
-from jaxpdel.operations.result import Result
+from jaxpdel.operations.options import Options
+from jaxpdel.operations.replaying import spread_of
+from jaxpdel.operations.result import Result, completed
 from jaxpdel.operations.violations import (
     Violation,
     as_messages,
@@ -84,6 +86,9 @@ def score(
     horizon: float | None = None,
     places: Sequence[str] | None = None,
     recorded: bool = False,
+    scenarios: int = Options.scenarios,
+    seed: int = Options.seed,
+    time_limit: float | None = None,
 ) -> Result:
     """Check a plan, and compute the loss of what it can really do.
 
@@ -98,12 +103,20 @@ def score(
         places: Where each row comes from, for the messages. `read_plan` gives them.
         recorded: Whether the stops are a log of what happened. The trucks were then where and when
             it says, and what speaks against that is listed in `remarks`, not in `violations`.
+        scenarios: The number of draws of the unknown roads under which the plan is replayed for
+            its `spread`, from 0 for none to 10,000. A log is not replayed.
+        seed: The seed of those draws.
+        time_limit: The wall seconds after which no more of them are replayed.
 
     Returns:
         The result, whose `violations` name each row that cannot be carried out.
+
+    Raises:
+        InputError: An option is out of its range.
     """
     require_instance(instance)
-    clock, horizon = Clock(), instance.until(horizon)
+    options = Options(scenarios=scenarios, seed=seed, time_limit=time_limit)
+    clock, horizon = Clock(time_limit), instance.until(horizon)
     instance, _ = turn_back(instance)
     check = partial(_check_arrivals, instance, stops, recorded=recorded)
     legs = legs_of(instance, stops)
@@ -124,12 +137,13 @@ def score(
     until = min(horizon, stops.arrival.max(initial=instance.now)) if recorded else horizon
     avoidable, forced = nights_out(instance, stops, until, places)
     remarks = as_messages(early + unreachable, places) + avoidable + forced if recorded else forced
-    return Result(
+    result = Result(
         "score",
         instance,
         horizon,
         possible,
-        seconds=clock.elapsed,
         violations=as_messages(violations, places) + ([] if recorded else avoidable),
         remarks=remarks if recorded or remarks else None,
     )
+    spread = None if recorded else spread_of(result, options, clock)[0]
+    return completed(result, spread=spread, seconds=clock.elapsed)

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from datetime import UTC
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from jaxpdel.dispatch.orders import sheet_lines, vehicle_titles
 from jaxpdel.dispatch.shortages import Shortage
+from jaxpdel.dispatch.spread import likely_met, window_text
 from jaxpdel.io.output.writing import to_json_types
 from jaxpdel.model.access import allowed_types
 from jaxpdel.model.arrays import Bools, by_good
@@ -211,6 +212,8 @@ def result_page(result: Result, notes: Sequence[str] = ()) -> str:
         met_by_good=result.met_by_good,
         certificate=result.certificate,
         short=short,
+        likely_met=likely_met,
+        window_text=partial(window_text, instance.calendar),
         curves=supply_charts.supply_curves(result, histories, axis),
         spans=supply_charts.span_charts(result, histories, axis),
         stocks=supply_charts.stock_curves(result, histories, axis),

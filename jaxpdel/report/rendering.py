@@ -4,6 +4,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from jaxpdel.dispatch.spread import chance_text
 from jaxpdel.model import words
 
 
@@ -32,6 +33,7 @@ def render(template: str, **values: Any) -> str:
     environment.filters |= {
         "rounded": _rounded,
         "percent": words.percent,
+        "chance": chance_text,
         "counted": words.counted,
     }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}

@@ -6,6 +6,7 @@ from functools import cache, partial
 from typing import Any
 
 from jaxpdel.dispatch.orders import Errand, sheet_lines, vehicle_titles
+from jaxpdel.dispatch.spread import Spread, chance_text, likely_met, window_text
 from jaxpdel.io.output.writing import LONGEST_TEXT, new_workbook, write_cell
 from jaxpdel.io.tables.drivers_sheets import DRIVERS_HEADER, SHEET_NAME
 from jaxpdel.io.tables.plans import plan_rows
@@ -21,6 +22,13 @@ HOW_TO_REPORT = (
     "When a driver reports, fill in 'Arrived at' or 'Real amount' on the sheet 'drivers', or "
     "real_arrival or real_amount on the sheet 'plan'. Save, and give this file to jaxpdel advance."
 )
+WINDOWS_HEADER = (
+    "area",
+    "first delivery as planned",
+    "in 9 of 10 cases",
+    "chance of nothing by the horizon",
+)
+CAUGHT_OUT_HEADER = ("may be caught out at night", "most likely from", "chance")
 TimeCell = Callable[[float], str | float]  # what a cell shows for a moment
 
 
@@ -155,6 +163,30 @@ def _write_plan(book: Any, result: Result, time_cell: TimeCell) -> None:
     SheetWriter(book, "plan", widths).add_table(header, rows)
 
 
+def _write_spread(book: Any, calendar: Calendar, spread: Spread, time_cell: TimeCell) -> None:
+    sheet = SheetWriter(book, "how sure", [28, 26, 44, 32])
+    sheet.add_row([f"With the roads in doubt, {likely_met(spread)}."], sheet.bold)
+    windows = [
+        [
+            window["site"],
+            time_cell(window["planned"]),
+            window_text(calendar, window),
+            chance_text(window["chance_of_nothing"]),
+        ]
+        for window in spread.first_deliveries
+    ]
+    nights = [
+        [caught["truck"], time_cell(caught["dusk"]), chance_text(caught["chance"])]
+        for caught in spread.caught_out
+    ]
+    for header, rows in ((WINDOWS_HEADER, windows), (CAUGHT_OUT_HEADER, nights)):
+        if rows:
+            sheet.row += 1
+            sheet.add_row(header, sheet.heading)
+        for row in rows:
+            sheet.add_row(row)
+
+
 def dispatch_workbook(result: Result, notes: Sequence[str] = ()) -> bytes:
     """Write the workbook of a plan.
 
@@ -173,4 +205,6 @@ def dispatch_workbook(result: Result, notes: Sequence[str] = ()) -> bytes:
         _write_movements(book, result, time_cell, "areas", is_area)
         _write_drivers(book, result, time_cell)
         _write_plan(book, result, time_cell)
+        if result.spread and result.spread.scenarios:
+            _write_spread(book, result.instance.calendar, result.spread, time_cell)
     return stream.getvalue()

@@ -18,7 +18,7 @@ def test_the_workbook_has_a_sheet_for_each_reader_and_keeps_text(cli):
         file.write_text(file.read_text().replace("Millbrook", "=1+1"))
     assert cli("plan", "in", *FAST, "out=o")[0] == 0
     book = openpyxl.load_workbook("o/dispatch.xlsx")
-    assert book.sheetnames == ["summary", "warehouses", "areas", "drivers", "plan"]
+    assert book.sheetnames == ["summary", "warehouses", "areas", "drivers", "plan", "how sure"]
     assert {cell.data_type for sheet in book for row in sheet.rows for cell in row} == {"s", "n"}
     loaded, brought = (
         sum(row[4] for row in list(book[x].values)[1:]) for x in ("warehouses", "areas")

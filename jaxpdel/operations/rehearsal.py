@@ -31,7 +31,10 @@ def draw_world(instance: Instance, seed: int) -> Instance:
         The instance with a real time for every open road, and with the cut roads closed.
     """
     if not is_in_doubt(instance):
-        message = f"{instance.name}: no road is in doubt, so the rehearsal goes just as planned"
+        message = (
+            f"{instance.name}: no road is in doubt, so the rehearsal goes just as planned; "
+            "only roads with an estimate and no time are drawn"
+        )
         warnings.warn(message, InputWarning, stacklevel=4)
     roads = instance.roads
     (times,), (cut,) = draw_scenarios(instance, 1, np.random.default_rng([seed, 0]))

@@ -11,7 +11,7 @@ split only where their cuts make them take different ways.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from functools import lru_cache, partial
+from functools import lru_cache
 from heapq import heappop, heappush
 from itertools import pairwise
 from math import inf
@@ -26,7 +26,7 @@ from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import roads_into
 from jaxpdel.planners.ways import quickest_ways
 
-MOST_CACHED_WAYS = 2**15
+MOST_CACHED_WAYS, MOST_CACHED_GOALS = 2**15, 256
 
 Way = tuple[tuple[int, int], ...]  # each road, and the site to which it leads
 
@@ -59,29 +59,38 @@ class _Network:
         arcs = zip(road.tolist(), end.tolist(), roads.believed[road].tolist(), strict=True)
         for site, arc in zip(begin.tolist(), arcs, strict=True):
             self.arcs[site].append(arc)
-        self.least_time = quickest_ways(instance).by_profile[profile].time
+        self.ways = quickest_ways(instance).by_profile[profile]
+        self.times_to = lru_cache(MOST_CACHED_GOALS)(lambda goal: self.ways.time[:, goal].tolist())
+        self.usual_way = lru_cache(MOST_CACHED_WAYS)(self._usual_way)
 
+    def _usual_way(self, site: int, goal: int) -> tuple[Way, int]:
+        """Give the quickest way if no road is cut, and a bit for each of its roads."""
+        way = []
+        while site != goal:
+            toward = self.ways.toward.item(site, goal)
+            road = min((time, road) for road, end, time in self.arcs[site] if end == toward)[1]
+            way.append((road, toward))
+            site = toward
+        return tuple(way), sum(1 << road for road, _ in way)
 
-def _quickest_way(network: _Network, start: int, goal: int, avoided: int) -> Way | None:
-    """Search by A*, guided by the times with no road cut. `avoided` has a bit for each road."""
-    ahead, arcs = network.least_time[:, goal].item, network.arcs
-    best, came_by, queue = {start: 0.0}, dict[int, tuple[int, int]](), [(0.0, 0.0, start)]
-    while queue:
-        _, so_far, site = heappop(queue)
-        if site == goal:
-            way = []
-            while site != start:
-                road, before = came_by[site]
-                way.append((road, site))
-                site = before
-            return tuple(reversed(way))
-        if so_far > best[site]:
-            continue
-        for road, end, time in arcs[site]:
-            if (total := so_far + time) < best.get(end, inf) and not avoided >> road & 1:
-                best[end], came_by[end] = total, (road, site)
-                heappush(queue, (total + ahead(end), total, end))
-    return None
+    def quickest_way(self, start: int, goal: int, avoided: int) -> Way | None:
+        """Search by A*, up to a site whose usual way is clear. `avoided` has a bit for a road."""
+        ahead, arcs, usual_way = self.times_to(goal), self.arcs, self.usual_way
+        queue: list[tuple[float, float, int, Way]] = [(ahead[start], 0.0, start, ())]
+        best = [inf] * len(arcs)
+        best[start] = 0.0
+        while queue and queue[0][0] < inf:
+            _, so_far, site, way = heappop(queue)
+            if so_far > best[site]:
+                continue
+            rest, roads = usual_way(site, goal)
+            if not roads & avoided:
+                return way + rest
+            for road, end, time in arcs[site]:
+                if (total := so_far + time) < best[end] and not avoided >> road & 1:
+                    best[end] = total
+                    heappush(queue, (total + ahead[end], total, end, (*way, (road, end))))
+        return None
 
 
 def _between_stops(stops: Stops, road: Ints) -> list[list[int]]:
@@ -154,7 +163,7 @@ def detours_of(instance: Instance, stops: Stops, cut: Bools) -> Iterator[tuple[I
             routes[truck_of[rows[0]]].append(rows)
 
     for profile in sorted({instance.profiles.of_truck[truck] for truck in routes}):
-        search = lru_cache(MOST_CACHED_WAYS)(partial(_quickest_way, _Network(instance, profile)))
+        search = lru_cache(MOST_CACHED_WAYS)(_Network(instance, profile).quickest_way)
         fleet = [routes[truck] for truck in routes if instance.profiles.of_truck[truck] == profile]
         # Vehicles whose routes have so far been the same know the same, and are driven as one.
         together = [(fleet, 0, (1 << len(cut)) - 1, [0] * len(is_cut))]

@@ -62,7 +62,7 @@ COMMANDS = {
         "Plans from now to the horizon. Writes plan.csv, dispatch.xlsx, report.html, map.geojson "
         "and\nresult.json.",
         "out horizon now plan time_limit seed bound scenarios algorithm algorithm.effort "
-        "algorithm.step algorithm.thrift algorithm.least_drop "
+        "algorithm.step algorithm.thrift algorithm.least_drop algorithm.weigh_risk "
         f"algorithm.call_price algorithm.hedge page workbook {READING} {MACHINE}",
         "plan district horizon=48 time_limit=10 out=today",
     ),

@@ -73,6 +73,7 @@ GROUPS = {
         "algorithm.effort": "A factor on Convoy's search. At 0 it keeps its greedy start.",
         "algorithm.refine": "Whether Convoy ends with a pass that improves the amounts.",
         "algorithm.correct": "Whether Convoy corrects the estimates by the roads measured so far.",
+        "algorithm.weigh_risk": "Whether Convoy weighs each road's `risk` against the way round.",
         "algorithm.hedge": "How far Convoy doubts the estimates, from 0 to 1. Unless you say, it "
         f"is {HEDGE_BEFORE_ANOTHER_PLAN:g} where `simulate` will plan again, and otherwise 0.",
         "algorithm.step": "With one good, Convoy's amounts are multiples of this, and 0 allows any "

@@ -76,12 +76,15 @@ class NativeInstance:
         changes. `changes` lists those need by need, each as its time, demand, gift and renews.
         """
 
-class SearchResult:
+class VisitTable:
     truck: list[int]  # by visit or layover
     site: list[int]
     arrival: list[float]  # NaN for a layover
     departure: list[float]  # NaN where the truck leaves as soon as it may
     amount: list[float]  # by visit and good; positive for a load
+
+class SearchResult:
+    candidates: list[VisitTable]  # the ends of independent searches, with the best first
     start_loss: float
     searched_loss: float
     refined_loss: float
@@ -91,7 +94,7 @@ class SearchResult:
 
 def search(
     instance: NativeInstance,
-    truck: NDArray[np.integer],  # the previous plan's visits, as in SearchResult
+    truck: NDArray[np.integer],  # the previous plan's visits, as in VisitTable
     site: NDArray[np.integer],
     amount: NDArray[np.float64],
     effort: float,
@@ -102,6 +105,7 @@ def search(
     call_price: float,
     control: RunControl,
     thrift: float = 0.0,
+    candidates: int = 1,  # the most plans to give back
 ) -> SearchResult: ...
 def flow_bound(
     instance: NativeInstance,

@@ -196,13 +196,16 @@ void construct_instance(NativeInstance* memory, std::vector<DoubleArray> travel_
 
 SearchResult search(const NativeInstance& instance, IndexArray truck, IndexArray site,
                     DoubleArray amount, double effort, double seconds, uint64_t seed, int threads,
-                    bool refine, double call_price, RunControl& control, double thrift) {
+                    bool refine, double call_price, RunControl& control, double thrift,
+                    int candidates) {
+  if (candidates < 1) throw nb::value_error("there must be a candidate");
   const VisitTable previous{copied(indices(truck, truck.size(), instance.trucks.size())),
                             copied(indices(site, truck.size(), instance.sites)),
                             copied(view(amount, truck.size() * instance.goods))};
   const nb::gil_scoped_release released;
   return (instance.goods == 1 ? one_good::search : many_goods::search)(
-      instance, previous, {effort, seconds, seed, threads, refine, thrift, call_price}, control);
+      instance, previous, {effort, seconds, seed, threads, refine, thrift, call_price, candidates},
+      control);
 }
 
 bound::TimeGrid grid_of(double span, int steps) {
@@ -292,21 +295,23 @@ NB_MODULE(_native, module) {
            "horizon"_a, "wall_horizon"_a, "least_drop"_a, "waits"_a.none(), nb::keep_alive<1, 2>())
       .def("set_lots", set_lots)
       .def("set_changing_needs", set_changing_needs);
+  nb::class_<VisitTable>(module, "VisitTable")
+      .def_ro("truck", &VisitTable::truck)
+      .def_ro("site", &VisitTable::site)
+      .def_ro("amount", &VisitTable::amount)
+      .def_ro("arrival", &VisitTable::arrival)
+      .def_ro("departure", &VisitTable::departure);
   nb::class_<SearchResult>(module, "SearchResult")
-      .def_prop_ro("truck", [](const SearchResult& result) { return result.visits.truck; })
-      .def_prop_ro("site", [](const SearchResult& result) { return result.visits.site; })
-      .def_prop_ro("amount", [](const SearchResult& result) { return result.visits.amount; })
+      .def_ro("candidates", &SearchResult::candidates)
       .def_ro("start_loss", &SearchResult::start_loss)
       .def_ro("searched_loss", &SearchResult::searched_loss)
       .def_ro("refined_loss", &SearchResult::refined_loss)
       .def_ro("call_cost", &SearchResult::call_cost)
-      .def_prop_ro("arrival", [](const SearchResult& result) { return result.visits.arrival; })
-      .def_prop_ro("departure", [](const SearchResult& result) { return result.visits.departure; })
       .def_ro("proposals", &SearchResult::proposals)
       .def_ro("complete", &SearchResult::complete);
   module.def("search", search, "instance"_a, "truck"_a, "site"_a, "amount"_a, "effort"_a,
              "seconds"_a, "seed"_a, "threads"_a, "refine"_a, "call_price"_a, "control"_a,
-             "thrift"_a = 0.);
+             "thrift"_a = 0., "candidates"_a = 1);
   module.def("replay", replay_plan, "timetable"_a, "times"_a, "loss"_a.noconvert(),
              "met"_a.noconvert(), "arrival"_a.noconvert(), "threads"_a);
   module.def("flow_bound", flow_bound);

@@ -78,17 +78,21 @@ def _lagrangian_bound(
     budget = SECONDS_WITHOUT_A_LIMIT if clock.limit is None else seconds
     # A grid is finer for covering only the time in which trucks are at work.
     nothing = visits_of(Stops.none(), goods.weight)
-    arrivals = _native.search(
-        native,
-        *nothing,
-        effort=0,
-        seconds=seconds / 2,
-        seed=0,
-        threads=1,
-        refine=False,
-        call_price=0,
-        control=control,
-    ).arrival
+    arrivals = (
+        _native.search(
+            native,
+            *nothing,
+            effort=0,
+            seconds=seconds / 2,
+            seed=0,
+            threads=1,
+            refine=False,
+            call_price=0,
+            control=control,
+        )
+        .candidates[0]
+        .arrival
+    )
     if not any(arrivals):
         return 0.0
     whole = float(instance.calendar.worked(instance.now, horizon))

@@ -24,12 +24,14 @@ class ConvoyOptions:
     call_price: float = 0.05
     thrift: float = 0.002
     least_drop: float = 0.0
+    weigh_risk: bool = True
 
     def __post_init__(self) -> None:
         with Checks(self, "algorithm.") as checks:
             checks.number("effort", 0, 1e6)
             checks.choice("refine", (True, False))
             checks.choice("correct", (True, False))
+            checks.choice("weigh_risk", (True, False))
             checks.number("call_price")
             checks.number("thrift", 0, 1)
             checks.number("least_drop")

@@ -82,7 +82,8 @@ def quickest_ways(instance: Instance, times: Floats | None = None) -> FleetWays:
 
     Args:
         instance: The instance whose roads are driven.
-        times: `[R]` The time of each road. By default these are the believed times.
+        times: `[R]` The time of each road, or `[profiles, R]` where that depends on the profile.
+            By default these are the believed times.
 
     Returns:
         The ways between all pairs of sites.
@@ -97,8 +98,9 @@ def quickest_ways(instance: Instance, times: Floats | None = None) -> FleetWays:
             f"{instance.name}: the vehicles may use {len(profiles.may_use)} different sets of "
             f"roads, but the limit is {MOST_PROFILES}; give similar ones one type and gross_weight"
         )
-    time, graphs = np.asarray(roads.believed if times is None else times, float), []
-    for may_use in profiles.may_use:
+    times, graphs = np.asarray(roads.believed if times is None else times, float), []
+    own_times = np.broadcast_to(times, profiles.may_use.shape)
+    for may_use, time in zip(profiles.may_use, own_times, strict=True):
         source, target, road = roads.directed(roads.open & may_use)
         graphs.append((np.array([source, target], np.int32).tobytes(), time[road].tobytes()))
     with _cache_lock:

@@ -39,14 +39,18 @@ class ConvoySearch {
     const double start_cost = plan.cost(calls_);
     const SearchStrategy strategy(plan);
     const bool searches = !instance_.areas.empty() && settings_.effort > 0;
-    if (searches) result.proposals = improve(plan, strategy, warm);
-    result.searched_loss = plan.loss();
-    refine(plan);
-    result.refined_loss = plan.loss();
-    finish(plan);
-    if (searches) economise(plan, strategy, start_cost);
-    assert(std::abs(plan.loss() - recompute_loss(plan)) <= 1e-7 * plan.loss() + 1e-9);
-    result.visits = visit_table_of(plan);
+    std::vector<Plan> plans;
+    plans.push_back(std::move(plan));
+    if (searches) result.proposals = improve(plans, strategy, warm);
+    result.searched_loss = plans[0].loss();
+    in_parallel(int(plans.size()), settings_.threads, [&](int i) { refine(plans[i]); });
+    result.refined_loss = plans[0].loss();
+    for (Plan& each : plans) finish(each);
+    if (searches) economise(plans, strategy, start_cost);
+    for (const Plan& each : plans) {
+      assert(std::abs(each.loss() - recompute_loss(each)) <= 1e-7 * each.loss() + 1e-9);
+      result.candidates.push_back(visit_table_of(each));
+    }
     return result;
   }
 
@@ -96,8 +100,10 @@ class ConvoySearch {
     return true;
   }
 
-  // Runs independent searches side by side, and keeps the best plan. Returns their proposals.
-  int64_t improve(Plan& plan, const SearchStrategy& strategy, bool warm) {
+  // Runs independent searches side by side from the one plan in `plans`. Those of their ends that
+  // are better take its place, with the best first. Returns their proposals.
+  int64_t improve(std::vector<Plan>& plans, const SearchStrategy& strategy, bool warm) {
+    const Plan& plan = plans[0];
     const bool priced = !calls_.held.empty();
     const int count = run_count(plan), threads = std::max(settings_.threads / count, 1);
     const double work = strategy.work * work_factor();
@@ -127,8 +133,13 @@ class ConvoySearch {
       kept.push_back(search.best);
       proposals += search.proposals;
     }
-    for (const Plan& other : kept)
-      if (other.cost(calls_) < plan.cost(calls_)) plan = other;
+    auto cost = [&](const Plan& each) { return each.cost(calls_); };
+    std::erase_if(kept, [&](const Plan& each) { return !(cost(each) < cost(plan)); });
+    std::ranges::stable_sort(kept, {}, cost);
+    const auto repeated = std::ranges::unique(kept, {}, &Plan::routes);
+    kept.erase(repeated.begin(), repeated.end());
+    while (int(kept.size()) > std::min(count, settings_.candidates)) kept.pop_back();
+    if (!kept.empty()) plans = std::move(kept);
     return proposals;
   }
 
@@ -157,23 +168,30 @@ class ConvoySearch {
     return std::min(allowance * free / plan.trucks(), start_cost - plan.cost(calls_));
   }
 
-  // Runs independent searches for a thriftier plan side by side, and keeps the best.
-  void economise(Plan& plan, const SearchStrategy& strategy, double start_cost) {
-    const double allowance = thrift_allowance(plan, start_cost);
-    if (!(allowance > 0)) return;
-    const int count = run_count(plan);
+  // Runs independent searches for thriftier plans side by side. They are shared out among the
+  // plans, and each plan becomes the best that its own searches have found.
+  void economise(std::vector<Plan>& plans, const SearchStrategy& strategy, double start_cost) {
+    const int count = std::max(run_count(plans[0]), int(plans.size()));
     const double seconds = seconds_left() * (1 - kShareOfThriftToFinish);
     std::vector<ThriftSearch> searches;
-    for (int i = 0; i < count; i++)
+    std::vector<Plan*> plan_of_search;
+    for (int i = 0; i < count; i++) {
+      Plan& plan = plans[i % plans.size()];
+      const double allowance = thrift_allowance(plan, start_cost);
+      if (!(allowance > 0)) continue;
+      plan_of_search.push_back(&plan);
       searches.emplace_back(
           plan, neighbours_, calls_, allowance, [this](Plan& found) { finish(found); },
           ~(settings_.seed << 16 | i), std::max(settings_.threads / count, 1));
-    in_parallel(count, settings_.threads, [&](int i) {
+    }
+    if (searches.empty()) return;
+    in_parallel(int(searches.size()), settings_.threads, [&](int i) {
       WorkBudget budget(strategy.thrift_work * work_factor(), seconds, control_);
       searches[i].run(budget, strategy.annealing_work / 2);
     });
-    for (const ThriftSearch& search : searches)
-      if (search.is_better(search.best, plan)) plan = search.best;
+    for (size_t i = 0; i < searches.size(); i++)
+      if (searches[i].is_better(searches[i].best, *plan_of_search[i]))
+        *plan_of_search[i] = searches[i].best;
   }
 
   const Stopwatch watch_;

@@ -22,13 +22,14 @@ struct SearchSettings {
   uint64_t seed;
   int threads;
   bool refine;
-  double thrift;      // the share of the loss that may be given up
-  double call_price;  // of changing one truck's previous orders, over the loss for each truck
+  double thrift;       // the share of the loss that may be given up
+  double call_price;   // of changing one truck's previous orders, over the loss for each truck
+  int candidates = 1;  // the most plans to give back
 };
 
-// This is the best plan that the search found, with the loss after each of its stages.
+// This is what the search found, with the best plan's loss after each of its stages.
 struct SearchResult {
-  VisitTable visits;
+  std::vector<VisitTable> candidates;  // the ends of independent searches, with the best first
   double start_loss, searched_loss, refined_loss, call_cost;
   int64_t proposals;
   bool complete;  // false if time ran out during the greedy construction

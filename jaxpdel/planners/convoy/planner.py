@@ -1,27 +1,25 @@
-"""Convoy: prepare the native search, run it, and turn its result into a plan."""
+"""Convoy: choose the road times to plan on, search for plans, and keep the best."""
 
 import warnings
 from dataclasses import dataclass, replace
-from functools import partial
 
-import numpy as np
-
-from jaxpdel.model.arrays import Floats
-from jaxpdel.model.errors import InputError, SetupWarning
+from jaxpdel.model.doubt import cut_chances, is_in_doubt
+from jaxpdel.model.errors import SetupWarning
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.steps import counting_steps
 from jaxpdel.model.stops import Stops
-from jaxpdel.native import _native
-from jaxpdel.native.cores import usable_cores
-from jaxpdel.planners.convoy.road_times import planning_inputs
+from jaxpdel.planners.convoy.candidates import best_on_average
+from jaxpdel.planners.convoy.road_times import planning_inputs, within_deadlines
+from jaxpdel.planners.convoy.search import NativeSearch, part_of
 from jaxpdel.planners.convoy.settling import settled
 from jaxpdel.planners.convoy.stages import plan_in_stages
-from jaxpdel.planners.convoy.visits import VisitTable, stops_of, visits_of
-from jaxpdel.planners.native_instance import native_instance_of, native_steps
+from jaxpdel.planners.native_instance import native_steps
 from jaxpdel.planners.options import HEDGE_BEFORE_ANOTHER_PLAN, ConvoyOptions
-from jaxpdel.planners.supervised_run import run_supervised
 from jaxpdel.planners.task import Solution, Task, Traits
-from jaxpdel.planners.ways import quickest_ways
+
+MOST_ENDS = 4  # of one search, that become candidates
+EFFORT_WITHOUT_RISK = 0.25  # of the search that weighs the risk
+SEARCHES_END = 0.98  # share of the time limit, whose rest is for the choice among the candidates
 
 
 @dataclass(frozen=True)
@@ -29,13 +27,14 @@ class Convoy(ConvoyOptions):
     """Convoy is the default planner, which plans all trips up to the horizon in native code.
 
     It builds a plan greedily, and improves it by simulated annealing and iterated local search.
+    Where roads are in doubt, it keeps the best of its last candidates under common scenarios.
     Without a time limit, one seed gives one plan on any number of cores.
 
     Attributes:
         effort: A factor on the amount of search. With 0, the greedy plan is not searched further.
         refine: Whether a last pass fine-tunes the amounts.
-        correct: Whether the estimates of unknown roads are corrected by a line from estimates to
-            real times, which is fitted on the roads measured so far.
+        correct: Whether the estimates of unknown roads are corrected by what the roads measured so
+            far have shown.
         hedge: The chance, from 0 to 1, that the estimates tell no unknown road from another. With
             None, Convoy hedges only if another plan will follow.
         step: The amount of which all loads are whole multiples, for an instance with one good. With
@@ -46,6 +45,7 @@ class Convoy(ConvoyOptions):
             and then to drive and stop less. With 0, only the loss counts.
         least_drop: The least weight for which a truck stops at an area, unless that is the area's
             only delivery in the plan. It is in the unit of the trucks' capacity.
+        weigh_risk: Whether the `risk` that a road is cut is weighed against the way round.
     """
 
     @property
@@ -73,73 +73,46 @@ class Convoy(ConvoyOptions):
         instance, times = planning_inputs(
             situation.instance, horizon, correct=self.correct, doubt=doubt
         )
-        solve = partial(
-            self._search, horizon=horizon, times=times, steps=counting_steps(instance, self.step)
-        )
-        if instance.sites.transfer.any():
-            solution = plan_in_stages(instance, horizon, task, solve)
+        if not self.weigh_risk:
+            instance = replace(instance, roads=replace(instance.roads, risk=0 * times))
+        steps = counting_steps(instance, self.step)
+        search = NativeSearch(self, horizon, within_deadlines(instance, times), steps)
+        if is_in_doubt(instance):
+            candidates = _candidates(instance, task, replace(search, spreads=doubt > 0))
+            step = native_steps(instance, steps, horizon)
+            solution = best_on_average(
+                instance, horizon, task, candidates, times=times, step=step, thrift=self.thrift
+            )
         else:
-            solution = solve(instance, task, 1.0)
+            (solution,) = _plans(instance, task, search, 1)
         if solution.cut_short:
             cause = "Ctrl-C came" if task.clock.stop.is_set() else "time_limit ran out"
             message = f"{cause} before every truck had its orders, so the plan is not whole"
             warnings.warn(message, SetupWarning, stacklevel=2)
-        if instance.has_supplies_in_time:
-            assert isinstance(solution.plan, Stops)
-            return replace(solution, plan=settled(instance, solution.plan, horizon))
         return solution
 
-    def _search(
-        self,
-        instance: Instance,
-        task: Task,
-        effort: float,
-        *,
-        horizon: float,
-        times: Floats,
-        steps: Floats,
-    ) -> Solution:
-        """Run the native search once, with a factor on its effort."""
-        ways, step = quickest_ways(instance, times), native_steps(instance, steps, horizon)
-        native = native_instance_of(instance, horizon, times, ways, steps, self.least_drop)
-        previous = visits_of(Stops.none() if task.previous is None else task.previous, step)
 
-        def search(control: _native.RunControl) -> _native.SearchResult:
-            return _native.search(
-                native,
-                *previous,
-                effort=self.effort * effort,
-                seconds=task.clock.left,
-                seed=task.seed,
-                threads=usable_cores(),
-                refine=self.refine,
-                call_price=self.call_price * task.handed_out,
-                control=control,
-                thrift=self.thrift,
-            )
+def _plans(instance: Instance, task: Task, search: NativeSearch, most: int) -> list[Solution]:
+    """Make up to `most` finished plans. Hand-overs are planned in stages, which give only one."""
+    if instance.sites.transfer.any():
+        solutions = [plan_in_stages(instance, search.horizon, task, search.best)]
+    else:
+        solutions = search.ends(instance, task, 1.0, most)
+    if instance.has_supplies_in_time:
+        for number, each in enumerate(solutions):
+            assert isinstance(each.plan, Stops)
+            solutions[number] = replace(each, plan=settled(instance, each.plan, search.horizon))
+    return solutions
 
-        try:
-            found = run_supervised(search, task.clock, task.progress)
-        except _native.TooManyTrips as limit:
-            raise InputError(
-                f"the plan would need too many trips (over {int(str(limit)):,}); choose a nearer "
-                "horizon, or check that the demands and the capacities are in the same unit"
-            ) from None
-        amount = np.reshape(found.amount, (-1, len(step)))
-        visits = VisitTable(np.array(found.truck, int), np.array(found.site, int), amount)
-        gain = 1 - found.refined_loss / found.searched_loss if found.searched_loss else 0
-        figures = {
-            "start_loss": found.start_loss,
-            "searched_loss": found.searched_loss,
-            "refinement_gain": gain,
-            "proposals": found.proposals,
-        }
-        if not found.complete:
-            figures["cut_short"] = True
-        if task.handed_out:
-            figures["call_cost"] = found.call_cost
-        arrival, departure = instance.now + np.array([found.arrival, found.departure])
-        stops = stops_of(
-            instance, visits, arrival * instance.has_supplies_in_time, departure, step, ways
-        )
-        return Solution(stops, figures, cut_short=not found.complete, call_cost=found.call_cost)
+
+def _candidates(instance: Instance, task: Task, search: NativeSearch) -> list[Solution]:
+    """Make the plans to choose from. Expected times can mislead, so some leave the risk out."""
+    if not cut_chances(instance).any():
+        return _plans(instance, part_of(task, 0, SEARCHES_END), search, MOST_ENDS)
+    switch = SEARCHES_END / (1 + EFFORT_WITHOUT_RISK)
+    first, second = part_of(task, 0, switch), part_of(task, switch, SEARCHES_END)
+    candidates = _plans(instance, first, replace(search, weighs_risk=True), MOST_ENDS)
+    if second.clock.left > 0:
+        brief = replace(search.options, effort=search.options.effort * EFFORT_WITHOUT_RISK)
+        candidates += _plans(instance, second, replace(search, options=brief), MOST_ENDS)
+    return candidates

@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxpdel.model.arrays import Bools, Floats
 from jaxpdel.model.calendar import SLACK
+from jaxpdel.model.doubt import time_distribution
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.planners.ways import first_safe_moments
@@ -54,18 +55,22 @@ def _typical_roads(instance: Instance, horizon: float) -> TypicalRoads:
 def _corrected(instance: Instance, typical: TypicalRoads) -> Floats:
     """Fit real times to estimates on the roads measured so far, and apply that to the others.
 
-    The line is shrunk toward "the estimates are right". A road that a truck is still on takes
-    longer than that truck has been on it.
+    The rule for doubt tells how much slower or quicker all roads are than their estimates. A line
+    is shrunk toward that, and takes over as roads are measured. A road that a truck is still on
+    takes longer than that truck has been on it.
     """
     roads, trucks, (unknown, measured) = instance.roads, instance.trucks, typical
     time, spread = roads.believed, 0.0
     x, y = roads.estimate[measured], roads.time[measured]
     if (x != y).any():
+        median = time_distribution(replace(roads, time=np.where(measured, time, np.nan))).median
+        ratio = median[unknown].sum() / time[unknown].sum() if unknown.any() else 1.0
         prior = PRIOR_ROADS * roads.estimate[measured | unknown].var() + 1e-12
         together = np.sum((x - x.mean()) * (y - y.mean()))
-        slope = max((together + prior) / (len(x) * x.var() + prior), 0)
+        slope = max((together + prior * ratio) / (len(x) * x.var() + prior), 0)
         trust, line = len(x) / (len(x) + PRIOR_ROADS), y.mean() + slope * (time - x.mean())
-        guess = np.maximum(trust * line + (1 - trust) * time, LEAST_SHARE * time)
+        line += median - ratio * time  # a road in more doubt than others follows them further
+        guess = np.maximum(trust * line + (1 - trust) * median, LEAST_SHARE * time)
         time = np.where(unknown, guess, time)
         spread = np.std(y - y.mean() - slope * (x - x.mean()))
     under_way = (trucks.road != NO_ROAD) & roads.unknown[trucks.road]
@@ -102,16 +107,26 @@ def _with_earlier_urgency(instance: Instance, typical: TypicalRoads) -> Instance
     return replace(instance, sites=replace(sites, urgent_from=sooner))
 
 
-def _no_quicker_than_believed(instance: Instance, times: Floats) -> Floats:
-    """A plan must keep its nights and hours on the believed times, by which it is checked.
+def within_deadlines(instance: Instance, times: Floats) -> Floats:
+    """Let a plan keep its nights and hours on the believed times, by which it is checked.
 
     Longer times leave it some slack, unless they give up on a night that a truck can still keep.
+
+    Args:
+        instance: The operation at the moment of planning.
+        times: `[R]` or `[profiles, R]` The times that Convoy would plan on.
+
+    Returns:
+        Those times, but none below the believed ones if a truck can be too late.
     """
+    if not instance.has_deadlines:
+        return times
     believed, calendar = instance.roads.believed, instance.calendar
     longer = np.maximum(times, believed)
     if not instance.restricts_nights or (longer == believed).all():
         return longer
-    safe = (first_safe_moments(instance, each) for each in (longer, believed))
+    longest = np.atleast_2d(longer).max(axis=0)
+    safe = (first_safe_moments(instance, each) for each in (longest, believed))
     late, early = (np.ceil((moments - calendar.dusk(0)) / calendar.day - SLACK) for moments in safe)
     return longer if np.array_equal(late, early) else believed
 
@@ -124,7 +139,7 @@ def planning_inputs(
     Args:
         instance: The operation at the moment of planning.
         horizon: The moment at which the loss stops counting.
-        correct: Whether to correct the estimates by a line that is fitted on the measured roads.
+        correct: Whether to correct the estimates by what the measured roads have shown.
         doubt: The chance, from 0 to 1, that the estimates tell no unknown road from another.
 
     Returns:
@@ -135,4 +150,4 @@ def planning_inputs(
     times = _corrected(instance, typical) if correct else instance.roads.believed
     if doubt:
         instance, times = _with_earlier_urgency(instance, typical), _hedged(times, typical, doubt)
-    return instance, _no_quicker_than_believed(instance, times) if instance.has_deadlines else times
+    return instance, times

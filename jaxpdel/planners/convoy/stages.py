@@ -17,9 +17,9 @@ from jaxpdel.model.loss import site_losses
 from jaxpdel.model.site_histories import needs_and_shortages
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.supplies import Supplies
-from jaxpdel.planners.clock import Clock
 from jaxpdel.planners.convoy.chains import Stage, chains_to_try, times_from_hubs
 from jaxpdel.planners.convoy.hub_needs import with_hub_need, without_needs
+from jaxpdel.planners.convoy.search import part_of
 from jaxpdel.planners.native_supplies import supplies_ahead
 from jaxpdel.planners.task import Solution, Task
 from jaxpdel.planners.ways import quickest_ways
@@ -76,17 +76,10 @@ class _StagedSearch:
 
     def _task_for(self, trucks: Bools, previous: Stops | None, span: Floats) -> Task:
         """Give a stage its trucks' part of the previous plan, and a span of the whole time."""
-        task, clock = self.task, self.task.clock
         if previous is not None:
             previous = previous[trucks[previous.truck]]
             previous = replace(previous, truck=np.cumsum(trucks)[previous.truck] - 1)
-        limit = None if clock.limit is None else clock.limit * span[1]
-        return replace(
-            task,
-            previous=previous,
-            clock=Clock(limit, clock.stop, clock.started),
-            progress=lambda done: task.progress(span[0] + done * (span[1] - span[0])),
-        )
+        return replace(part_of(self.task, *span), previous=previous)
 
     def run(
         self,

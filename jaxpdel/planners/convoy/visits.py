@@ -8,7 +8,7 @@ import numpy as np
 from jaxpdel.model.arrays import Floats, Ints
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
-from jaxpdel.planners.ways import FleetWays
+from jaxpdel.planners.convoy.next_sites import NextSite
 
 PASS = (0.0, 0.0, 0, np.nan)  # the arrival, amount, good and departure where a truck only passes
 
@@ -55,7 +55,7 @@ def stops_of(
     arrival: Floats,
     departure: Floats,
     step: Floats,
-    ways: FleetWays,
+    next_site: NextSite,
 ) -> Stops:
     """Expand visits into a plan that lists each truck's start and every site that it passes.
 
@@ -67,7 +67,7 @@ def stops_of(
             all be 0 if no truck waits for supplies.
         departure: `[visits]` The moment until which the truck stays at each, or NaN.
         step: `[G]` The amount of one step of each good.
-        ways: The shortest paths between all sites.
+        next_site: Chooses the way between two visits.
 
     Returns:
         The plan. Its arrivals only keep the order of the loads and tell two stops at one site
@@ -96,12 +96,12 @@ def stops_of(
     columns = acts.site, acts.arrival, acts.amount, acts.good, acts.departure
     listed = list(zip(*(column.tolist() for column in columns), strict=True))
     for truck, own in enumerate(acts.rows_of(len(instance.trucks.name))):
-        here, acted, toward = int(instance.trucks.site[truck]), False, ways.of(truck).toward
+        here, acted = int(instance.trucks.site[truck]), False
         for site, *at_the_site in listed[own]:
             while here != site:
                 if not acted:
                     rows.append((truck, here, *PASS))
-                here, acted = toward.item(here, site), False
+                here, acted = next_site(truck, here, site), False
             rows.append((truck, here, *at_the_site))
             acted = True
         if not acted:

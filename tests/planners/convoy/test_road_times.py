@@ -57,3 +57,16 @@ def test_urgency_counts_sooner_only_while_estimates_are_placeholders():
     np.testing.assert_allclose(urgent_from(alike, 0.3), chichi.sites.urgent_from / 10)
     for estimate, doubt in ((alike, 0), (real, 0.3)):
         np.testing.assert_array_equal(urgent_from(estimate, doubt), chichi.sites.urgent_from)
+
+
+def test_one_slow_road_carries_over_to_the_others_as_far_as_they_are_in_doubt():
+    chichi = jaxpdel.read("chichi")
+    estimate, road = chichi.roads.time, np.arange(60)
+    time, doubt = np.where(road == 0, 1.5 * estimate, np.nan), np.where(road < 30, 0.3, 0.1)
+
+    def factors(doubt):
+        instance = with_roads(chichi, time=time, estimate=estimate, doubt=doubt)
+        return planning_inputs(instance, 150, correct=True, doubt=0)[1] / estimate
+
+    added = factors(doubt) - factors(0 * doubt)
+    assert added[1:30].mean() > added[30:].mean() + 0.1 and added[1:].mean() > 0

@@ -119,14 +119,16 @@ class Rehearsal(Result):
     Attributes:
         cuts: The cut roads that vehicles met, in the order in which they found them.
         roads_cut: The number of all roads that were cut, whether they were met or not.
+        caught_out: How many times a vehicle was caught out at night, away from its overnight sites.
     """
 
     cuts: list[Cut] = field(repr=False)
     roads_cut: int = field(repr=False)
+    caught_out: int = field(repr=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.figures |= {"cuts": self.cuts, "roads_cut": self.roads_cut}
+        self.figures |= {name: getattr(self, name) for name in ("cuts", "roads_cut", "caught_out")}
 
     def outcome(self) -> list[str]:
         """Give the lines of the summary, with what was drawn and which cuts were met."""

@@ -195,10 +195,10 @@ class Simulation:
             bound = bound_of(instance, self.horizon, clock)
         nights = nights_out(instance, self._log, self.horizon)
         warn_of_nights_out(nights.avoidable + nights.forced)
-        rehearses = settings.scenario == REHEARSAL
         cut = int((self._unknown_at_first & ~instance.roads.open).sum())
-        make = partial(Rehearsal, cuts=self._cuts, roads_cut=cut) if rehearses else Result
-        return make(
+        out = len(nights.avoidable + nights.forced)
+        rehearsal = partial(Rehearsal, cuts=self._cuts, roads_cut=cut, caught_out=out)
+        return (rehearsal if settings.scenario == REHEARSAL else Result)(
             "simulate",
             instance,
             self.horizon,

@@ -25,6 +25,8 @@ class PeriodGain(NamedTuple):
         error: The standard error of that share, which is NaN for one seed.
         met: The mean share of the demand that is met with the shorter period.
         met_with_longest: The same with the longest.
+        caught_out: How many times in a run a vehicle is caught out at night, on average.
+        caught_out_with_longest: The same with the longest period.
     """
 
     algorithm: str
@@ -37,6 +39,8 @@ class PeriodGain(NamedTuple):
     error: float
     met: float
     met_with_longest: float
+    caught_out: float
+    caught_out_with_longest: float
 
     @property
     def is_clear(self) -> bool:
@@ -49,17 +53,24 @@ class PeriodGain(NamedTuple):
         is_known = np.isfinite(self.met + self.met_with_longest)
         return f"{self.met:.1%} instead of {self.met_with_longest:.1%}" if is_known else ""
 
+    @property
+    def caught_out_text(self) -> str:
+        """The two counts of `caught_out` in words, or nothing if no vehicle was."""
+        often, seldom = self.caught_out, self.caught_out_with_longest
+        return f"{often:.1f} times instead of {seldom:.1f}" if often or seldom else ""
+
 
 def _gain(pairs: list[tuple[Run, Run]]) -> PeriodGain:
     often, seldom = np.array([[run.loss for run in pair] for pair in pairs]).T
     met = np.mean([[run.met for run in pair] for pair in pairs], axis=0)
+    out = np.mean([[run.caught_out for run in pair] for pair in pairs], axis=0)
     count, scale = len(pairs), max(seldom.mean(), 1e-300)
     saved = (seldom - often).mean() / scale
     # The error of a ratio of means, by the delta method.
     spread = np.std(seldom - often - saved * seldom, ddof=1) if count > 1 else np.nan
     (short, long), wins = pairs[0], int((often < seldom * (1 - 1e-9)).sum())
     error = spread / np.sqrt(count) / scale
-    return PeriodGain(*short.group, long.rtt_def, count, wins, saved, error, *met)
+    return PeriodGain(*short.group, long.rtt_def, count, wins, saved, error, *met, *out)
 
 
 def period_gains(runs: list[Run]) -> list[PeriodGain]:
@@ -93,5 +104,6 @@ def rehearsal_lines(runs: list[Run]) -> list[str]:
                 f"{'less' if gain.saved >= 0 else 'more'} loss{error}"
                 f"{'' if gain.is_clear else ', which may be chance'}; better with {gain.wins} of "
                 f"{counted(gain.pairs, 'seed')}; meets {gain.met_text}"
+                + (f"; caught out at night {gain.caught_out_text}" if gain.caught_out_text else "")
             )
     return lines

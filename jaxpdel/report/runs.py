@@ -32,6 +32,7 @@ class Run(NamedTuple):
         seconds: The wall time of the run.
         periods: The figures of each period, as `result.json` holds them.
         met: The share of all needs that is met, or NaN if the run does not record it.
+        caught_out: How many times a vehicle of a rehearsal was caught out at night.
     """
 
     algorithm: str
@@ -42,6 +43,7 @@ class Run(NamedTuple):
     seconds: float
     periods: list[dict[str, Any]]
     met: float = math.nan
+    caught_out: int = 0
 
     @property
     def group(self) -> tuple[str, str, float]:
@@ -75,8 +77,8 @@ def _read_run(path: Path) -> tuple[Run, dict[str, Any]] | None:
         config["jaxpdel"] = record.get("versions", {}).get("jaxpdel", "unknown")
         config |= record.get("digests", {})
         figures = float(record["loss"]), float(record["seconds"]), record.get("periods", [])
-        met = float(record.get("met", math.nan))
-        run = Run._make([*(config[axis] for axis in AXES), *figures, met])
+        outcome = float(record.get("met", math.nan)), int(record.get("caught_out", 0))
+        run = Run._make([*(config[axis] for axis in AXES), *figures, *outcome])
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else error
         warnings.warn(f"{path}: left out, since {cause}", InputWarning, stacklevel=2)

@@ -3,6 +3,8 @@
 The loss is fitted by least squares to the roads' times and cuts. A road's share is then the
 covariance of its terms with the loss. The time of a road that the plan never drives is no term, so
 it gets nothing of the doubt that all roads share. Its cut is one, as it may bar a way round.
+
+The fit calls no BLAS, whose threads make it ten times slower while other work has the cores.
 """
 
 from itertools import combinations
@@ -35,7 +37,26 @@ class Suspects(NamedTuple):
     def terms(self, scenarios: Scenarios) -> Floats:
         """Give the `[S, C + F + 1]` cuts, times and other times of some `scenarios`."""
         times, cut = scenarios
-        return np.column_stack([cut[:, self.cut], times[:, self.slow], times @ self.others])
+        others = np.einsum("sr,r", times, self.others)
+        return np.column_stack([cut[:, self.cut], times[:, self.slow], others])
+
+
+def _swept(correlation: Floats) -> Floats:
+    """Fit the last variable to the others by the sweep operator, without those that add nothing.
+
+    The last row then has the slopes and the unexplained variance. The diagonal before it is minus
+    that of the inverse.
+    """
+    table = correlation.copy()
+    for term in range(len(table) - 1):
+        row, pivot = table[term].copy(), table[term, term]
+        if pivot < 1e-9:
+            table[term] = table[:, term] = 0
+            continue
+        table -= np.outer(row, row / pivot)
+        table[term] = table[:, term] = row / pivot
+        table[term, term] = -1 / pivot
+    return table
 
 
 def _shares_of_terms(terms: Floats, loss: Floats) -> Floats | None:
@@ -43,11 +64,12 @@ def _shares_of_terms(terms: Floats, loss: Floats) -> Floats | None:
     count, fitted = len(loss), np.count_nonzero(varies)
     if not fitted or count < SCENARIOS_FOR_A_TERM * (fitted + 1):
         return None
-    correlation = np.corrcoef(np.column_stack([terms[:, varies], loss]), rowvar=False)
-    inverse, with_loss = np.linalg.pinv(correlation[:-1, :-1], hermitian=True), correlation[-1, :-1]
-    slope = inverse @ with_loss
-    unexplained = max(1 - slope @ with_loss, 0) / (count - fitted - 1)
-    is_clear = abs(slope) > LEAST_STANDARD_ERRORS * np.sqrt(unexplained * np.diag(inverse))
+    columns = np.vstack([terms.T[varies], loss])
+    columns = (columns - columns.mean(axis=1, keepdims=True)) / columns.std(axis=1, keepdims=True)
+    correlation = np.einsum("is,js", columns, columns) / count
+    table, with_loss = _swept(correlation), correlation[-1, :-1]
+    slope, unexplained = table[-1, :-1], max(table[-1, -1], 0) / (count - fitted - 1)
+    is_clear = abs(slope) > LEAST_STANDARD_ERRORS * np.sqrt(-unexplained * np.diag(table)[:-1])
     shares = np.zeros(len(varies))
     shares[varies] = slope * with_loss * is_clear
     return shares

@@ -136,3 +136,15 @@ def test_init_writes_a_workbook_for_a_workbooks_name(goods, bundled, cli):
     assert Path("district.xlsx").is_file()
     assert tables_digest(jaxpdel.read("district.xlsx")) == tables_digest(jaxpdel.read(bundled))
     assert cli("init", "district.xlsx")[0] == 2
+
+
+def test_plan_and_score_give_one_spread_for_one_seed(cli):
+    options = ["example", "horizon=48", "scenarios=200", "seed=3"]
+    assert "(200 scenarios)" in cli("plan", *options, "algorithm.effort=0", "out=p")[1]
+    assert cli("score", *options, "plan=p/plan.csv", "out=s")[0] == 0
+    planned, scored = result("p"), result("s")
+    low, middle, high = planned["spread"]["loss"]
+    assert low < planned["loss"] < high
+    assert scored["spread"]["loss"] == pytest.approx([low, middle, high], rel=1e-5)
+    assert cli("plan", "example", *GREEDY, "scenarios=0", "out=none")[0] == 0
+    assert "spread" not in result("none") and result("none")["roads_that_matter"]

@@ -220,3 +220,11 @@ def test_a_launcher_that_is_not_installed_names_its_extra(launcher, extra, cli, 
     monkeypatch.setattr("jaxpdel.cli.overrides._hydra_plugins", list)
     code, _, error = cli(*GREEDY, f"launcher={launcher}")
     assert (code, f"pip install '.[{extra}]'" in error) == (2, True)
+
+
+def test_the_number_of_scenarios_does_not_keep_a_sweep_of_simulations_from_resuming(cli, folder):
+    sweep = [*GREEDY, folder(**ONE_ROAD), "out=o"]
+    assert ["finished before" in cli(*sweep, f"scenarios={n}")[1] for n in (1000, 0)] == [
+        False,
+        True,
+    ]

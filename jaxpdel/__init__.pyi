@@ -39,8 +39,8 @@ from .operations.advancing import advance as advance
 from .operations.many_simulations import simulate_many as simulate_many
 from .operations.planning import plan as plan
 from .operations.refining import refine as refine
-from .operations.reports import Reports as Reports
 from .operations.rehearsal import Rehearsal as Rehearsal
+from .operations.reports import Reports as Reports
 from .operations.result import Result as Result
 from .operations.scoring import score as score
 from .operations.simulation import simulate as simulate

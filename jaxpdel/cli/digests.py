@@ -21,12 +21,12 @@ DIGITS = 10
 
 
 def _counts(name: str, value: Any) -> bool:
-    """Leave out where a row was written, and what is unused, so that older digests stay valid."""
+    """Leave out what only people read, and what is unused, so that older digests stay valid."""
     if name in ("transfer", "risk"):
         return bool(value.any())
     if name == "doubt":
         return bool((value != DOUBT).any())
-    return bool(len(value)) if name == "supplies" else name != "place"
+    return bool(len(value)) if name == "supplies" else name not in ("place", "labels")
 
 
 def _contents(value: Any) -> Any:

@@ -10,6 +10,7 @@ usage: jaxpdel COMMAND [PATH] [option=value ...]
 
   init FOLDER                    write a small example to edit
   roads FOLDER out=NEW           roads from the sites' coordinates, or from OpenStreetMap
+  desk PATH                      a page in the browser for reports, news and orders
   plan [PATH]                    one plan from now to the horizon
   advance PATH plan=FILE now=T   the tables as they stand at T
   score PATH plan=FILE           check and score any plan or log
@@ -56,6 +57,13 @@ COMMANDS = {
         "Writes the tables again with a table of roads. FOLDER needs only sites, with lat and lon.",
         f"out speed detour map profile fresh flights closed_areas {READING}",
         "roads places map=region.osm.pbf out=district",
+    ),
+    "desk": CommandHelp(
+        "PATH",
+        "Serves one page on this machine, on which a dispatcher enters reports and news, and plans"
+        "\nagain. It keeps the tables in PATH up to date.",
+        f"port browser plan {READING}",
+        "desk district",
     ),
     "plan": CommandHelp(
         "[PATH]",
@@ -107,6 +115,7 @@ OWN_MEANINGS = {
         "now": "The moment to advance to: a number, or a clock time if settings has a start.",
         "out": "The folder for the new tables, or the name of a workbook.",
     },
+    "desk": {"plan": "A plan that the drivers hold, to take over from the command line."},
     "score": {"plan": "The plan or the log to score."},
     "roads": {"out": "The folder for the new tables, or the name of a workbook."},
     "report": {"out": "The folder for the report. Unless you give it, it is the sweep's own."},

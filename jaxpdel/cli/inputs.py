@@ -6,10 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from jaxpdel.cli.digests import source_digest, tables_digest
-from jaxpdel.cli.saving import LOG
-from jaxpdel.io.parsing.files import WORKBOOK_SUFFIXES
-from jaxpdel.io.parsing.workbooks import Workbook
 from jaxpdel.io.tables.instances import InstanceSource
+from jaxpdel.io.tables.logs import find_log
 from jaxpdel.io.tables.plans import AllowUnknown, StopsTable, UnknownNames, read_stops_table
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.stops import Stops
@@ -50,10 +48,7 @@ class Inputs:
         """Where an earlier `advance` left the log: beside the tables, or on a sheet among them."""
         if not (self.source.files and "as_of" in self.source.tables["vehicles"]):
             return None
-        first = self.source.files[0]
-        if first.suffix.lower() in WORKBOOK_SUFFIXES and "executed" in Workbook(first).titles:
-            return first
-        return first.with_name(LOG) if first.with_name(LOG).exists() else None
+        return find_log(self.source)
 
     @property
     def files(self) -> list[Path]:

@@ -6,6 +6,7 @@ No default is written here: each is read from the code that uses it.
 from typing import Any
 
 from jaxpdel.cli.config import config_defaults
+from jaxpdel.desk import PORT
 from jaxpdel.maps.defaults import DETOUR
 from jaxpdel.model.pytrees import HORIZON
 from jaxpdel.operations.options import MOST_SCENARIOS
@@ -112,6 +113,8 @@ GROUPS = {
         "fresh": "Whether `roads` drops the roads that are there, with closures and times.",
         "flights": "The speed in km/h of the flights that `roads` adds between `landing` sites.",
         "closed_areas": "A GeoJSON file of polygons. `roads` closes each road that enters one.",
+        "port": "The port on which `desk` listens. With 0 it picks a free one.",
+        "browser": "Whether `desk` opens its page in the browser.",
         "generations": "The number of generations in the period that `bench` times.",
         "counts": "Whether `bench` counts what a GPU would be asked to do, and times nothing.",
     },
@@ -120,6 +123,8 @@ MEANINGS = {name: meaning for group in GROUPS.values() for name, meaning in grou
 _OTHER_DEFAULTS = {
     "algorithm": DEFAULT,
     "detour": DETOUR,
+    "port": PORT,
+    "browser": True,
     "generations": EvolutionOptions.generations,
 }
 

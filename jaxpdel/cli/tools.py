@@ -1,4 +1,4 @@
-"""The commands that need no Hydra config: `init`, `roads`, `report` and `bench`."""
+"""The commands that need no Hydra config: `init`, `roads`, `desk`, `report` and `bench`."""
 
 import csv
 import math
@@ -12,12 +12,14 @@ from jaxpdel.cli.arguments import Arguments
 from jaxpdel.cli.overrides import unknown_option
 from jaxpdel.cli.saving import save_tables
 from jaxpdel.cli.terminal import progress_bar, say
+from jaxpdel.desk import PORT
 from jaxpdel.io.output.folders import write_together
 from jaxpdel.io.output.writing import workbook_bytes
 from jaxpdel.io.parsing.files import WORKBOOK_SUFFIXES
 from jaxpdel.io.parsing.options import ReadOptions
-from jaxpdel.io.tables.finding import BUNDLED
+from jaxpdel.io.tables.finding import BUNDLED, locate
 from jaxpdel.io.tables.instances import read
+from jaxpdel.io.tables.logs import find_log
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.shapes import CREDIT
@@ -43,8 +45,8 @@ def _folder(options: dict[str, str], command: str) -> Path:
     return Path(options["instance"]).expanduser()
 
 
-def _flag(options: dict[str, str], name: str) -> bool:
-    if (value := options.get(name, "false").lower()) not in ("true", "false"):
+def _flag(options: dict[str, str], name: str, default: str = "false") -> bool:
+    if (value := options.get(name, default).lower()) not in ("true", "false"):
         raise InputError(f"option {name}: must be true or false, not {options[name]!r}")
     return value == "true"
 
@@ -85,9 +87,9 @@ def init(arguments: Arguments) -> None:
     if there := [name for name in files if (folder / name).exists()]:
         raise InputError(f"{folder / there[0]}: already exists, and is left as it is")
     write_together(folder, files)
-    advice = "it, then run jaxpdel plan on that file"
+    advice = "it, then run jaxpdel desk or jaxpdel plan on that file"
     if len(files) > 1:
-        advice = "them, then run jaxpdel plan on that folder"
+        advice = "them, then run jaxpdel desk or jaxpdel plan on that folder"
     say(f"wrote {', '.join(files)} in {folder}; edit {advice}")
 
 
@@ -131,7 +133,7 @@ def roads(arguments: Arguments) -> None:
     from jaxpdel.maps.building import build_roads
     from jaxpdel.maps.profile import read_profile
     from jaxpdel.maps.sources import read_for_roads
-    from jaxpdel.maps.tables import find_log, tables_with_roads
+    from jaxpdel.maps.tables import tables_with_roads
 
     own_options = "out", "speed", "detour", "map", "profile", "fresh", "flights", "closed_areas"
     options = _options(arguments, *own_options, *ReadOptions._fields)
@@ -174,6 +176,42 @@ def roads(arguments: Arguments) -> None:
         say(f"before you plan, add {', and '.join(lacking)}")
     inputs = [*source.files, *filter(None, [find_log(source)])]
     save_tables(Path(options["out"]).expanduser(), tables_with_roads(source, joined), inputs)
+
+
+def _own_copy(path: str) -> Path:
+    """Find the tables for the desk, which changes them. A bundled instance is copied first."""
+    location = locate(path)
+    if location.resolve().parent != BUNDLED.resolve():
+        return location
+    copy = Path(location.name)
+    write_together(copy, {file.name: file.read_bytes() for file in location.iterdir()})
+    say(f"copied the bundled {location.name} to {copy.resolve()}")
+    return copy
+
+
+def desk(arguments: Arguments) -> None:
+    """Serve the dispatcher's page until Ctrl-C.
+
+    Args:
+        arguments: The words that follow the command's name.
+    """
+    from jaxpdel.desk.desk import Desk
+    from jaxpdel.desk.server import listening
+
+    options = _options(arguments, "port", "browser", "plan", *ReadOptions._fields)
+    _folder(options, "desk")
+    port, opens_browser = options.get("port", str(PORT)), _flag(options, "browser", "true")
+    if not (port.isdecimal() and int(port) < 2**16):
+        raise InputError(f"option port: must be a whole number from 0 to 65535, not {port!r}")
+    read_options = ReadOptions(*map(options.get, ReadOptions._fields))
+    with (
+        Desk(_own_copy(options["instance"]), read_options) as own,
+        listening(own, int(port), or_any="port" not in options) as server,
+    ):
+        if "plan" in options:
+            own.take_over(Path(options["plan"]).expanduser())
+        say(f"the desk is at {server.address} and Ctrl-C closes it")
+        server.run(open_browser=opens_browser)
 
 
 def report(arguments: Arguments) -> None:

@@ -7,29 +7,13 @@ import numpy as np
 
 from jaxpdel.io.output.table_editor import TableEditor, add_new_sites, find_mixed_units
 from jaxpdel.io.parsing.cells import number_text
-from jaxpdel.io.parsing.files import WORKBOOK_SUFFIXES, TableFiles
+from jaxpdel.io.parsing.files import TableFiles
 from jaxpdel.io.parsing.schemas import PLAN
 from jaxpdel.io.parsing.units import UNITS
-from jaxpdel.io.parsing.workbooks import Workbook
 from jaxpdel.io.tables.instances import InstanceSource, column_readers
+from jaxpdel.io.tables.logs import find_log
 from jaxpdel.io.tables.plans import LOG_NAME
 from jaxpdel.maps.building import BuiltRoads
-
-
-def find_log(source: InstanceSource) -> Path | None:
-    """Find the log of an operation, on a sheet among its tables or in a file beside them.
-
-    Args:
-        source: The instance with its tables.
-
-    Returns:
-        The file that holds the log, if there is one.
-    """
-    first = source.files[0]
-    if first.suffix.lower() in WORKBOOK_SUFFIXES and LOG_NAME in Workbook(first).titles:
-        return first
-    beside = first.with_name(f"{LOG_NAME}.csv")
-    return beside if beside.exists() else None
 
 
 def _log_rows(source: InstanceSource, path: Path) -> list[Any]:

@@ -10,6 +10,7 @@ from jaxpdel.model.arrays import Bools, Floats, Ints, by_good
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.goods import Goods
+from jaxpdel.model.labels import Labels
 from jaxpdel.model.opening_hours import first_working_hours, has_hours
 from jaxpdel.model.problem_checks import require_valid
 from jaxpdel.model.pytrees import AREA, HORIZON, NO_ROAD, WAREHOUSE, Problem
@@ -36,6 +37,7 @@ class Instance:
         goods: The kinds of goods. Where they have names, every amount has a last axis for them.
         calendar: The unit of all times, the date of time 0 and the working day.
         supplies: The stock that arrives after `now`, and the needs that begin or come again then.
+        labels: The units and the columns of the user's own, which only people read.
     """
 
     name: str
@@ -46,6 +48,7 @@ class Instance:
     goods: Goods = field(default_factory=Goods, repr=False)
     calendar: Calendar = field(default=Calendar(), repr=False)
     supplies: Supplies = field(default_factory=Supplies.none, repr=False)
+    labels: Labels = field(default=Labels(), repr=False)
 
     @staticmethod
     def from_problem(problem: Problem) -> "Instance":

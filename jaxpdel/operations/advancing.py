@@ -22,7 +22,7 @@ from jaxpdel.operations.reported_plan import (
     ReportedPlan,
     drop_past_rows,
     last_booked_reports,
-    require_roads,
+    rows_off_the_map,
     start_of,
     stop_at_closures,
     warn_of_edited_arrivals,
@@ -116,6 +116,14 @@ def _got_through(instance: Instance, reported: ReportedPlan) -> Bools:
     return np.isin(trucks, goes_on) & np.isin(trucks, plan.truck[reported.has_report])
 
 
+def _turn_back(instance: Instance, reported: ReportedPlan) -> tuple[Instance, list[str]]:
+    """Send trucks back from closed roads, and refuse a plan with a row that no road leads to."""
+    start, turns = turn_back(instance, but=_got_through(instance, reported))
+    if wrong := rows_off_the_map(instance, start, reported.plan):
+        raise InputError(*as_messages(wrong, reported.places))
+    return start, turns
+
+
 def _with_idle_trucks(instance: Instance, plan: Stops) -> Stops:
     """Add the trucks that have no orders, since they still finish the road that they are on."""
     idle = first_stops(instance, but=plan)
@@ -132,6 +140,35 @@ def _warn_of_estimates(before: Instance, learnt: Learnt, finished_at: Floats) ->
         f"{counted(len(names), 'road')} driven on the estimate, since no time is recorded or "
         f"reported: {some(names)}"
     ]
+
+
+def expected_stops(instance: Instance, reported: ReportedPlan) -> Stops:
+    """Work out how a plan is going by the reports so far, as `advance` would book it.
+
+    Args:
+        instance: The operation at the plan's start.
+        reported: The plan, with its reports.
+
+    Returns:
+        The plan's rows with their expected arrivals, and with the amounts that are asked for or
+        reported. A row behind a closed road, or after its truck's time is over, has no arrival.
+
+    Raises:
+        InputError: No road leads to one of the stops, or the reports contradict each other.
+    """
+    plan = reported.plan
+    start, _ = _turn_back(instance, reported)
+    drivable, _ = stop_at_closures(start, reported)
+    real, _ = _apply_reports(start, drivable, np.inf, {})
+    real = real[_stop_in_time(start, real, drivable)[0]]
+    reached = plan.step < np.bincount(real.truck, minlength=len(start.trucks.name))[plan.truck]
+    arrival, amount, departure = np.full(len(plan), np.nan), plan.amount.copy(), plan.stop_departure
+    arrival[reached], amount[reached], departure[reached] = (
+        real.arrival,
+        real.amount,
+        real.departure,
+    )
+    return replace(plan, arrival=arrival, amount=amount, departure=departure)
 
 
 def advance(
@@ -180,8 +217,7 @@ def advance(
     reported, notes = drop_past_rows(instance, reported, log) if older else (reported, [])
     has_reports = reported.has_report.any()
 
-    start, turns = turn_back(instance, but=_got_through(instance, reported))
-    require_roads(instance, start, reported)
+    start, turns = _turn_back(instance, reported)
     reported, waits = stop_at_closures(start, reported)
     notes += turns
     if not (has_reports or older):

@@ -111,6 +111,18 @@ def _with_joined_roads(
     return completed, [f"{note}: {some(names)}"] if names else []
 
 
+def _with_cargo_left(instance: Instance, log: Stops) -> tuple[Sites, list[str]]:
+    """Let a site take the goods that the log leaves there, as a broken truck does."""
+    sites = instance.sites
+    takes_none = ~instance.in_need & ~sites.transfer
+    left = takes_none & np.isin(np.arange(len(sites.name)), log.site[log.amount < 0])
+    if not left.any():
+        return sites, []
+    names = some(np.array(sites.name, object)[left].tolist())
+    note = f"goods were left for others to fetch where the tables take no deliveries: {names}"
+    return replace(sites, transfer=sites.transfer | left), [note]
+
+
 def _top_up(held: Floats, needed: Floats, allowed: Bools) -> Bools:
     """Raise what is `held` to what is `needed` in the `allowed` rows, and say which rows rose."""
     short = allowed[:, None] & (needed > held * (1 + 1e-6) + 1e-3)
@@ -143,6 +155,9 @@ def complete_from_log(
         The completed instance, and a warning for each thing that had to be assumed.
     """
     all_sites, notes = _with_joined_sites(instance, log, sites, latest)
+    if restock:
+        all_sites, cargo_left = _with_cargo_left(replace(instance, sites=all_sites), log)
+        notes += cargo_left
     fleet = _with_joined_trucks(instance.trucks, log, trucks, latest)
     if trucks:
         notes.append(

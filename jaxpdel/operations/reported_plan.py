@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jaxpdel.model.arrays import Bools, Floats
-from jaxpdel.model.errors import InputError
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.opening_hours import is_open
 from jaxpdel.model.pytrees import AREA, NO_ROAD
@@ -188,24 +187,22 @@ def drop_past_rows(
     return rest, as_messages(late + lost, reported.places)
 
 
-def require_roads(instance: Instance, turned: Instance, reported: ReportedPlan) -> None:
-    """Refuse a plan with a row that no road leads to, even one that has been closed or barred.
+def rows_off_the_map(instance: Instance, turned: Instance, plan: Stops) -> list[Violation]:
+    """Find the rows that no road leads to, not even one that has been closed or barred.
 
     Args:
         instance: The tables. A route may begin where they say that its truck is heading.
         turned: The same after `turn_back`. A route may also begin where its truck is there.
-        reported: The plan.
+        plan: The plan.
 
-    Raises:
-        InputError: It names each such row.
+    Returns:
+        Each such row, with the cause.
     """
-    plan, roads = reported.plan, instance.roads
+    roads = instance.roads
     unlimited = replace(roads, allows=np.array([""], object), max_weight=np.array([np.inf]))
     reopened = replace(instance, roads=replace(unlimited, open=np.ones_like(roads.open)))
     begins_back = plan.first & (plan.site == turned.trucks.site[plan.truck])
-    wrong = [(row, why) for row, why in route_violations(reopened, plan) if not begins_back[row]]
-    if wrong:
-        raise InputError(*as_messages(wrong, reported.places))
+    return [(row, why) for row, why in route_violations(reopened, plan) if not begins_back[row]]
 
 
 def stop_at_closures(

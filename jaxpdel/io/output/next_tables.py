@@ -1,6 +1,6 @@
 """Write an instance's tables again as they stand at a later time, with the user's own columns."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -60,15 +60,15 @@ def _update_roads(editor: TableEditor, before: Instance, later: Instance) -> Non
         editor.set("risk", cleared, later.roads.risk[cleared])
 
 
-def next_tables(source: InstanceSource, later: Instance) -> dict[str, list[Any]]:
-    """Bring the user's tables up to date with an instance that has been advanced.
+def next_editors(source: InstanceSource, later: Instance) -> dict[str, TableEditor]:
+    """Bring copies of the user's tables up to date, but for the table `cargo`.
 
     Args:
         source: The instance as it was read, with its tables.
         later: The same sites, roads and trucks at a later time.
 
     Returns:
-        The header and rows of each table, by its name.
+        The copy of each table, by its name. Each site, road and truck has the row of its number.
     """
     mixed_units = find_mixed_units(source)
     editors = {
@@ -80,7 +80,24 @@ def next_tables(source: InstanceSource, later: Instance) -> dict[str, list[Any]]
     }
     update_site_amounts(source, later, editors)
     _update_roads(editors["roads"], source.instance, later)
+    return editors
+
+
+def next_tables(
+    source: InstanceSource, later: Instance, editors: Mapping[str, TableEditor] | None = None
+) -> dict[str, list[Any]]:
+    """Bring the user's tables up to date with an instance that has been advanced.
+
+    Args:
+        source: The instance as it was read, with its tables.
+        later: The same sites, roads and trucks at a later time.
+        editors: What `next_editors` gave for the two, if more has been entered there since.
+
+    Returns:
+        The header and rows of each table, by its name.
+    """
+    editors = editors or next_editors(source, later)
     tables: dict[str, list[Any]] = {name: editor.rows for name, editor in editors.items()}
     if later.goods.name:
-        tables["cargo"] = _cargo_rows(source, later, mixed_units)
+        tables["cargo"] = _cargo_rows(source, later, find_mixed_units(source))
     return tables

@@ -109,6 +109,20 @@ class TableEditor:
             stated = self._row_unit(row, role) if has_row_units else None
             self.body[row][index] = self._cell(value, unit, stated or self.units.get(column))
 
+    def set_coordinates(self, row: int, lat: float, lon: float) -> None:
+        """Set a site's place, in two columns or in one, as the table has it.
+
+        Args:
+            row: The index of the site's row.
+            lat: Its latitude in degrees.
+            lon: Its longitude in degrees.
+        """
+        if "lat" in self.columns and "lon" in self.columns:
+            self.set("lat", [row], [lat])
+            self.set("lon", [row], [lon])
+        else:
+            self.set("coordinates", [row], [f"POINT ({lon:.6f} {lat:.6f})"])
+
     def _state_in_title(self, column: str, unit: Unit) -> None:
         """Add a unit to a title, unless the column holds several goods that differ in theirs."""
         of_amounts = [other for other in self.mixed_units if other.kind != "time"]
@@ -175,9 +189,5 @@ def add_new_sites(editor: TableEditor, sites: Sites) -> None:
         cells: dict[str, Any] = {"name": sites.name[site]}
         if "kind" in editor.columns:
             cells["kind"] = kind_names[sites.kind[site]]
-        lat, lon = sites.lat[site], sites.lon[site]
-        if "lat" in editor.columns and "lon" in editor.columns:
-            cells |= {"lat": lat, "lon": lon}
-        else:
-            cells["coordinates"] = f"POINT ({lon:.6f} {lat:.6f})"
         editor.add_row(**cells)
+        editor.set_coordinates(site, sites.lat[site], sites.lon[site])

@@ -10,7 +10,7 @@ from jaxpdel.io.parsing.files import GEOJSON_SUFFIXES, WORKBOOK_SUFFIXES, TableF
 from jaxpdel.io.parsing.grid import Table
 from jaxpdel.io.parsing.names import NameIndex
 from jaxpdel.io.parsing.options import ReadOptions
-from jaxpdel.io.parsing.schemas import ROADS, SITES, VEHICLES, TableSchema
+from jaxpdel.io.parsing.schemas import INSTANCE_SCHEMAS, ROADS, SITES, VEHICLES, TableSchema
 from jaxpdel.model.errors import InputError
 
 BUNDLED = Path(__file__).parents[2] / "data"
@@ -82,6 +82,21 @@ def _files_in(
             both = " and ".join(file.name for file in named)
             mistakes.append(f"{folder}: both {both} could be the {schema.name}; keep one")
     return found, mistakes
+
+
+def table_files(folder: Path) -> list[Path]:
+    """List the files in a folder that would be read as an instance's tables.
+
+    Args:
+        folder: The folder.
+
+    Returns:
+        The file of each table that is there.
+
+    Raises:
+        InputError: If the folder cannot be read.
+    """
+    return list(_files_in(folder, INSTANCE_SCHEMAS)[0].values())
 
 
 def _missing_table_message(

@@ -85,7 +85,8 @@ def _setting_text(columns: ColumnReader, row: int, name: str, calendar: Calendar
     return f"{number_text(number.values[row])} {unit.name if unit else ''}".strip()
 
 
-def _setting_names(columns: ColumnReader) -> list[str]:
+def setting_names(columns: ColumnReader) -> list[str]:
+    """Give jaxpdel's own name for each row of the table `settings`, whose reader is given."""
     keys = [match_key(split_remark(name)[0]) for name in columns.texts("name")]
     return [OTHER_NAMES.get(key, key) for key in keys]
 
@@ -99,7 +100,7 @@ def read_usual_doubt(columns: ColumnReader | None) -> float:
     Returns:
         The doubt of each road that states none of its own.
     """
-    if columns is None or "doubt" not in (names := _setting_names(columns)):
+    if columns is None or "doubt" not in (names := setting_names(columns)):
         return DOUBT
     row = names.index("doubt")
     if columns.blank("value")[row]:
@@ -123,7 +124,7 @@ def read_settings(columns: ColumnReader | None) -> Calendar:
     if columns is None:
         return calendar
     typed, values = columns.texts("name"), columns.texts("value")
-    names = _setting_names(columns)
+    names = setting_names(columns)
     columns.refuse_repeats("name", names, range(len(names)))
     for row, name in enumerate(names):
         if name not in SETTING_NAMES:

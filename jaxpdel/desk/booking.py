@@ -1,0 +1,120 @@
+"""Book an operation up to a moment: `advance` its tables, and keep the orders that remain."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from jaxpdel.desk.fields import Fields
+from jaxpdel.desk.orders import HeldOrders
+from jaxpdel.desk.reporting import MINUTE, placed_before
+from jaxpdel.desk.revision import Revision
+from jaxpdel.model.arrays import Ints
+from jaxpdel.model.pytrees import NO_ROAD
+from jaxpdel.model.stops import Stops
+from jaxpdel.operations.advancing import Advance, advance
+
+ANSWERS = ("as planned", "not yet")
+
+
+class UnreportedStopsError(Exception):
+    """Stops are due that nobody has reported, so the dispatcher must say whether they were made.
+
+    Args:
+        stops: Each of them in words.
+    """
+
+    def __init__(self, stops: list[str]) -> None:
+        super().__init__("some stops are due, but have not been reported")
+        self.stops = stops
+
+
+def _due_stops(orders: HeldOrders, moment: float) -> Ints:
+    """Find the first rows of the unreported stops at which goods should have moved by a moment."""
+    plan = orders.plan
+    goods_move = np.isin(plan.stop, plan.stop[plan.amount != 0])
+    unreported = ~np.isin(plan.stop, plan.stop[orders.reported.passed])
+    return np.flatnonzero(
+        plan.arrives & goods_move & unreported & (orders.expected.arrival <= moment)
+    )
+
+
+def _held_back(orders: HeldOrders, moment: float) -> HeldOrders:
+    """Keep each truck just short of its first stop that is due."""
+    held: set[int] = set()
+    # Holding one truck may let the next have goods sooner, so they are looked at again.
+    while due := [r for r in _due_stops(orders, moment) if orders.plan.truck[r] not in held]:
+        held.add(orders.plan.truck[due[0]])
+        orders = placed_before(orders, due[0], moment, MINUTE * orders.instance.calendar.day)
+    return orders
+
+
+def _remaining(orders: HeldOrders, step: Advance) -> HeldOrders:
+    """Cut orders down to what an advance has not made, from where each truck then is."""
+    plan, later = orders.plan, step.instance
+    fleet = len(later.trucks.name)
+    counts = np.minimum(
+        np.bincount(step.done.truck, minlength=fleet),
+        np.bincount(plan.truck[orders.reachable], minlength=fleet),
+    )
+    made = plan.step < counts[plan.truck]
+    ahead = replace(orders, instance=later)[~made]
+    next_site, departure = np.full(fleet, -1), np.full(fleet, np.nan)
+    next_site[ahead.plan.truck[ahead.plan.first]] = ahead.plan.site[ahead.plan.first]
+    departure[plan.truck[made]] = plan.stop_departure[made]
+    departure[~(departure > later.now)] = np.nan
+    goes_on = (next_site >= 0) & (later.trucks.road == NO_ROAD)
+    stands = np.flatnonzero(goes_on & ((next_site != later.trucks.site) | np.isfinite(departure)))
+    before_now = np.full(len(stands), -np.inf)  # keeps this row apart from a stop at the same site
+    here = Stops(stands, later.trucks.site[stands], before_now, np.zeros(len(stands)))
+    here = replace(here, departure=departure[stands])
+    return ahead.with_rows(here, in_front=True).retimed()
+
+
+def book_until(revision: Revision, fields: Fields) -> float:
+    """Move the tables on to a moment, by the reports and otherwise as planned.
+
+    Args:
+        revision: The operation to change.
+        fields: `time` is the moment. `unreported` says of the stops that are due by then without a
+            report whether they were made "as planned", or "not yet".
+
+    Returns:
+        The moment.
+
+    Raises:
+        UnreportedStopsError: There are such stops, and nothing is said of them.
+    """
+    orders, moment = revision.orders, fields.moment()
+    text = orders.instance.calendar.text
+    # The page gives whole minutes, and a report of that minute must not be left behind.
+    reports = orders.reports.arrival[np.isfinite(orders.reports.arrival)].tolist()
+    moment = max([moment, *(each for each in reports if text(each) == text(moment))])
+    if moment == orders.instance.now and not any(each <= moment for each in reports):
+        return moment
+    if len(due := _due_stops(orders, moment)):
+        if "unreported" not in fields:
+            places, arrival = orders.reported.places, orders.expected.arrival
+            raise UnreportedStopsError([f"{places[row]}, {text(arrival[row])}" for row in due])
+        if ANSWERS[fields.choice("unreported", ANSWERS)] == "not yet":
+            orders = _held_back(orders, moment)
+    # An amount alone tells `advance` that the stop is behind the truck by now.
+    later = np.isnan(orders.reports.arrival) & (orders.expected.arrival > moment)
+    so_far = orders.reports._replace(amount=np.where(later, np.nan, orders.reports.amount))
+    plan, places = orders.plan, orders.reported.places
+    step = advance(orders.instance, plan, moment, places, reports=so_far, log=revision.log)
+    revision.orders, revision.log = _remaining(orders, step), step.log
+    revision.notes += [*str(step).splitlines()[1:], *step.warnings]
+    return moment
+
+
+def move_clock(revision: Revision, fields: Fields) -> str:
+    """Book everything up to a moment.
+
+    Args:
+        revision: The operation to change.
+        fields: Those of `book_until`.
+
+    Returns:
+        The entry in words.
+    """
+    return f"Booked up to {revision.instance.calendar.text(book_until(revision, fields))}"

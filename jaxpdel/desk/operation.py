@@ -1,0 +1,111 @@
+"""Read an operation from its files: the tables, the log, and the orders with their reports."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from jaxpdel.desk.files import OperationFiles
+from jaxpdel.desk.orders import HeldOrders, brought_up_to_date
+from jaxpdel.io.parsing.options import ReadOptions
+from jaxpdel.io.tables.instances import InstanceSource, read_source
+from jaxpdel.io.tables.logs import find_log
+from jaxpdel.io.tables.plans import AllowUnknown, UnknownNames, read_stops_table
+from jaxpdel.model.errors import InputWarning
+from jaxpdel.model.instance import Instance
+from jaxpdel.model.stops import Stops
+from jaxpdel.model.words import some
+from jaxpdel.operations.reports import Reports
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather the texts of the warnings about input. Only one thread may do so at a time.
+
+    Yields:
+        The list, which is filled when the block ends.
+    """
+    texts: list[str] = []
+    with warnings.catch_warnings(record=True, action="always", category=InputWarning) as seen:
+        yield texts
+    own = (str(each.message) for each in seen if issubclass(each.category, InputWarning))
+    texts += dict.fromkeys(own)
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """What an operation's files say.
+
+    Attributes:
+        source: The instance with its tables.
+        log: The stops that have been booked.
+        unknown: The names in the log that the tables no longer have.
+        orders: What the drivers are still to do, and what they have reported of it.
+        warnings: What had to be assumed or left out in reading all that.
+    """
+
+    source: InstanceSource
+    log: Stops
+    unknown: UnknownNames
+    orders: HeldOrders
+    warnings: list[str]
+
+    @property
+    def instance(self) -> Instance:
+        """The operation at the moment up to which it has been booked."""
+        return self.source.instance
+
+
+def read_orders(path: Path, source: InstanceSource, log: Stops) -> HeldOrders:
+    """Read a plan with its reports, and keep what the tables have not yet booked.
+
+    Args:
+        path: The plan's file.
+        source: The instance with its tables.
+        log: The stops that have been booked.
+
+    Returns:
+        The orders that remain. A truck's end before any site or good that the tables lack.
+
+    Raises:
+        InputError: The file has mistakes, or its reports contradict each other.
+    """
+    instance = source.instance
+    table = read_stops_table(path, instance, source.read_options, allow_unknown=AllowUnknown.ALWAYS)
+    stops = table.stops
+    lacks = stops.truck >= len(instance.trucks.name)
+    lacks |= (stops.site >= len(instance.sites.name)) | (stops.good >= instance.goods.count)
+    if names := [name for names in table.unknown for name in names]:
+        note = f"{path}: the tables no longer have {some(names)}, so those orders are left out"
+        warnings.warn(note, InputWarning, stacklevel=1)
+    known = stops.before(lacks.nonzero()[0].tolist())
+    return brought_up_to_date(HeldOrders(instance, stops[known], table.reports.of(known)), log)
+
+
+def read_operation(files: OperationFiles, read_options: ReadOptions) -> Operation:
+    """Read all files of an operation.
+
+    Args:
+        files: Where they lie.
+        read_options: The user's choices of encoding, decimal mark and column titles.
+
+    Returns:
+        What they say.
+
+    Raises:
+        InputError: With every mistake in the first of them that has any.
+    """
+    with collected_warnings() as notes:
+        source = read_source(files.path, read_options)
+        instance, log, unknown = source.instance, Stops.none(), UnknownNames()
+        if "as_of" in source.tables["vehicles"] and (log_file := find_log(source)):
+            table = read_stops_table(
+                log_file, instance, read_options, allow_unknown=AllowUnknown.ALWAYS
+            )
+            log, unknown = table.stops, table.unknown
+        orders = HeldOrders(instance, Stops.none(), Reports.none(0))
+        if (files.root / files.plan).exists():
+            orders = read_orders(files.root / files.plan, source, log)
+        orders.check()
+    return Operation(source, log, unknown, orders, notes)

@@ -24,6 +24,7 @@ SLOW_PAGES = ("python.md", "extending.md", "optimisers.md", "environment.md", "s
     "page",
     [
         "tutorial.md",
+        "command_line.md",
         *(pytest.param(page, marks=pytest.mark.slow) for page in SLOW_PAGES),
     ],
 )

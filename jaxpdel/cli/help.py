@@ -49,7 +49,7 @@ COMMANDS = {
     "init": CommandHelp(
         "FOLDER",
         "Writes a small example to edit. A FOLDER named like district.xlsx gives a workbook.",
-        "goods hubs",
+        "goods hubs places",
         "init district goods=true",
     ),
     "roads": CommandHelp(

@@ -106,6 +106,7 @@ GROUPS = {
     "tools": {
         "goods": "Whether `init` writes the example with three goods and a working day.",
         "hubs": "Whether `init` writes the example with shipments, daily water, a jetty and boats.",
+        "places": "Whether `init` writes a list of places with coordinates, and no roads yet.",
         "speed": "The speed for `roads`, in km/h. With `map`, it holds only off the mapped roads.",
         "detour": "The factor by which `roads` takes a way to be longer than the straight line.",
         "map": "An OpenStreetMap extract for `roads`: `.osm.pbf`, `.osm`, `.osm.gz` or `.osm.bz2`.",

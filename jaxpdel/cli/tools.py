@@ -29,6 +29,8 @@ from jaxpdel.planners.options import EvolutionOptions
 if TYPE_CHECKING:
     from jaxpdel.maps.building import BuiltRoads
 
+PLACES = Path(__file__).with_name("places")  # an example that has no roads yet
+
 
 def _options(arguments: Arguments, *allowed: str) -> dict[str, str]:
     words = arguments.overrides + arguments.flags
@@ -77,9 +79,13 @@ def init(arguments: Arguments) -> None:
     Args:
         arguments: The words that follow the command's name.
     """
-    options = _options(arguments, "goods", "hubs")
+    options = _options(arguments, "goods", "hubs", "places")
     folder, goods = _folder(options, "init"), _flag(options, "goods")
     example = BUNDLED / ("delta" if _flag(options, "hubs") else "uplands" if goods else "example")
+    if only_places := _flag(options, "places"):
+        if goods or _flag(options, "hubs"):
+            raise InputError("option places: writes an example of its own, so give it alone")
+        example = PLACES
     files = {file.name: file.read_bytes() for file in sorted(example.iterdir())}
     if folder.suffix.lower() in WORKBOOK_SUFFIXES and not folder.is_dir():
         tables = {Path(name).stem: _cells_of(content) for name, content in files.items()}
@@ -87,10 +93,9 @@ def init(arguments: Arguments) -> None:
     if there := [name for name in files if (folder / name).exists()]:
         raise InputError(f"{folder / there[0]}: already exists, and is left as it is")
     write_together(folder, files)
-    advice = "it, then run jaxpdel desk or jaxpdel plan on that file"
-    if len(files) > 1:
-        advice = "them, then run jaxpdel desk or jaxpdel plan on that folder"
-    say(f"wrote {', '.join(files)} in {folder}; edit {advice}")
+    edit, path = ("them", "folder") if len(files) > 1 else ("it", "file")
+    command = "jaxpdel roads" if only_places else "jaxpdel plan or jaxpdel desk"
+    say(f"wrote {', '.join(files)} in {folder}; edit {edit}, then run {command} on that {path}")
 
 
 def _roads_summary(before: Instance, built: "BuiltRoads") -> list[str]:

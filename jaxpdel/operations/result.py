@@ -84,6 +84,7 @@ class Result:
         violations: After `score`, a message for each row that cannot be carried out.
         remarks: After `score` of a log, a message for each row that the tables speak against. For a
             plan they name the nights by which a truck cannot reach an overnight site.
+        recorded: Whether `score` took the stops as a log of what happened.
     """
 
     command: str
@@ -104,6 +105,7 @@ class Result:
     periods: list[Period] | None = field(default=None, repr=False)
     violations: list[str] | None = field(default=None, repr=False)
     remarks: list[str] | None = field(default=None, repr=False)
+    recorded: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         saved = {

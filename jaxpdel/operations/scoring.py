@@ -144,6 +144,7 @@ def score(
         possible,
         violations=as_messages(violations, places) + ([] if recorded else avoidable),
         remarks=remarks if recorded or remarks else None,
+        recorded=recorded,
     )
     spread = None if recorded else spread_of(result, options, clock)[0]
     return completed(result, spread=spread, seconds=clock.elapsed)

@@ -19,10 +19,12 @@ from jaxpdel.model.opening_hours import has_hours, hours_text
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.roads import MODES
 from jaxpdel.model.shapes import CREDIT, Shapes
+from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import legs_of, timing_of
 from jaxpdel.model.words import some
 from jaxpdel.operations.result import Result
 from jaxpdel.report import charts, supply_charts
+from jaxpdel.report.deliveries import compare, delivered
 from jaxpdel.report.layout import project_onto_page, site_positions
 from jaxpdel.report.rendering import render
 
@@ -180,12 +182,22 @@ def _script_data(
     )
 
 
-def result_page(result: Result, notes: Sequence[str] = ()) -> str:
+def result_page(
+    result: Result,
+    notes: Sequence[str] = (),
+    *,
+    planned: Stops | None = None,
+    until: float | None = None,
+) -> str:
     """Write the page of a result, as one HTML file that needs no network.
 
     Args:
         result: The plan or operation to show.
         notes: Warnings to show at the top of the page.
+        planned: For a score, the plan to hold the deliveries against, in the numbering of the
+            result's instance.
+        until: For the score of a log, the moment up to which it was kept. By default it is the
+            log's last stop.
 
     Returns:
         The text of the file.
@@ -198,8 +210,10 @@ def result_page(result: Result, notes: Sequence[str] = ()) -> str:
         short.setdefault(lack["site"], []).append(lack)
     histories = supply_charts.histories_of(result)
     data = _script_data(result, laden_after, histories)
+    compared = None if planned is None else compare(result, planned, until)
     return render(
         "result.html",
+        compared=compared and [delivered(instance, rows).sum() for rows in compared[2:4]],
         result=result,
         when=cache(instance.calendar.text),
         names=instance.sites.name,

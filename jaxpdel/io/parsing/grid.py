@@ -15,7 +15,13 @@ from jaxpdel.io.parsing.cells import (
 )
 from jaxpdel.io.parsing.qualifiers import PER_PERIOD_OR_PERSON, read_qualifier, split_title
 from jaxpdel.io.parsing.rates import read_rate
-from jaxpdel.io.parsing.schemas import AS_A_RATE, NAME_COLUMNS, TABLES_WITH_RATES, TableSchema
+from jaxpdel.io.parsing.schemas import (
+    AS_A_RATE,
+    IGNORE,
+    NAME_COLUMNS,
+    TABLES_WITH_RATES,
+    TableSchema,
+)
 from jaxpdel.io.parsing.titles import (
     UNREAD,
     TitleMatch,
@@ -51,6 +57,7 @@ class Table:
         delimiter: What separates the cells in a text file, or None for a sheet.
         units: The unit that a column's title states, by column.
         ignored: The positions of columns of notes, and of those that the user said to ignore.
+        dismissed: The positions of only those that the user said to ignore.
         repeated: The line and position of each cell that was filled from a merged cell above it.
         notes: The warnings about this table.
         name: The title of its sheet, or its file's name without the suffix.
@@ -69,6 +76,7 @@ class Table:
     delimiter: str | None
     units: dict[str, Unit] = field(default_factory=dict)
     ignored: set[int] = field(default_factory=set)
+    dismissed: set[int] = field(default_factory=set)
     repeated: frozenset[tuple[int, int]] = frozenset()
     notes: list[str] = field(default_factory=list)
     name: str = ""
@@ -311,6 +319,7 @@ def build_table(
 
     titles = [cell_text(cell) for cell in header] + [""] * (width - len(header))
     table = Table(label, titles, {}, [], [], delimiter, ignored=ignored)
+    table.dismissed = {match.index for match in found if match.column == IGNORE}
     table.may_have_rates = schema.name in TABLES_WITH_RATES
     table.written_header = self_explaining_titles(titles, found, schema)
     for column, match in chosen.items():

@@ -35,6 +35,20 @@ from jaxpdel.model.trucks import Trucks
 KIND_WITH_ROLE = {"stock": "warehouse", "demand": "area"}
 
 
+class AmountUnits(NamedTuple):
+    """The units in which an instance counts. Each is None where the tables state none.
+
+    Attributes:
+        goods: The unit of each good's amounts.
+        weight: The unit of the trucks' capacity and the goods' weight.
+        volume: The unit of their volume.
+    """
+
+    goods: list[Unit | None]
+    weight: Unit | None
+    volume: Unit | None
+
+
 class AmountReader(NamedTuple):
     """Reads an instance's amounts, and remembers in which cells they stand.
 
@@ -48,14 +62,14 @@ class AmountReader(NamedTuple):
     columns: list[AmountColumn]
     good_names: tuple[str, ...]
 
-    def convert_units(self) -> list[Unit | None]:
+    def convert_units(self) -> AmountUnits:
         """Settle the units of amounts, weights and volumes, before any of them is read.
 
         Where goods have no weights, amounts are compared with the trucks' capacity directly, and so
         share its unit.
 
         Returns:
-            The unit of each good, or None for a good whose tables state none.
+            The units into which all numbers are converted.
         """
         goods, trucks = self.tables.get("goods"), self.tables.get("vehicles")
 
@@ -76,7 +90,8 @@ class AmountReader(NamedTuple):
         listed: list[Unit | None] = [None] * max(len(self.good_names), 1)
         if goods is not None:
             listed = listed_units(goods)
-        convert_to_one_unit(column_of(trucks, "volume") + column_of(goods, "volume"), "volume")
+        volumes = column_of(trucks, "volume") + column_of(goods, "volume")
+        volume_unit = convert_to_one_unit(volumes, "volume")
         if goods is None or "weight" not in goods:
             for good, name in enumerate(self.good_names):  # such as `rice (t)`
                 listed[good] = listed[good] or UNITS.get(match_key(split_remark(name)[1]))
@@ -86,7 +101,8 @@ class AmountReader(NamedTuple):
                 for quantity in amounts_of(good, unit) + step_of(good, unit)
             ]
             compared += column_of(trucks, "capacity")
-            return [convert_to_one_unit(compared, "amount")] * len(listed)
+            shared = convert_to_one_unit(compared, "amount")
+            return AmountUnits([shared] * len(listed), shared, volume_unit)
         weights = column_of(goods, "weight") + column_of(trucks, "capacity")
         weight_unit = convert_to_one_unit(weights, "amount")
         units = [
@@ -96,7 +112,7 @@ class AmountReader(NamedTuple):
         for good, unit in enumerate(units):
             convert_to_one_unit(step_of(good), "amount", unit)
         check_weights(goods, units, weight_unit)
-        return units
+        return AmountUnits(units, weight_unit, volume_unit)
 
     def _values(self, amounts: AmountColumn) -> Floats:
         columns = self.tables[amounts.table]

@@ -30,6 +30,7 @@ from jaxpdel.io.tables.amounts import AmountReader
 from jaxpdel.io.tables.finding import REQUIRED_TABLES, find_tables, locate
 from jaxpdel.io.tables.fleet_checks import check_fleet
 from jaxpdel.io.tables.goods import read_goods, require_room
+from jaxpdel.io.tables.own_columns import read_own_columns
 from jaxpdel.io.tables.roads import no_roads, read_roads
 from jaxpdel.io.tables.settings import read_settings, read_usual_doubt
 from jaxpdel.io.tables.sites import read_sites
@@ -41,6 +42,7 @@ from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.errors import InputError, InputWarning
 from jaxpdel.model.globe import misplaced
 from jaxpdel.model.instance import Instance
+from jaxpdel.model.labels import Labels
 from jaxpdel.model.supplies import Supplies
 
 MOST_MISPLACED = 5
@@ -178,7 +180,7 @@ def read_source(
     settings = read_settings(readers.get("settings"))
     calendar = _convert_times(readers, settings)
     amount_reader = AmountReader(readers, *find_amount_columns(readers))
-    units = amount_reader.convert_units()
+    units, weight_unit, volume_unit = amount_reader.convert_units()
     goods = read_goods(readers.get("goods"), amount_reader.good_names, units)
 
     sites = read_sites(readers["sites"], calendar) if "sites" in readers else None
@@ -208,7 +210,14 @@ def read_source(
     if mistakes or sites is None:
         raise InputError(*mistakes)
     name = location.resolve().name
-    instance = Instance(name, sites, roads or no_roads(), trucks, now, goods, calendar, later)
+    labels = Labels(
+        weight_unit.name if weight_unit else "",
+        volume_unit.name if volume_unit else "",
+        read_own_columns(tables["vehicles"], trucks.name, truck_rows.tolist()) if kinds else {},
+        read_own_columns(tables["sites"], sites.name, range(len(sites.name))),
+    )
+    roads = roads or no_roads()
+    instance = Instance(name, sites, roads, trucks, now, goods, calendar, later, labels)
     if not roads_optional:
         check_fleet(instance, readers["vehicles"], truck_rows)
         readers["vehicles"].raise_mistakes()

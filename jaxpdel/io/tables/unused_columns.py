@@ -12,6 +12,7 @@ from jaxpdel.io.parsing.cells import (
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.qualifiers import read_qualifier
 from jaxpdel.io.parsing.schemas import IGNORED_PREFIX, ROADS, TableSchema
+from jaxpdel.io.tables.own_columns import TABLES_WITH_OWN_COLUMNS, is_contact_title
 from jaxpdel.io.tables.road_states import RoadState, road_state
 from jaxpdel.io.tables.suspicions import refuse_if_it_matters
 from jaxpdel.model.arrays import Bools
@@ -71,6 +72,8 @@ def check_unused_columns(
         title = table.header[index]
         near = difflib.get_close_matches(match_key(title), set(absent) - {match_key(title)}, 1, 0.8)
         hint = f"is it {absent[near[0]]}?" if near else HINTS.get(match_key(title))
+        if not hint and schema.name in TABLES_WITH_OWN_COLUMNS and is_contact_title(title):
+            continue
         name = repr(title) if title else f"number {index + 1}"
         named.append(f"{name} ({hint})" if hint else name)
     if named:

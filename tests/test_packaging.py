@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from jaxpdel.native import backend
+from tests.desk.serving import served
 
 ROOT = Path(__file__).parents[1]
 # The C++ is not optimised, and pip makes no bytecode for the packages that the build requires.
@@ -49,6 +50,12 @@ def test_an_install_runs_outside_the_checkout(tmp_path):
     python("-S", "-c", script, "simulate", "algorithm.effort=0", "bound=false", "out=o", **there)
     result = json.loads((tmp_path / "o" / "result.json").read_text())
     assert result["loss"] < result["idle_loss"] / 10
+    python("-S", "-c", script, "init", "places.xlsx", "places=true", **there)
+    with served([sys.executable, "-S", "-c", script], "example", **there) as desk:
+        assert desk.get("/").status == 200
+        assert desk.new_plan()["after"]["met"] > 0.9
+    static = {file.name for file in (ROOT / "jaxpdel/desk/static").iterdir()}
+    assert {file.name for file in (tmp_path / "site/jaxpdel/desk/static").iterdir()} == static
     assert (tmp_path / "site/jaxpdel/report/templates/follow.js").exists()
     assert (tmp_path / "site/jaxpdel/py.typed").exists()
     assert (tmp_path / "site/hydra_plugins/_jaxpdel.py").exists()

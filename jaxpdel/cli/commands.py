@@ -169,8 +169,8 @@ def _complete_tables(inputs: Inputs, instance: Instance, log: StopsTable) -> Ins
     if goods:
         lacking = f"has goods that the tables lack: {some(goods)}"
         raise InputError(f"{path}: {lacking}; add them to goods")
-    lacks_places = sites or off_the_roads(instance, log.stops).any()
-    latest = _tables_beside(path, inputs) if lacks_places else None
+    lacks_some = trucks or sites or off_the_roads(instance, log.stops).any()
+    latest = _tables_beside(path, inputs) if lacks_some else None
     restock = log.kind is TableKind.OPERATION_LOG or bool(trucks or sites)
     instance, notes = complete_from_log(instance, log.stops, trucks, sites, latest, restock=restock)
     _warn(*(f"{path}: {note}" for note in notes))

@@ -40,12 +40,16 @@ def _due_stops(orders: HeldOrders, moment: float) -> Ints:
 
 def _held_back(orders: HeldOrders, moment: float) -> HeldOrders:
     """Keep each truck just short of its first stop that is due."""
-    held: set[int] = set()
-    # Holding one truck may let the next have goods sooner, so they are looked at again.
-    while due := [r for r in _due_stops(orders, moment) if orders.plan.truck[r] not in held]:
-        held.add(orders.plan.truck[due[0]])
-        orders = placed_before(orders, due[0], moment, MINUTE * orders.instance.calendar.day)
-    return orders
+    minute, held = MINUTE * orders.instance.calendar.day, np.zeros(0, int)
+    while True:  # holding one truck may let another have its goods sooner
+        due = _due_stops(orders, moment)
+        due = due[~np.isin(orders.plan.truck[due], held)]
+        trucks, first = np.unique(orders.plan.truck[due], return_index=True)
+        if not len(trucks):
+            return orders
+        for row in due[first][::-1].tolist():  # from the back, since rows may be put in
+            orders = placed_before(orders, row, moment, minute)
+        orders, held = orders.retimed(), np.append(held, trucks)
 
 
 def _remaining(orders: HeldOrders, step: Advance) -> HeldOrders:

@@ -131,23 +131,32 @@ class Desk:
             except InputError as error:
                 return view | {"mistakes": error.mistakes}
 
-    def _check(self, contents: Contents) -> None:
+    def _check(self, contents: Contents, same_tables: Operation | None = None) -> Operation:
         """Read a copy of the files as they would be, so that no entry can spoil the real ones."""
         with tempfile.TemporaryDirectory() as folder:
             for name, content in contents.items():
                 (Path(folder) / name).parent.mkdir(parents=True, exist_ok=True)
                 (Path(folder) / name).write_bytes(content)
             try:
-                read_operation(self.files.within(Path(folder)), self.read_options)
+                copy = self.files.within(Path(folder))
+                return read_operation(copy, self.read_options, same_tables)
             except InputError as error:
                 mistakes = (each.replace(f"{folder}/", "") for each in error.mistakes)
                 raise InputError(*mistakes) from None
 
-    def _keep_original(self, before: Contents, after: Contents) -> None:
-        """Copy the user's files before the first change, which keeps their data but no format."""
-        own, folder = self.files.users_own(before), self.files.root / self.files.original
-        if own != self.files.users_own(after) and not any(folder.glob("[!.]*")):
-            write_together(folder, own)
+    def _save(self, text: str, operation: Operation, before: Contents, after: Contents) -> None:
+        files = self.files
+        has_same_tables = files.users_own(before) == files.users_own(after)
+        checked = self._check(after, operation if has_same_tables else None)
+        if files.read() != before:
+            raise OutOfDateError
+        original = files.root / files.original
+        if not (has_same_tables or any(original.glob("[!.]*"))):
+            write_together(original, files.users_own(before))
+        self.history.save(text, before, after)
+        self._own_version = version_of(after)
+        if has_same_tables:  # otherwise its messages would name the copy
+            self._last_read = self._own_version, checked
 
     def _revise(self, change: Change, values: Mapping[str, Any]) -> View:
         with self._lock:
@@ -158,12 +167,7 @@ class Desk:
                 revision.orders.check()
                 after = revision.contents(before)
             if after != before:
-                self._check(after)
-                if self.files.read() != before:
-                    raise OutOfDateError
-                self._keep_original(before, after)
-                self.history.save(text, before, after)
-                self._own_version = version_of(after)
+                self._save(text, operation, before, after)
             return {"text": text, "notes": revision.notes, "version": version_of(after)}
 
     def enter(self, values: Mapping[str, Any]) -> View:

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from jaxpdel.desk.files import OperationFiles
@@ -16,7 +16,6 @@ from jaxpdel.model.errors import InputWarning
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.words import some
-from jaxpdel.operations.reports import Reports
 
 
 @contextmanager
@@ -42,14 +41,21 @@ class Operation:
         log: The stops that have been booked.
         unknown: The names in the log that the tables no longer have.
         orders: What the drivers are still to do, and what they have reported of it.
-        warnings: What had to be assumed or left out in reading all that.
+        table_warnings: What had to be assumed or left out in reading the tables and the log.
+        order_warnings: The same for the orders.
     """
 
     source: InstanceSource
     log: Stops
     unknown: UnknownNames
     orders: HeldOrders
-    warnings: list[str]
+    table_warnings: list[str]
+    order_warnings: list[str]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings about all files."""
+        return self.table_warnings + self.order_warnings
 
     @property
     def instance(self) -> Instance:
@@ -83,19 +89,7 @@ def read_orders(path: Path, source: InstanceSource, log: Stops) -> HeldOrders:
     return brought_up_to_date(HeldOrders(instance, stops[known], table.reports.of(known)), log)
 
 
-def read_operation(files: OperationFiles, read_options: ReadOptions) -> Operation:
-    """Read all files of an operation.
-
-    Args:
-        files: Where they lie.
-        read_options: The user's choices of encoding, decimal mark and column titles.
-
-    Returns:
-        What they say.
-
-    Raises:
-        InputError: With every mistake in the first of them that has any.
-    """
+def _read_tables(files: OperationFiles, read_options: ReadOptions) -> Operation:
     with collected_warnings() as notes:
         source = read_source(files.path, read_options)
         instance, log, unknown = source.instance, Stops.none(), UnknownNames()
@@ -104,8 +98,29 @@ def read_operation(files: OperationFiles, read_options: ReadOptions) -> Operatio
                 log_file, instance, read_options, allow_unknown=AllowUnknown.ALWAYS
             )
             log, unknown = table.stops, table.unknown
-        orders = HeldOrders(instance, Stops.none(), Reports.none(0))
+    return Operation(source, log, unknown, HeldOrders.none(instance), notes, [])
+
+
+def read_operation(
+    files: OperationFiles, read_options: ReadOptions, same_tables: Operation | None = None
+) -> Operation:
+    """Read all files of an operation.
+
+    Args:
+        files: Where they lie.
+        read_options: The user's choices of encoding, decimal mark and column titles.
+        same_tables: An earlier reading, if neither the tables nor the log have changed since.
+
+    Returns:
+        What they say.
+
+    Raises:
+        InputError: With every mistake in the first of them that has any.
+    """
+    operation = same_tables or _read_tables(files, read_options)
+    orders = HeldOrders.none(operation.instance)
+    with collected_warnings() as notes:
         if (files.root / files.plan).exists():
-            orders = read_orders(files.root / files.plan, source, log)
+            orders = read_orders(files.root / files.plan, operation.source, operation.log)
         orders.check()
-    return Operation(source, log, unknown, orders, notes)
+    return replace(operation, orders=orders, order_warnings=notes)

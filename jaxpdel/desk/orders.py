@@ -41,6 +41,11 @@ class HeldOrders:
     plan: Stops
     reports: Reports
 
+    @classmethod
+    def none(cls, instance: Instance) -> "HeldOrders":
+        """Give the drivers of this `instance` no orders."""
+        return cls(instance, Stops.none(), Reports.none(0))
+
     def __getitem__(self, rows: Ints | Bools) -> "HeldOrders":
         return HeldOrders(self.instance, self.plan[rows], self.reports.of(rows))
 

@@ -121,9 +121,9 @@ def _place_before_first_stop(
 
 
 def placed_before(orders: HeldOrders, row: int, moment: float, ahead: float) -> HeldOrders:
-    """Change a truck's times so that at some moment it is on its way to a stop.
+    """Hold a truck back, so that at some moment it is still on its way to a stop.
 
-    A truck that is late is taken to have left the stop before late, so no road is blamed.
+    It is taken to have left the stop before late, so no road is blamed.
 
     Args:
         orders: The orders and reports.
@@ -132,25 +132,36 @@ def placed_before(orders: HeldOrders, row: int, moment: float, ahead: float) -> 
         ahead: The working time that the truck then still needs to get there.
 
     Returns:
-        The orders with that truck's new times. Its rows may have other numbers.
+        The orders, which are yet to be `retimed`. A row may have been put in before `row`.
     """
     instance, plan = orders.instance, orders.plan
     if plan.first[row]:
-        return _place_before_first_stop(orders, row, moment, ahead).retimed()
-    calendar, legs, last = instance.calendar, legs_of(instance, plan), orders.rows_of_stop(row - 1)
-    until_it_left = calendar.worked(instance.now, moment) + ahead - legs.driving[row]
+        return _place_before_first_stop(orders, row, moment, ahead)
+    calendar, driving = instance.calendar, legs_of(instance, plan).driving[row]
+    until_it_left = calendar.worked(instance.now, moment) + ahead - driving
     leaves = calendar.after(instance.now, max(until_it_left, 0))
-    if ahead >= legs.driving[row] > 0:  # it has not left, and a night does not change that
+    if ahead >= driving:  # it has not left, and a night does not change that
         leaves = max(leaves, moment)
     departure = plan.stop_departure
-    departure[last] = leaves
-    orders = replace(orders, plan=replace(plan, departure=departure))
-    latest = calendar.after(instance.now, max(until_it_left - legs.staying[row], 0))
-    is_early = not orders.expected.arrival[row - 1] <= latest
-    if is_early and np.isnan(orders.reports.arrival[last]).all():
-        own = orders.reports.arrival[orders.rows_of(plan.truck.item(row))]
-        orders = _with_reports(orders, last, arrival=np.fmax.reduce(own, initial=latest))
-    return orders
+    departure[orders.rows_of_stop(row - 1)] = leaves
+    return replace(orders, plan=replace(plan, departure=departure))
+
+
+def _made_before(orders: HeldOrders, row: int, moment: float, ahead: float) -> HeldOrders:
+    """Report a truck's stops before a row as made, so early that it can be `ahead` of that row."""
+    instance, plan, expected = orders.instance, orders.plan, orders.expected
+    own = orders.rows_of(plan.truck.item(row))
+    behind = own[(own < row) & (plan.amount[own] != 0)]
+    orders = _with_reports(orders, behind, amount=abs(expected.amount[behind]))
+    if plan.first[row]:
+        return orders
+    calendar, last = instance.calendar, orders.rows_of_stop(row - 1)
+    work = calendar.worked(instance.now, moment) + ahead - legs_of(instance, plan).duration[row]
+    latest = min(calendar.after(instance.now, max(work, 0)), moment)
+    if expected.arrival[row - 1] <= latest or np.isfinite(orders.reports.arrival[last]).any():
+        return orders
+    arrival = np.fmax.reduce(orders.reports.arrival[own], initial=latest)
+    return _with_reports(orders, last, arrival=arrival)
 
 
 def place_on_route(revision: Revision, fields: Fields) -> str:
@@ -174,12 +185,9 @@ def place_on_route(revision: Revision, fields: Fields) -> str:
         raise InputError(f"time: {instance.trucks.name[truck]} has a later report than that")
     road = legs_of(instance, plan).road[row]
     whole = instance.roads.believed[road] / instance.trucks.speed_factor[truck] * (road != NO_ROAD)
-    behind = np.flatnonzero(
-        (plan.truck == truck) & (plan.amount != 0) & (np.arange(len(plan)) < row)
-    )
-    orders = _with_reports(orders, behind, amount=abs(orders.expected.amount[behind]))
     ahead = max((1 - share) * whole, MINUTE * instance.calendar.day * (share > 0 or not whole))
-    revision.orders = placed_before(orders, row, moment, ahead)
+    orders = _made_before(orders, row, moment, ahead)
+    revision.orders = placed_before(orders, row, moment, ahead).retimed()
     name, site = instance.trucks.name[truck], instance.sites.name[plan.site[row]]
     where = f"{share:.0%} of the way to {site}" if whole else f"at {site}, and has not begun there"
     return f"{name}, {instance.calendar.text(moment)}: is {where}"

@@ -252,11 +252,13 @@ def least_opening_amounts(instance: Instance, log: Stops) -> tuple[Floats, Float
         log: The stops that were made.
 
     Returns:
-        The least `[N, G]` stock and the least `[V, G]` cargo that the log never overdraws.
+        The least `[N, G]` stock and the least `[V, G]` cargo that the log never overdraws. A site's
+        stock serves its own need first, so that much more was there if any was loaded.
     """
     events = instance.supplies.events(log.arrival.max(initial=instance.now))
     shipped = deque(zip(events.moment, events.site, events.good, events.stock, strict=True))
-    stock, most_short = np.zeros((2, len(instance.sites.name), instance.goods.count))
+    stock = by_good(instance.sites.received - instance.sites.demand).astype(float)
+    most_short = np.zeros_like(stock)
     cargo, most_lacking = np.zeros((2, len(instance.trucks.name), instance.goods.count))
     for row in _serving_order(instance, log).tolist():
         while shipped and shipped[0][0] <= log.arrival[row] * (1 + INSTANT):
@@ -265,7 +267,8 @@ def least_opening_amounts(instance: Instance, log: Stops) -> tuple[Floats, Float
         at_site, on_truck = (log.site[row], log.good[row]), (log.truck[row], log.good[row])
         stock[at_site] -= log.amount[row]
         cargo[on_truck] += log.amount[row]
-        most_short[at_site] = max(most_short[at_site], -stock[at_site])
+        if log.amount[row] > 0:
+            most_short[at_site] = max(most_short[at_site], -stock[at_site])
         most_lacking[on_truck] = max(most_lacking[on_truck], -cargo[on_truck])
     return most_short, most_lacking
 

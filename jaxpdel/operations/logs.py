@@ -148,7 +148,7 @@ def complete_from_log(
         sites: The names of the sites that joined.
         latest: The operation's latest tables, if there are any. They tell a new area's needs, and
             the new roads.
-        restock: Whether goods that the log takes from a warehouse or a truck, beyond what was
+        restock: Whether goods that the log takes from a site or a truck, beyond what was
             there, are taken to have come in.
 
     Returns:
@@ -169,13 +169,8 @@ def complete_from_log(
         supplies = _with_joined_supplies(completed, sites, latest)
         completed, notes = replace(completed, roads=roads, supplies=supplies), notes + new_roads
     stock, cargo = least_opening_amounts(completed, log)
-    holds = (
-        (all_sites.kind == WAREHOUSE) | all_sites.transfer | by_good(all_sites.stock).any(axis=1)
-    )
-    holds &= restock | np.isin(all_sites.name, sites)
-    # A site's stock serves its own need first, so that much more was there if any was loaded.
-    own_need = np.maximum(by_good(all_sites.demand - all_sites.received), 0) * (stock > 0)
-    more_stock = _top_up(by_good(all_sites.stock), stock + own_need, holds)
+    holds = restock | np.isin(all_sites.name, sites)
+    more_stock = _top_up(by_good(all_sites.stock), stock, holds)
     carriers = restock | np.isin(fleet.name, trucks)
     more_cargo = _top_up(by_good(fleet.cargo), cargo, carriers)
     for what, names, raised in (

@@ -76,14 +76,15 @@ class Desk:
         self._last_read: tuple[str, Operation] | None = None
         own = self.files.root / self.files.own
         if not own.exists():  # tables that cannot be read get no folder
-            self._current()
+            self._operation()
         make_folder(own)
         self._lock_file = (own / "lock").open("a")
         try:
             self._claim()
             self.history = History(self.files)
             self.history.recover()
-            self._own_version = self._current()[0]
+            self._own_version = self.version()
+            self._operation()
         except BaseException:
             self._lock_file.close()
             raise
@@ -107,14 +108,17 @@ class Desk:
         with self._lock:
             return version_of(self.files.read())
 
-    def _current(self, expected: object = None) -> tuple[str, Operation, Contents]:
+    def _contents_at(self, version: object) -> Contents:
         contents = self.files.read()
-        version = version_of(contents)
-        if expected not in (None, version):
+        if version != version_of(contents):
             raise OutOfDateError
+        return contents
+
+    def _operation(self) -> Operation:
+        version = self.version()
         if self._last_read is None or self._last_read[0] != version:
             self._last_read = version, read_operation(self.files, self.read_options)
-        return version, self._last_read[1], contents
+        return self._last_read[1]
 
     def state(self) -> View:
         """Describe the operation for the page. Where its files have mistakes, list only those."""
@@ -127,7 +131,7 @@ class Desk:
                 "history": [entry._asdict() for entry in self.history.entries(ENTRIES_SHOWN)],
             }
             try:
-                return view | {"mistakes": []} | operation_view(self._current()[1])
+                return view | {"mistakes": []} | operation_view(self._operation())
             except InputError as error:
                 return view | {"mistakes": error.mistakes}
 
@@ -144,10 +148,11 @@ class Desk:
                 mistakes = (each.replace(f"{folder}/", "") for each in error.mistakes)
                 raise InputError(*mistakes) from None
 
-    def _save(self, text: str, operation: Operation, before: Contents, after: Contents) -> None:
+    def _save(self, text: str, revision: Revision, before: Contents, after: Contents) -> None:
         files = self.files
         has_same_tables = files.users_own(before) == files.users_own(after)
-        checked = self._check(after, operation if has_same_tables else None)
+        checked = self._check(after, revision.operation if has_same_tables else None)
+        revision.require_all_rows(checked.instance)
         if files.read() != before:
             raise OutOfDateError
         original = files.root / files.original
@@ -160,14 +165,14 @@ class Desk:
 
     def _revise(self, change: Change, values: Mapping[str, Any]) -> View:
         with self._lock:
-            _, operation, before = self._current(values.get("version", ""))
+            before, operation = self._contents_at(values.get("version")), self._operation()
             revision = Revision(self.files, operation)
             with collected_warnings():
                 text = change(revision, Fields(values, operation.instance))
                 revision.orders.check()
                 after = revision.contents(before)
             if after != before:
-                self._save(text, operation, before, after)
+                self._save(text, revision, before, after)
             return {"text": text, "notes": revision.notes, "version": version_of(after)}
 
     def enter(self, values: Mapping[str, Any]) -> View:
@@ -190,9 +195,7 @@ class Desk:
     def undo(self, version: object) -> View:
         """Take back the latest entry, on files of this `version`, and answer as `enter` does."""
         with self._lock:
-            contents = self.files.read()
-            if version != version_of(contents):
-                raise OutOfDateError
+            contents = self._contents_at(version)
             if not (latest := self.history.entries(1)):
                 raise InputError("there is no entry to undo")
             earlier = self.history.undone(latest[0], contents)
@@ -205,7 +208,7 @@ class Desk:
         """Make the plan in the file at `path`, with any reports, the drivers' orders."""
 
         def change(revision: Revision, _: Fields) -> str:
-            revision.orders = read_orders(path, self._current()[1].source, revision.log)
+            revision.orders = read_orders(path, self._operation().source, revision.log)
             revision.first_plan = revision.orders.plan
             return f"The orders were taken over from {path.name}"
 
@@ -231,12 +234,11 @@ class Desk:
             return text
 
         with self._lock:
-            fields = Fields(values, self._current(values.get("version", ""))[1].instance)
+            fields = Fields(values, self._operation().instance)
             effort = fields.number("effort", 0.1, MOST_EFFORT) if "effort" in fields else 1
             booked = self._revise(book, values)
             self.discard_plan()
-            version, operation, _ = self._current()
-            self._planning = Planning(operation, version, effort)
+            self._planning = Planning(self._operation(), booked["version"], effort)
             return booked
 
     def stop_planning(self) -> None:
@@ -262,7 +264,7 @@ class Desk:
         with self._lock:
             if planning.version != self.version():
                 return {"status": "outdated"}
-            proposal = proposal_view(self._current()[1], planning.result)
+            proposal = proposal_view(self._operation(), planning.result)
             return {"status": "ready", "id": planning.id, "warnings": planning.notes} | proposal
 
     def _proposal(self) -> tuple[Planning, Result]:
@@ -306,7 +308,7 @@ class Desk:
                 log.
         """
         with self._lock:
-            operation = self._current()[1]
+            operation = self._operation()
             if which == "review":
                 return review(self.files, operation)
             if which == "proposal":

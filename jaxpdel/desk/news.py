@@ -59,9 +59,10 @@ def reopen_road(revision: Revision, fields: Fields) -> str:
     if not (drive or revision.instance.roads.believed[road]):
         raise InputError("drive: the tables have no time for this road, so give one")
     revision.tables.open_road(road, drive)
-    first = revision.start.later.roads
-    if road < len(first.source) and not first.open[road]:
-        revision.start.open_road(road, drive or revision.instance.roads.believed[road])
+    first, instance = revision.start.later, revision.instance
+    was_closed = road < len(first.roads.open) and not first.roads.open[road]
+    if was_closed and first.road_name(road) == instance.road_name(road):
+        revision.start.open_road(road, drive or instance.roads.believed[road])
     return f"{title}: open again"
 
 

@@ -78,7 +78,7 @@ def test_a_village_gets_a_road_from_the_nearest_site_at_the_usual_speed(desk):
         ({"name": "north"}, "'North' is already in use"),
         ({"name": " "}, "name: is missing"),
         ({"name": "a\x00b"}, "has a character"),
-        ({"name": "Total"}, "supplies.csv"),
+        ({"name": "Total"}, "would be read as totals"),
         ({"lat": 91}, "lat: must be from -90 to 90"),
         ({"amounts": [0, None]}, "at least one must be above 0"),
         ({"near": "Atlantis"}, "'Atlantis' is not known"),
@@ -153,8 +153,10 @@ def test_the_horizon_can_be_put_off(desk):
     assert (tables(desk).calendar.horizon, tables(desk).now) == (84, 0)
 
 
-def test_three_plain_tables_take_news_too(folder):
-    with Desk(folder()) as desk:
+def test_three_plain_tables_without_coordinates_take_news_too(folder):
+    sites = "name,stock,demand\nHarbour,50,\nHill,,40\n"
+    fleet, roads = "site,capacity\nHarbour,10\n", "from,to,time\nHarbour,Hill,2\n"
+    with Desk(folder(sites=sites, roads=roads, vehicles=fleet)) as desk:
         before = tables(desk)
         enter(desk, "village", name="Ford", near="Harbour", drive=2, time=0, amounts=[70])
         enter(desk, "stock", site="Harbour", time=0, amounts=[5])

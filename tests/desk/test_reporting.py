@@ -42,7 +42,9 @@ def test_a_short_delivery_stays_on_board(desk):
 
 def test_as_planned_after_a_short_load_unloads_what_is_on_board(desk):
     enter(desk, "report", row=stop(desk, "Van", "Depot")["row"], amounts=[12])
-    assert "unloaded 12 water" in enter(desk, "report", row=stop(desk, "Van", "South")["row"])["text"]
+    assert (
+        "unloaded 12 water" in enter(desk, "report", row=stop(desk, "Van", "South")["row"])["text"]
+    )
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,13 @@ def test_its_own_page_is_answered_under_both_names(unchanged):
 
 @pytest.mark.parametrize(
     "path",
-    ["/sites.csv", "/desk/plan.csv", "/static/../server.py", "/static/%2e%2e/server.py", "/api/enter"],
+    [
+        "/sites.csv",
+        "/desk/plan.csv",
+        "/static/../server.py",
+        "/static/%2e%2e/server.py",
+        "/api/enter",
+    ],
 )
 def test_no_other_file_is_served(unchanged, path):
     assert unchanged.get(path).status in (404, 405)
@@ -72,7 +78,9 @@ def test_what_is_no_entry_is_refused_with_a_reason(unchanged):
 
 def test_the_orders_come_as_a_page_and_a_workbook(unchanged):
     page = unchanged.get("/orders.html")
-    assert (b"North" in page.body, "sandbox" in page.headers["Content-Security-Policy"]) == (True,) * 2
+    assert (b"North" in page.body, "sandbox" in page.headers["Content-Security-Policy"]) == (
+        True,
+    ) * 2
     assert unchanged.get("/dispatch.xlsx").body[:2] == b"PK"
 
 

@@ -1,0 +1,52 @@
+// Remember which drivers must hear of the plan that was accepted last, and who has been told.
+// This is a checklist in the browser, and no part of the operation's tables.
+
+import { store } from "./store.js";
+
+const KEY = "calls";
+const stampOf = (entry) => `${store.state.name} ${entry.number} ${entry.made}`;
+
+let inMemory = []; // serves where the browser allows no storage
+
+function load() {
+  try {
+    return JSON.parse(localStorage.getItem(KEY)) ?? inMemory;
+  } catch {
+    return inMemory;
+  }
+}
+
+function keep(lists) {
+  inMemory = lists;
+  try {
+    localStorage.setItem(KEY, JSON.stringify(lists));
+  } catch {
+    // The list then lasts until the page is reloaded.
+  }
+}
+
+/** Find the latest list whose plan has not been undone. */
+function standing(lists) {
+  const stamps = new Set(store.state.history.map(stampOf));
+  return lists.find(({ stamp }) => stamps.has(stamp));
+}
+
+export const currentCalls = () => standing(load()) ?? { names: [], told: [] };
+
+/** Begin the list for the plan just accepted. Whoever was still to be told of the last stays on. */
+export function rememberCalls(names) {
+  const LISTS_KEPT = 10;
+  const last = currentCalls();
+  const untold = last.names.filter((name) => !last.told.includes(name));
+  const stamp = stampOf(store.state.history[0]);
+  keep([{ stamp, names: [...new Set([...names, ...untold])], told: [] }, ...load()]
+    .slice(0, LISTS_KEPT));
+}
+
+export function markTold(name, isTold) {
+  const lists = load();
+  const calls = standing(lists);
+  if (!calls) return;
+  calls.told = [...calls.told.filter((each) => each !== name), ...(isTold ? [name] : [])];
+  keep(lists);
+}

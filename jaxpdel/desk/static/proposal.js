@@ -1,0 +1,121 @@
+// Compare a new plan with the orders that the drivers hold.
+
+import { momentText } from "./clock.js";
+import { folded, html, list, table } from "./dom.js";
+import { store } from "./store.js";
+import { contactLine, orderLines } from "./vehicle_parts.js";
+import { counted, goodTitle, number, percent, sentence, siteName } from "./words.js";
+
+const NOTICEABLE = 0.001;
+const AREAS_UNFOLDED = 12;
+
+const lossChange = ({ before, after }) => (before.loss ? after.loss / before.loss - 1 : 0);
+
+function verdict(planning) {
+  const change = lossChange(planning);
+  if (!store.state.has_orders) return `The plan meets ${percent(planning.after.met)} of the needs`;
+  if (Math.abs(change) < NOTICEABLE) return "The new plan is no better than the present orders";
+  return change < 0
+    ? `The new plan cuts the waiting for relief by ${percent(-change)}`
+    : `The new plan adds ${percent(change)} to the waiting for relief`;
+}
+
+const figure = (title, value, remark) =>
+  html("div", {}, html("dt", {}, title), html("dd", {}, html("strong", {}, value), remark));
+
+export function proposalSummary(planning) {
+  const { before, after, vehicles, was_stopped } = planning;
+  const { has_orders, clock } = store.state;
+  const otherwise = (text) => has_orders && `${text} with the present orders`;
+  const km = (outcome) => `${number(Math.round(outcome.km))} km`;
+  const change = lossChange(planning);
+  const waiting = `${percent(Math.abs(change))} ${change > 0 ? "more" : "less"}`;
+  const calls = vehicles.filter((each) => each.needs_call).length;
+  return [
+    html("h2", {}, verdict(planning)),
+    was_stopped && html("p.hint", {}, "The search was stopped early. A full one may do better."),
+    html(
+      "dl.figures",
+      {},
+      figure(`Needs met by ${momentText(clock.horizon)}`, percent(after.met),
+        otherwise(percent(before.met))),
+      figure("Waiting for relief", Math.abs(change) < NOTICEABLE ? "The same" : waiting,
+        "The loss: what is lacking, for how long, and how urgently"),
+      after.km > 0 && figure("Driving", km(after), otherwise(km(before))),
+      figure("Drivers to call", number(calls), `of ${vehicles.length}`),
+    ),
+  ];
+}
+
+function changeOfOrders(change, isOpen) {
+  const { vehicles, has_orders } = store.state;
+  const vehicle = vehicles.find(({ name }) => name === change.name);
+  const side = (title, text, other) =>
+    html("div", {}, html("h3", {}, title), orderLines(text, other));
+  const details = folded(
+    `change ${change.name}`,
+    html("span.who", {}, html("strong", {}, change.name), vehicle && contactLine(vehicle)),
+    html(
+      "div.sides",
+      {},
+      has_orders && side("Present orders", change.before, change.after),
+      side("New orders", change.after, has_orders ? change.before : change.after),
+    ),
+  );
+  details.open = isOpen;
+  return details;
+}
+
+function drivers({ vehicles }) {
+  const calls = vehicles.filter((each) => each.needs_call);
+  const later = vehicles.filter((each) => each.changes && !each.needs_call);
+  const same = vehicles.length - calls.length - later.length;
+  return html(
+    "div.card.changes",
+    {},
+    html("h2", {}, calls.length ? `Call ${counted(calls.length, "driver")}` : "Nobody needs a call"),
+    calls.length > 0 && html("p.hint", {}, "Their orders for the coming day change."),
+    calls.map((change, index) => changeOfOrders(change, index === 0)),
+    later.length > 0 && [
+      html("h2", {}, `${counted(later.length, "change")} can wait`),
+      html("p.hint", {}, "These drivers need not hear of it before their next day's orders."),
+      later.map((change) => changeOfOrders(change, false)),
+    ],
+    same > 0 && html("p.hint", {}, `Nothing changes for ${counted(same, "vehicle")}.`),
+  );
+}
+
+function areas(planning) {
+  const { goods, has_orders } = store.state;
+  const cell = (before, after) => {
+    if (Math.abs(after - before) < 0.005) return html("span.hint", {}, "same");
+    const tone = after < before ? "gain" : "setback";
+    return html(`span.${tone}`, {}, `${after < before ? "+" : "−"}${number(Math.abs(after - before))}`);
+  };
+  const rows = planning.areas.map(({ site, before, after }) => [
+    siteName(site),
+    ...goods.map((_, good) => cell(before[good], after[good])),
+  ]);
+  if (!rows.length) return html("p.card", {}, "Every area gets as much as before.");
+  const figures = table(["Area", ...goods.map(goodTitle)], rows);
+  return html(
+    "div.card",
+    {},
+    html("h2", {}, has_orders ? "Areas that get more or less" : "What the areas get"),
+    rows.length > AREAS_UNFOLDED ? folded("areas", counted(rows.length, "area"), figures) : figures,
+  );
+}
+
+export function proposalDetails(planning) {
+  const { summary, warnings } = planning;
+  return [
+    drivers(planning),
+    areas(planning),
+    html(
+      "div.card",
+      {},
+      warnings.map((warning) => html("p.notice.warn", {}, sentence(warning))),
+      folded("summary", "More about this plan", list(summary.map(sentence))),
+    ),
+  ];
+}

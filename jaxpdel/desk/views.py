@@ -129,13 +129,21 @@ def _obstacles(orders: HeldOrders, outlook: Result) -> dict[int, str]:
     }
 
 
+def _cargo(orders: HeldOrders) -> list[list[float]]:
+    """Work out what each truck has on board after the stops that it has reported."""
+    cargo = by_good(orders.instance.trucks.cargo).astype(float)
+    made = orders.expected[orders.reported.passed & orders.reachable]
+    np.add.at(cargo, (made.truck, made.good), made.amount)
+    return cargo.round(6).tolist()
+
+
 def _vehicles(orders: HeldOrders, outlook: Result) -> list[View]:
     instance, trucks = orders.instance, orders.instance.trucks
     stops, origin = _stops(orders, end_of_coming_day(instance)), trucks.origin(instance.roads)
     texts, obstacles = day_orders(outlook.instance, outlook.stops), _obstacles(orders, outlook)
     whole = np.maximum(instance.roads.believed[trucks.road] / trucks.speed_factor, 1e-12)
     share = np.where(trucks.road == NO_ROAD, 1, np.minimum(trucks.elapsed / whole, 1))
-    cargo = by_good(trucks.cargo).tolist()
+    cargo = _cargo(orders)
     return [
         {
             "name": name,

@@ -148,11 +148,10 @@ class Desk:
                 mistakes = (each.replace(f"{folder}/", "") for each in error.mistakes)
                 raise InputError(*mistakes) from None
 
-    def _save(self, text: str, revision: Revision, before: Contents, after: Contents) -> None:
+    def _save(self, text: str, operation: Operation, before: Contents, after: Contents) -> None:
         files = self.files
         has_same_tables = files.users_own(before) == files.users_own(after)
-        checked = self._check(after, revision.operation if has_same_tables else None)
-        revision.require_all_rows(checked.instance)
+        checked = self._check(after, operation if has_same_tables else None)
         if files.read() != before:
             raise OutOfDateError
         original = files.root / files.original
@@ -172,7 +171,7 @@ class Desk:
                 revision.orders.check()
                 after = revision.contents(before)
             if after != before:
-                self._save(text, revision, before, after)
+                self._save(text, operation, before, after)
             return {"text": text, "notes": revision.notes, "version": version_of(after)}
 
     def enter(self, values: Mapping[str, Any]) -> View:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from jaxpdel.io.output.next_amounts import moment_cell
 from jaxpdel.io.tables.plans import REPORT_COLUMNS, plan_rows
 from jaxpdel.model.arrays import Bools, Ints
 from jaxpdel.model.errors import InputWarning
@@ -131,7 +132,8 @@ class HeldOrders:
     def table(self) -> list[Sequence[Any]]:
         """Lay out the orders as the rows of `plan.csv`, with the columns for reports."""
         header, *rows = plan_rows(self.instance, self.plan)
-        reports = zip(self.reports.arrival.tolist(), self.reports.amount.tolist(), strict=True)
+        arrivals = [moment_cell(self.instance.calendar, at) for at in self.reports.arrival.tolist()]
+        reports = zip(arrivals, self.reports.amount.tolist(), strict=True)
         body = [[*row, *report] for row, report in zip(rows, reports, strict=True)]
         return [[*header, *REPORT_COLUMNS], *body]
 

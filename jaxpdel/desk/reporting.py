@@ -22,6 +22,7 @@ from jaxpdel.operations.reports import Reports
 from jaxpdel.planners.ways import quickest_ways
 
 MINUTE = 1 / (24 * 60)  # of a day
+POSITION_SLACK = 0.05  # of a road
 
 
 def _with_reports(orders: HeldOrders, rows: Ints, **columns: Floats | float) -> HeldOrders:
@@ -187,6 +188,20 @@ def place_on_route(revision: Revision, fields: Fields) -> str:
     whole = instance.roads.believed[road] / instance.trucks.speed_factor[truck] * (road != NO_ROAD)
     ahead = max((1 - share) * whole, MINUTE * instance.calendar.day * (share > 0 or not whole))
     orders = _made_before(orders, row, moment, ahead)
+    if not orders.reachable[row]:
+        raise InputError(
+            f"{place}: it cannot get there; if the road is open again, enter that first"
+        )
+    if not plan.first[row] and share > 0:
+        left = instance.calendar.worked(orders.expected.arrival[row - 1], moment)
+        left -= legs_of(instance, plan).staying[row]
+        if left <= 0 < whole:
+            last = instance.sites.name[plan.site[row - 1]]
+            raise InputError(f"time: by its reports and the tables, it has not left {last} by then")
+        if left < (share - POSITION_SLACK) * whole:
+            revision.notes.append(
+                f"by its last report it has made only {left / whole:.0%} of the way"
+            )
     revision.orders = placed_before(orders, row, moment, ahead).retimed()
     name, site = instance.trucks.name[truck], instance.sites.name[plan.site[row]]
     where = f"{share:.0%} of the way to {site}" if whole else f"at {site}, and has not begun there"

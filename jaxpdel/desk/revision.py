@@ -9,7 +9,6 @@ from jaxpdel.io.output.folders import as_bytes
 from jaxpdel.io.output.writing import csv_text
 from jaxpdel.io.tables.instances import InstanceSource, read_source
 from jaxpdel.io.tables.plans import LOG_NAME, plan_rows
-from jaxpdel.model.errors import InputError
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
 
@@ -46,7 +45,7 @@ class Revision:
     """
 
     def __init__(self, files: OperationFiles, operation: Operation) -> None:
-        self._files, self.operation = files, operation
+        self._files, self._operation = files, operation
         self.orders, self.log, self.unknown = operation.orders, operation.log, operation.unknown
         self.first_plan: Stops | None = None
         self.notes: list[str] = []
@@ -59,12 +58,12 @@ class Revision:
     @cached_property
     def tables(self) -> EditedTables:
         """The tables of `instance`, to enter news into."""
-        return EditedTables(self.operation.source, self.instance)
+        return EditedTables(self._operation.source, self.instance)
 
     @cached_property
     def start(self) -> EditedTables:
         """The first tables, which get the news that the log needs in order to be scored."""
-        source = read_start(self._files, self.operation)
+        source = read_start(self._files, self._operation)
         return EditedTables(source, source.instance)
 
     def tables_with(self, site: str) -> list[EditedTables]:
@@ -73,15 +72,9 @@ class Revision:
         fits = site in first.sites.name and first.goods.name == self.instance.goods.name
         return [self.tables, self.start] if fits else [self.tables]
 
-    def require_all_rows(self, read: Instance) -> None:
-        """Refuse a new name, such as "Total", whose row is left out when the tables are `read`."""
-        for table, names in ("sites", read.sites.name), ("vehicles", read.trucks.name):
-            if "tables" in vars(self) and len(self.tables.editors[table].body) != len(names):
-                raise InputError("name: its row would be read as totals or as a remark")
-
     def contents(self, before: Contents) -> Contents:
         """Work out all files after the entry, from what they are `before` it."""
-        files, operation, after = self._files, self.operation, dict(before)
+        files, operation, after = self._files, self._operation, dict(before)
         if self.instance is not operation.instance or "tables" in vars(self):
             tables = self.tables.rows()
             if len(self.log):

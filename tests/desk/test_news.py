@@ -78,7 +78,6 @@ def test_a_village_gets_a_road_from_the_nearest_site_at_the_usual_speed(desk):
         ({"name": "north"}, "'North' is already in use"),
         ({"name": " "}, "name: is missing"),
         ({"name": "a\x00b"}, "has a character"),
-        ({"name": "Total"}, "would be read as totals"),
         ({"lat": 91}, "lat: must be from -90 to 90"),
         ({"amounts": [0, None]}, "at least one must be above 0"),
         ({"near": "Atlantis"}, "'Atlantis' is not known"),
@@ -158,6 +157,8 @@ def test_three_plain_tables_without_coordinates_take_news_too(folder):
     fleet, roads = "site,capacity\nHarbour,10\n", "from,to,time\nHarbour,Hill,2\n"
     with Desk(folder(sites=sites, roads=roads, vehicles=fleet)) as desk:
         before = tables(desk)
+        with pytest.raises(InputError, match="unknown site 'Total'"):  # its row reads as totals
+            enter(desk, "village", name="Total", near="Harbour", drive=2, time=0, amounts=[70])
         enter(desk, "village", name="Ford", near="Harbour", drive=2, time=0, amounts=[70])
         enter(desk, "stock", site="Harbour", time=0, amounts=[5])
         enter(desk, "horizon", time=30)

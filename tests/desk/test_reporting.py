@@ -68,7 +68,7 @@ def test_a_wrong_report_changes_nothing(desk, fields, cause):
 
 def test_reports_out_of_order_are_refused(desk):
     enter(desk, "report", row=stop(desk, "Lorry", "Bridge")["row"], time=3)
-    with pytest.raises(InputError, match="Lorry at North: .* is before its last report"):
+    with pytest.raises(InputError, match=r"Lorry at North: .* is before its last report"):
         enter(desk, "report", row=stop(desk, "Lorry", "North")["row"], time=2)
 
 
@@ -99,6 +99,20 @@ def test_a_vehicle_is_booked_where_it_was_said_to_be(desk, booked, time, share):
     enter(desk, "book", time=time, unreported="as planned")
     assert whereabouts(desk, "Lorry") == ("Bridge", "North", share)
     assert tables(desk).trucks.cargo[0].tolist() == [80, 40]
+
+
+def test_a_position_that_the_reports_rule_out_is_refused_or_named(desk):
+    enter(desk, "report", row=stop(desk, "Lorry", "Bridge")["row"], time=2)
+    north = stop(desk, "Lorry", "North")["row"]
+    with pytest.raises(InputError, match="it has not left Bridge by then"):
+        enter(desk, "on_route", row=north, time=2, share=0.5)
+    (note,) = enter(desk, "on_route", row=north, time=2.5, share=0.9)["notes"]
+    assert "only 25% of the way" in note
+
+
+def test_a_report_is_not_mistaken_for_a_time_of_day(desk):
+    enter(desk, "report", row=stop(desk, "Lorry", "North")["row"], time=9.45)
+    assert stop(desk, "Lorry", "North")["expected"] == pytest.approx(9.45)
 
 
 def test_a_vehicle_that_has_left_its_route_keeps_its_cargo(desk):

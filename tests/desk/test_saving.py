@@ -34,7 +34,7 @@ def change(copy, steps):
     if action == "undo":
         desk.undo(desk.version())
     else:
-        desk.enter({"version": desk.version(), "kind": "book", "time": 4, "unreported": "as planned"})
+        desk.enter(dict(version=desk.version(), kind="book", time=4, unreported="as planned"))
 
 for step in itertools.count():
     copy = shutil.copytree(district, district.parent / "killed" / str(step))
@@ -111,7 +111,7 @@ def test_an_edit_in_a_spreadsheet_is_noticed_and_kept(desk, district):
     assert desk.state()["edited_outside"]
     with pytest.raises(OutOfDateError):
         desk.enter({"version": seen, "kind": "book", "time": 0})
-    with pytest.raises(InputError, match="supplies.csv has been edited since this entry"):
+    with pytest.raises(InputError, match=r"supplies\.csv has been edited since this entry"):
         desk.undo(desk.version())
     enter(desk, "book", time=2, unreported="as planned")
     assert (at(tables(desk), "South", "demand"), desk.state()["edited_outside"]) == ([55, 0], False)
@@ -138,7 +138,7 @@ def test_orders_end_where_an_edit_has_taken_their_road_or_vehicle(desk, district
 def test_a_table_that_is_open_in_a_spreadsheet_is_not_written(desk, district, mark):
     (district / mark).touch()
     before = desk.version()
-    with pytest.raises(InputError, match="supplies.csv is open in a spreadsheet"):
+    with pytest.raises(InputError, match=r"supplies\.csv is open in a spreadsheet"):
         enter(desk, "stock", site="Depot", time=0, amounts=[5, 0])
     assert desk.version() == before
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from jaxpdel.io.output.next_amounts import AmountWriter, moment_cell
 from jaxpdel.io.output.next_tables import next_editors, next_tables
-from jaxpdel.io.output.table_editor import TableEditor
 from jaxpdel.io.parsing.cells import number_text
 from jaxpdel.io.parsing.units import UNITS
 from jaxpdel.io.tables.instances import InstanceSource
@@ -206,12 +205,12 @@ class EditedTables:
 
     def set_vehicle_moment(self, row: int, column: str, moment: float) -> None:
         """Set a vehicle's `available_from` or `available_until`. NaN empties the cell."""
-        self.editors["vehicles"].set(column, [row], [self._moment_cell(moment)])
+        self.editors["vehicles"].set(column, [row], [moment_cell(self.later.calendar, moment)])
 
     def set_horizon(self, horizon: float) -> None:
         """Set the moment at which the loss stops counting."""
-        cell = self._moment_cell(horizon)
-        editor: TableEditor | None = self.editors.get("settings")
+        cell = moment_cell(self.later.calendar, horizon)
+        editor = self.editors.get("settings")
         if editor is None:
             self.new_settings.append(["horizon", str(cell)])
         elif "horizon" in (names := setting_names(self.source.tables["settings"])):
@@ -219,6 +218,3 @@ class EditedTables:
             editor.set("value", [names.index("horizon")], [cell])
         else:
             editor.add_row(name="horizon", value=cell)
-
-    def _moment_cell(self, moment: float) -> float | str:
-        return moment if np.isnan(moment) else moment_cell(self.later.calendar, moment)

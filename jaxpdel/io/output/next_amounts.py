@@ -25,11 +25,13 @@ def moment_cell(calendar: Calendar, time: float) -> float | str:
 
     Args:
         calendar: The instance's clock.
-        time: The moment.
+        time: The moment, or NaN for an empty cell.
 
     Returns:
         A date if the moment is a whole minute of one, and else the number with its unit.
     """
+    if np.isnan(time):
+        return time
     moment = calendar.moment(time)
     if moment and np.isclose(calendar.time_of(moment), time, 1e-11, 0):
         return f"{moment:%Y-%m-%d %H:%M}"

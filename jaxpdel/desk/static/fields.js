@@ -3,7 +3,7 @@
 import * as clock from "./clock.js";
 import { html } from "./dom.js";
 import { store } from "./store.js";
-import { goodTitle, withUnit } from "./words.js";
+import { goodTitle, withAside } from "./words.js";
 
 const DAYS_OFFERED = { beyondHorizon: 30, atMost: 400 };
 let fieldsMade = 0;
@@ -69,7 +69,7 @@ export function numberField(name, label, { value, hint, isOptional, isSigned } =
 /** Take a duration in minutes, or as a plain number where times have no unit. */
 export function durationField(name, label, options) {
   const { unit } = store.state.clock;
-  const field = numberField(name, withUnit(label, unit && "minutes"), options);
+  const field = numberField(name, withAside(label, unit && "minutes"), options);
   const read = () => {
     const typed = field.read()[name];
     return { [name]: unit && typed ? clock.fromMinutes(typed) : typed };
@@ -150,7 +150,7 @@ export function timeField({ value = clock.presentMoment(), hint } = {}) {
   if (!clock.hasDates()) {
     const shown = Math.max(Number(value.toFixed(2)), 0);
     const help = hint ?? `Everything is booked up to ${clock.momentText(now)}.`;
-    const field = numberField("time", withUnit("Time", unit), { value: shown, hint: help });
+    const field = numberField("time", withAside("Time", unit), { value: shown, hint: help });
     const isUntouched = () => field.input.value === field.input.defaultValue;
     return { ...field, read: () => (isUntouched() ? { time: value } : field.read()) };
   }
@@ -163,6 +163,6 @@ export function timeField({ value = clock.presentMoment(), hint } = {}) {
     // The form shows whole minutes, which must not shift a moment that was left as it is.
     return { time: clock.momentText(time) === clock.momentText(value) ? value : time };
   };
-  const time = labelled("Time", input, hint ?? "930 is 09:30.");
+  const time = labelled("Time", input, hint ?? "Type 930 for 09:30.");
   return { element: html("div.fields", {}, time, day.element), input, read };
 }

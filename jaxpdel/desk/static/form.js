@@ -3,12 +3,10 @@
 import { OUT_OF_DATE, Refusal } from "./api.js";
 import { showDialog } from "./dialog.js";
 import { button, html } from "./dom.js";
-import { confirmSaved, send } from "./entries.js";
+import { confirmSaved, sayRefused, send } from "./entries.js";
 import { Mistake } from "./fields.js";
 import { store } from "./store.js";
 import { sentence, withFullStop } from "./words.js";
-
-const goodsOf = (state) => JSON.stringify(state.goods);
 
 /** Find the field that a refusal names, as "time: ..." does, and call it by its label. */
 function asMistake(form, refusal) {
@@ -48,7 +46,7 @@ export function openForm({
   mayLieAhead = false,
   onSaved = confirmSaved,
 }) {
-  const meaning = (state) => JSON.stringify([goodsOf(state), state.clock.start, refersTo(state)]);
+  const meaning = (state) => JSON.stringify([state.goods, state.clock.start, refersTo(state)]);
   const [opened, shown] = [store.state, fields.filter(Boolean)];
   const problem = html("p.notice.bad", { role: "alert", hidden: true });
   const sender = html("button.primary", { type: "submit" }, submit);
@@ -84,7 +82,8 @@ export function openForm({
       onSaved(answer, version);
     } catch (error) {
       if (!(error instanceof Refusal || error instanceof Mistake)) throw error;
-      complain(form, error);
+      if (form.isConnected) complain(form, error);
+      else sayRefused(error); // it was closed while the entry was on its way
     }
   }
 

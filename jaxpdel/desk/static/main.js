@@ -8,7 +8,7 @@ import { drawNews } from "./news.js";
 import { drawOrders } from "./orders.js";
 import { drawPlan, drawProgress } from "./plan.js";
 import { moveClock } from "./report_forms.js";
-import { say } from "./status.js";
+import { dismiss, say } from "./status.js";
 import { isUnreachable, onChange, refresh, store, watch } from "./store.js";
 import { drawToday } from "./today.js";
 import { sentence } from "./words.js";
@@ -98,6 +98,8 @@ window.addEventListener("hashchange", () => {
   window.scrollTo(0, 0);
   byId(`${currentView()}-view`).querySelector("h1").focus({ preventScroll: true });
 });
+
+document.querySelector("nav").addEventListener("click", dismiss);
 
 await refresh();
 document.querySelector("main").setAttribute("aria-busy", "false");

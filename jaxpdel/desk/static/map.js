@@ -5,11 +5,18 @@ import { placeLabels } from "./map_labels.js";
 import { roadCondition } from "./news_forms.js";
 import { store } from "./store.js";
 import { Viewport } from "./viewport.js";
-import { counted, number, withUnit } from "./words.js";
+import { counted, number, withAside } from "./words.js";
 
 const KM_IN_DEGREE = 111.2; // of latitude
 const LONGEST_SCALE_BAR = 120; // pixels
 const BESIDE_SITE = [-9, -9]; // pixels, so that a vehicle does not hide the site that it is at
+const DIAMOND = "M0-7 7 0 0 7-7 0z";
+const OUTLINES = {
+  warehouse: "M-6-6H6V6H-6z",
+  vehicle: DIAMOND,
+  broken: DIAMOND,
+  barrier: "M-5-5 5 5M-5 5 5-5",
+};
 
 const roadLayer = svg("g");
 const markerLayer = svg("g");
@@ -44,17 +51,14 @@ function roadShape(road) {
   return svg(
     "g",
     { class: look, onclick: () => actions.onRoad(road) },
-    svg("title", {}, withUnit(road.name, roadCondition(road))),
+    svg("title", {}, withAside(road.name, roadCondition(road))),
     svg("polyline", { class: "reach", points }),
     svg("polyline", { class: "line", points }),
   );
 }
 
 function symbol(look) {
-  if (look === "warehouse") return svg("rect", { class: look, x: -6, y: -6, width: 12, height: 12 });
-  if (look === "vehicle") return svg("path", { class: look, d: "M0-7 7 0 0 7-7 0z" });
-  if (look === "broken") return svg("path", { class: look, d: "M0-7 7 0 0 7-7 0z" });
-  if (look === "barrier") return svg("path", { class: look, d: "M-5-5 5 5M-5 5 5-5" });
+  if (look in OUTLINES) return svg("path", { class: look, d: OUTLINES[look] });
   return svg("circle", { class: look, r: look === "junction" ? 2.5 : 5.5 });
 }
 
@@ -65,26 +69,29 @@ function siteMarker(site) {
   return { text: site.name, look, at, onclick: () => actions.onSite(site) };
 }
 
-function pixelsOfVehicle({ origin, site, share }) {
+/** Find a vehicle's pixels. It hides the road or the site there, so it passes its clicks on. */
+function spotOfVehicle({ origin, site, share }) {
   const { roads, sites } = store.state;
   if (origin === site) {
-    return viewport.toPixels(sites[site].position).map((at, axis) => at + BESIDE_SITE[axis]);
+    const { at, onclick } = siteMarker(sites[site]);
+    return { at: at.map((pixel, axis) => pixel + BESIDE_SITE[axis]), onclick };
   }
-  const joins = (road) => [origin, site].every((end) => end === road.source || end === road.target);
-  const road = roads.find(joins) ?? { source: origin, target: site };
-  return viewport.toPixels(along(lineOf(road), road.source === origin ? share : 1 - share));
+  const joins = ({ source, target }) => [origin, site].every((end) => [source, target].includes(end));
+  const road = roads.find(joins);
+  const point = along(lineOf(road), road.source === origin ? share : 1 - share);
+  return { at: viewport.toPixels(point), onclick: () => actions.onRoad(road) };
 }
 
 /** Give one marker to all the vehicles at a spot. */
 function vehicleMarkers() {
   const spots = new Map();
   for (const vehicle of store.state.vehicles) {
-    const at = pixelsOfVehicle(vehicle);
-    const key = at.map((pixel) => Math.round(pixel / 8)).join();
-    spots.set(key, { at, vehicles: [...(spots.get(key)?.vehicles ?? []), vehicle] });
+    const spot = spotOfVehicle(vehicle);
+    const key = spot.at.map((pixel) => Math.round(pixel / 8)).join();
+    spots.set(key, { ...spot, vehicles: [...(spots.get(key)?.vehicles ?? []), vehicle] });
   }
-  return [...spots.values()].map(({ at, vehicles }) => ({
-    at,
+  return [...spots.values()].map(({ vehicles, ...spot }) => ({
+    ...spot,
     text: vehicles.length > 1 ? counted(vehicles.length, "vehicle") : vehicles[0].name,
     title: vehicles.map(({ name }) => name).join(", "),
     look: vehicles.some((each) => each.in_service) ? "vehicle" : "broken",
@@ -119,7 +126,7 @@ function drawMarkers() {
   const barriers = roads.filter((road) => !road.open).map((road) => ({
     at: viewport.toPixels(along(lineOf(road), 0.5)),
     look: "barrier",
-    title: withUnit(road.name, "closed"),
+    title: withAside(road.name, "closed"),
     onclick: () => actions.onRoad(road),
   }));
   const marker = ({ at, look, text, title = text, onclick }) =>

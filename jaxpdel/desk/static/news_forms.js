@@ -4,7 +4,7 @@ import { durationText, fromMinutes, MINUTES_IN_DAY, momentText } from "./clock.j
 import * as fields from "./fields.js";
 import { openForm } from "./form.js";
 import { store } from "./store.js";
-import { capitalised, number, withUnit } from "./words.js";
+import { capitalised, number, withAside } from "./words.js";
 
 /** Say what keeps vehicles off a road, or give "" if nothing does. */
 export function roadCondition({ open, max_weight, allows }) {
@@ -47,7 +47,7 @@ function roadNewsFields(road) {
 export function reportRoad(chosen) {
   const { roads } = store.state;
   const options = roads
-    .map((road) => [road.number, withUnit(road.name, roadCondition(road))])
+    .map((road) => [road.number, withAside(road.name, roadCondition(road))])
     .sort(([, a], [, b]) => a.localeCompare(b));
   const prompt = "Choose a road";
   const road = fields.choiceField("road", "Road", options, { value: chosen?.number, prompt });
@@ -97,15 +97,13 @@ export function addVillage({ lat, lon } = {}) {
       fields.textField("name", "Name"),
       fields.goodsField(),
       isOnMap && fields.row(degrees("lat", "Latitude", lat), degrees("lon", "Longitude", lon)),
-      fields.row(
-        isOnMap
-          ? fields.choiceField("near", "Road from", [[null, "The nearest place"], ...sites])
-          : fields.choiceField("near", "Road from", sites, { prompt: "Choose a place" }),
-        fields.durationField("drive", "Driving time", {
-          hint: isOnMap && "Leave it empty for a guess.",
-          isOptional: isOnMap,
-        }),
-      ),
+      isOnMap
+        ? fields.choiceField("near", "Road from", [[null, "The nearest place"], ...sites])
+        : fields.choiceField("near", "Road from", sites, { prompt: "Choose a place" }),
+      fields.durationField("drive", "Driving time", {
+        hint: isOnMap && "Leave it empty for a guess.",
+        isOptional: isOnMap,
+      }),
       fields.numberField("urgency", "Urgency", {
         hint: "At 2, its wait counts twice as much as at 1.",
         value: 1,
@@ -135,8 +133,8 @@ export function addVehicle() {
   const sizeFields = (name) => {
     const { capacity, volume } = vehicles.find((each) => each.name === name);
     const sizes = [
-      ["capacity", withUnit("Capacity", weight_unit), capacity],
-      ["volume", withUnit("Volume", volume_unit), volume],
+      ["capacity", withAside("Capacity", weight_unit), capacity],
+      ["volume", withAside("Volume", volume_unit), volume],
     ];
     const field = ([key, label, value]) =>
       fields.numberField(key, label, { value, isOptional: true });

@@ -129,6 +129,7 @@ export function drawPlan() {
   const { planning } = store;
   const draw = { running: progress, ready: proposal }[planning.status] ?? invitation;
   redraw(view.querySelector(".content"), draw(planning));
+  view.querySelector(".unseen").textContent = planning.status === "ready" ? "The plan is ready." : "";
 }
 
 /** Move the bar alone, since a redraw could swallow a click on Stop. */

@@ -7,7 +7,7 @@ import { contactLine, orderLines } from "./vehicle_parts.js";
 import { counted, goodTitle, number, percent, sentence, siteName } from "./words.js";
 
 const NOTICEABLE = 0.001;
-const AREAS_UNFOLDED = 12;
+const AREAS_UNFOLDED = 40;
 
 const lossChange = ({ before, after }) => (before.loss ? after.loss / before.loss - 1 : 0);
 
@@ -20,11 +20,13 @@ function verdict(planning) {
     : `The new plan adds ${percent(change)} to the waiting for relief`;
 }
 
+const paragraph = (text) => html("p", {}, sentence(text));
+
 const figure = (title, value, remark) =>
   html("div", {}, html("dt", {}, title), html("dd", {}, html("strong", {}, value), remark));
 
 export function proposalSummary(planning) {
-  const { before, after, vehicles, was_stopped } = planning;
+  const { before, after, vehicles, was_stopped, warnings } = planning;
   const { has_orders, clock } = store.state;
   const otherwise = (text) => has_orders && `${text} with the present orders`;
   const km = (outcome) => `${number(Math.round(outcome.km))} km`;
@@ -40,10 +42,11 @@ export function proposalSummary(planning) {
       figure(`Needs met by ${momentText(clock.horizon)}`, percent(after.met),
         otherwise(percent(before.met))),
       figure("Waiting for relief", Math.abs(change) < NOTICEABLE ? "The same" : waiting,
-        "The loss: what is lacking, for how long, and how urgently"),
+        "What is lacking, weighed by time and urgency"),
       after.km > 0 && figure("Driving", km(after), otherwise(km(before))),
       figure("Drivers to call", number(calls), `of ${vehicles.length}`),
     ),
+    warnings.length > 0 && html("div.notice.warn", {}, warnings.map(paragraph)),
   ];
 }
 
@@ -89,10 +92,12 @@ function areas(planning) {
   const { goods, has_orders } = store.state;
   const cell = (before, after) => {
     if (Math.abs(after - before) < 0.005) return html("span.hint", {}, "same");
-    const tone = after < before ? "gain" : "setback";
-    return html(`span.${tone}`, {}, `${after < before ? "+" : "−"}${number(Math.abs(after - before))}`);
+    const [tone, sign] = after < before ? ["gain", "+"] : ["setback", "−"];
+    return html(`span.${tone}`, {}, sign + number(Math.abs(after - before)));
   };
-  const rows = planning.areas.map(({ site, before, after }) => [
+  const losesOut = ({ before, after }) => after.some((unmet, good) => unmet > before[good] + 0.005);
+  const losersFirst = planning.areas.toSorted((a, b) => losesOut(b) - losesOut(a));
+  const rows = losersFirst.map(({ site, before, after }) => [
     siteName(site),
     ...goods.map((_, good) => cell(before[good], after[good])),
   ]);
@@ -107,15 +112,6 @@ function areas(planning) {
 }
 
 export function proposalDetails(planning) {
-  const { summary, warnings } = planning;
-  return [
-    drivers(planning),
-    areas(planning),
-    html(
-      "div.card",
-      {},
-      warnings.map((warning) => html("p.notice.warn", {}, sentence(warning))),
-      folded("summary", "More about this plan", list(summary.map(sentence))),
-    ),
-  ];
+  const more = folded("summary", "More about this plan", list(planning.summary.map(sentence)));
+  return [drivers(planning), areas(planning), html("div.card", {}, more)];
 }

@@ -4,7 +4,7 @@ import { momentText, presentMoment, shortMomentText } from "./clock.js";
 import * as fields from "./fields.js";
 import { openForm } from "./form.js";
 import { store } from "./store.js";
-import { number, siteName, withUnit } from "./words.js";
+import { number, siteName, withAside } from "./words.js";
 
 const SHARES = [
   [0, "It has not set out yet"],
@@ -23,7 +23,7 @@ const routeOf = (vehicle) => (state) =>
 export function reportStop(vehicle, stop) {
   const amounts = stop.moves.map(({ good, planned, expected }) => {
     const { name, unit } = store.state.goods[good];
-    const label = withUnit(`${planned > 0 ? "Loaded" : "Unloaded"} ${name}`.trim(), unit);
+    const label = withAside(`${planned > 0 ? "Loaded" : "Unloaded"} ${name}`.trim(), unit);
     return { label, value: Math.abs(expected), hint: `Planned: ${number(Math.abs(planned))}` };
   });
   openForm({

@@ -9,7 +9,7 @@ const [bar, line, buttons] = ["status", "status-text", "status-buttons"].map((id
   document.getElementById(id),
 );
 
-function hide() {
+export function dismiss() {
   bar.className = "";
   redraw(line);
   redraw(buttons);
@@ -35,7 +35,7 @@ export function say(text, { tone = "plain", lead, notes = [], undo } = {}) {
     buttons,
     notes.length > NOTES_SHOWN && button(`All ${notes.length} notes`, () => showNotes(text, notes)),
     undo && button("Undo", undo, { key: "undo this", heir: "Dismiss" }),
-    button("Dismiss", hide),
+    button("Dismiss", dismiss),
   );
 }
 

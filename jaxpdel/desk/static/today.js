@@ -7,7 +7,7 @@ import { askForPlan } from "./plan.js";
 import { locateVehicle, reportBreakdown, reportRepair, reportStop } from "./report_forms.js";
 import { store } from "./store.js";
 import { contactLine, noneFound } from "./vehicle_parts.js";
-import { amountText, counted, matches, movesText, percent, sentence, siteName } from "./words.js";
+import { amountText, counted, matches, movesText, percent, siteName, withAside } from "./words.js";
 
 const STOPS_AHEAD = 3;
 const MINUTES_WORTH_A_WORD = 5;
@@ -19,8 +19,8 @@ const unfolded = new Set(); // the names of the vehicles that show all their sto
 function lateness({ expected, planned }) {
   const delay = expected - planned;
   if (expected === null || Math.abs(inMinutes(delay)) < MINUTES_WORTH_A_WORD) return null;
-  return badge(`${durationText(Math.abs(delay))} ${delay > 0 ? "late" : "early"}`,
-    delay > 0 ? "warn" : "");
+  const amount = durationText(Math.abs(delay));
+  return delay > 0 ? badge(`${amount} late`, "warn") : badge(`${amount} early`);
 }
 
 function whereabouts(vehicle) {
@@ -41,15 +41,15 @@ function stopButtons(vehicle, stop, isNext) {
     await sendAtOnce("enter", { version, kind, row: stop.row });
     pressed.ariaDisabled = null;
   };
-  const [heir, look] = [key("form"), isNext ? "primary" : ""];
+  const heir = key("form");
   const form = (label, look) =>
     button(label, () => reportStop(vehicle, stop), { key: key("form"), about, look });
   if (stop.is_reported) {
     const options = { key: key("withdraw"), heir, about, look: "quiet" };
-    return [form("Correct", "quiet"), button("Take back", atOnce("withdraw"), options)];
+    return [form("Change", "quiet"), button("Take back", atOnce("withdraw"), options)];
   }
-  if (stop.is_passed) return [form("Correct", "quiet")];
-  const options = { key: key("report"), heir, about, look };
+  if (stop.is_passed) return [form("Change", "quiet")];
+  const options = { key: key("report"), heir, about, look: isNext ? "primary" : "" };
   return [
     stop.expected !== null && button("As planned", atOnce("report"), options),
     form("Differently…"),
@@ -59,9 +59,8 @@ function stopButtons(vehicle, stop, isNext) {
 function shortfalls({ moves }) {
   const differ = moves.filter((move) => Math.abs(move.expected - move.planned) > 0.005);
   if (!differ.length) return null;
-  const planned = differ.map((move) => amountText(move.good, move.planned)).join(", ");
-  const causes = [...new Set(differ.map((move) => move.limit).filter(Boolean))];
-  return html("p.differs", {}, sentence([`planned: ${planned}`, ...causes].join("; ")));
+  const planned = differ.map((move) => withAside(amountText(move.good, move.planned), move.limit));
+  return html("p.differs", {}, `Planned: ${planned.join(", ")}`);
 }
 
 function stopLine(vehicle, { stop, via }, isNext) {
@@ -79,7 +78,7 @@ function stopLine(vehicle, { stop, via }, isNext) {
         html("strong", {}, siteName(stop.site)),
         via.length > 0 && !isDone && html("span.via", {}, ` via ${via.map(siteName).join(", ")}`),
         isDone && badge(stop.is_reported ? "Reported" : "Counts as made", "good"),
-        stop.expected === null ? badge("Cannot get there", "bad") : lateness(stop),
+        stop.expected === null ? badge("Cannot get there", "bad") : isDone && lateness(stop),
       ),
       html("p", {}, movesText(stop.moves, isDone)),
       shortfalls(stop),
@@ -162,8 +161,8 @@ function overview({ has_orders, has_log, vehicles, met, outcome, clock }) {
     return html(
       "div.card.welcome",
       {},
-      html("h2", {}, has_log ? "The drivers have no orders left" : "The drivers have no orders yet"),
-      html("p", {}, "Make a plan, look it over and accept it. Each vehicle's stops then show here."),
+      html("h2", {}, `The drivers have no orders ${has_log ? "left" : "yet"}`),
+      html("p", {}, "Make a plan, look it over and accept it. The stops then show here."),
       button(has_log ? "Plan again" : "Make the first plan", askForPlan, { look: "primary" }),
     );
   }
@@ -172,14 +171,14 @@ function overview({ has_orders, has_log, vehicles, met, outcome, clock }) {
     html(
       "p.lead",
       {},
-      `${percent(met)} of the needs are booked as met. `,
-      `With these orders it will be ${percent(outcome.met)} by ${momentText(clock.horizon)}.`,
+      `These orders meet ${percent(outcome.met)} of the needs by ${momentText(clock.horizon)}.`,
+      met > 0 && ` The deliveries booked so far meet ${percent(met)}.`,
     ),
     stuck > 0 &&
       html(
         "div.notice.warn.with-button",
         {},
-        html("p", {}, `${counted(stuck, "vehicle")} cannot finish the orders.`),
+        html("p", {}, `${counted(stuck, "vehicle")} cannot follow the orders to their end.`),
         button("Plan again", askForPlan),
       ),
   ];

@@ -11,10 +11,10 @@ export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1
 export const withFullStop = (text) => (/[.?!]$/.test(text) ? text : `${text}.`);
 export const sentence = (text) => withFullStop(capitalised(text));
 export const siteName = (site) => store.state.sites[site].name;
-export const withUnit = (title, unit) => (unit ? `${title} (${unit})` : title);
+export const withAside = (text, aside) => (aside ? `${text} (${aside})` : text);
 
 /** Title a good in a form or a table. An operation may have one good without a name. */
-export const goodTitle = ({ name, unit }) => withUnit(capitalised(name || "amount"), unit);
+export const goodTitle = ({ name, unit }) => withAside(capitalised(name || "amount"), unit);
 
 export function amountText(good, amount) {
   const { name, unit } = store.state.goods[good];

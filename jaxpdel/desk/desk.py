@@ -109,6 +109,7 @@ class Desk:
             return version_of(self.files.read())
 
     def _contents_at(self, version: object) -> Contents:
+        self.history.recover()  # of a save that a full disk has cut short
         contents = self.files.read()
         if version != version_of(contents):
             raise OutOfDateError

@@ -3,10 +3,11 @@
 The history is a write-ahead log: it has a file's old and new content before the file is touched.
 """
 
+import os
 import sqlite3
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import datetime
 from typing import NamedTuple
 
@@ -100,6 +101,10 @@ class History:
         removed = [name for name in contents if name not in written]
         # The folder in which a workbook lies is not the operation's own, and must not be swapped.
         write_together(self.files.root, written, removed, at_once=not self.files.is_workbook)
+        for folder in {(self.files.root / name).parent for name in contents}:
+            with suppress(OSError):  # a rename outlasts a power cut only once its folder is synced
+                os.fsync(descriptor := os.open(folder, os.O_RDONLY))
+                os.close(descriptor)
 
     def save(self, text: str, before: Contents, after: Contents) -> None:
         """Change the files, and note that as an entry.

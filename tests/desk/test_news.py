@@ -154,7 +154,7 @@ def test_the_horizon_can_be_put_off(desk):
 
 def test_three_plain_tables_without_coordinates_take_news_too(folder):
     sites = "name,stock,demand\nHarbour,50,\nHill,,40\n"
-    fleet, roads = "site,capacity\nHarbour,10\n", "from,to,time\nHarbour,Hill,2\n"
+    fleet, roads = "site,capacity\nHarbour,10\n", "from,to,time\nHarbour,Hill,2 h\n"
     with Desk(folder(sites=sites, roads=roads, vehicles=fleet)) as desk:
         before = tables(desk)
         with pytest.raises(InputError, match="unknown site 'Total'"):  # its row reads as totals

@@ -7,6 +7,7 @@ import numpy as np
 from jaxpdel.io.output.next_amounts import AmountWriter, moment_cell
 from jaxpdel.io.output.next_tables import next_editors, next_tables
 from jaxpdel.io.parsing.cells import number_text
+from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.units import UNITS
 from jaxpdel.io.tables.instances import InstanceSource
 from jaxpdel.io.tables.settings import setting_names
@@ -28,7 +29,7 @@ class EditedTables:
         self.source, self.later = source, later
         self.editors = next_editors(source, later)
         self.time_unit = UNITS.get(later.calendar.unit or "")
-        self.new_settings: list[list[str]] = []
+        self.new_settings: list[list[float | str]] = []
 
     def rows(self) -> dict[str, list[Any]]:
         """Give the header and rows of each table, by its name."""
@@ -209,12 +210,16 @@ class EditedTables:
 
     def set_horizon(self, horizon: float) -> None:
         """Set the moment at which the loss stops counting."""
-        cell = moment_cell(self.later.calendar, horizon)
-        editor = self.editors.get("settings")
-        if editor is None:
-            self.new_settings.append(["horizon", str(cell)])
-        elif "horizon" in (names := setting_names(self.source.tables["settings"])):
-            editor.set("name", [names.index("horizon")], ["horizon"])
-            editor.set("value", [names.index("horizon")], [cell])
+        calendar, reader = self.later.calendar, self.source.tables.get("settings")
+        if calendar.unit and not self.source.stated_time_unit:  # other tables have named it
+            self._set_setting("unit", calendar.unit, reader)
+        self._set_setting("horizon", moment_cell(calendar, horizon), reader)
+
+    def _set_setting(self, name: str, value: float | str, reader: ColumnReader | None) -> None:
+        if reader is None:
+            self.new_settings.append([name, value])
+        elif name in (names := setting_names(reader)):
+            self.editors["settings"].set("name", [names.index(name)], [name])
+            self.editors["settings"].set("value", [names.index(name)], [value])
         else:
-            editor.add_row(name="horizon", value=cell)
+            self.editors["settings"].add_row(name=name, value=value)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxpdel.model.arrays import Floats
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.inventory import fill_after
 from jaxpdel.model.pytrees import NO_ROAD
@@ -42,6 +43,29 @@ def _mean_fill(instance: Instance, stops: Stops) -> float | None:
     return float(before[first_unloads].mean())
 
 
+def driving_by_truck(instance: Instance, stops: Stops) -> tuple[Floats, Floats]:
+    """Add up each truck's driving. Of a road that it is already on, only the rest counts.
+
+    Args:
+        instance: The operation at the plan's start.
+        stops: The plan.
+
+    Returns:
+        The `[V]` working time on the roads, and the `[V]` kilometres, which are NaN for a truck
+        that drives a road with no `km`.
+    """
+    legs, trucks = legs_of(instance, stops), len(instance.trucks.name)
+    legs = legs[np.flatnonzero(legs.road != NO_ROAD)]
+    road, driving = legs.road, legs.driving
+    whole = instance.roads.believed[road] / instance.trucks.speed_factor[legs.truck]
+    shares = np.divide(driving, whole, out=np.ones(len(road)), where=whole > 0)
+    time, km = (
+        np.bincount(legs.truck, each, trucks).astype(float)
+        for each in (driving, shares * instance.roads.km[road])
+    )
+    return time, km
+
+
 def fleet_use(instance: Instance, stops: Stops) -> FleetUse:
     """Add up the work of a plan.
 
@@ -52,12 +76,8 @@ def fleet_use(instance: Instance, stops: Stops) -> FleetUse:
     Returns:
         The totals. Of a road that a truck is already on, only the rest counts.
     """
-    legs = legs_of(instance, stops)
-    legs = legs[np.flatnonzero(legs.road != NO_ROAD)]
-    road, driving = legs.road, legs.driving
-    whole = instance.roads.believed[road] / instance.trucks.speed_factor[legs.truck]
-    shares = np.divide(driving, whole, out=np.ones(len(road)), where=whole > 0)
-    distance = float(shares @ instance.roads.km[road])
+    driving, km = driving_by_truck(instance, stops)
+    distance = float(km.sum())
     known = np.isfinite(distance) and np.isfinite(instance.roads.km).any()
     return FleetUse(
         driving_time=float(driving.sum()),

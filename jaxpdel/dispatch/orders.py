@@ -1,5 +1,6 @@
 """Put a plan into words, as a sheet of orders for each driver."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -7,7 +8,9 @@ import numpy as np
 
 from jaxpdel.dispatch.nights import Night
 from jaxpdel.dispatch.waits import Wait
+from jaxpdel.model.goods import COUNTED_UNITS, Goods
 from jaxpdel.model.instance import Instance
+from jaxpdel.model.labels import WayBack
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import roads_into
@@ -15,6 +18,7 @@ from jaxpdel.model.trucks import NO_HOME
 from jaxpdel.model.words import quantity
 
 VEHICLE_NOUNS = {"road": "Truck", "water": "Boat", "air": "Aircraft", "foot": "Team"}
+WORD = re.compile(r"[^\W\d_]{3}")
 
 
 class Order(NamedTuple):
@@ -45,13 +49,29 @@ def spell_load(instance: Instance, amounts: list[tuple[int, float]]) -> str:
         amounts: Pairs of a good's number and its amount, whose sign is ignored.
 
     Returns:
-        A text such as "40 water, 2 tents".
+        A text such as "40 litres of water, 2 tents".
     """
-    names = instance.goods.name
-    return ", ".join(
-        f"{quantity(abs(amount))} {names[good] if names else ''}".strip()
-        for good, amount in amounts
-    )
+    return ", ".join(_spell_amount(instance.goods, good, abs(amount)) for good, amount in amounts)
+
+
+def unit_words(unit: str, amount: float = 2) -> str:
+    """Give a `unit` the number that an `amount` asks for, as in "1 box", "2 boxes" and "2 kg"."""
+    if amount == 1 or unit not in (*COUNTED_UNITS.split(), "piece"):
+        return unit
+    return unit + ("es" if unit.endswith("x") else "s")
+
+
+def _spell_amount(goods: Goods, good: int, amount: float) -> str:
+    name, unit = (texts[good] if texts else "" for texts in (goods.name, goods.unit))
+    if not unit or re.search(rf"\b{re.escape(unit)}(e?s)?\)?$", name, re.IGNORECASE):
+        return f"{quantity(amount)} {name}".strip()  # such as "2 tents", which says its own unit
+    return f"{quantity(amount)} {unit_words(unit, amount)}" + (f" of {name}" if name else "")
+
+
+def cargo_words(instance: Instance, truck: int) -> str:
+    """Word what the `truck` of this number in an `instance` has on board, or give ""."""
+    cargo = np.ravel(instance.trucks.cargo[truck]).tolist()
+    return spell_load(instance, [pair for pair in enumerate(cargo) if pair[1]])
 
 
 def orders_by_truck(instance: Instance, stops: Stops, waits: Sequence[Wait]) -> list[list[Order]]:
@@ -110,33 +130,59 @@ def _without_goods(order: Order, mode: str, *, is_last: bool) -> str:
     return "drive on" if mode == "road" else "go on"
 
 
-def _errands(instance: Instance, truck: int, orders: list[Order]) -> list[Errand]:
-    """Fold a truck's passes into the way between its other stops. Its first and last remain."""
-    lines: list[Errand] = []
-    via, last_road, mode = [], "", instance.trucks.mode[truck]
+def way_of(instance: Instance, orders: Sequence[Order]) -> str:
+    """Word the way to a stop.
+
+    Args:
+        instance: The names of the sites.
+        orders: The stops that the truck passes, and then that stop itself.
+
+    Returns:
+        The named roads and the passed sites, such as "M1, Crossroads".
+    """
+    via, last_road = [], ""
     for order in orders:
         if order.road and order.road != last_road:
             via.append(order.road)
         last_road = order.road
+        via.append(instance.sites.name[order.site])
+    return ", ".join(via[:-1])
+
+
+def _errands(instance: Instance, truck: int, orders: list[Order]) -> list[Errand]:
+    """Fold a truck's passes into the way between its other stops. Its first and last remain."""
+    lines: list[Errand] = []
+    begin, mode = 0, instance.trucks.mode[truck]
+    for end, order in enumerate(orders, 1):
         if order.does or order.stay or order is orders[0] or order is orders[-1]:
             does = order.does or _without_goods(order, mode, is_last=order is orders[-1])
-            lines.append(Errand(order.site, order.arrival, ", ".join(via), does))
-            via, last_road = [], ""
-        else:
-            via.append(instance.sites.name[order.site])
+            via, begin = way_of(instance, orders[begin:end]), end
+            lines.append(Errand(order.site, order.arrival, via, does))
     return lines
 
 
 def _describe_truck(instance: Instance, truck: int) -> str:
-    trucks = instance.trucks
-    words = [f"carries up to {quantity(trucks.capacity[truck])}"]
-    if np.isfinite(trucks.volume[truck]):
-        words[0] += f" by weight and {quantity(trucks.volume[truck])} by volume"
-    if cargo := [pair for pair in enumerate(np.ravel(trucks.cargo[truck]).tolist()) if pair[1]]:
-        words.append(f"has {spell_load(instance, cargo)} on board")
-    if trucks.road[truck] != NO_ROAD:
-        words.append(f"is on its way to {instance.sites.name[trucks.site[truck]]}")
+    trucks, labels = instance.trucks, instance.labels
+    capacity, volume = trucks.capacity[truck], trucks.volume[truck]
+    limits = f"{quantity(capacity)} {unit_words(labels.weight_unit, capacity)}".strip()
+    if np.isfinite(volume):
+        limits += " by weight" * (not labels.weight_unit)
+        limits += f" and {quantity(volume)} {labels.volume_unit or 'by volume'}"
+    words = [f"carries up to {limits}"]
+    if cargo := cargo_words(instance, truck):
+        words.append(f"has {cargo} on board")
+    site = instance.sites.name[trucks.site[truck]]
+    if turn := way_back(instance, truck):
+        words.append(f"must turn back to {site}, since {turn.cause}")
+    elif trucks.road[truck] != NO_ROAD:
+        words.append(f"is on its way to {site}")
     return "; ".join(words + _rules_of(instance, truck))
+
+
+def way_back(instance: Instance, truck: int) -> WayBack | None:
+    """Tell whether the `truck` of this number in an `instance` is turning back, and why."""
+    turn = instance.labels.ways_back.get(instance.trucks.name[truck])
+    return turn if turn and instance.now < turn.until and instance.trucks.busy[truck] else None
 
 
 def _rules_of(instance: Instance, truck: int) -> list[str]:
@@ -153,10 +199,20 @@ def _rules_of(instance: Instance, truck: int) -> list[str]:
 
 
 def vehicle_titles(instance: Instance) -> list[str]:
-    """Give each vehicle its heading, such as "Truck T1" or "Boat B2"."""
+    """Give each vehicle its heading.
+
+    Args:
+        instance: The fleet.
+
+    Returns:
+        Names such as "Lorry-1" as they are. One that has no word in it gets a noun, as in
+        "Truck T1" or "Boat 2", and so does one that would read as another vehicle's heading.
+    """
     trucks = instance.trucks
+    taken = {f"{noun} {name}" for noun in VEHICLE_NOUNS.values() for name in trucks.name}
     return [
-        f"{VEHICLE_NOUNS[mode]} {name}" for mode, name in zip(trucks.mode, trucks.name, strict=True)
+        name if WORD.search(name) and name not in taken else f"{VEHICLE_NOUNS[mode]} {name}"
+        for mode, name in zip(trucks.mode, trucks.name, strict=True)
     ]
 
 

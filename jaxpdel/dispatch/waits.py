@@ -175,8 +175,20 @@ def find_waits(instance: Instance, stops: Stops, horizon: float) -> list[Wait]:
     Returns:
         The waits, truck by truck and each in order. There are none unless `has_waits`.
     """
-    if not has_waits(instance, stops):
-        return []
+    return find_stays(instance, stops, horizon) if has_waits(instance, stops) else []
+
+
+def find_stays(instance: Instance, stops: Stops, horizon: float) -> list[Wait]:
+    """Do as `find_waits` does, also where only dusk or the end of its route stops a truck.
+
+    Args:
+        instance: The operation at the plan's start.
+        stops: The plan, with its arrivals.
+        horizon: Nights that begin then or later do not count.
+
+    Returns:
+        The waits, truck by truck and each in order.
+    """
     calendar, waits = instance.calendar, []
     for row, since, idle, until, ending, under_way, awaited in _stays(instance, stops):
         if until <= max(since, instance.now):

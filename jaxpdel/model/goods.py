@@ -6,6 +6,10 @@ import numpy as np
 
 from jaxpdel.model.arrays import Floats, broadcast_columns, by_good
 
+COUNTED_UNITS = (
+    "pallet box bag sack carton kit tent bucket case bottle meal person household truckload"
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Goods:

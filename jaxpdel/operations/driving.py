@@ -9,6 +9,7 @@ from jaxpdel.model.access import why_barred
 from jaxpdel.model.arrays import Bools, Floats
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.inventory import after_stops, within_limits
+from jaxpdel.model.labels import WayBack
 from jaxpdel.model.pytrees import NO_ROAD, Chromosome
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import (
@@ -120,10 +121,14 @@ def turn_back(instance: Instance, but: Bools | bool = False) -> tuple[Instance, 
     )
     instance = replace(instance, trucks=turned)
     back_at = arrivals_of(instance, first_stops(instance))
-    notes = [
-        f"truck {trucks.name[t]} turns back, since {instance.road_name(trucks.road[t])} "
-        f"{why_barred(trucks, instance.roads, t, trucks.road[t]) if is_open[t] else 'is closed'}, "
-        f"and is at {instance.sites.name[origin[t]]} again at {instance.calendar.text(back_at[t])}"
-        for t in np.flatnonzero(blocked).tolist()
-    ]
-    return instance, notes
+    ways_back, notes = dict(instance.labels.ways_back), []
+    for truck in np.flatnonzero(blocked).tolist():
+        name, road = trucks.name[truck], trucks.road[truck]
+        why = why_barred(trucks, instance.roads, truck, road) if is_open[truck] else "is closed"
+        ways_back[name] = WayBack(f"{instance.road_name(road)} {why}", float(back_at[truck]))
+        site, moment = instance.sites.name[origin[truck]], instance.calendar.text(back_at[truck])
+        notes.append(
+            f"truck {name} turns back, since {ways_back[name].cause}, and is at {site} again at "
+            f"{moment}"
+        )
+    return replace(instance, labels=replace(instance.labels, ways_back=ways_back)), notes

@@ -1,14 +1,16 @@
 """`plan`: make one plan from now to the horizon, on what is known."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from jaxpdel.dispatch.calls import calls_to_make
+from jaxpdel.dispatch.day_orders import end_of_coming_day
 from jaxpdel.dispatch.sensitivity import roads_that_matter
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
 from jaxpdel.operations.curfews import nights_out, warn_of_nights_out
 from jaxpdel.operations.fingerprint import fingerprint_of, rest_if_no_news
+from jaxpdel.operations.keeping_days import keep_coming_days
 from jaxpdel.operations.preparing import make_task, starting_point, wants_bound
 from jaxpdel.operations.remaining_orders import remaining_orders
 from jaxpdel.operations.replanning import changed_trucks, keep_old_routes
@@ -19,7 +21,9 @@ from jaxpdel.planners.background import in_background
 from jaxpdel.planners.bound import bound_of
 from jaxpdel.planners.clock import Clock, stop_on_interrupt
 from jaxpdel.planners.registry import DEFAULT, as_algorithm, describe
-from jaxpdel.planners.task import Algorithm, Progress, Situation, Solution, Task, traits_of
+from jaxpdel.planners.task import Algorithm, Progress, Situation, Solution, Task, part_of, traits_of
+
+FIRST_SEARCH_END = 0.75  # share of the time limit, whose rest is for sparing the drivers calls
 
 
 def _solve(algorithm: Algorithm, task: Task, fingerprint: str | None) -> Solution:
@@ -30,6 +34,12 @@ def _solve(algorithm: Algorithm, task: Task, fingerprint: str | None) -> Solutio
         if rest is not None:
             return Solution(rest, {"news": False})
     return algorithm.solve(task)
+
+
+def _rest_of(task: Task) -> Task:
+    """Give the time and the progress that the first search has left, as a task of their own."""
+    clock = Clock(None if task.clock.limit is None else task.clock.left, task.clock.stop)
+    return replace(part_of(task, FIRST_SEARCH_END, 1), clock=clock)
 
 
 def plan(
@@ -96,8 +106,11 @@ def plan(
         bound = None
         if wants_bound(algorithm, settings):
             bound = in_background(bound_of, instance, horizon, task.clock)
+        has_later_days = end_of_coming_day(instance) < horizon
+        spares_calls = bool(ahead) and traits_of(algorithm).keeps_orders and has_later_days
+        first = part_of(task, 0, FIRST_SEARCH_END) if spares_calls else task
         try:
-            solution = _solve(algorithm, task, previous.fingerprint if previous else None)
+            solution = _solve(algorithm, first, previous.fingerprint if previous else None)
         except BaseException:
             stop.set()  # or the bound would work on
             raise
@@ -105,6 +118,9 @@ def plan(
         stops, changed, calls = drive_solution(instance, solution, horizon), None, None
         if ahead and solution.call_cost:
             stops = keep_old_routes(instance, ahead, stops, horizon, solution.call_cost)
+        if ahead and solution.call_cost and spares_calls:
+            rest = _rest_of(task)
+            stops = keep_coming_days(instance, stops, solution.call_cost, algorithm, rest)
         warn_of_nights_out(nights_out(instance, stops, horizon).forced)
         if ahead is not None:
             changed = changed_trucks(instance, ahead, stops)

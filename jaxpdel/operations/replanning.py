@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jaxpdel.dispatch.orders import way_back
 from jaxpdel.model.arrays import Bools
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.loss import loss_per_delay
@@ -49,9 +50,11 @@ def changed_trucks(instance: Instance, old: Stops, new: Stops) -> list[str]:
     Returns:
         Their names, in the order of the fleet.
     """
+    off_their_routes = np.setdiff1d(np.arange(len(instance.trucks.name)), old.truck).tolist()
     differs = _orders_differ(instance, *(_waits(instance, stops) for stops in (old, new)))
     old, new = (_sorted_by_good(stops[~stops.first | (stops.amount != 0)]) for stops in (old, new))
     differs |= _orders_differ(instance, old, new)
+    differs[[truck for truck in off_their_routes if way_back(instance, truck)]] = True
     return [instance.trucks.name[truck] for truck in np.flatnonzero(differs)]
 
 

@@ -76,7 +76,7 @@ class Result:
         figures: What `result.json` records beyond the above: the algorithm's own figures, and each
             of the attributes below under its name.
         changed_trucks: After `plan` with a previous plan, the trucks whose orders have changed.
-        calls: Likewise, what to tell their drivers, the most pressing call first.
+        calls: Likewise, what to tell those whose coming day changes, the most pressing first.
         roads_that_matter: After `plan`, the unknown roads that cause most of the spread.
         spread: After `plan` and `score`, how sure the plan is. It is None for a log, and with
             `scenarios=0`.
@@ -274,7 +274,7 @@ class Result:
         lines = self.outcome()
         if self.changed_trucks is not None:
             lines.append(f"trucks with changed orders: {some(self.changed_trucks) or 'none'}")
-        lines += call_lines(self.calls or [])
+        lines += call_lines(self.instance, self.changed_trucks or [], self.calls or [])
         if self.interrupted:
             lines.append("interrupted: this is the best so far")
         return "\n".join(lines)

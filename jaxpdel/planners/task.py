@@ -1,7 +1,7 @@
 """The contract of an algorithm: it is given a `Task`, and it gives back a `Solution`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol, runtime_checkable
 
@@ -190,3 +190,13 @@ def traits_of(algorithm: Algorithm) -> Traits:
     """
     traits = getattr(algorithm, "traits", None)
     return traits if isinstance(traits, Traits) else Traits()
+
+
+def part_of(task: Task, begin: float, end: float) -> Task:
+    """Give a part of the work its span of a `task`'s time limit and progress, as two shares."""
+    clock = task.clock
+    return replace(
+        task,
+        clock=Clock(None if clock.limit is None else clock.limit * end, clock.stop, clock.started),
+        progress=lambda done: task.progress(begin + done * (end - begin)),
+    )

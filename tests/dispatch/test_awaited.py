@@ -40,7 +40,7 @@ def test_a_call_says_for_whom_to_wait(tmp_path):
     instance = road_head(tmp_path)
     old, new = scored(instance, [ROUTES[0], [(HEAD, 0)]]), scored(instance)
     [call] = calls_to_make(instance, old.stops, new.stops, ["B"])
-    assert call["tell"].startswith(f"load 150 at Head (6) after waiting for {LORRY}; then unload")
+    assert f"0 wait at Head for {LORRY}; it unloads 6.\n6 Head: load 150.\n" in call["tell"]
 
 
 def test_advance_tells_of_waits_that_go_on_or_that_a_late_shipment_causes(tmp_path):

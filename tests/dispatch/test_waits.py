@@ -85,24 +85,26 @@ def call(folder, old, new):
 
 
 def test_a_call_names_a_changed_place_for_the_night(tmp_path):
-    assert call(tmp_path, PLAN.replace("100,\nT,Inn,0,24", "100,24\nT,Inn,0,"), PLAN).endswith(
-        "stop at Inn (Mon 2 Mar 14:00) and spend the night there until Tue 3 Mar 06:00; then as on "
-        "its new sheet; the night from Mon 2 Mar 18:00 is now at Inn, not at Quay"
-    )
+    told = call(tmp_path, PLAN.replace("100,\nT,Inn,0,24", "100,24\nT,Inn,0,"), PLAN)
+    assert told.splitlines()[-4:] == [
+        "06:00 Quay: load 100.",
+        "14:00 Inn: stop.",
+        "18:00 night at Inn; leave Tue 3 Mar 06:00.",
+        "Further orders will follow.",
+    ]
 
 
 def test_a_call_sends_a_truck_that_only_drives_to_a_safe_site(tmp_path):
     stays = "vehicle,site,amount\nT,Quay,0\n"
-    assert call(tmp_path, stays, f"{stays}T,Inn,0\n") == (
-        "stop at Inn (Mon 2 Mar 13:00) and spend the night there; "
-        "the night from Mon 2 Mar 18:00 is now at Inn, not at Quay"
-    )
-    assert call(tmp_path, PLAN, stays).startswith(
-        "stay at Quay; its other orders are off; the night"
-    )
+    assert call(tmp_path, stays, f"{stays}T,Inn,0\n").splitlines()[-3:] == [
+        "06:00 leave Quay.",
+        "13:00 Inn: stop.",
+        "18:00 night at Inn; stay until further orders.",
+    ]
+    assert call(tmp_path, PLAN, stays).endswith("nothing to do. Stay there until further orders.")
 
 
 def test_a_plan_without_arrivals_may_be_the_old_one(tmp_path):
     result = ferry(tmp_path)
     old = replace(result.stops, arrival=result.stops.arrival * np.nan)
-    assert "night from" not in calls_to_make(result.instance, old, result.stops, ["T"])[0]["tell"]
+    assert calls_to_make(result.instance, old, result.stops, ["T"]) == []

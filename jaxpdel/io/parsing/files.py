@@ -108,6 +108,8 @@ def _unseen_cells(table: Table, grid: Grid, *, is_matrix: bool) -> list[str]:
                 f"{table.name_rows(found)}: {how}, but read like any other; to leave a row out, "
                 "delete it"
             )
+    if "when" in table.columns:  # dispatch.xlsx shows clock times, and hides the exact moments
+        read -= {table.columns.get("arrival"), table.columns.get("departure")}
     if is_matrix and grid.hidden_positions:
         notes.append(f"{table.label}: has hidden columns, which are read like any other")
     elif titles := [repr(table.header[i]) for i in sorted(read & grid.hidden_positions)]:

@@ -19,7 +19,8 @@ from jaxpdel.io.parsing.schemas import (
     SHARE_COLUMNS,
     TONNAGE_COLUMNS,
 )
-from jaxpdel.io.parsing.units import COUNTED_UNITS, HOURS, UNITS, Unit
+from jaxpdel.io.parsing.units import HOURS, UNITS, Unit
+from jaxpdel.model.goods import COUNTED_UNITS
 
 # No remark changes what a name means, nor a worth, which counts only beside other worths.
 FREE_COLUMNS = (*NAME_COLUMNS, "road", "shape", "when", "km", "worth", "unit", "type", "home")

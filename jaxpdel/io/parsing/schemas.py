@@ -223,7 +223,8 @@ PLAN = TableSchema(
         "real_arrival": "actual arrival, arrived, arrived at",
         "real_amount": "actual amount, actual quantity",
         "unit": UNIT_TITLES,
-        "when": "",  # the arrival in words, which dispatch.xlsx adds
+        "when": "",  # the arrival as a clock time, which dispatch.xlsx adds
+        "when_leaving": "",  # likewise the departure
     },
     2_000_000,
 )
@@ -236,7 +237,8 @@ COORDINATE_COLUMNS = ("lat", "lon", "coordinates")
 TEXT_COLUMNS = {
     *NAME_COLUMNS,
     *FLAG_COLUMNS,
-    *("road", "shape", "value", "when", "unit", "type", "mode", "allows", "home", "open_hours"),
+    *("road", "shape", "value", "when", "when_leaving", "unit", "type", "mode", "allows"),
+    *("home", "open_hours"),
 }
 SHARE_COLUMNS = ("doubt", "risk")  # fractions or percentages
 TONNAGE_COLUMNS = ("gross_weight", "max_weight")

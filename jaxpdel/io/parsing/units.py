@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from jaxpdel.io.parsing.cells import TO_ASCII, match_key, number_readings
 from jaxpdel.model.calendar import SECONDS
+from jaxpdel.model.goods import COUNTED_UNITS
 
 
 class Unit(NamedTuple):
@@ -40,9 +41,6 @@ def _unit_family(kind: str, **spellings: tuple[float, str]) -> dict[str, Unit]:
     }
 
 
-COUNTED_UNITS = (
-    "pallet box bag sack carton kit tent bucket case bottle meal person household truckload"
-)
 UNITS = {
     **_unit_family(
         "time",

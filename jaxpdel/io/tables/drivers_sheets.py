@@ -1,12 +1,13 @@
 """Read the reports that were typed on the drivers' sheets of a dispatch workbook."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from jaxpdel.dispatch.orders import VEHICLE_NOUNS
+from jaxpdel.dispatch.clock_times import clock_of
+from jaxpdel.dispatch.orders import VEHICLE_NOUNS, WORD, unit_words
 from jaxpdel.io.parsing.cells import CellValue, cell_text, is_blank, match_key
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.grid import Table
@@ -14,6 +15,7 @@ from jaxpdel.io.parsing.names import UNKNOWN, NameIndex
 from jaxpdel.io.parsing.workbooks import Workbook
 from jaxpdel.model.arrays import Ints
 from jaxpdel.model.calendar import Calendar
+from jaxpdel.model.goods import Goods
 from jaxpdel.model.stops import Stops
 
 SHEET_NAME = "drivers"
@@ -48,7 +50,14 @@ class DriversLine(NamedTuple):
     repeat: int
 
 
-def _lines(rows: list[list[CellValue]]) -> Iterator[DriversLine]:
+def _truck_in_heading(text: str, trucks: Container[str]) -> str:
+    """Give the name in a heading such as "Truck T1" or "Lorry-1", or "" for any other text."""
+    noun, _, name = text.partition(" ")
+    name = name.strip() if noun in VEHICLE_NOUNS.values() else ""
+    return text if text in trucks and name not in trucks and WORD.search(text) else name
+
+
+def _lines(rows: list[list[CellValue]], trucks: Container[str]) -> Iterator[DriversLine]:
     positions = {column: DRIVERS_HEADER.index(title) for column, title in TITLES.items()}
     truck, seen = "", list[tuple[CellValue, CellValue]]()
     for number, row in enumerate(rows, 1):
@@ -57,9 +66,8 @@ def _lines(rows: list[list[CellValue]]) -> Iterator[DriversLine]:
             positions = {column: keys[match_key(title)] for column, title in TITLES.items()}
             continue
         first = next((cell_text(cell) for cell in row if cell != ""), "")
-        noun, _, name = first.partition(" ")
-        if name and noun in VEHICLE_NOUNS.values():
-            truck, seen = name.strip(), []
+        if name := _truck_in_heading(first, trucks):
+            truck, seen = name, []
         cells = {column: row[at] if at < len(row) else "" for column, at in positions.items()}
         stop = cells["arrival"], cells["site"]
         yield DriversLine(number, truck, cells, seen.count(stop))
@@ -87,12 +95,26 @@ def _amounts_by_good(cell: CellValue, goods: tuple[str, ...]) -> list[tuple[Cell
     return found
 
 
-def typed_lines(book: Workbook, goods: tuple[str, ...]) -> Iterator[tuple[Table, list[int]]]:
+def _bare_amount(amount: CellValue, good: str, goods: Goods) -> CellValue:
+    """Drop what the orders put between a number and its good, if that is the good's own unit."""
+    if not isinstance(amount, str) or not goods.unit:
+        return amount
+    unit = goods.unit[goods.name.index(good) if good else 0]
+    amount = re.sub(r"\s+of$", "", amount)
+    if not unit or (not good and goods.count > 1):
+        return amount
+    return re.sub(rf"\s+({re.escape(unit)}|{re.escape(unit_words(unit))})$", "", amount)
+
+
+def typed_lines(
+    book: Workbook, goods: Goods, trucks: Container[str]
+) -> Iterator[tuple[Table, list[int]]]:
     """Gather the lines on which something was typed, from each sheet for the drivers.
 
     Args:
         book: A workbook, which need not have such sheets.
-        goods: The names of the goods.
+        goods: The names and units of the goods.
+        trucks: The names of the trucks in the sheet `plan`.
 
     Yields:
         A table with the columns of a plan, in which a line has a row for each good that its amount
@@ -104,15 +126,22 @@ def typed_lines(book: Workbook, goods: tuple[str, ...]) -> Iterator[tuple[Table,
         columns = {column: index for index, column in enumerate([*TITLES, "good", "vehicle"])}
         header = [*TITLES.values(), TITLES["real_amount"], TITLES["arrival"]]
         table, repeats = Table(f"{book.path}, sheet {title}", header, columns, [], [], None), []
-        for number, truck, cells, repeat in _lines(list(book.grid(title).rows)):
+        for number, truck, cells, repeat in _lines(list(book.grid(title).rows), trucks):
             when, site, arrival, amounts = cells.values()
             if not is_blank(cell_text(arrival)) or _is_typed(cell_text(amounts)):
-                for amount, good in _amounts_by_good(amounts, goods):
-                    table.rows.append([when, site, arrival, amount, good, truck])
+                for amount, good in _amounts_by_good(amounts, goods.name):
+                    table.rows.append(
+                        [when, site, arrival, _bare_amount(amount, good, goods), good, truck]
+                    )
                     table.lines.append(number)
                     repeats.append(repeat)
         if table.rows:
             yield table, repeats
+
+
+def _spellings(calendar: Calendar, time: float) -> set[str]:
+    """Give the texts of the cells by which the sheets of any version show a moment."""
+    return {calendar.text(time), clock_of(calendar).text(time), str(calendar.moment(time))}
 
 
 def stops_of_lines(
@@ -143,7 +172,8 @@ def stops_of_lines(
     for row, (truck, site, when, repeat) in enumerate(cells):
         there = np.flatnonzero((plan.truck == trucks.find(truck)) & (plan.site == sites.find(site)))
         there = there[np.isfinite(plan.arrival[there])]
-        then = there[np.array([calendar.text(plan.arrival.item(at)) == when for at in there], bool)]
+        is_then = [when in _spellings(calendar, plan.arrival.item(at)) for at in there]
+        then = there[np.array(is_then, bool)]
         if has_line[then].any():
             then = then[has_line[then]]
         found.append(np.flatnonzero(np.isin(stop, np.unique(stop[then])[repeat : repeat + 1])))

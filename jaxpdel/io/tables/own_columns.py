@@ -1,31 +1,13 @@
 """Read the user's own columns of vehicles and sites, such as a driver or a phone number."""
 
-import re
 from collections.abc import Iterable, Sequence
 
-from jaxpdel.io.parsing.cells import cell_text, is_blank, words_in
+from jaxpdel.io.parsing.cells import cell_text, is_blank
 from jaxpdel.io.parsing.grid import Table
 from jaxpdel.io.parsing.workbooks import UncalculatedFormula
 from jaxpdel.model.labels import OwnColumns
 
 TABLES_WITH_OWN_COLUMNS = ("sites", "vehicles")
-CONTACT_TITLE = re.compile(
-    r"\b(drivers?|pilot|captain|skipper|chauffeur|conductor|crew|owner|transporter|contacts?"
-    r"|focal (point|person)|manager|chief|(tele|cell|sat)?phones?|telefono?|tel|mobile|whats ?app"
-    r"|e ?mail|radio|call ?sign|plate|registration|address|directions)\b"
-)
-
-
-def is_contact_title(title: str) -> bool:
-    """Tell whether a title plainly says whom to reach or how, which no plan could depend on.
-
-    Args:
-        title: A column's title, such as `Driver's phone`.
-
-    Returns:
-        True if it does.
-    """
-    return bool(CONTACT_TITLE.search(" ".join(words_in(title))))
 
 
 def _own_positions(table: Table) -> list[int]:

@@ -169,8 +169,10 @@ def _open_tables(
     readers = column_readers(
         {"plan": table}, read_options, written_by_jaxpdel=table.header[:5] == HEADER
     )
-    typed = typed_lines(files.books[path], instance.goods.name) if path in files.books else ()
-    return readers["plan"], list(typed)
+    if path not in files.books:
+        return readers["plan"], []
+    trucks = set(readers["plan"].texts("vehicle"))
+    return readers["plan"], list(typed_lines(files.books[path], instance.goods, trucks))
 
 
 def _unknown_names(columns: ColumnReader, instance: Instance) -> UnknownNames:

@@ -12,10 +12,11 @@ from jaxpdel.io.parsing.cells import (
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.qualifiers import read_qualifier
 from jaxpdel.io.parsing.schemas import IGNORED_PREFIX, ROADS, TableSchema
-from jaxpdel.io.tables.own_columns import TABLES_WITH_OWN_COLUMNS, is_contact_title
+from jaxpdel.io.tables.own_columns import TABLES_WITH_OWN_COLUMNS
 from jaxpdel.io.tables.road_states import RoadState, road_state
 from jaxpdel.io.tables.suspicions import refuse_if_it_matters
 from jaxpdel.model.arrays import Bools
+from jaxpdel.model.labels import is_contact_title
 
 HINTS = {
     "priority": "if more means more urgent, call it urgency",

@@ -10,12 +10,12 @@ from jaxpdel.model.steps import counting_steps
 from jaxpdel.model.stops import Stops
 from jaxpdel.planners.convoy.candidates import best_on_average
 from jaxpdel.planners.convoy.road_times import planning_inputs, within_deadlines
-from jaxpdel.planners.convoy.search import NativeSearch, part_of
+from jaxpdel.planners.convoy.search import NativeSearch
 from jaxpdel.planners.convoy.settling import settled
 from jaxpdel.planners.convoy.stages import plan_in_stages
 from jaxpdel.planners.native_instance import native_steps
 from jaxpdel.planners.options import HEDGE_BEFORE_ANOTHER_PLAN, ConvoyOptions
-from jaxpdel.planners.task import Solution, Task, Traits
+from jaxpdel.planners.task import Solution, Task, Traits, part_of
 
 MOST_ENDS = 4  # of one search, that become candidates
 EFFORT_WITHOUT_RISK = 0.25  # of the search that weighs the risk

@@ -1,6 +1,6 @@
 """Run the native search, and turn what it finds into plans."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
 from jaxpdel.native import _native
 from jaxpdel.native.cores import usable_cores
-from jaxpdel.planners.clock import Clock
 from jaxpdel.planners.convoy.next_sites import NextSite, by_the_table, over_all_quickest_ways
 from jaxpdel.planners.convoy.risk import times_with_risk
 from jaxpdel.planners.convoy.road_times import within_deadlines
@@ -20,16 +19,6 @@ from jaxpdel.planners.options import ConvoyOptions
 from jaxpdel.planners.supervised_run import run_supervised
 from jaxpdel.planners.task import Solution, Task
 from jaxpdel.planners.ways import quickest_ways
-
-
-def part_of(task: Task, begin: float, end: float) -> Task:
-    """Give a part of the work its span of a `task`'s time limit and progress, as two shares."""
-    clock = task.clock
-    return replace(
-        task,
-        clock=Clock(None if clock.limit is None else clock.limit * end, clock.stop, clock.started),
-        progress=lambda done: task.progress(begin + done * (end - begin)),
-    )
 
 
 @dataclass(frozen=True)

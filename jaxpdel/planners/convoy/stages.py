@@ -19,9 +19,8 @@ from jaxpdel.model.stops import Stops
 from jaxpdel.model.supplies import Supplies
 from jaxpdel.planners.convoy.chains import Stage, chains_to_try, times_from_hubs
 from jaxpdel.planners.convoy.hub_needs import with_hub_need, without_needs
-from jaxpdel.planners.convoy.search import part_of
 from jaxpdel.planners.native_supplies import supplies_ahead
-from jaxpdel.planners.task import Solution, Task
+from jaxpdel.planners.task import Solution, Task, part_of
 from jaxpdel.planners.ways import quickest_ways
 
 Search = Callable[[Instance, Task, float], Solution]  # the last is a factor on its effort

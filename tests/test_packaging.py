@@ -56,7 +56,7 @@ def test_an_install_runs_outside_the_checkout(tmp_path):
         assert desk.new_plan()["after"]["met"] > 0.9
     static = {file.name for file in (ROOT / "jaxpdel/desk/static").iterdir()}
     assert {file.name for file in (tmp_path / "site/jaxpdel/desk/static").iterdir()} == static
-    assert (tmp_path / "site/jaxpdel/report/templates/follow.js").exists()
+    assert (tmp_path / "site/jaxpdel/report/templates/scripts/follow.js").exists()
     assert (tmp_path / "site/jaxpdel/py.typed").exists()
     assert (tmp_path / "site/hydra_plugins/_jaxpdel.py").exists()
     assert (tmp_path / "site/jaxpdel/bench/evaluate.cpp").exists()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from jaxpdel.model.errors import InputError
 
-LITERAL_OPTIONS = ("out", "plan", "columns", "map", "profile", "closed_areas")
+LITERAL_OPTIONS = ("out", "plan", "planned", "columns", "map", "profile", "closed_areas")
 TIME_OPTIONS = ("now", "horizon")  # literal where they are clock times or have a unit
 SPELT = "spelt"
 FLAGS_WITH_VALUE = {

@@ -4,19 +4,28 @@ import threading
 import warnings
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from jaxpdel.cli.inputs import Inputs
-from jaxpdel.cli.saving import LOG, PLAN, WORKBOOK, refuse_to_overwrite, save_result, save_tables
+from jaxpdel.cli.inputs import Inputs, known_rows
+from jaxpdel.cli.planned import operation_of, plan_behind_log
+from jaxpdel.cli.saving import (
+    LOG,
+    PLAN,
+    SCORE_PAGE,
+    WORKBOOK,
+    refuse_to_overwrite,
+    save_result,
+    save_tables,
+)
 from jaxpdel.cli.terminal import progress_bar, say
-from jaxpdel.io.output.folders import digest, make_folder
+from jaxpdel.io.output.folders import FileContents, digest, make_folder
 from jaxpdel.io.output.geojson import geojson
 from jaxpdel.io.output.next_tables import next_tables
-from jaxpdel.io.output.results import result_of_plan, result_record
+from jaxpdel.io.output.results import result_listing, result_of_plan, result_record
 from jaxpdel.io.output.writing import csv_text, json_text
 from jaxpdel.io.parsing.dates import mistaken_clock_time
-from jaxpdel.io.parsing.files import WORKBOOK_SUFFIXES
 from jaxpdel.io.tables.instances import read_source
 from jaxpdel.io.tables.plans import AllowUnknown, StopsTable, TableKind, plan_rows
 from jaxpdel.model.arrays import Bools
@@ -46,7 +55,6 @@ def _warn(*notes: str) -> None:
 
 def _known_rows(inputs: Inputs, table: StopsTable) -> Bools:
     """Mark the rows whose truck, site and good the tables have, and warn of the others."""
-    instance, stops = inputs.source.instance, table.stops
     lacks = {
         "the fleet has no such truck": table.unknown.trucks,
         "there is no such site": table.unknown.sites,
@@ -55,11 +63,7 @@ def _known_rows(inputs: Inputs, table: StopsTable) -> Bools:
     for why, names in lacks.items():
         if names:
             _warn(f"{inputs.plan_file}: left out, since {why}: {some(names)}")
-    return (
-        (stops.truck < len(instance.trucks.name))
-        & (stops.site < len(instance.sites.name))
-        & (stops.good < instance.goods.count)
-    )
+    return known_rows(inputs.source.instance, table.stops)
 
 
 def _reports_in(table: StopsTable) -> set[tuple[int, int, str, float]]:
@@ -72,28 +76,29 @@ def _reports_in(table: StopsTable) -> set[tuple[int, int, str, float]]:
     }
 
 
-def _save(inputs: Inputs, result: Result, stops_file: str | None) -> None:
+def _save(inputs: Inputs, result: Result, files: FileContents, **more: Any) -> None:
+    """Print a result and write its files. `result.json` also gets the keys in `more`."""
     result.config = inputs.config | result.config
-    files: dict[str, str | bytes] = {}
-    if stops_file:
-        files[stops_file] = csv_text(plan_rows(result.instance, result.stops))
-        if stops_file == PLAN and inputs.config["workbook"]:
-            from jaxpdel.report.workbook import dispatch_workbook
-
-            files[WORKBOOK] = dispatch_workbook(result, inputs.warnings)
-        if inputs.config["page"]:
-            from jaxpdel.report.page import result_page
-
-            files["report.html"] = result_page(result, inputs.warnings)
-        if result.instance.sites.located:
-            files["map.geojson"] = json_text(geojson(result), indent=None)
-    record = result_record(result) | {"warnings": inputs.warnings}
-    if stops_file:
-        record["digests"] = inputs.digests
+    record = result_record(result) | {"warnings": inputs.warnings} | more
     say(str(result))
     save_result(inputs.out, files, record, inputs.files)
     if result.interrupted:
         raise SavedAfterInterrupt
+
+
+def _save_with_stops(inputs: Inputs, result: Result, stops_file: str) -> None:
+    files: dict[str, str | bytes] = {stops_file: csv_text(plan_rows(result.instance, result.stops))}
+    if stops_file == PLAN and inputs.config["workbook"]:
+        from jaxpdel.report.workbook import dispatch_workbook
+
+        files[WORKBOOK] = dispatch_workbook(result, inputs.warnings)
+    if inputs.config["page"]:
+        from jaxpdel.report.page import result_page
+
+        files["report.html"] = result_page(result, inputs.warnings)
+    if result.instance.sites.located:
+        files["map.geojson"] = json_text(geojson(result), indent=None)
+    _save(inputs, result, files, digests=inputs.digests)
 
 
 def _read_previous_plan(inputs: Inputs) -> Stops:
@@ -120,7 +125,7 @@ def plan(inputs: Inputs) -> None:
         result = planning.plan(
             inputs.source.instance, inputs.algorithm, progress=progress, **options
         )
-    _save(inputs, result, PLAN)
+    _save_with_stops(inputs, result, PLAN)
 
 
 def simulate(inputs: Inputs) -> None:
@@ -134,7 +139,7 @@ def simulate(inputs: Inputs) -> None:
         result = simulation.simulate(
             inputs.source.instance, inputs.algorithm, progress=progress, **inputs.options
         )
-    _save(inputs, result, LOG)
+    _save_with_stops(inputs, result, LOG)
 
 
 def simulate_in_lock_step(inputs: Inputs, stop: threading.Event) -> Run:
@@ -152,14 +157,13 @@ def simulate_in_lock_step(inputs: Inputs, stop: threading.Event) -> Run:
     assert inputs.progress
     run = simulation.Simulation(instance, inputs.algorithm, settings, inputs.progress, stop)
     if result := (yield from simulate_in_batches(run)):
-        _save(inputs, result, LOG)
+        _save_with_stops(inputs, result, LOG)
 
 
 def _tables_beside(log: Path, inputs: Inputs) -> Instance | None:
     """Read the tables that `advance` wrote with a log, if they are still there."""
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
-        path = log if log.suffix.lower() in WORKBOOK_SUFFIXES else log.parent
-        return read_source(path, inputs.source.read_options).instance
+        return read_source(operation_of(log), inputs.source.read_options).instance
     return None
 
 
@@ -177,8 +181,25 @@ def _complete_tables(inputs: Inputs, instance: Instance, log: StopsTable) -> Ins
     return instance
 
 
+def _log_kept_until(inputs: Inputs, result: Result) -> float | None:
+    """Find the moment up to which a log was kept, which may be well after its last stop."""
+    if result_listing(inputs.plan_file).get("command") == "simulate":
+        return result.horizon
+    latest = _tables_beside(inputs.plan_file, inputs)
+    return latest.now if latest else None
+
+
+def _score_page(inputs: Inputs, result: Result, asked: Stops) -> str:
+    from jaxpdel.report.page import result_page
+
+    if not result.recorded:
+        return result_page(result, inputs.warnings, planned=asked)
+    planned, until = plan_behind_log(inputs, result.instance), _log_kept_until(inputs, result)
+    return result_page(result, inputs.warnings, planned=planned, until=until)
+
+
 def score(inputs: Inputs) -> None:
-    """Check and score a plan, or score a log as it stands, and write `result.json`.
+    """Check and score a plan, or score a log as it stands, and write its page and figures.
 
     Args:
         inputs: What the command was given.
@@ -192,6 +213,8 @@ def score(inputs: Inputs) -> None:
     recorded = table.kind is not TableKind.PLAN
     if recorded:
         instance = _complete_tables(inputs, instance, table)
+    elif inputs.config["planned"]:
+        raise InputError(f"option planned: applies only to a log, and {inputs.plan_file} is a plan")
     replay = {name: inputs.options[name] for name in ("scenarios", "seed", "time_limit")}
     result = scoring.score(
         instance, table.stops, horizon=horizon, places=table.places, recorded=recorded, **replay
@@ -204,7 +227,8 @@ def score(inputs: Inputs) -> None:
     if more := len(remarks[MOST_REMARKS:]):
         shown[-1] += f", and so are {more} more rows"
     _warn(*shown)
-    _save(inputs, result, None)
+    files = {SCORE_PAGE: _score_page(inputs, result, table.stops)} if inputs.config["page"] else {}
+    _save(inputs, result, files)
     if violations := result.violations:
         raise InputError(*violations)
 

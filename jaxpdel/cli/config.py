@@ -17,6 +17,7 @@ class Config(Options):
     instance: str = "chichi"
     out: str | None = None
     plan: str | None = None
+    planned: str | None = None
     encoding: str | None = None
     decimal: str | None = None
     columns: str | None = None

@@ -83,8 +83,9 @@ COMMANDS = {
     ),
     "score": CommandHelp(
         "PATH plan=FILE",
-        "Checks a plan or a log, names each row that cannot be carried out, and gives its loss.",
-        f"plan horizon now scenarios seed out {READING}",
+        "Checks a plan or a log, names each row that cannot be carried out, and gives its loss."
+        "\nWrites score.html, with planned against delivered, and result.json.",
+        f"plan planned horizon now scenarios seed out page {READING}",
         "score district plan=mine.csv horizon=48",
     ),
     "simulate": CommandHelp(
@@ -116,7 +117,7 @@ OWN_MEANINGS = {
         "out": "The folder for the new tables, or the name of a workbook.",
     },
     "desk": {"plan": "A plan that the drivers hold, to take over from the command line."},
-    "score": {"plan": "The plan or the log to score."},
+    "score": {"plan": "The plan or the log to score.", "page": "Whether to write score.html."},
     "roads": {"out": "The folder for the new tables, or the name of a workbook."},
     "report": {"out": "The folder for the report. Unless you give it, it is the sweep's own."},
 }

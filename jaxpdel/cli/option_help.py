@@ -48,12 +48,14 @@ GROUPS = {
     "files": {
         "out": "The folder for the results. Unless you give it, a new one is made in `outputs/`.",
         "plan": "The plan that the drivers hold. Convoy then changes only orders worth a call.",
+        "planned": "The plan that `score` holds a log against on its page. Unless you give it, it "
+        "is the first plan that the desk kept beside the log.",
         "instance": "PATH as an option, so that a sweep can have several.",
         "columns": "What your own column titles mean, as in `columns='Qty=count,Old=ignore'`.",
         "encoding": "The code page of files that are not Unicode, such as `cp1252`. Unless you "
         "give it, it is inferred.",
         "decimal": "The decimal mark, `point` or `comma`, where 1,234 could be read either way.",
-        "page": "Whether to write `report.html`.",
+        "page": "Whether to write `report.html`, or `score.html` for `score`.",
         "workbook": "Whether to write `dispatch.xlsx`.",
     },
     "machine": {

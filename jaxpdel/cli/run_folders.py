@@ -15,7 +15,10 @@ from jaxpdel.model.version import __version__
 from jaxpdel.operations.options import Options
 from jaxpdel.planners.registry import describe
 
-NOT_PART_OF_A_RESULT = ("instance", "plan", "out", "page", "workbook", "device", "cores", "cache")
+NOT_PART_OF_A_RESULT = (
+    *("instance", "plan", "planned", "out", "page", "workbook"),
+    *("device", "cores", "cache"),
+)
 
 
 def run_folder_name(inputs: Inputs) -> str:

@@ -20,7 +20,8 @@ from jaxpdel.io.parsing.schemas import INSTANCE_SCHEMAS
 from jaxpdel.model.errors import InputError
 
 PLAN, LOG, WORKBOOK = "plan.csv", "executed.csv", "dispatch.xlsx"
-PAGES = ("report.html", "map.geojson")
+SCORE_PAGE = "score.html"
+PAGES = ("report.html", "map.geojson", SCORE_PAGE)
 TABLE_FILES = [
     f"{name}{suffix}"
     for name in (*(schema.name for schema in INSTANCE_SCHEMAS), "executed")
@@ -84,11 +85,13 @@ def save_result(
     written = _written_before(out)
     there = [name for name in (PLAN, LOG, WORKBOOK, *PAGES) if (out / name).is_file()]
     ours = [name for name in there if name in written]
-    if files:
-        stale = [name for name in ours if name not in files and not _is_among(out / name, inputs)]
-        digests = {name: digest(content) for name, content in files.items()}
-    else:  # a score leaves the plan beside it as it is
-        stale, digests = [], {name: written[name] for name in ours}
+    # A score leaves the plan beside it as it is.
+    kept = [name for name in ours if name != SCORE_PAGE] if record["command"] == "score" else []
+    stale = [
+        name for name in ours if name not in (*files, *kept) and not _is_among(out / name, inputs)
+    ]
+    digests = {name: written[name] for name in kept}
+    digests |= {name: digest(content) for name, content in files.items()}
 
     def is_edited(name: str) -> bool:
         return digest((out / name).read_bytes()) not in (written.get(name), digests.get(name))

@@ -6,6 +6,8 @@ from jaxpdel.model.arrays import Floats
 from jaxpdel.model.instance import Instance
 
 LAYOUT_BUDGET = 5e7  # pairs of sites times rounds
+FEWEST_TO_LAY_OUT = 4  # fewer sites have fixed places
+KM_PER_DEGREE = 111.195
 
 
 def _layout_from_road_times(instance: Instance) -> Floats:
@@ -15,7 +17,7 @@ def _layout_from_road_times(instance: Instance) -> Floats:
     from scipy.sparse.linalg import eigsh
 
     roads, count = instance.roads, len(instance.sites.name)
-    if count < 4:
+    if count < FEWEST_TO_LAY_OUT:
         return np.array([[0, 0], [1, 0], [0.5, 0.8]])[:count]
     time = roads.believed[roads.open]
     typical = np.median(time) if len(time) else 1.0
@@ -74,3 +76,25 @@ def site_positions(instance: Instance) -> Floats:
         return project_onto_page(instance, np.column_stack([sites.lon, sites.lat]))
     positions = _layout_from_road_times(instance)
     return (positions - positions.min(axis=0)) / max(np.ptp(positions, axis=0).max(), 1e-12)
+
+
+def map_scale(instance: Instance, positions: Floats) -> dict[str, float]:
+    """Measure what a length of 1 on the map stands for.
+
+    Args:
+        instance: The instance that is drawn.
+        positions: What `site_positions` gave.
+
+    Returns:
+        Its `km`, or without coordinates its typical driving `time`. It is empty if neither is
+        known.
+    """
+    sites, roads = instance.sites, instance.roads
+    if sites.located:
+        south, north = project_onto_page(instance, np.array([[0.0, 0.0], [0.0, 1.0]]))[:, 1]
+        return {"km": KM_PER_DEGREE / (south - north)} if positions.any() else {}
+    drawn = np.hypot(*(positions[roads.source] - positions[roads.target]).T)
+    telling = roads.open & (drawn > 0) & (roads.believed > 0)
+    if len(positions) < FEWEST_TO_LAY_OUT or not telling.any():
+        return {}
+    return {"time": float(np.median(roads.believed[telling] / drawn[telling]))}

@@ -8,7 +8,8 @@ import numpy as np
 from jaxpdel.model.arrays import Floats, by_good
 from jaxpdel.model.site_histories import SiteHistory, site_histories
 from jaxpdel.operations.result import Result
-from jaxpdel.report.charts import TemplateData, TimeAxis
+from jaxpdel.report.rendering import TemplateData
+from jaxpdel.report.time_axis import TimeAxis
 
 Histories = dict[tuple[int, int], SiteHistory]
 BELOW_THE_MARKS = 0.85  # share of a chart's height that the most stock takes
@@ -103,7 +104,7 @@ def stock_curves(result: Result, histories: Histories, axis: TimeAxis) -> list[T
         axis: The stretch of time to show.
 
     Returns:
-        For each such site and good, its `site`, the `good`'s name, the `most` that it holds, what
+        For each such site and good, its `site`, its `good`, the `most` that it holds, what
         is `left` at the horizon, its `path`, and those of its brief `peaks` and its `shipments`.
     """
     instance, sites, curves = result.instance, result.instance.sites, list[TemplateData]()
@@ -118,7 +119,7 @@ def stock_curves(result: Result, histories: Histories, axis: TimeAxis) -> list[T
             curves.append(
                 {
                     "site": site,
-                    "good": instance.goods.name[good] if instance.goods.name else "",
+                    "good": good,
                     "path": _steps(x, height),
                     "peaks": _peaks(x, height),
                     "most": spare.max(),

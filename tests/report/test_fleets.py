@@ -9,7 +9,7 @@ import pytest
 import jaxpdel
 from jaxpdel.io.output.geojson import geojson
 from jaxpdel.io.output.writing import to_json_types
-from jaxpdel.report import charts
+from jaxpdel.report import timeline
 from jaxpdel.report.workbook import dispatch_workbook
 from tests.browser import opened
 from tests.dispatch.ferry import MARKUP, ferry
@@ -53,10 +53,14 @@ def test_a_report_beside_a_wait_is_refused(result, tmp_path):
 
 
 def test_the_chart_tells_waits_from_work(result):
-    laden = charts.laden_after_rows(result)
-    paths = charts.timeline(result, charts.TimeAxis(0, 100), laden)["paths"]
-    assert paths["waiting"] == "M8.00 0.5H24.00M26.00 0.5H30.00M0.00 1.5H27.00M28.00 1.5H31.00"
-    assert paths["laden"].startswith("M0.00 0.5H8.00M24.00 0.5H26.00M27.00 1.5H28.00")
+    truck, boat = timeline.bars_by_truck(result, timeline.laden_after_rows(result))
+    assert truck[:4] == [
+        (0, 8, "laden"),
+        (8, 24, "waiting"),
+        (24, 26, "laden"),
+        (26, 30, "waiting"),
+    ]
+    assert boat[:3] == [(0, 27, "waiting"), (27, 28, "laden"), (28, 31, "waiting")]
 
 
 def properties(result):
@@ -83,7 +87,7 @@ def test_the_geojson_has_the_rules_that_the_instance_uses(result):
 @pytest.mark.slow
 def test_the_map_shows_modes_limits_and_waits(result, tmp_path):
     (path := tmp_path / "report.html").write_text(jaxpdel.result_page(result))
-    with opened(path) as page:
+    with opened(path, "#t=0") as page:
         assert "by water" in page.inner_text("#legend")
         marks = (".road.water", ".truck.water", ".limit", ".moon")
         assert [page.locator(f"#map {mark}").count() for mark in marks] == [1, 1, 2, 2]

@@ -25,12 +25,13 @@ def test_the_slider_shows_trucks_demand_and_roads_and_names_stay_text(example, t
     )
     (page := tmp_path / "report.html").write_text(result_page(result))
     assert not re.search(r"""(src|href)=["']?http""", page.read_text())
-    early, late = rendered(page), rendered(page, "#t=47")
+    early, late = rendered(page, "#t=0"), rendered(page, "#t=47")
     assert "time 0.0: 3,300 unmet, 0 of 9 roads known" in early
     known = np.isfinite(result.known_from[:9]).sum()
     assert f"time 47.0: 0 unmet, {known} of 9 roads known" in late
-    assert late.count('class="road known"') == known > 0
-    assert (early.count('class="truck loaded"'), late.count('class="truck loaded"')) == (4, 0)
+    assert len(re.findall('class="road( driven)? known"', late)) == known > 0
+    loaded = [len(re.findall('"truck loaded"[^>]*data-follow', text)) for text in (early, late)]
+    assert loaded == [4, 0]
     assert early.count('<article class="sheet">') == 4
     assert "<title>example: operation</title>" in early
     assert ">&lt;script&gt;document.title='taken'&lt;/script&gt;</text>" in early
@@ -45,13 +46,15 @@ def test_a_reader_finds_follows_and_prints_on_a_phone(tmp_path):
     (path := tmp_path / "report.html").write_text(result_page(result))
     with opened(path, width=360) as page:
         titles = page.locator("h2").all_inner_texts()
-        assert [title.split()[0] for title in titles[:3]] == ["Who", "What", "Roads"]
+        assert titles[:4] == ["Whom to phone", "What each area gets", "The vehicles' day", "Map"]
         assert page.evaluate("document.documentElement.scrollWidth") == 360
-        assert page.inner_text("#clock").startswith("Sun 1 Mar, 06:00: 100% unmet")
+        assert page.inner_text("#clock").startswith("Wed 4 Mar 06:00")
+        page.fill("#slider", "0")
+        assert page.inner_text("#clock").startswith("Sun 1 Mar 06:00: 100% unmet")
         page.fill("#find", "van-2")
         page.press("#find", "Enter")
         assert page.inner_text("#followed h3").startswith("Truck Van-2")
-        assert page.locator("#map .truck").count() == page.locator("#map .route").count() == 1
+        assert page.locator("#map .truck").count() == 1
 
         def place_at(time):
             page.fill("#slider", str(time))
@@ -63,7 +66,7 @@ def test_a_reader_finds_follows_and_prints_on_a_phone(tmp_path):
         visits = result.stops[(result.stops.site == 4) & (result.stops.amount != 0)]
         page.wait_for_selector("#followed h3:has-text('Highfield')")
         assert page.locator("#followed tr").count() == visits.arrives.sum() > 0
-        page.click(".lanes a:has-text('Lorry-1')")
+        page.click(".lane:has-text('Lorry-1')")
         page.wait_for_selector("#followed h3:has-text('Lorry-1')")
         for button, sheets in (("#print", 4), ("#followed button", 1)):
             page.evaluate("window.print = () => {}; 0")

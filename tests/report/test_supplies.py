@@ -7,8 +7,8 @@ import pytest
 
 import jaxpdel
 from jaxpdel.report import supply_charts
-from jaxpdel.report.charts import TimeAxis
 from jaxpdel.report.page import result_page
+from jaxpdel.report.time_axis import TimeAxis
 from jaxpdel.report.workbook import dispatch_workbook
 from tests.browser import rendered
 from tests.dispatch.ferry import ferry

@@ -1,40 +1,30 @@
 // The address says what is followed, and when: report.html#truck=3&t=20, or #site=5.
-const search = byId("find"), followed = byId("followed"), sheets = [...document.querySelectorAll("#sheets .sheet")];
-const lanes = [...document.querySelectorAll(".lanes a")];
+const search = byId("find"), followed = byId("followed");
 const findable = new Map([
   ...data.trucks.map((truck, number) => [truck.title, `truck=${number}`]),
   ...data.name.map((name, site) => [name, `site=${site}`]),
 ]);
 let inFocus = null;
 
-function add(parent, tag, text = "", properties = {}) {
-  return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text }, properties));
-}
-
-function printOnly(id) {
-  document.body.dataset.print = id;
-  window.print();
-}
-
 function followTruck(number) {
-  const truck = data.trucks[number];
+  const steps = new Map();
+  for (const { site, step } of stopsOf(number)) steps.set(site, [...(steps.get(site) ?? []), step]);
   followed.append(sheets[number].cloneNode(true));
-  add(followed, "button", "Print this sheet", { onclick: () => printOnly("followed") });
-  lanes[number].classList.add("chosen");
-  byId("timeline").scrollTop = lanes[number].offsetTop - 60;
-  const sites = new Set(truck.site.filter((site, row) => row === 0 || truck.amount[row]));
-  return { trucks: [number], sites, roads: new Set(truck.road.filter((road) => road >= 0)) };
+  add(followed, "button", "Print this sheet", { type: "button", onclick: () => printSheets([sheets[number]]) });
+  chooseLane(number);
+  // A vehicle that a plan leaves out has no stop to draw the map around.
+  return steps.size ? { trucks: [number], sites: new Set(steps.keys()), legs: legsOf([number]), steps } : null;
 }
 
 // With the ways that bring trucks there from their stop before.
 function followSite(site) {
-  const found = { trucks: [], sites: new Set([site]), roads: new Set() }, visits = [];
+  const found = { trucks: [], sites: new Set([site]), legs: [] }, visits = [];
   data.trucks.forEach((truck, number) => {
     let since = 0, calls = false;
     truck.site.forEach((at, row) => {
       if (!truck.amount[row]) return;
       if (at === site) {
-        truck.road.slice(since + 1, row + 1).forEach((road) => road >= 0 && found.roads.add(road));
+        for (let leg = since + 1; leg <= row; leg++) if (truck.road[leg] >= 0) found.legs.push({ road: truck.road[leg], to: truck.site[leg] });
         found.sites.add(truck.site[since]);
         calls = true;
       }
@@ -42,17 +32,18 @@ function followSite(site) {
     });
     if (!calls) return;
     found.trucks.push(number);
-    for (const line of sheets[number].querySelectorAll(`[data-site="${site}"]`)) visits.push({ number, line });
+    visits.push(...stopsOf(number).filter((stop) => stop.site === site).map((stop) => ({ number, ...stop })));
   });
   add(followed, "h3", `${data.name[site]}: ${visits.length || "no"} visit${visits.length === 1 ? "" : "s"}`);
   const charts = [...document.querySelectorAll(`figure[data-site="${site}"]`)].map((chart) => chart.cloneNode(true));
+  for (const chart of charts) chart.classList.remove("folded");
   if (charts.length) add(followed, "div", "", { className: "curves" }).append(...charts);
   const table = add(followed, "table");
-  for (const { number, line } of visits.sort((a, b) => a.line.dataset.time - b.line.dataset.time)) {
+  for (const { number, time, does } of visits.sort((a, b) => a.time - b.time)) {
     const row = add(table, "tr");
-    add(row, "td", line.cells[0].textContent);
-    add(add(row, "td"), "a", data.trucks[number].title, { href: `#truck=${number}` });
-    add(row, "td", line.cells[2].textContent);
+    add(row, "td", timeText(time));
+    add(add(row, "td"), "a", data.trucks[number].name, { href: `#truck=${number}` });
+    add(row, "td", does);
   }
   return found;
 }
@@ -62,11 +53,12 @@ function followTheAddress() {
   const [truck, site] = ["truck", "site"].map((name) => parseInt(asked.get(name), 10));
   slider.value = asked.get("t") ?? slider.value;
   followed.replaceChildren();
-  document.querySelector(".chosen")?.classList.remove("chosen");
+  chooseLane(null);
   inFocus = truck in data.trucks ? followTruck(truck) : site in data.name ? followSite(site) : null;
-  if (asked.has("areas")) inFocus = { sites: new Set([...data.name.keys()].filter((at) => data.kind[at] === AREA)) };
+  if (asked.has("areas") && data.kind.includes(AREA)) inFocus = { sites: new Set([...data.name.keys()].filter((at) => data.kind[at] === AREA)) };
+  followed.parentNode.classList.toggle("following", followed.hasChildNodes());
   drawMap(inFocus);
-  if (inFocus) byId("where").scrollIntoView();
+  if (inFocus || followed.hasChildNodes()) byId("where").scrollIntoView();
 }
 
 function follow(what) {
@@ -80,20 +72,20 @@ search.onchange = () => {
   const title = data.trucks.find((truck) => truck.name.toLowerCase() === typed)?.title.toLowerCase();
   const ways = [(name) => name === typed, (name) => name === title, (name) => name.includes(typed)];
   const name = typed && ways.map((fits) => names.find((name) => fits(name.toLowerCase()))).find(Boolean);
-  follow(findable.get(name) ?? "all");
-  if (typed && !name) add(followed, "p", `No truck or place is called ${search.value}.`, { className: "notice" });
+  follow(findable.get(name) ?? "show=all");
+  if (typed && !name) add(followed, "p", `No vehicle or place is called ${search.value}.`, { className: "notice" });
 };
 byId("all").onclick = () => {
   search.value = "";
-  follow("all");
+  follow("show=all");
 };
-byId("areas").onclick = () => follow("areas");
-byId("print").onclick = () => printOnly("sheets");
+byId("areas").onclick = () => follow("areas=1");
 document.onclick = ({ target }) => {
-  const what = target.dataset.follow ?? (target.closest("a")?.hash === location.hash && location.hash.slice(1));
+  const again = target.closest("a")?.hash === location.hash && location.hash.includes("=");
+  const what = target.dataset.follow ?? (again && location.hash.slice(1));
   if (what) follow(what);
 };
-window.onafterprint = () => delete document.body.dataset.print;
-window.onhashchange = followTheAddress;
-window.onresize = () => drawMap(inFocus);
+// A link to a section has no "=", and leaves the map as it is.
+window.onhashchange = () => (location.hash.includes("=") || !location.hash) && followTheAddress();
+onNewWidth(() => drawMap(inFocus));
 followTheAddress();

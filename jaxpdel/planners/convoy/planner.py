@@ -18,7 +18,6 @@ from jaxpdel.planners.options import HEDGE_BEFORE_ANOTHER_PLAN, ConvoyOptions
 from jaxpdel.planners.task import Solution, Task, Traits, part_of
 
 MOST_ENDS = 4  # of one search, that become candidates
-EFFORT_WITHOUT_RISK = 0.25  # of the search that weighs the risk
 SEARCHES_END = 0.98  # share of the time limit, whose rest is for the choice among the candidates
 
 
@@ -106,13 +105,16 @@ def _plans(instance: Instance, task: Task, search: NativeSearch, most: int) -> l
 
 
 def _candidates(instance: Instance, task: Task, search: NativeSearch) -> list[Solution]:
-    """Make the plans to choose from. Expected times can mislead, so some leave the risk out."""
+    """Make the plans to choose from.
+
+    Expected times can mislead, so a whole second search leaves the risk out. A briefer one would
+    often lose to the plan that `weigh_risk=False` makes.
+    """
     if not cut_chances(instance).any():
         return _plans(instance, part_of(task, 0, SEARCHES_END), search, MOST_ENDS)
-    switch = SEARCHES_END / (1 + EFFORT_WITHOUT_RISK)
+    switch = SEARCHES_END / 2
     first, second = part_of(task, 0, switch), part_of(task, switch, SEARCHES_END)
     candidates = _plans(instance, first, replace(search, weighs_risk=True), MOST_ENDS)
     if second.clock.left > 0:
-        brief = replace(search.options, effort=search.options.effort * EFFORT_WITHOUT_RISK)
-        candidates += _plans(instance, second, replace(search, options=brief), MOST_ENDS)
+        candidates += _plans(instance, second, search, MOST_ENDS)
     return candidates

@@ -61,10 +61,15 @@ def unit_words(unit: str, amount: float = 2) -> str:
     return unit + ("es" if unit.endswith("x") else "s")
 
 
+def says_its_unit(name: str, unit: str) -> bool:
+    """Tell whether a good's `name` makes its `unit` needless, as "tents" and "rice (t)" do."""
+    return bool(re.search(rf"\b{re.escape(unit)}(e?s)?\)?$", name, re.IGNORECASE))
+
+
 def _spell_amount(goods: Goods, good: int, amount: float) -> str:
     name, unit = (texts[good] if texts else "" for texts in (goods.name, goods.unit))
-    if not unit or re.search(rf"\b{re.escape(unit)}(e?s)?\)?$", name, re.IGNORECASE):
-        return f"{quantity(amount)} {name}".strip()  # such as "2 tents", which says its own unit
+    if not unit or says_its_unit(name, unit):
+        return f"{quantity(amount)} {name}".strip()
     return f"{quantity(amount)} {unit_words(unit, amount)}" + (f" of {name}" if name else "")
 
 

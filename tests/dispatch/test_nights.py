@@ -36,9 +36,9 @@ def test_a_night_on_the_road_is_counted_and_has_a_line_on_the_sheet(shuttle, cli
     assert "nights on the road: 1 (T)" in said and words in Path("o/report.html").read_text()
     lines = [row[:2] for row in openpyxl.load_workbook("o/dispatch.xlsx")["drivers"].values][-3:]
     assert lines == [
-        ("Mon 2 Mar 15:00", "Depot"),
-        ("Mon 2 Mar 18:00", words),
-        ("Tue 3 Mar 07:30", "A"),
+        (datetime(2026, 3, 2, 15), "Depot"),
+        (datetime(2026, 3, 2, 18), words),
+        (datetime(2026, 3, 3, 7, 30), "A"),
     ]
 
 

@@ -4,6 +4,7 @@ import io
 import json
 import threading
 from dataclasses import replace
+from datetime import datetime
 from statistics import NormalDist
 from types import SimpleNamespace
 
@@ -79,7 +80,7 @@ def test_the_summary_the_page_the_workbook_and_the_record_say_it(tmp_path):
     page = jaxpdel.result_page(result)
     assert ", or not by the horizon" in page and 'id="caught-out"' in page
     rows = list(openpyxl.load_workbook(io.BytesIO(dispatch_workbook(result)))["how sure"].values)
-    assert rows[-1][:3] == ("B", "Mon 2 Mar 18:00", chance)
+    assert rows[-1][:3] == ("B", datetime(2026, 3, 2, 18), chance)
     assert json.loads(json_text(result_record(result)))["spread"] == result.spread._asdict()
 
 

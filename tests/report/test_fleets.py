@@ -1,6 +1,7 @@
 """The page, the workbook and the GeoJSON of an operation with the rules of a real fleet."""
 
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 import openpyxl
@@ -25,13 +26,17 @@ def typed_workbook(result, path, reports):
     path.write_bytes(dispatch_workbook(result))
     book = openpyxl.load_workbook(path)
     for row in book["drivers"].iter_rows():
-        row[4].value = reports.get((row[0].value, row[1].value), row[4].value)
+        if typed := reports.get((row[0].value, row[1].value)):
+            row[4].value = typed
     book.save(path)
     return book
 
 
 def test_the_workbook_is_read_back_with_its_departures_and_reports(result, tmp_path, cli):
-    reports = {("Mon 2 Mar 14:00", "Inn"): "15:00", ("Tue 3 Mar 15:00", "Isle"): "15:15"}
+    reports = {
+        (datetime(2026, 3, 2, 14), "Inn"): "15:00",
+        (datetime(2026, 3, 3, 15), "Isle"): "15:15",
+    }
     book = typed_workbook(result, path := tmp_path / "dispatch.xlsx", reports)
     assert {"Truck T", "Boat B"} < {row[0] for row in book["drivers"].values}
     stops = jaxpdel.read_plan(path, result.instance).stops
@@ -46,7 +51,7 @@ def test_the_workbook_is_read_back_with_its_departures_and_reports(result, tmp_p
 
 
 def test_a_report_beside_a_wait_is_refused(result, tmp_path):
-    wait = ("Tue 3 Mar 08:00", "wait at Alder; its gate opens Tue 3 Mar 12:00")
+    wait = (datetime(2026, 3, 3, 8), "wait at Alder; its gate opens Tue 3 Mar 12:00")
     typed_workbook(result, path := tmp_path / "dispatch.xlsx", {wait: "08:30"})
     with pytest.raises(jaxpdel.InputError, match="type the report beside its stop"):
         jaxpdel.read_reports(path, result.instance)

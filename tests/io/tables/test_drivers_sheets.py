@@ -51,7 +51,7 @@ def test_the_second_visit_to_a_site(settings, arrival, tmp_path):
 
 
 def test_a_further_sheet_of_drivers(tmp_path, monkeypatch):
-    monkeypatch.setattr("jaxpdel.report.workbook.MAX_PAGE_BREAKS", 1)
+    monkeypatch.setattr("jaxpdel.report.worksheets.drivers.MAX_PAGE_BREAKS", 1)
     dispatch = Dispatch(tmp_path, vehicles="site,capacity,count\nQuay,50,2\n")
     dispatch.type(5, None, sheet="drivers 2")
     assert dispatch.reports()[0] == [-1, -1, -1, 5]

@@ -1,0 +1,1 @@
+"""The sheets of `dispatch.xlsx`, with one module for each kind of sheet."""

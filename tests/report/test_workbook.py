@@ -79,9 +79,9 @@ def test_goods_that_go_different_ways_have_totals_of_their_own(tmp_path):
     made = scored_at_the_road_head(road_head(tmp_path))
     totals = {row[3]: row[4] for row in sheets_of(made)["warehouses"][-4:]}
     assert totals == dict.fromkeys(("gets a shipment", "hands on", "loads", "takes in"), 150)
-    assert sheets_of(made, data_only=False)["warehouses"][-2][4] == (
-        '=SUMPRODUCT(SUBTOTAL(109,OFFSET($E$2,ROW($E$2:$E$5)-ROW($E$2),0)),--($D$2:$D$5="loads"))'
-    )
+    formulas = sheets_of(made, data_only=False)["warehouses"]
+    assert formulas[-2][4] == '=SUMIFS($E$2:$E$5,$D$2:$D$5,"loads",$F$2:$F$5,1)'
+    assert formulas[1][5] == "=1*SUBTOTAL(103,A2)"
 
 
 @pytest.mark.filterwarnings("error")

@@ -149,6 +149,14 @@ class SheetWriter:
             self.add_row(row, style)
         self.sheet.autofilter(0, 0, self.row - 1, len(header) - 1)
 
+    def _mark_shown_rows(self, count: int) -> None:
+        """Add a hidden column that is 1 in each of the table's rows that the filter shows."""
+        column = len(self.widths)
+        self.sheet.set_column(column, column, None, None, {"hidden": True})
+        for row in range(1, count + 1):
+            # Excel never filters out a last row whose formula is a bare SUBTOTAL.
+            self.sheet.write_formula(row, column, f"=1*SUBTOTAL(103,A{row + 1})", None, 1)
+
     def add_totals(
         self, rows: Sequence[Sequence[Any]], columns: Sequence[int], by: int | None = None
     ) -> None:
@@ -161,19 +169,20 @@ class SheetWriter:
             columns: The columns to add up, whose cells are `Shown` or empty.
             by: A column of words. If it holds several, each gets a total of its own.
         """
-        from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
+        from xlsxwriter.utility import xl_range_abs
+
+        def whole(column: int) -> str:
+            return str(xl_range_abs(1, column, len(rows), column))
 
         def formula(column: int, word: str) -> str:
-            cells = xl_range_abs(1, column, len(rows), column)
-            if not word:
-                return f"=SUBTOTAL(109,{cells})"
-            top = xl_rowcol_to_cell(1, column, row_abs=True, col_abs=True)
-            each_if_shown = f"SUBTOTAL(109,OFFSET({top},ROW({cells})-ROW({top}),0))"
-            return f'=SUMPRODUCT({each_if_shown},--({xl_range_abs(1, by, len(rows), by)}="{word}"))'
+            if not word or by is None:
+                return f"=SUBTOTAL(109,{whole(column)})"
+            return f'=SUMIFS({whole(column)},{whole(by)},"{word}",{whole(len(self.widths))},1)'
 
         groups: Mapping[str, Sequence[Sequence[Any]]] = {"": rows} if rows else {}
         if by is not None and len(words := sorted({row[by] for row in rows})) > 1:
             groups = {word: [row for row in rows if row[by] == word] for word in words}
+            self._mark_shown_rows(len(rows))
         self.row += 1  # or a spreadsheet would take the totals into the filter's range
         for word, own in groups.items():
             cells: list[Any] = ["Total of the rows shown", *[""] * max(columns)]

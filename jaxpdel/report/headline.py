@@ -39,7 +39,7 @@ def goods_in_words(instance: Instance, amounts: Floats) -> str:
         A text such as "40 litres of water, 3 tents", which leaves out the goods with none.
     """
     goods = np.flatnonzero(amounts).tolist()
-    return some([amount_text(instance.goods, good, amounts[good]) for good in goods], MOST_GOODS)
+    return some([amount_text(instance, good, amounts[good]) for good in goods], MOST_GOODS)
 
 
 def _goods_figure(instance: Instance, title: str, amounts: Floats) -> KeyFigure:
@@ -48,7 +48,7 @@ def _goods_figure(instance: Instance, title: str, amounts: Floats) -> KeyFigure:
     if unit:
         return KeyFigure(title, weight_text(weight, unit), detail if goods.name else "")
     if goods.count == 1:
-        return KeyFigure(title, amount_text(goods, 0, amounts[0]), "")
+        return KeyFigure(title, amount_text(instance, 0, amounts[0]), "")
     return KeyFigure(f"{title}, by weight", with_unit(weight, ""), detail)
 
 

@@ -4,7 +4,8 @@ from datetime import UTC
 
 import numpy as np
 
-from jaxpdel.dispatch.orders import vehicle_titles
+from jaxpdel.dispatch.clock_times import Stopwatch, clock_of
+from jaxpdel.dispatch.orders import unit_words, vehicle_titles
 from jaxpdel.model.access import allowed_types
 from jaxpdel.model.arrays import Bools, by_good
 from jaxpdel.model.calendar import SECONDS
@@ -145,7 +146,12 @@ def _clock_data(instance: Instance) -> TemplateData:
     calendar = instance.calendar
     zero = calendar.start and calendar.start.replace(tzinfo=UTC).timestamp()
     shifts = calendar.shifts(instance.now) if calendar.has_nights else None
-    return {"zero": zero, "unit": calendar.unit and SECONDS[calendar.unit], "shifts": shifts}
+    return {
+        "zero": zero,
+        "unit": calendar.unit and SECONDS[calendar.unit],
+        "shifts": shifts,
+        "stopwatch": isinstance(clock_of(calendar), Stopwatch),
+    }
 
 
 def _supply_data(instance: Instance, histories: supply_charts.Histories) -> TemplateData:
@@ -153,7 +159,7 @@ def _supply_data(instance: Instance, histories: supply_charts.Histories) -> Temp
         return {}
     return {
         "goods": instance.goods.name,
-        "units": instance.goods.unit,
+        "units": [unit_words(unit) for unit in instance.goods.unit],
         "hubs": np.flatnonzero(instance.sites.transfer),
         "changes": supply_charts.supply_changes(histories),
     }

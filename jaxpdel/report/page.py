@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from functools import cache, partial
 
+from jaxpdel.dispatch.calls import changes_that_can_wait
+from jaxpdel.dispatch.clock_times import clock_of, date_and_time, with_clock
 from jaxpdel.dispatch.orders import sheet_lines, vehicle_titles
 from jaxpdel.dispatch.spread import likely_met, window_text
 from jaxpdel.io.output.writing import to_json_types
@@ -20,7 +22,7 @@ from jaxpdel.report.time_axis import TimeAxis
 
 def _words(instance: Instance) -> TemplateData:
     """Give the templates the names of the instance, and functions that spell in its units."""
-    calendar, goods = wording.spoken_calendar(instance.calendar), instance.goods
+    calendar, goods = clock_of(instance.calendar), instance.goods
     return {
         "names": instance.sites.name,
         "trucks": instance.trucks.name,
@@ -29,11 +31,12 @@ def _words(instance: Instance) -> TemplateData:
         "truck_of": {name: truck for truck, name in enumerate(instance.trucks.name)},
         "when": cache(calendar.text),
         "moment": lambda time: "time " * (not calendar.start) + calendar.text(time),
-        "day_and_clock": wording.day_and_clock,
+        "date_and_time": cache(partial(date_and_time, calendar)),
         "duration": partial(wording.duration_text, calendar),
         "window_text": partial(window_text, calendar),
+        "can_wait": partial(changes_that_can_wait, with_clock(instance)),
         "likely_met": likely_met,
-        "amount": partial(wording.amount_text, goods),
+        "amount": partial(wording.amount_text, instance),
         "goods_in_words": partial(goods_in_words, instance),
         "unit_of": partial(wording.unit_of, goods),
     }
@@ -56,7 +59,7 @@ def _charts(result: Result, histories: supply_charts.Histories) -> TemplateData:
         "curves": supply_charts.supply_curves(result, histories, axis),
         "spans": supply_charts.span_charts(result, histories, axis),
         "stocks": supply_charts.stock_curves(result, histories, axis),
-        "ticks": axis.ticks(wording.spoken_calendar(result.instance.calendar)),
+        "ticks": axis.ticks(clock_of(result.instance.calendar)),
         "last_moment": axis.end,
     }
 

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jaxpdel.dispatch.clock_times import date_and_time
 from jaxpdel.model.arrays import Floats
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.operations.result import Result
@@ -37,8 +38,16 @@ class TimeAxis(NamedTuple):
         span = max(self.end - self.start, 1e-12)
         return np.clip(100 * (np.asarray(times) - self.start) / span, 0, 100)
 
-    def ticks(self, calendar: Calendar) -> list[tuple[float, str]]:
-        """Give the x and the text of a few round moments of `calendar`."""
+    def ticks(self, calendar: Calendar, *, with_dates: bool = True) -> list[tuple[float, str]]:
+        """Choose a few round moments to mark.
+
+        Args:
+            calendar: The clock that spells them.
+            with_dates: Whether their texts have the date before the time of day.
+
+        Returns:
+            The x and the text of each.
+        """
         least_step = max(self.end - self.start, 1e-9) / MOST_TICKS * (1 - 1e-9)
         steps = [digit * 10 ** np.floor(np.log10(least_step)) for digit in (1, 2, 5, 10)]
         if calendar.unit:
@@ -49,7 +58,10 @@ class TimeAxis(NamedTuple):
             origin = calendar.dusk(1) - calendar.shift  # a day begins when its work does
         first = origin + np.ceil((self.start - origin) / step - 1e-9) * step
         times = np.arange(first, self.end - least_step / 2, step)
-        return [(round(float(self.x(time)), 2), calendar.text(time)) for time in times]
+        texts = [
+            calendar.text(at) if with_dates else date_and_time(calendar, at)[1] for at in times
+        ]
+        return list(zip(self.x(times).round(2).tolist(), texts, strict=True))
 
     def nights(self, calendar: Calendar) -> list[tuple[float, float]]:
         """Give the x at which each night of `calendar` begins and ends."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jaxpdel.dispatch.clock_times import clock_of, date_and_time
 from jaxpdel.dispatch.waits import has_waits, standstills
 from jaxpdel.model.arrays import Bools, by_good
 from jaxpdel.model.calendar import Calendar
@@ -10,7 +11,6 @@ from jaxpdel.model.pytrees import NOTHING
 from jaxpdel.operations.result import Result
 from jaxpdel.report.rendering import TemplateData
 from jaxpdel.report.time_axis import TimeAxis
-from jaxpdel.report.wording import day_and_clock, spoken_calendar
 
 BARS = ("empty", "laden", "waiting")
 MOST_DAYS = 31  # beyond which the timeline is shown only as a whole
@@ -79,7 +79,7 @@ def timeline_views(result: Result) -> list[TemplateData]:
         Each day up to the last stop if there are several, and then the whole. Each has its `title`,
         its `start` and `end`, its `ticks` and its `nights`.
     """
-    calendar, now = spoken_calendar(result.instance.calendar), result.instance.now
+    calendar, now = clock_of(result.instance.calendar), result.instance.now
     last = min(result.stops.arrival.max(initial=now), result.horizon)
     days = _days(calendar, now, last)
     whole = TimeAxis(now, min(now + 1.05 * (last - now), result.horizon))
@@ -89,14 +89,12 @@ def timeline_views(result: Result) -> list[TemplateData]:
         whole = TimeAxis(days[0].start, max(min(days[0].end, whole.end), last))
 
     def view(title: str, axis: TimeAxis, *, is_a_day: bool) -> TemplateData:
-        ticks = axis.ticks(calendar)
-        if is_a_day:
-            ticks = [(x, day_and_clock(text)[1]) for x, text in ticks]
+        ticks = axis.ticks(calendar, with_dates=not is_a_day)
         return {"title": title, **axis._asdict(), "ticks": ticks, "nights": axis.nights(calendar)}
 
     def title(day: TimeAxis) -> str:
         number = int(day.start / calendar.day + 1e-9) + 1
-        return day_and_clock(calendar.text(day.start))[0] or f"Day {number}"
+        return date_and_time(calendar, day.start)[0] or f"Day {number}"
 
     if len(days) == 1:
         return [view(title(days[0]), whole, is_a_day=True)]

@@ -1,20 +1,25 @@
 """Spell amounts, weights and times on the page, in the units of the user's tables."""
 
-from dataclasses import dataclass
 from math import isfinite
 
+from jaxpdel.dispatch.orders import spell_load, unit_words
 from jaxpdel.io.parsing.units import UNITS
 from jaxpdel.model.calendar import SECONDS, Calendar
 from jaxpdel.model.goods import Goods
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.words import quantity
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
 METRIC_WEIGHTS = ("g", "kg", "t")
 
 
+def _to_read(value: float) -> float:
+    return round(value, 0) if abs(value) >= 100 else float(f"{value:.3g}")
+
+
 def rounded(value: float) -> str:
     """Write a `value` in whole units once it reaches 100, and with three digits below that."""
-    return f"{value:,.0f}" if abs(value) >= 100 else quantity(float(f"{value:.3g}"))
+    return quantity(_to_read(value))
 
 
 def with_unit(value: float, unit: str) -> str:
@@ -27,32 +32,26 @@ def with_unit(value: float, unit: str) -> str:
     Returns:
         A text such as "40 kg" or "3 boxes".
     """
-    number = rounded(value)
-    if number != "1" and unit in UNITS and UNITS[unit].is_counted:
-        unit += "es" if unit.endswith("x") else "s"
-    return f"{number}{NO_BREAK}{unit}" if unit else number
+    return f"{rounded(value)}{NO_BREAK}{unit_words(unit, _to_read(value))}".strip()
 
 
 def unit_of(goods: Goods, good: int) -> str:
     """Name the unit of the `good` with that number among `goods`, or give "" if it has none."""
-    return goods.unit[good] if goods.unit else ""
+    return unit_words(goods.unit[good]) if goods.unit else ""
 
 
-def amount_text(goods: Goods, good: int, amount: float) -> str:
-    """Spell an amount of a good.
+def amount_text(instance: Instance, good: int, amount: float) -> str:
+    """Spell a rounded amount of a good.
 
     Args:
-        goods: The names and units.
+        instance: The names and units of the goods.
         good: The good's number.
         amount: How much of it.
 
     Returns:
         A text such as "40 litres of water", "3 tents" or "250".
     """
-    name, unit = goods.name[good] if goods.name else "", unit_of(goods, good)
-    if not name or name.lower() in (unit, f"{unit}s"):
-        return with_unit(amount, unit)
-    return f"{with_unit(amount, unit)} of {name}" if unit else f"{rounded(amount)} {name}"
+    return spell_load(instance, [(good, _to_read(amount))])
 
 
 def weight_text(weight: float, unit: str) -> str:
@@ -91,22 +90,3 @@ def duration_text(calendar: Calendar, time: float) -> str:
     else:
         text = f"{hours:,} h {minutes:02}" if minutes else f"{hours:,} h"
     return text.replace(" ", NO_BREAK)
-
-
-@dataclass(frozen=True)
-class _Stopwatch(Calendar):
-    """A calendar with no date, which spells a moment as the time since the start."""
-
-    def text(self, time: float) -> str:
-        return duration_text(self, time)
-
-
-def spoken_calendar(calendar: Calendar) -> Calendar:
-    """Give a copy of `calendar` that says "2 h 05" and not 2.08 if it has a unit but no date."""
-    return _Stopwatch(calendar.unit) if calendar.unit and not calendar.start else calendar
-
-
-def day_and_clock(moment: str) -> tuple[str, str]:
-    """Split the text of a `moment` such as "Mon 2 Mar 09:30". Without a date, its day is ""."""
-    day, _, clock = moment.rpartition(" ")
-    return day, clock

@@ -83,7 +83,7 @@ def test_without_a_plan_a_log_is_held_against_the_needs(score):
     code, errors, page = score("plan=executed.csv")
     assert (code, section(page, "against")) == (0, None)
     assert "the page has no plan to compare with" in errors
-    assert table_rows(page, "needs")[2][1] == "900 of 1,200 had 200 100 short"
+    assert table_rows(page, "needs")[2][1] == "900 of 1,200 100 short had 200"
 
 
 @pytest.mark.parametrize(

@@ -65,14 +65,23 @@ def test_goods_that_stay_on_board_are_stock_that_is_left(result):
 
 def test_calls_come_first_and_warnings_after_the_stock(result):
     call = {"truck": "Lorry", "by": 2.0, "tell": "go to <Birch>"}
-    page = result_page(replace(result, changed_trucks=["Lorry"], calls=[call]), ["a <doubt>"])
+    changed = replace(result, changed_trucks=["Lorry", "Van"], calls=[call])
+    page = result_page(changed, ["a <doubt>"])
     order = re.findall(r'<section id="(\w+)"', page)
     assert order == ["phone", "needs", "day", "where", "stock", "warnings", "sheets", "analysis"]
     assert text_of(section(page, "phone")).endswith(
-        "Lorry by Mon 2 Mar 08:00 driver: <i>Grace phone: +265 99 123 go to <Birch>"
+        "Lorry by Mon 2 Mar 08:00 driver: <i>Grace phone: +265 99 123 go to <Birch> "
+        "There are changes that can wait, as they come after Mon 2 Mar 18:00: Van."
     )
     assert text_of(section(page, "warnings")) == "Warnings a <doubt>"
     assert "<i>Grace" not in page and "<b>Banda" not in page
+
+
+def test_hours_without_a_date_are_shown_as_a_clock(result):
+    undated = replace(result.instance, calendar=jaxpdel.Calendar("hours"))
+    result = replace(result, instance=undated, stops=result.stops.shifted(0.877))
+    assert table_rows(result_page(result), "needs")[0][-1] == "2:53"
+    assert [view["title"] for view in timeline_views(result)] == ["Day 1", "Day 2", "All"]
 
 
 def test_a_result_without_stops_or_time_has_a_page(result):
@@ -138,8 +147,9 @@ def test_the_timeline_and_the_map_name_the_stops_in_order(result, tmp_path):
 
         assert texts(".lane text") == ["Depot", "Alder", "Depot", "no stops"]
         page.click("#days :text('Tue 3 Mar')")
-        [delivery] = texts(".lane .unload title")
-        assert delivery.startswith("Tue 3 Mar 07:00, Birch: unload 2,000")
+        assert texts(".lane .unload title") == [
+            "Tue 3 Mar 07:00, Birch: unload 2,000 litres of water, 20 tents"
+        ]
         assert page.locator("#map .route").count() == 2
         assert texts("#map .scale") == ["10 km"]
         bar, road = (page.locator(f"#map .{kind}").first for kind in ("scale-bar", "road"))
@@ -151,6 +161,8 @@ def test_the_timeline_and_the_map_name_the_stops_in_order(result, tmp_path):
         assert "phone: +265 99 123" in page.inner_text("#followed")
         page.click("nav :text('Stock')")
         assert page.locator("#followed .sheet").count() == 1
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        assert texts("#timeline h3") == ["Mon 2 Mar", "Tue 3 Mar"]
 
 
 @pytest.mark.slow

@@ -53,7 +53,7 @@ def test_a_reader_finds_follows_and_prints_on_a_phone(tmp_path):
         assert page.inner_text("#clock").startswith("Sun 1 Mar 06:00: 100% unmet")
         page.fill("#find", "van-2")
         page.press("#find", "Enter")
-        assert page.inner_text("#followed h3").startswith("Truck Van-2")
+        assert page.inner_text("#followed h3").startswith("Van-2")
         assert page.locator("#map .truck").count() == 1
 
         def place_at(time):

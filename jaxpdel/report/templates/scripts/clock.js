@@ -1,14 +1,17 @@
 // The slider, and what its time means.
 const slider = byId("slider"), play = byId("play"), PLAY_SECONDS = 15;
 
-function durationText(time) {
-  const whole = Math.round((time * data.clock.unit) / 60), hours = Math.floor(whole / 60), minutes = whole % 60;
-  if (!hours) return `${minutes} min`;
-  return minutes ? `${hours} h ${String(minutes).padStart(2, "0")}` : `${hours} h`;
+function hoursAndMinutes(time) {
+  const minutes = Math.round((time * data.clock.unit) / 60);
+  return [Math.floor(minutes / 60), minutes % 60];
 }
 
 function timeText(time) {
-  if (data.clock.zero === null) return data.clock.unit ? durationText(time) : `time ${time.toFixed(1)}`;
+  if (data.clock.stopwatch) {
+    const [hours, minutes] = hoursAndMinutes(time);
+    return `time ${hours}:${String(minutes).padStart(2, "0")}`;
+  }
+  if (data.clock.zero === null) return `time ${time.toFixed(1)}`;
   const moment = new Date(1000 * (data.clock.zero + time * data.clock.unit + 30));
   const [weekday, day, month, , clock = ""] = moment.toUTCString().split(/,? /);
   return `${weekday} ${Number(day)} ${month} ${clock.slice(0, 5)}`;

@@ -87,5 +87,14 @@ document.onclick = ({ target }) => {
 };
 // A link to a section has no "=", and leaves the map as it is.
 window.onhashchange = () => (location.hash.includes("=") || !location.hash) && followTheAddress();
+// The map is drawn in pixels, so paper needs a drawing of its own.
+addEventListener("beforeprint", () => {
+  Object.assign(map.style, { width: `${PRINT_WIDTH}px`, height: `${0.85 * PRINT_WIDTH}px` });
+  drawMap(inFocus);
+});
+addEventListener("afterprint", () => {
+  Object.assign(map.style, { width: "", height: "" });
+  drawMap(inFocus);
+});
 onNewWidth(() => drawMap(inFocus));
 followTheAddress();

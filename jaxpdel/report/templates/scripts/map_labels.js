@@ -45,9 +45,10 @@ function drawScale(at) {
   if (time) {
     const round = data.clock.unit ? ROUND_MINUTES.map((minutes) => (60 * minutes) / data.clock.unit) : [];
     length = round.findLast((own) => own <= LONGEST_SCALE * perPixel) ?? length;
-    text = `about ${data.clock.unit ? durationText(length) : length} of driving${data.clock.unit ? "" : " time"}`;
+    const [hours, minutes] = hoursAndMinutes(length);
+    text = `a driving time of about ${hours ? `${hours} h` : minutes ? `${minutes} min` : length}`;
   }
   const y = map.clientHeight - 10;
   draw("path", { class: "scale-bar", d: `M12 ${y - 5}V${y}h${length / perPixel}v-5` });
-  draw("text", { class: "scale", x: 17, y: y - 6 }).textContent = text;
+  draw("text", { class: "scale", x: 12, y: y - 9 }).textContent = text;
 }

@@ -82,7 +82,10 @@ function printSheets(chosen) {
 }
 
 byId("print").onclick = () => printSheets(sheets);
-addEventListener("beforeprint", () => layOutLists({ forPrint: true }));
+addEventListener("beforeprint", () => {
+  for (const call of document.querySelectorAll("#calls details")) call.open = true;
+  layOutLists({ forPrint: true });
+});
 addEventListener("afterprint", () => {
   delete document.body.dataset.print;
   byId("to-print")?.remove();

@@ -70,7 +70,8 @@ def unexplained(thing):
     if inspect.isclass(thing) and issubclass(thing, Warning):
         return []
     names = thing.__annotations__ if is_dictionary else inspect.signature(thing).parameters
-    explained = re.findall(r"(?m)^ +\**(\w+)(?: \(.*\))?: ", inspect.getdoc(thing) or "")
+    with_bases = " ".join(inspect.getdoc(each) or "" for each in getattr(thing, "__mro__", [thing]))
+    explained = re.findall(r"(?m)^ +\**(\w+)(?: \(.*\))?: ", with_bases)
     return [name for name in names if name not in (*explained, "self")]
 
 

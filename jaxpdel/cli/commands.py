@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from jaxpdel.cli.inputs import Inputs, known_rows
+from jaxpdel.cli.inputs import Inputs
 from jaxpdel.cli.planned import operation_of, plan_behind_log
 from jaxpdel.cli.saving import (
     LOG,
@@ -27,7 +27,8 @@ from jaxpdel.io.output.results import result_listing, result_of_plan, result_rec
 from jaxpdel.io.output.writing import csv_text, json_text
 from jaxpdel.io.parsing.dates import mistaken_clock_time
 from jaxpdel.io.tables.instances import read_source
-from jaxpdel.io.tables.plans import AllowUnknown, StopsTable, TableKind, plan_rows
+from jaxpdel.io.tables.plan_kinds import TableKind
+from jaxpdel.io.tables.plans import AllowUnknown, StopsTable, known_rows, plan_rows
 from jaxpdel.model.arrays import Bools
 from jaxpdel.model.errors import InputError, InputWarning
 from jaxpdel.model.instance import Instance

@@ -7,22 +7,11 @@ from typing import Any
 
 from jaxpdel.cli.digests import source_digest, tables_digest
 from jaxpdel.io.tables.instances import InstanceSource
-from jaxpdel.io.tables.logs import find_log
+from jaxpdel.io.tables.logs import find_log, read_log
 from jaxpdel.io.tables.plans import AllowUnknown, StopsTable, UnknownNames, read_stops_table
-from jaxpdel.model.arrays import Bools
 from jaxpdel.model.errors import InputError
-from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
 from jaxpdel.planners.task import Algorithm, Progress
-
-
-def known_rows(instance: Instance, stops: Stops) -> Bools:
-    """Mark the rows of `stops` whose truck, site and good the `instance` has."""
-    return (
-        (stops.truck < len(instance.trucks.name))
-        & (stops.site < len(instance.sites.name))
-        & (stops.good < instance.goods.count)
-    )
 
 
 @dataclass(frozen=True)
@@ -93,5 +82,5 @@ class Inputs:
         """Read the operation's log so far, with the names in it that the tables no longer have."""
         if self.log_file is None:
             return Stops.none(), UnknownNames()
-        log = self.read_stops(self.log_file, AllowUnknown.ALWAYS)
+        log = read_log(self.log_file, self.source)
         return log.stops, log.unknown

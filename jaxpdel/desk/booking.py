@@ -49,7 +49,7 @@ def _held_back(orders: HeldOrders, moment: float) -> HeldOrders:
             return orders
         for row in due[first][::-1].tolist():  # from the back, since rows may be put in
             orders = placed_before(orders, row, moment, minute)
-        orders, held = orders.retimed(), np.append(held, trucks)
+        held = np.append(held, trucks)
 
 
 def _remaining(orders: HeldOrders, step: Advance) -> HeldOrders:
@@ -101,6 +101,7 @@ def book_until(revision: Revision, fields: Fields) -> float:
             raise UnreportedStopsError([f"{places[row]}, {text(arrival[row])}" for row in due])
         if ANSWERS[fields.choice("unreported", ANSWERS)] == "not yet":
             orders = _held_back(orders, moment)
+    orders = orders.retimed()  # a position has moved a departure, but no planned arrival
     # An amount alone tells `advance` that the stop is behind the truck by now.
     later = np.isnan(orders.reports.arrival) & (orders.expected.arrival > moment)
     so_far = orders.reports._replace(amount=np.where(later, np.nan, orders.reports.amount))

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from jaxpdel.desk import booking, fleet_news, news, reporting
-from jaxpdel.desk.documents import as_they_stand, review
+from jaxpdel.desk.documents import Document, as_they_stand, review
 from jaxpdel.desk.fields import Fields
 from jaxpdel.desk.files import Contents, OperationFiles, version_of
 from jaxpdel.desk.history import History
@@ -300,8 +300,8 @@ class Desk:
             self.discard_plan()
             return accepted
 
-    def result(self, which: str) -> tuple[Result, list[str]]:
-        """Give what a page or a workbook shows, with its warnings.
+    def document(self, which: str) -> Document:
+        """Give what a page or a workbook shows.
 
         Args:
             which: "orders" as they stand, the "proposal" not yet accepted, or the "review" of the
@@ -313,5 +313,5 @@ class Desk:
                 return review(self.files, operation)
             if which == "proposal":
                 planning, result = self._proposal()
-                return result, operation.warnings + planning.notes
-            return as_they_stand(operation.orders), operation.warnings
+                return Document(result, operation.warnings + planning.notes)
+            return Document(as_they_stand(operation.orders), operation.warnings)

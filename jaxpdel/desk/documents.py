@@ -1,6 +1,7 @@
 """The pages and the workbook that the desk offers, made from the operation as it stands."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,14 +9,40 @@ from jaxpdel.desk.files import OperationFiles
 from jaxpdel.desk.operation import Operation, collected_warnings
 from jaxpdel.desk.orders import HeldOrders
 from jaxpdel.desk.revision import read_start
-from jaxpdel.io.tables.logs import find_log
-from jaxpdel.io.tables.plans import AllowUnknown, read_stops_table
+from jaxpdel.io.tables.logs import find_log, read_log, read_planned
 from jaxpdel.model.errors import InputError
+from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import first_stops, timed
 from jaxpdel.operations.driving import turn_back
 from jaxpdel.operations.logs import complete_from_log
 from jaxpdel.operations.result import Result
 from jaxpdel.operations.scoring import score
+from jaxpdel.report.page import result_page
+from jaxpdel.report.workbook import dispatch_workbook
+
+
+class Document(NamedTuple):
+    """What a page or a workbook shows.
+
+    Attributes:
+        result: The plan, or the score of the log.
+        notes: The warnings about it.
+        planned: For a log, the plan to compare it with.
+        until: For a log, the moment up to which it is booked.
+    """
+
+    result: Result
+    notes: list[str]
+    planned: Stops | None = None
+    until: float | None = None
+
+    def page(self) -> str:
+        """Write it as one HTML file."""
+        return result_page(self.result, self.notes, planned=self.planned, until=self.until)
+
+    def workbook(self) -> bytes:
+        """Write a plan as `dispatch.xlsx`."""
+        return dispatch_workbook(self.result, self.notes)
 
 
 def as_they_stand(orders: HeldOrders) -> Result:
@@ -35,7 +62,7 @@ def as_they_stand(orders: HeldOrders) -> Result:
     return Result("plan", start, horizon, stops.joined(idle))
 
 
-def review(files: OperationFiles, operation: Operation) -> tuple[Result, list[str]]:
+def review(files: OperationFiles, operation: Operation) -> Document:
     """Score the log against the first tables, as the command `score` does.
 
     Args:
@@ -43,7 +70,7 @@ def review(files: OperationFiles, operation: Operation) -> tuple[Result, list[st
         operation: What they say.
 
     Returns:
-        The score, and the warnings about it.
+        The score, with the first plan to compare it with.
 
     Raises:
         InputError: Nothing has been booked yet, or the first tables cannot be read.
@@ -52,9 +79,7 @@ def review(files: OperationFiles, operation: Operation) -> tuple[Result, list[st
         raise InputError("nothing has been booked yet")
     with collected_warnings() as notes:
         start = read_start(files, operation)
-        log = read_stops_table(
-            log_file, start.instance, start.read_options, allow_unknown=AllowUnknown.ALWAYS
-        )
+        log = read_log(log_file, start)
         if log.unknown.goods:
             raise InputError(f"{files.root / files.start}: lacks the good {log.unknown.goods[0]}")
         trucks, sites, _ = log.unknown
@@ -64,4 +89,8 @@ def review(files: OperationFiles, operation: Operation) -> tuple[Result, list[st
         horizon = max(operation.instance.until(None), operation.instance.now)
         instance = replace(instance, name=operation.instance.name)
         result = score(instance, log.stops, horizon=horizon, places=log.places, recorded=True)
-    return result, assumed + notes
+        first_plan = files.root / files.first_plan
+        planned = (
+            read_planned(first_plan, instance, start.read_options) if first_plan.exists() else None
+        )
+    return Document(result, assumed + notes, planned, operation.instance.now)

@@ -9,7 +9,7 @@ from jaxpdel.io.output.sheets import with_sheets
 from jaxpdel.io.output.writing import csv_text
 from jaxpdel.io.tables.finding import table_files
 from jaxpdel.io.tables.instances import InstanceSource
-from jaxpdel.io.tables.plans import LOG_NAME
+from jaxpdel.io.tables.plan_kinds import LOG_NAME
 from jaxpdel.model.errors import InputError
 
 Contents = dict[str, bytes]  # of files, by their paths within `OperationFiles.root`

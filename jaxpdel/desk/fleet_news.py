@@ -8,7 +8,7 @@ import numpy as np
 from jaxpdel.desk.booking import book_until
 from jaxpdel.desk.fields import Fields
 from jaxpdel.desk.revision import Revision
-from jaxpdel.dispatch.orders import spell_load
+from jaxpdel.dispatch.orders import spell_load, vehicle_titles
 from jaxpdel.io.output.edited_tables import EditedTables
 from jaxpdel.model.arrays import Floats, by_good
 from jaxpdel.model.errors import InputError
@@ -95,7 +95,7 @@ def _leave_on_road(revision: Revision, truck: int, cargo: Floats) -> str:
     instance, unknown = revision.instance, revision.unknown
     sites, trucks, roads = instance.sites, instance.trucks, instance.roads
     road, origin = trucks.road[truck], trucks.origin(roads).item(truck)
-    names = (f"{trucks.name[truck]} breakdown{f' {n}' * (n > 1)}" for n in count(1))
+    names = (f"{vehicle_titles(instance)[truck]} breakdown{f' {n}' * (n > 1)}" for n in count(1))
     name = next(each for each in names if each not in sites.name + unknown.sites)
     drive = trucks.elapsed[truck] * trucks.speed_factor[truck]
     share = min(drive / roads.believed[road], 1) if roads.believed[road] else 0.5
@@ -128,7 +128,7 @@ def break_down(revision: Revision, fields: Fields) -> str:
         The entry in words.
     """
     truck = fields.vehicle()
-    name, text = revision.instance.trucks.name[truck], revision.instance.calendar.text
+    name, text = vehicle_titles(revision.instance)[truck], revision.instance.calendar.text
     moment = book_until(revision, fields)
     instance, trucks, orders = revision.instance, revision.instance.trucks, revision.orders
     if orders.reported.has_report[orders.rows_of(truck)].any():

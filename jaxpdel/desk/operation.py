@@ -6,12 +6,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from jaxpdel.desk.files import OperationFiles
 from jaxpdel.desk.orders import HeldOrders, brought_up_to_date
 from jaxpdel.io.parsing.options import ReadOptions
 from jaxpdel.io.tables.instances import InstanceSource, read_source
-from jaxpdel.io.tables.logs import find_log
-from jaxpdel.io.tables.plans import AllowUnknown, UnknownNames, read_stops_table
+from jaxpdel.io.tables.logs import find_log, read_log
+from jaxpdel.io.tables.plans import AllowUnknown, UnknownNames, known_rows, read_stops_table
 from jaxpdel.model.errors import InputWarning
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
@@ -80,12 +82,10 @@ def read_orders(path: Path, source: InstanceSource, log: Stops) -> HeldOrders:
     instance = source.instance
     table = read_stops_table(path, instance, source.read_options, allow_unknown=AllowUnknown.ALWAYS)
     stops = table.stops
-    lacks = stops.truck >= len(instance.trucks.name)
-    lacks |= (stops.site >= len(instance.sites.name)) | (stops.good >= instance.goods.count)
     if names := [name for names in table.unknown for name in names]:
         note = f"{path}: the tables no longer have {some(names)}, so those orders are left out"
         warnings.warn(note, InputWarning, stacklevel=1)
-    known = stops.before(lacks.nonzero()[0].tolist())
+    known = stops.before(np.flatnonzero(~known_rows(instance, stops)).tolist())
     return brought_up_to_date(HeldOrders(instance, stops[known], table.reports.of(known)), log)
 
 
@@ -94,9 +94,7 @@ def _read_tables(files: OperationFiles, read_options: ReadOptions) -> Operation:
         source = read_source(files.path, read_options)
         instance, log, unknown = source.instance, Stops.none(), UnknownNames()
         if "as_of" in source.tables["vehicles"] and (log_file := find_log(source)):
-            table = read_stops_table(
-                log_file, instance, read_options, allow_unknown=AllowUnknown.ALWAYS
-            )
+            table = read_log(log_file, source)
             log, unknown = table.stops, table.unknown
     return Operation(source, log, unknown, HeldOrders.none(instance), notes, [])
 

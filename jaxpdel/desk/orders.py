@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from jaxpdel.dispatch.orders import vehicle_titles
 from jaxpdel.io.output.next_amounts import moment_cell
-from jaxpdel.io.tables.plans import REPORT_COLUMNS, plan_rows
+from jaxpdel.io.tables.plan_kinds import REPORT_COLUMNS
+from jaxpdel.io.tables.plans import plan_rows
 from jaxpdel.model.arrays import Bools, Ints
 from jaxpdel.model.errors import InputWarning
 from jaxpdel.model.instance import Instance
@@ -53,7 +55,7 @@ class HeldOrders:
     @cached_property
     def reported(self) -> ReportedPlan:
         """The same for `advance`, with each row named by its truck and site."""
-        trucks, sites = self.instance.trucks.name, self.instance.sites.name
+        trucks, sites = vehicle_titles(self.instance), self.instance.sites.name
         pairs = zip(self.plan.truck.tolist(), self.plan.site.tolist(), strict=True)
         places = [f"{trucks[truck]} at {sites[site]}" for truck, site in pairs]
         return ReportedPlan(self.plan, self.reports, places)

@@ -11,7 +11,7 @@ import numpy as np
 from jaxpdel.desk.fields import Fields
 from jaxpdel.desk.orders import HeldOrders
 from jaxpdel.desk.revision import Revision
-from jaxpdel.dispatch.orders import spell_load
+from jaxpdel.dispatch.orders import spell_load, vehicle_titles
 from jaxpdel.model.arrays import Floats, Ints
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.pytrees import NO_ROAD, UNREACHABLE
@@ -30,6 +30,29 @@ def _with_reports(orders: HeldOrders, rows: Ints, **columns: Floats | float) -> 
     for column, values in columns.items():
         getattr(reports, column)[rows] = values
     return replace(orders, reports=reports)
+
+
+def _kept_in_place(orders: HeldOrders) -> HeldOrders:
+    """Give an arrival to each stop that a truck is known to have left sooner than it is expected.
+
+    Any report may teach slower roads, which would move a truck back from where it said it was.
+    """
+    instance, plan, reports = orders.instance, orders.plan, orders.reports
+    departure, calendar = plan.stop_departure, instance.calendar
+    has_left = np.isfinite(reports.amount) & np.isfinite(departure)
+    has_left &= ~np.isin(plan.stop, plan.stop[np.isfinite(reports.arrival)])
+    if not has_left.any():
+        return orders
+    work = calendar.worked(instance.now, departure) - legs_of(instance, plan).handling
+    latest = calendar.after(instance.now, np.maximum(work, 0))
+    for row in np.flatnonzero(
+        has_left & ~(orders.expected.arrival <= latest * (1 + 1e-9))
+    ).tolist():
+        own = orders.rows_of(plan.truck[row])
+        arrival = np.fmax.reduce(reports.arrival[own[own < row]], initial=latest[row])
+        if not (reports.arrival[own[own > row]] < arrival).any():
+            orders = _with_reports(orders, orders.rows_of_stop(row), arrival=arrival)
+    return orders
 
 
 def _refuse_impossible_amounts(before: HeldOrders, after: HeldOrders) -> None:
@@ -64,7 +87,7 @@ def report_stop(revision: Revision, fields: Fields) -> str:
     if "amounts" in fields:
         typed = fields.amounts(len(moves))
         amounts = np.where(np.isnan(typed), amounts, typed)
-    revision.orders = _with_reports(orders, moves, amount=amounts)
+    revision.orders = _kept_in_place(_with_reports(orders, moves, amount=amounts))
     _refuse_impossible_amounts(before, revision.orders)
     instance, loads, goods = before.instance, before.plan.amount[moves] > 0, before.plan.good[moves]
     did = [
@@ -87,6 +110,10 @@ def withdraw_report(revision: Revision, fields: Fields) -> str:
     """
     orders = revision.orders
     rows = orders.rows_of_stop(fields.index("row", len(orders.plan)))
+    departure = orders.plan.stop_departure
+    if np.isnan(orders.reports.arrival[rows]).all():  # it is a position that has set this
+        departure[rows] = np.nan
+    orders = replace(orders, plan=replace(orders.plan, departure=departure))
     revision.orders = _with_reports(orders, rows, arrival=np.nan, amount=np.nan)
     return f"{orders.reported.places[rows[0]]}: the report is taken back"
 
@@ -116,7 +143,8 @@ def _place_before_first_stop(
     origin = trucks.origin(instance.roads)[truck]
     leaves = calendar.after(instance.now, to_go - whole)
     waits = replace(orders.plan[row : row + 1], site=np.array([origin]), amount=np.zeros(1))
-    waits = replace(waits, good=np.zeros(1, int), departure=np.array([leaves]))
+    since, until = np.array([[instance.now], [leaves]])
+    waits = replace(waits, good=np.zeros(1, int), arrival=since, departure=until)
     at_origin = _with_truck(orders, truck, site=origin, road=NO_ROAD, elapsed=0)
     return at_origin.with_rows(waits, in_front=True)
 
@@ -133,7 +161,7 @@ def placed_before(orders: HeldOrders, row: int, moment: float, ahead: float) -> 
         ahead: The working time that the truck then still needs to get there.
 
     Returns:
-        The orders, which are yet to be `retimed`. A row may have been put in before `row`.
+        The orders, with the same planned arrivals. A row may have been put in before `row`.
     """
     instance, plan = orders.instance, orders.plan
     if plan.first[row]:
@@ -148,21 +176,22 @@ def placed_before(orders: HeldOrders, row: int, moment: float, ahead: float) -> 
     return replace(orders, plan=replace(plan, departure=departure))
 
 
-def _made_before(orders: HeldOrders, row: int, moment: float, ahead: float) -> HeldOrders:
-    """Report a truck's stops before a row as made, so early that it can be `ahead` of that row."""
-    instance, plan, expected = orders.instance, orders.plan, orders.expected
-    own = orders.rows_of(plan.truck.item(row))
-    behind = own[(own < row) & (plan.amount[own] != 0)]
-    orders = _with_reports(orders, behind, amount=abs(expected.amount[behind]))
-    if plan.first[row]:
-        return orders
-    calendar, last = instance.calendar, orders.rows_of_stop(row - 1)
-    work = calendar.worked(instance.now, moment) + ahead - legs_of(instance, plan).duration[row]
-    latest = min(calendar.after(instance.now, max(work, 0)), moment)
-    if expected.arrival[row - 1] <= latest or np.isfinite(orders.reports.arrival[last]).any():
-        return orders
-    arrival = np.fmax.reduce(orders.reports.arrival[own], initial=latest)
-    return _with_reports(orders, last, arrival=arrival)
+def _check_position(
+    orders: HeldOrders, row: int, moment: float, share: float, whole: float
+) -> list[str]:
+    """Refuse or remark on a `share` of a road that takes `whole`, if the truck cannot be so far."""
+    instance, plan = orders.instance, orders.plan
+    if not orders.reachable[row]:
+        remedy = "if the road is open again, enter that first"
+        raise InputError(f"{orders.reported.places[row]}: it cannot get there; {remedy}")
+    since = instance.calendar.worked(orders.expected.arrival[row - 1], moment)
+    driven = since - legs_of(instance, plan).staying[row]
+    if driven <= 0 < share * whole:
+        last = instance.sites.name[plan.site[row - 1]]
+        raise InputError(f"time: by its reports and the tables, it has not left {last} by then")
+    if 0 < driven < (share - POSITION_SLACK) * whole:
+        return [f"by its last report it has made only {driven / whole:.0%} of the way"]
+    return []
 
 
 def place_on_route(revision: Revision, fields: Fields) -> str:
@@ -180,30 +209,22 @@ def place_on_route(revision: Revision, fields: Fields) -> str:
     row = orders.rows_of_stop(fields.index("row", len(orders.plan))).item(0)
     moment, share, plan = fields.moment(), fields.number("share", 0, 1), orders.plan
     truck, place = plan.truck.item(row), orders.reported.places[row]
+    name = vehicle_titles(instance)[truck]
     if orders.reported.passed[row]:
         raise InputError(f"{place}: it has already reported from there or beyond")
     if (orders.reports.arrival[orders.rows_of(truck)] > moment).any():
-        raise InputError(f"time: {instance.trucks.name[truck]} has a later report than that")
+        raise InputError(f"time: {name} has a later report than that")
     road = legs_of(instance, plan).road[row]
     whole = instance.roads.believed[road] / instance.trucks.speed_factor[truck] * (road != NO_ROAD)
     ahead = max((1 - share) * whole, MINUTE * instance.calendar.day * (share > 0 or not whole))
-    orders = _made_before(orders, row, moment, ahead)
-    if not orders.reachable[row]:
-        raise InputError(
-            f"{place}: it cannot get there; if the road is open again, enter that first"
-        )
-    if not plan.first[row] and share > 0:
-        left = instance.calendar.worked(orders.expected.arrival[row - 1], moment)
-        left -= legs_of(instance, plan).staying[row]
-        if left <= 0 < whole:
-            last = instance.sites.name[plan.site[row - 1]]
-            raise InputError(f"time: by its reports and the tables, it has not left {last} by then")
-        if left < (share - POSITION_SLACK) * whole:
-            revision.notes.append(
-                f"by its last report it has made only {left / whole:.0%} of the way"
-            )
-    revision.orders = placed_before(orders, row, moment, ahead).retimed()
-    name, site = instance.trucks.name[truck], instance.sites.name[plan.site[row]]
+    # An amount alone, which is 0 for a pass, says that a stop was made but not when.
+    own = orders.rows_of(truck)
+    behind = own[(own < row) & ((plan.amount[own] != 0) | (own == row - 1))]
+    orders = _with_reports(orders, behind, amount=abs(orders.expected.amount[behind]))
+    revision.orders = _kept_in_place(placed_before(orders, row, moment, ahead))
+    if not plan.first[row]:
+        revision.notes += _check_position(revision.orders, row, moment, share, whole)
+    site = instance.sites.name[plan.site[row]]
     where = f"{share:.0%} of the way to {site}" if whole else f"at {site}, and has not begun there"
     return f"{name}, {instance.calendar.text(moment)}: is {where}"
 
@@ -222,7 +243,7 @@ def place_at_site(revision: Revision, fields: Fields) -> str:
     """
     truck, site, moment = fields.vehicle(), fields.site(), fields.moment()
     orders, instance = revision.orders, revision.instance
-    name, sites = instance.trucks.name[truck], instance.sites.name
+    name, sites = vehicle_titles(instance)[truck], instance.sites.name
     orders = orders[(orders.plan.truck != truck) | orders.reported.passed]
     if not len(orders.rows_of(truck)):
         start = turn_back(instance)[0]
@@ -243,5 +264,5 @@ def place_at_site(revision: Revision, fields: Fields) -> str:
     last = orders.rows_of_stop(orders.rows_of(truck)[-1])
     if not orders.reported.has_report[last].any():
         orders = _with_reports(orders, last, arrival=moment)
-    revision.orders = orders
+    revision.orders = _kept_in_place(orders)
     return f"{name}, {instance.calendar.text(moment)}: is at {sites[site]}, and its orders are off"

@@ -115,16 +115,13 @@ def make_app(desk: Desk, port: int) -> flask.Flask:
 
     @app.get("/<any(orders, proposal, review):which>.html")
     def result(which: str) -> flask.Response:
-        from jaxpdel.report.page import result_page  # slow to import
-
-        text = result_page(*desk.result(which))
-        return flask.Response(text, headers={"Content-Security-Policy": SANDBOXED})
+        return flask.Response(
+            desk.document(which).page(), headers={"Content-Security-Policy": SANDBOXED}
+        )
 
     @app.get("/dispatch.xlsx")
     def workbook() -> flask.Response:
-        from jaxpdel.report.workbook import dispatch_workbook
-
-        return flask.Response(dispatch_workbook(*desk.result("orders")), mimetype=XLSX)
+        return flask.Response(desk.document("orders").workbook(), mimetype=XLSX)
 
     return app
 

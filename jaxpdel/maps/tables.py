@@ -12,13 +12,13 @@ from jaxpdel.io.parsing.schemas import PLAN
 from jaxpdel.io.parsing.units import UNITS
 from jaxpdel.io.tables.instances import InstanceSource, column_readers
 from jaxpdel.io.tables.logs import find_log
-from jaxpdel.io.tables.plans import LOG_NAME
+from jaxpdel.io.tables.plan_kinds import LOG_NAME
 from jaxpdel.maps.building import BuiltRoads
 
 
 def _log_rows(source: InstanceSource, path: Path) -> list[Any]:
     names = " ".join(source.instance.sites.name + source.instance.trucks.name)
-    table = TableFiles([path], source.read_options, names).table(path, PLAN)
+    table = TableFiles([path], source.read_options, names).table(path, PLAN, sheet=LOG_NAME)
     reader = column_readers({LOG_NAME: table}, source.read_options, written_by_jaxpdel=True)
     return TableEditor(reader[LOG_NAME], ()).rows
 

@@ -10,13 +10,12 @@ from jaxpdel.model.arrays import Bools, Floats
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.inventory import after_stops, within_limits
 from jaxpdel.model.labels import WayBack
+from jaxpdel.model.positions import at_the_gate, positions_at
 from jaxpdel.model.pytrees import NO_ROAD, Chromosome
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import (
     arrivals_of,
-    at_the_gate,
     first_stops,
-    positions_at,
     roads_into,
     timed,
     timing_of,

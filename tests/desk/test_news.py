@@ -61,7 +61,8 @@ def test_stock_and_needs_count_from_their_moment(desk):
     assert all_goods(tables(desk)) == [150, 60]
     enter(desk, "book", time=7, unreported="as planned")
     assert (all_goods(tables(desk)), at(tables(desk), "South", "demand")) == ([150, 85], [60, 5])
-    review, notes = desk.result("review")
+    review, notes, planned, until = desk.document("review")
+    assert (len(planned), until) == (10, 7)
     assert (review.needed.sum(axis=0).tolist(), notes) == ([160, 45], [])
 
 
@@ -172,6 +173,7 @@ def test_a_workbook_keeps_its_other_sheets_and_its_text(tmp_path, cli):
     book = openpyxl.load_workbook(path := tmp_path / "district.xlsx")
     book["sites"].title = "Places"
     book.create_sheet("Budget")["A1"] = "=1+1"
+    book.create_sheet("plan")["A1"] = "Our own notes, which are neither orders nor the log"
     book.save(path)
     original = path.read_bytes()
     with Desk(path) as desk:
@@ -183,3 +185,5 @@ def test_a_workbook_keeps_its_other_sheets_and_its_text(tmp_path, cli):
         assert (tmp_path / "district-desk" / "original" / "district.xlsx").read_bytes() == original
         desk.undo(desk.version())
         assert path.read_bytes() == original
+        enter(desk, "book", time=1)
+        assert desk.state()["has_log"]

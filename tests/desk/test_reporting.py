@@ -101,6 +101,15 @@ def test_a_vehicle_is_booked_where_it_was_said_to_be(desk, booked, time, share):
     assert tables(desk).trucks.cargo[0].tolist() == [80, 40]
 
 
+def test_a_position_shows_as_a_delay_and_holds_whatever_others_report(desk):
+    enter(desk, "on_route", row=stop(desk, "Lorry", "North")["row"], time=3, share=0.5)
+    north = stop(desk, "Lorry", "North")
+    assert (north["planned"], north["expected"]) == (3.5, 4)
+    enter(desk, "at_site", vehicle="Van", site="Bridge", time=3)  # it makes the first road slow
+    enter(desk, "book", time=3, unreported="as planned")
+    assert whereabouts(desk, "Lorry") == ("Bridge", "North", 0.5)
+
+
 def test_a_position_that_the_reports_rule_out_is_refused_or_named(desk):
     enter(desk, "report", row=stop(desk, "Lorry", "Bridge")["row"], time=2)
     north = stop(desk, "Lorry", "North")["row"]
@@ -121,7 +130,7 @@ def test_a_vehicle_that_has_left_its_route_keeps_its_cargo(desk):
     enter(desk, "book", time=5, unreported="as planned")
     assert whereabouts(desk, "Van") == ("North", "North", 1)
     assert tables(desk).trucks.cargo[1].tolist() == [30, 0]
-    assert desk.result("review")[0].violations == []
+    assert desk.document("review").result.violations == []
 
 
 def test_booking_in_many_steps_gives_what_one_advance_gives(desk, district):

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 import jaxpdel
-from jaxpdel.model.timing import positions_at
+from jaxpdel.model.positions import positions_at
 from tests.outputs import result
 from tests.problems import random_operation
 

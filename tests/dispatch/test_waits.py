@@ -8,7 +8,7 @@ import pytest
 import jaxpdel
 from jaxpdel.dispatch.calls import calls_to_make
 from jaxpdel.dispatch.orders import Errand, sheet_lines
-from jaxpdel.model.timing import positions_at
+from jaxpdel.model.positions import positions_at
 from tests.dispatch.ferry import PLAN, TABLES, ferry
 from tests.problems import random_fleet
 

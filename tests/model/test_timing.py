@@ -8,7 +8,8 @@ import pytest
 
 import jaxpdel
 from jaxpdel import Calendar, Stops
-from jaxpdel.model.timing import arrivals_of, drive_legs, legs_of, positions_at
+from jaxpdel.model.positions import positions_at
+from jaxpdel.model.timing import arrivals_of, drive_legs, legs_of
 from tests import replay
 from tests.problems import random_operation
 

@@ -188,7 +188,13 @@ class TableFiles:
                 return found[0]
         return None
 
-    def table(self, path: Path, schema: TableSchema, sites: NameIndex | None = None) -> Table:
+    def table(
+        self,
+        path: Path,
+        schema: TableSchema,
+        sites: NameIndex | None = None,
+        sheet: str | None = None,
+    ) -> Table:
         """Find a table in one of the files.
 
         Args:
@@ -196,6 +202,7 @@ class TableFiles:
                 first sheet that has its header.
             schema: The kind of table that is looked for.
             sites: The sites' names, by which a matrix of times is recognised in place of roads.
+            sheet: In a workbook, the title of the sheet to read instead.
 
         Returns:
             The table.
@@ -213,7 +220,7 @@ class TableFiles:
             table = self._from_grid(label, grid, schema, sites, delimiter)
             return replace(table, name=table_name(path))
         book, errors = self.books[path], []
-        named = self.sheet_of(path, schema)
+        named = sheet or self.sheet_of(path, schema)
         for title in [named] if named else book.titles:
             try:
                 table = self._from_grid(f"{path}, sheet {title}", book.grid(title), schema, sites)

@@ -1,11 +1,22 @@
-"""Find the log that lies with an operation's tables."""
+"""Read the log that lies with an operation's tables, and a plan to compare it with."""
 
+import warnings
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from jaxpdel.io.parsing.files import WORKBOOK_SUFFIXES
+from jaxpdel.io.parsing.options import ReadOptions
 from jaxpdel.io.parsing.workbooks import Workbook
 from jaxpdel.io.tables.instances import InstanceSource
-from jaxpdel.io.tables.plans import LOG_NAME
+from jaxpdel.io.tables.plan_kinds import LOG_NAME
+from jaxpdel.io.tables.plans import AllowUnknown, StopsTable, known_rows, read_stops_table
+from jaxpdel.model.errors import InputWarning
+from jaxpdel.model.instance import Instance
+from jaxpdel.model.stops import Stops
+from jaxpdel.model.words import some
+from jaxpdel.operations.scoring import score
 
 
 def find_log(source: InstanceSource) -> Path | None:
@@ -22,3 +33,48 @@ def find_log(source: InstanceSource) -> Path | None:
         return first
     beside = first.with_name(f"{LOG_NAME}.csv")
     return beside if beside.exists() else None
+
+
+def read_log(path: Path, source: InstanceSource) -> StopsTable:
+    """Read an operation's log, which may name trucks and sites that the tables lack.
+
+    Args:
+        path: Its file, from `find_log`.
+        source: The instance in whose numbering and units it is read.
+
+    Returns:
+        Its rows.
+    """
+    anything = AllowUnknown.ALWAYS
+    return read_stops_table(
+        path, source.instance, source.read_options, allow_unknown=anything, sheet=LOG_NAME
+    )
+
+
+def _with_arrivals(instance: Instance, stops: Stops) -> Stops:
+    """Fill in blank arrivals. Those of rows that cannot be reached stay blank."""
+    reached, arrival = score(instance, stops, scenarios=0).stops, stops.arrival.copy()
+    counts = np.bincount(reached.truck, minlength=len(instance.trucks.name))
+    rows = stops.step < counts[stops.truck]
+    arrival[rows] = np.where(np.isnan(arrival[rows]), reached.arrival, arrival[rows])
+    return replace(stops, arrival=arrival)
+
+
+def read_planned(path: Path, instance: Instance, options: ReadOptions) -> Stops:
+    """Read the plan with which a log is compared.
+
+    Args:
+        path: Its file.
+        instance: The first tables, with all that the log shows to have joined.
+        options: The user's choices of encoding, decimal mark and column titles.
+
+    Returns:
+        Its rows in the numbering of that instance, with their arrivals.
+    """
+    table = read_stops_table(path, instance, options, allow_unknown=AllowUnknown.ALWAYS)
+    stops = table.stops
+    if names := [name for unknown in table.unknown for name in unknown]:
+        message = f"{path}: left out, since neither the tables nor the log have them: {some(names)}"
+        warnings.warn(message, InputWarning, stacklevel=1)
+        stops = stops[known_rows(instance, stops)]
+    return _with_arrivals(instance, stops) if np.isnan(stops.arrival).any() else stops

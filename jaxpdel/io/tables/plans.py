@@ -15,7 +15,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxpdel.io.output.results import result_listing
-from jaxpdel.io.parsing.cells import match_key, split_remark
 from jaxpdel.io.parsing.columns import ColumnReader
 from jaxpdel.io.parsing.dates import parse_time_of_day
 from jaxpdel.io.parsing.files import TableFiles
@@ -33,8 +32,9 @@ from jaxpdel.io.tables.drivers_sheets import (
     typed_lines,
 )
 from jaxpdel.io.tables.instances import column_readers
+from jaxpdel.io.tables.plan_kinds import HEADER, TableKind, is_complete, table_kind
 from jaxpdel.io.tables.unused_columns import check_unused_columns
-from jaxpdel.model.arrays import Floats, Ints
+from jaxpdel.model.arrays import Bools, Floats, Ints
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.checks import LARGEST
 from jaxpdel.model.errors import InputWarning
@@ -42,25 +42,7 @@ from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
 from jaxpdel.operations.reports import Reports
 
-HEADER = ["vehicle", "step", "site", "arrival", "amount"]
 AMOUNT_COLUMNS = ("amount", "real_amount")
-REPORT_COLUMNS = ("real_arrival", "real_amount")
-LOG_NAME = "executed"
-
-
-class TableKind(Enum):
-    """What a table of stops is, which decides how strictly it is checked.
-
-    Attributes:
-        PLAN: Orders that are still to be carried out. Every row must be possible.
-        LOG: A record of what was done, which is taken at its word.
-        OPERATION_LOG: A log that `advance` or `simulate` wrote. If it moves more goods than the
-            tables hold, they must have come in during the operation.
-    """
-
-    PLAN = auto()
-    LOG = auto()
-    OPERATION_LOG = auto()
 
 
 class AllowUnknown(Enum):
@@ -133,6 +115,15 @@ def _all_names(instance: Instance, unknown: UnknownNames = UnknownNames()) -> li
     return [listed + more for listed, more in zip(own, unknown, strict=True)]
 
 
+def known_rows(instance: Instance, stops: Stops) -> Bools:
+    """Mark the rows of `stops` whose truck, site and good the `instance` has."""
+    return (
+        (stops.truck < len(instance.trucks.name))
+        & (stops.site < len(instance.sites.name))
+        & (stops.good < instance.goods.count)
+    )
+
+
 def plan_rows(
     instance: Instance, stops: Stops, unknown: UnknownNames = UnknownNames()
 ) -> list[Sequence[Any]]:
@@ -160,16 +151,16 @@ def plan_rows(
 
 
 def _open_tables(
-    path: Path, instance: Instance, read_options: ReadOptions
+    path: Path, instance: Instance, read_options: ReadOptions, sheet: str | None
 ) -> tuple[ColumnReader, list[tuple[Table, list[int]]]]:
     """Open the table of stops, and gather what was typed on the drivers' sheets beside it."""
     names = " ".join(instance.sites.name + instance.trucks.name + instance.goods.name)
     files = TableFiles([path], read_options, names)
-    table = files.table(path, PLAN)
+    table = files.table(path, PLAN, sheet=sheet)
     readers = column_readers(
         {"plan": table}, read_options, written_by_jaxpdel=table.header[:5] == HEADER
     )
-    if path not in files.books:
+    if sheet or path not in files.books:
         return readers["plan"], []
     trucks = set(readers["plan"].texts("vehicle"))
     return readers["plan"], list(typed_lines(files.books[path], instance.goods, trucks))
@@ -286,52 +277,13 @@ def _put_clock_times_in_order(
         left = max(left, put_after(arrived, 1, row))
 
 
-def _is_complete(columns: ColumnReader) -> bool:
-    """Whether the table has jaxpdel's own header, and a step and an arrival in every row."""
-    gaps = columns.blank("step") | columns.blank("arrival")
-    return columns.table.header[:5] == HEADER and not gaps.any()
-
-
-def table_kind(columns: ColumnReader, command: str | None, *, complete: bool) -> TableKind:
-    """Decide whether a table of stops is a plan or a log.
-
-    The two have the same columns, so the first of these rules that applies decides:
-
-    1. A table that is not complete was typed or edited by hand, and is a plan.
-    2. If the `result.json` beside the file lists it, the command that wrote it decides.
-    3. The table `executed` is an operation's log. That is its role among the tables that
-       `advance` writes, as `sites` is the role of `sites.csv`.
-    4. A sheet with a column for the drivers' reports is a dispatch workbook's, and so a plan.
-    5. With no other evidence, the table `plan` is a plan, and any other is a log.
-
-    Args:
-        columns: The table's reader.
-        command: The command that wrote the file, if the `result.json` beside it lists the file.
-        complete: Whether the table has jaxpdel's own header, and every step and arrival.
-
-    Returns:
-        The kind of the table.
-    """
-    if not complete:
-        return TableKind.PLAN
-    name = match_key(split_remark(columns.table.name)[0])
-    if command == "plan":
-        return TableKind.PLAN
-    if command == "simulate" or name == LOG_NAME:
-        return TableKind.OPERATION_LOG
-    on_a_sheet = columns.table.delimiter is None
-    takes_reports = any(column in columns for column in REPORT_COLUMNS)
-    if (on_a_sheet and takes_reports) or name == PLAN.name:
-        return TableKind.PLAN
-    return TableKind.LOG
-
-
 def read_stops_table(
     path: str | os.PathLike[str],
     instance: Instance,
     read_options: ReadOptions = ReadOptions(),
     *,
     allow_unknown: AllowUnknown = AllowUnknown.NEVER,
+    sheet: str | None = None,
 ) -> StopsTable:
     """Read a plan or log with its reports, and tell which of the two it is.
 
@@ -340,6 +292,7 @@ def read_stops_table(
         instance: Gives the names, the units and the clock that the table refers to.
         read_options: The user's choices of encoding, decimal mark and column titles.
         allow_unknown: When names that the instance lacks are accepted.
+        sheet: In a workbook, the title of the one sheet to read.
 
     Returns:
         All that the table holds.
@@ -348,8 +301,8 @@ def read_stops_table(
         InputError: With every mistake in the table.
     """
     path = Path(path).expanduser()
-    columns, drivers_tables = _open_tables(path, instance, read_options)
-    table, complete = columns.table, _is_complete(columns)
+    columns, drivers_tables = _open_tables(path, instance, read_options, sheet)
+    table, complete = columns.table, is_complete(columns)
     result = result_listing(path)
     kind = table_kind(columns, result.get("command"), complete=complete)
     allowed = {

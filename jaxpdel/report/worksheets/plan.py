@@ -3,7 +3,8 @@
 from math import isfinite
 from typing import Any
 
-from jaxpdel.io.tables.plans import REPORT_COLUMNS, plan_rows
+from jaxpdel.io.tables.plan_kinds import REPORT_COLUMNS
+from jaxpdel.io.tables.plans import plan_rows
 from jaxpdel.operations.result import Result
 from jaxpdel.report.worksheets.writer import Book, SheetWriter, Shown
 

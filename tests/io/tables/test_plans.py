@@ -8,7 +8,8 @@ import pytest
 
 import jaxpdel
 from jaxpdel.io.output.writing import csv_text, workbook_bytes
-from jaxpdel.io.tables.plans import HEADER, AllowUnknown, TableKind, read_stops_table
+from jaxpdel.io.tables.plan_kinds import HEADER, TableKind
+from jaxpdel.io.tables.plans import AllowUnknown, read_stops_table
 from tests.io import small_tables
 from tests.outputs import GREEDY, report_in
 

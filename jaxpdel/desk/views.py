@@ -8,9 +8,9 @@ from jaxpdel.desk.documents import as_they_stand
 from jaxpdel.desk.operation import Operation
 from jaxpdel.desk.orders import HeldOrders
 from jaxpdel.dispatch.day_orders import day_orders, end_of_coming_day
-from jaxpdel.dispatch.orders import spell_load, vehicle_titles
+from jaxpdel.dispatch.orders import spell_load
 from jaxpdel.io.tables.sites import KINDS
-from jaxpdel.model.arrays import by_good
+from jaxpdel.model.arrays import Floats, by_good
 from jaxpdel.model.calendar import SECONDS
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.pytrees import NO_ROAD
@@ -36,20 +36,28 @@ def _clock(orders: HeldOrders) -> View:
     }
 
 
-def _sites(instance: Instance, outlook: Result) -> list[View]:
+def _sites(instance: Instance) -> list[View]:
     sites, kinds = instance.sites, {number: name for name, number in KINDS.items()}
     positions = site_positions(instance).round(5)
-    amounts = {
-        "stock": by_good(sites.available),
-        "demand": by_good(sites.demand),
-        "unmet": by_good(sites.unmet),
-        "unmet_at_horizon": by_good(outlook.unmet),
-    }
+    stock, unmet = by_good(sites.available), by_good(sites.unmet)
     return [
         {"name": name, "kind": kinds[sites.kind[site]], "position": positions[site]}
-        | {"lat": sites.lat[site], "lon": sites.lon[site]}
-        | {key: values[site] for key, values in amounts.items()}
+        | {"stock": stock[site], "unmet": unmet[site]}
         for site, name in enumerate(sites.name)
+    ]
+
+
+def _coming(instance: Instance) -> list[View]:
+    """List the stock and the needs that lie ahead, with one entry for a site and a moment."""
+    supplies, amounts = instance.supplies, dict[tuple[Any, ...], Floats]()
+    for kind, column in (("stock", supplies.stock), ("need", supplies.demand)):
+        for row in np.flatnonzero(column).tolist():
+            key = supplies.at[row], supplies.site[row], kind, supplies.every[row]
+            own = amounts.setdefault(key, np.zeros(instance.goods.count))
+            own[supplies.good[row]] += column[row]
+    return [
+        dict(zip(("at", "site", "kind", "every"), key, strict=True)) | {"amounts": amounts[key]}
+        for key in sorted(amounts)
     ]
 
 
@@ -71,7 +79,6 @@ def _roads(instance: Instance) -> list[View]:
         "open": roads.open,
         "mode": roads.mode,
         "drive": roads.believed,
-        "is_measured": np.isfinite(roads.time),
         "max_weight": roads.max_weight,
         "allows": roads.allows,
     }
@@ -147,12 +154,11 @@ def _vehicles(orders: HeldOrders, outlook: Result) -> list[View]:
     return [
         {
             "name": name,
-            "title": title,
             "own": dict(instance.labels.vehicles.get(name, {})),
             "capacity": trucks.capacity[truck],
             "volume": trucks.volume[truck],
             "type": trucks.type[truck],
-            "gross_weight": trucks.gross_weight[truck],
+            "available_from": trucks.available_from[truck],
             "in_service": trucks.available_until[truck] > instance.now,
             "site": trucks.site[truck],
             "origin": origin[truck],
@@ -162,19 +168,12 @@ def _vehicles(orders: HeldOrders, outlook: Result) -> list[View]:
             "obstacle": obstacles.get(truck),
             "orders": texts[truck],
         }
-        for truck, (name, title) in enumerate(
-            zip(trucks.name, vehicle_titles(instance), strict=True)
-        )
+        for truck, name in enumerate(trucks.name)
     ]
 
 
 def _outcome(result: Result) -> View:
-    return {
-        "met": result.met_share,
-        "met_by_good": result.met_by_good,
-        "loss": result.loss,
-        "km": result.fleet_use.distance_km,
-    }
+    return {"met": result.met_share, "loss": result.loss, "km": result.fleet_use.distance_km}
 
 
 def operation_view(operation: Operation) -> View:
@@ -194,7 +193,8 @@ def operation_view(operation: Operation) -> View:
         "goods": [{"name": n, "unit": u} for n, u in zip(goods.name or ("",), units, strict=True)],
         "weight_unit": instance.labels.weight_unit,
         "volume_unit": instance.labels.volume_unit,
-        "sites": _sites(instance, outlook),
+        "sites": _sites(instance),
+        "coming": _coming(instance),
         "frame": _frame(instance),
         "credit": CREDIT if any(instance.roads.shape) else None,
         "roads": _roads(instance),

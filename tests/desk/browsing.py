@@ -93,10 +93,13 @@ class Tab:
         self.view.locator("button.primary").click()
         self.save({"Search": "Quick"} | dict(fields), unreported)
 
-    def plan_and_accept(self, fields=(), unreported=None):
-        self.start_planning(fields, unreported)
+    def accept(self):
         self.press("Accept this plan")
         expect(self.page.get_by_role("heading", level=1)).to_have_text("Orders")
+
+    def plan_and_accept(self, fields=(), unreported=None):
+        self.start_planning(fields, unreported)
+        self.accept()
 
     def click_map_between(self, first, second):
         """Click half way between two sites, which is on the road if one joins them."""

@@ -30,21 +30,22 @@ export function dayText(day) {
 export const timeOfDay = (moment) => new Date(minuteOf(moment) * MINUTE).toJSON().slice(-13, -8);
 
 export const momentText = (moment) =>
-  hasDates() ? `${dayText(dayOf(moment))} ${timeOfDay(moment)}` : number(moment);
+  hasDates() ? `${dayText(dayOf(moment))} ${timeOfDay(moment)}` : `time ${number(moment)}`;
 
-/** Spell a moment without its date, if it lies on the day that the drivers have orders for. */
+/** Spell a moment with no more of its date than sets it apart from the day of the clock. */
 export function shortMomentText(moment) {
   if (!hasDates()) return number(moment);
   const day = dayOf(moment);
-  const isToday = day === dayOf(clock().end_of_day);
-  return `${isToday ? "" : `${dayText(day).slice(0, 3)} `}${timeOfDay(moment)}`;
+  const daysAhead = day - dayOf(clock().now);
+  if (daysAhead > 6) return momentText(moment);
+  return daysAhead ? `${dayText(day).slice(0, 3)} ${timeOfDay(moment)}` : timeOfDay(moment);
 }
 
 export function durationText(duration) {
   if (!clock().unit) return number(duration);
   const minutes = Math.round(inMinutes(duration));
-  const parts = [[Math.floor(minutes / 60), "h"], [minutes % 60, "min"]];
-  return parts.filter(([count]) => count).flat().join(" ") || "0 min";
+  const [hours, rest] = [Math.floor(minutes / 60), minutes % 60];
+  return [hours && `${hours} h`, rest && `${rest} min`].filter(Boolean).join(" ") || "0 min";
 }
 
 /** Read "9", "930", "9:30", "9.30" or "2:15 pm" as minutes since midnight, or give null. */

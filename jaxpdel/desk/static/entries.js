@@ -53,7 +53,10 @@ async function sendNow(action, values) {
   try {
     const answer = await postAndAsk(action, values);
     if (!answer) return null;
+    const known = new Set(store.state.warnings);
     await refresh();
+    // A weight limit, for one, can turn a gap in the tables into something worth a warning.
+    answer.notes.unshift(...(store.state.warnings ?? []).filter((warning) => !known.has(warning)));
     // A report moves no row, so the clicks that were made in the meantime still mean the same.
     if (KINDS_THAT_KEEP_ROWS.includes(values.kind)) {
       const { version } = values;

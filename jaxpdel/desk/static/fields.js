@@ -144,16 +144,21 @@ function daysAround(moment) {
   return [...days].map((day) => [day, clock.dayText(day)]);
 }
 
-/** Take a moment: a time of day and a day, or a plain number where there are no dates. */
-export function timeField({ value = clock.presentMoment(), hint } = {}) {
+function plainTimeField(value) {
   const { unit, now } = store.state.clock;
-  if (!clock.hasDates()) {
-    const shown = Math.max(Number(value.toFixed(2)), 0);
-    const help = hint ?? `Everything is booked up to ${clock.momentText(now)}.`;
-    const field = numberField("time", withAside("Time", unit), { value: shown, hint: help });
-    const isUntouched = () => field.input.value === field.input.defaultValue;
-    return { ...field, read: () => (isUntouched() ? { time: value } : field.read()) };
-  }
+  const shown = Math.max(Number(value.toFixed(2)), 0);
+  const hint = `Everything is booked up to ${clock.momentText(now)}.`;
+  const field = numberField("time", withAside("Time", unit), { value: shown, hint });
+  const read = () => {
+    if (field.input.value === field.input.defaultValue) return { time: value };
+    // The drivers' orders count in hours and minutes from the start.
+    const [, hours, minutes] = (unit && /^(\d+):([0-5]\d)$/.exec(field.input.value.trim())) || [];
+    return hours ? { time: clock.fromMinutes(60 * hours + Number(minutes)) } : field.read();
+  };
+  return { ...field, read };
+}
+
+function clockTimeField(value) {
   const input = textInput("time", clock.timeOfDay(value), "numeric");
   const day = choiceField("day", "Day", daysAround(value), { value: clock.dayOf(value) });
   const read = () => {
@@ -163,6 +168,11 @@ export function timeField({ value = clock.presentMoment(), hint } = {}) {
     // The form shows whole minutes, which must not shift a moment that was left as it is.
     return { time: clock.momentText(time) === clock.momentText(value) ? value : time };
   };
-  const time = labelled("Time", input, hint ?? "Type 930 for 09:30.");
+  const time = labelled("Time", input, "Type 930 for 09:30.");
   return { element: html("div.fields", {}, time, day.element), input, read };
+}
+
+/** Take a moment: a time of day and a day, or a plain number where there are no dates. */
+export function timeField(value = clock.presentMoment()) {
+  return clock.hasDates() ? clockTimeField(value) : plainTimeField(value);
 }

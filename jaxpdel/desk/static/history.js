@@ -12,14 +12,23 @@ const MADE = new Intl.DateTimeFormat("en-GB", {
   minute: "2-digit",
 });
 
+function warningsCard(warnings) {
+  const title = `${counted(warnings.length, "warning")} about the tables`;
+  return html("div.card", {}, folded("warnings", title, list(warnings.map(sentence))));
+}
+
 export function drawHistory() {
   const { history, version, has_log, warnings } = store.state;
   const line = ({ text, made }, index) =>
     html(
       "li",
       {},
-      html("div", {}, html("p", {}, withFullStop(text)),
-        html("p.hint", {}, `Entered ${MADE.format(new Date(made))}`)),
+      html(
+        "div",
+        {},
+        html("p", {}, withFullStop(text)),
+        html("p.hint", {}, `Entered ${MADE.format(new Date(made))}`),
+      ),
       index === 0 && button("Undo", () => undo(version), { key: "undo latest", about: text }),
     );
   redraw(
@@ -33,8 +42,6 @@ export function drawHistory() {
       has_log && link("Compare planned and delivered", "/review.html"),
     ),
     history.length > 0 && html("ol.card.entries", {}, history.map(line)),
-    warnings.length > 0 &&
-      html("div.card", {}, folded("warnings", `${counted(warnings.length, "warning")} about the tables`,
-        list(warnings.map(sentence)))),
+    warnings.length > 0 && warningsCard(warnings),
   );
 }

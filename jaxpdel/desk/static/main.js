@@ -22,7 +22,8 @@ const VIEWS = {
 };
 const byId = (id) => document.getElementById(id);
 const isUsable = () => Boolean(store.state) && !store.state.mistakes.length;
-const currentView = () => Object.keys(VIEWS).find((name) => `#${name}` === location.hash) ?? "today";
+const currentView = () =>
+  Object.keys(VIEWS).find((name) => `#${name}` === location.hash) ?? "today";
 
 function drawNotices() {
   const { state, failure } = store;
@@ -40,7 +41,7 @@ function drawNotices() {
         "Mend them in your spreadsheet and save it. This page then carries on by itself.",
         list(state.mistakes)),
     isUsable() && state.edited_outside &&
-      notice("warn", "The tables were edited outside the desk.", "This page shows them as they are now."),
+      notice("warn", "The tables were edited outside the desk.", "This page has caught up."),
   ].filter(Boolean);
   // An alert is read out whenever it is replaced.
   const text = notices.map((each) => each.textContent).join("");

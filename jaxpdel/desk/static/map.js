@@ -1,11 +1,11 @@
 // Draw the roads, the sites and the vehicles, and pass on what the user clicks.
 
-import { html, svg } from "./dom.js";
+import { html, redraw, svg } from "./dom.js";
 import { placeLabels } from "./map_labels.js";
 import { roadCondition } from "./news_forms.js";
 import { store } from "./store.js";
 import { Viewport } from "./viewport.js";
-import { counted, number, withAside } from "./words.js";
+import { counted, isSome, number, vehicleName, withAside } from "./words.js";
 
 const KM_IN_DEGREE = 111.2; // of latitude
 const LONGEST_SCALE_BAR = 120; // pixels
@@ -23,7 +23,7 @@ const markerLayer = svg("g");
 const description = "Map. The arrow keys move it, and plus and minus zoom.";
 const canvas = svg("svg", { tabindex: 0, role: "img", "aria-label": description },
   roadLayer, markerLayer);
-const credit = html("span.credit");
+const caption = html("div");
 const viewport = new Viewport(canvas, drawMarkers);
 let actions;
 
@@ -63,7 +63,7 @@ function symbol(look) {
 }
 
 function siteMarker(site) {
-  const isInNeed = site.unmet.some((amount) => amount > 0.005);
+  const isInNeed = site.unmet.some(isSome);
   const look = isInNeed ? "in-need" : site.kind;
   const at = viewport.toPixels(site.position);
   return { text: site.name, look, at, onclick: () => actions.onSite(site) };
@@ -76,7 +76,7 @@ function spotOfVehicle({ origin, site, share }) {
     const { at, onclick } = siteMarker(sites[site]);
     return { at: at.map((pixel, axis) => pixel + BESIDE_SITE[axis]), onclick };
   }
-  const joins = ({ source, target }) => [origin, site].every((end) => [source, target].includes(end));
+  const joins = (road) => [origin, site].every((end) => [road.source, road.target].includes(end));
   const road = roads.find(joins);
   const point = along(lineOf(road), road.source === origin ? share : 1 - share);
   return { at: viewport.toPixels(point), onclick: () => actions.onRoad(road) };
@@ -92,7 +92,7 @@ function vehicleMarkers() {
   }
   return [...spots.values()].map(({ vehicles, ...spot }) => ({
     ...spot,
-    text: vehicles.length > 1 ? counted(vehicles.length, "vehicle") : vehicles[0].name,
+    text: vehicles.length > 1 ? counted(vehicles.length, "vehicle") : vehicleName(vehicles[0].name),
     title: vehicles.map(({ name }) => name).join(", "),
     look: vehicles.some((each) => each.in_service) ? "vehicle" : "broken",
   }));
@@ -150,7 +150,8 @@ function clickGround(event) {
   actions.onPoint({ lat, lon: ((lon + 540) % 360) - 180 });
 }
 
-function legend() {
+function legend({ roads, frame, credit }) {
+  const sketch = "The places have no coordinates, so this is a sketch by driving times.";
   const key = (shape, text) =>
     html("span", {}, svg("svg", { viewBox: "-10 -8 20 16", "aria-hidden": "true" }, shape), text);
   const road = (look) =>
@@ -164,7 +165,8 @@ function legend() {
     key(symbol("vehicle"), "Vehicle"),
     key(symbol("barrier"), "Closed"),
     key(road("restricted"), "Restricted"),
-    credit,
+    roads.some(({ mode }) => mode !== "road") && key(road("other-mode"), "By water, air or foot"),
+    html("span.credit", {}, frame ? credit : sketch),
   );
 }
 
@@ -184,12 +186,11 @@ function controls() {
 export function drawMap(onClicks) {
   const { roads, frame } = store.state;
   actions = onClicks;
-  const sketch = "The places have no coordinates, so this is a sketch by driving times.";
-  credit.textContent = frame ? (store.state.credit ?? "") : sketch;
+  redraw(caption, legend(store.state));
   canvas.classList.toggle("located", Boolean(frame));
   roadLayer.replaceChildren(...roads.map(roadShape));
   drawMarkers();
 }
 
 canvas.addEventListener("click", clickGround);
-document.getElementById("map").append(canvas, controls(), legend());
+document.getElementById("map").append(canvas, controls(), caption);

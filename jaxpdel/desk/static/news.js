@@ -1,12 +1,13 @@
 // The view News: the map, a button for each kind of news, and what is left to give and to meet.
 
+import { durationText, momentText } from "./clock.js";
 import { showDialog } from "./dialog.js";
 import { button, html, redraw, table } from "./dom.js";
 import { drawMap } from "./map.js";
 import * as forms from "./news_forms.js";
 import { reportBreakdown } from "./report_forms.js";
 import { store } from "./store.js";
-import { amountText, goodTitle, number } from "./words.js";
+import { goodTitle, isSome, loadText, number, siteName } from "./words.js";
 
 const KINDS = [
   ["Road closed or open", forms.reportRoad],
@@ -17,13 +18,9 @@ const KINDS = [
   ["Breakdown", reportBreakdown],
   ["Plan further ahead", forms.moveHorizon],
 ];
-const isSome = (amount) => amount > 0.005;
 
 function showSite(site) {
-  const line = (title, amounts) => {
-    const texts = amounts.flatMap((amount, good) => (isSome(amount) ? amountText(good, amount) : []));
-    return html("p", {}, `${title}: ${texts.join(", ") || "nothing"}.`);
-  };
+  const line = (title, amounts) => html("p", {}, `${title}: ${loadText(amounts) || "nothing"}.`);
   const build = (close) => [
     line("In stock", site.stock),
     line("Still needed", site.unmet),
@@ -43,7 +40,8 @@ function suppliesCard(title, column, whenEmpty) {
   const own = sites.filter((site) => site[column].some(isSome));
   const cells = (amounts) => amounts.map((amount) => (isSome(amount) ? number(amount) : "–"));
   const totals = goods.map((_, good) => own.reduce((sum, site) => sum + site[column][good], 0));
-  const rows = [...own.map((site) => [site.name, ...cells(site[column])]), ["Total", ...cells(totals)]];
+  const rows = own.map((site) => [site.name, ...cells(site[column])]);
+  rows.push(["Total", ...cells(totals)]);
   return html(
     "div.card.with-total",
     {},
@@ -69,12 +67,25 @@ function troubledRoads() {
   return roads.length > 0 && html("div.card", {}, title, html("ul.entries", {}, roads.map(line)));
 }
 
+function stillToCome() {
+  const { coming } = store.state;
+  const line = ({ at, site, kind, every, amounts }) => {
+    const what = `${kind === "stock" ? "gets" : "needs"} ${loadText(amounts)}`;
+    const again = every ? `, and again every ${durationText(every)}` : "";
+    const name = html("strong", {}, siteName(site));
+    return html("li", {}, html("span", {}, name, ` ${what} at ${momentText(at)}${again}.`));
+  };
+  const title = html("h2", {}, "Still to come");
+  return coming.length > 0 && html("div.card", {}, title, html("ul.entries", {}, coming.map(line)));
+}
+
 export function drawNews() {
   const { goods, frame } = store.state;
   redraw(
     document.getElementById("news-kinds"),
     html("div.kinds", {}, KINDS.map(([label, open]) => button(label, () => open()))),
-    html("p.hint", {}, `Or click a road or a place${frame ? ", or where a new village lies" : ""}.`),
+    html("p.hint", {}, "Or click a road or a place on the map."),
+    frame && html("p.hint", {}, "A click on open ground adds a village there."),
   );
   drawMap({ onRoad: forms.reportRoad, onSite: showSite, onPoint: forms.addVillage });
   redraw(
@@ -86,5 +97,6 @@ export function drawNews() {
       suppliesCard("Stock left", "stock", "No stock is left."),
       suppliesCard("Needs still open", "unmet", "All needs are met."),
     ),
+    stillToCome(),
   );
 }

@@ -161,7 +161,7 @@ export function moveHorizon() {
     title: "Plan further ahead",
     intro: `Plans now end at ${momentText(horizon)}. Until when should they reach?`,
     values: { kind: "horizon" },
-    fields: [fields.timeField({ value: Math.max(horizon, now) + fromMinutes(MINUTES_IN_DAY) })],
+    fields: [fields.timeField(Math.max(horizon, now) + fromMinutes(MINUTES_IN_DAY))],
     mayLieAhead: true,
   });
 }

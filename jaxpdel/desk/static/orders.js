@@ -4,17 +4,24 @@ import { currentCalls, markTold } from "./calls.js";
 import { badge, button, html, link, redraw } from "./dom.js";
 import { say } from "./status.js";
 import { store } from "./store.js";
-import { contactLine, noneFound, orderLines } from "./vehicle_parts.js";
-import { counted, matches } from "./words.js";
+import {
+  contactLine,
+  findVehicles,
+  noneFound,
+  obstacleNotice,
+  orderLines,
+} from "./vehicle_parts.js";
+import { counted, vehicleName } from "./words.js";
 
 const NAMES_SHOWN = 12;
 const view = document.getElementById("orders-view");
 const search = view.querySelector("input");
 
 async function copy(vehicle) {
+  const name = vehicleName(vehicle.name);
   try {
     await navigator.clipboard.writeText(vehicle.orders);
-    say(`The orders of ${vehicle.name} are copied. Paste them into a message`, { tone: "good" });
+    say(`The orders of ${name} are copied. Paste them into a message`, { tone: "good" });
   } catch {
     say("The browser would not copy. Select the text, and copy it yourself", { tone: "bad" });
   }
@@ -39,12 +46,14 @@ function toldBox(name, isTold) {
 function sheet(vehicle, calls) {
   const { name, orders } = vehicle;
   const [needsCall, isTold] = [calls.names.includes(name), calls.told.includes(name)];
+  const mark = isTold ? badge("Told", "good") : badge("Call", "warn");
   const options = (what) => ({ key: `${what} ${name}`, about: name });
   return html(
     "article.card.sheet",
     { "aria-label": name },
-    html("h2", {}, name, needsCall && (isTold ? badge("Told", "good") : badge("Call", "warn"))),
+    html("h2", {}, vehicleName(name), needsCall && mark),
     contactLine(vehicle),
+    obstacleNotice(vehicle),
     html("p.hint", {}, orders.split("\n")[0]),
     orderLines(orders),
     html(
@@ -82,16 +91,15 @@ export function drawOrders() {
   }
   const [calls, running] = [currentCalls(), vehicles.filter((vehicle) => vehicle.in_service)];
   const rank = ({ name }) => (calls.names.includes(name) ? 0 : 1);
-  const found = running
-    .filter(({ name, own, orders }) => matches(search.value, [name, ...Object.values(own), orders]))
-    .sort((a, b) => rank(a) - rank(b));
+  const callsFirst = running.toSorted((a, b) => rank(a) - rank(b));
+  const found = findVehicles(callsFirst, search.value, ({ orders }) => [orders]);
   redraw(
     content,
     whomToCall(calls, running),
     html(
       "div.buttons.documents",
       {},
-      button("Print all sheets", () => printSheets()),
+      button(search.value.trim() ? "Print these sheets" : "Print all sheets", () => printSheets()),
       link("The whole plan as a page", "/orders.html"),
       link("The whole plan as a workbook", "/dispatch.xlsx"),
     ),

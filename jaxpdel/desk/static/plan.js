@@ -38,7 +38,7 @@ export function askForPlan() {
 async function endSearch(action) {
   try {
     await post(action);
-    if (action === "discard_plan") say("The new plan is discarded, and the orders stay as they are");
+    if (action === "discard_plan") say("The new plan is discarded, and no orders have changed");
   } catch (error) {
     sayRefused(error);
   }
@@ -52,7 +52,7 @@ async function accept({ id, vehicles }, version) {
   if (answer.version !== version) {
     rememberCalls(vehicles.filter((each) => each.needs_call).map((each) => each.name));
   }
-  location.hash = "orders";
+  if (!view.hidden) location.hash = "orders";
 }
 
 function invitation({ status, failure }) {
@@ -87,6 +87,7 @@ function invitation({ status, failure }) {
 }
 
 function progress({ done }) {
+  const start = momentText(store.state.clock.now);
   const stop = (pressed) => {
     pressed.textContent = "Stopping…";
     endSearch("stop_planning");
@@ -94,7 +95,7 @@ function progress({ done }) {
   return html(
     "div.card.welcome",
     {},
-    html("h2", { id: "searching" }, `Searching for a plan from ${momentText(store.state.clock.now)}`),
+    html("h2", { id: "searching" }, `Searching for a plan from ${start}`),
     html("progress", { value: done || null, "aria-labelledby": "searching" }),
     html("p", {}, "Stop ends the search early, with the best plan that it has found so far."),
     html(
@@ -129,7 +130,8 @@ export function drawPlan() {
   const { planning } = store;
   const draw = { running: progress, ready: proposal }[planning.status] ?? invitation;
   redraw(view.querySelector(".content"), draw(planning));
-  view.querySelector(".unseen").textContent = planning.status === "ready" ? "The plan is ready." : "";
+  const forScreenReaders = view.querySelector(".unseen");
+  forScreenReaders.textContent = planning.status === "ready" ? "The plan is ready." : "";
 }
 
 /** Move the bar alone, since a redraw could swallow a click on Stop. */

@@ -4,12 +4,28 @@ import { momentText } from "./clock.js";
 import { folded, html, list, table } from "./dom.js";
 import { store } from "./store.js";
 import { contactLine, orderLines } from "./vehicle_parts.js";
-import { counted, goodTitle, number, percent, sentence, siteName } from "./words.js";
+import {
+  counted,
+  goodTitle,
+  isSome,
+  number,
+  percent,
+  sentence,
+  siteName,
+  vehicleName,
+} from "./words.js";
 
 const NOTICEABLE = 0.001;
+const WAITING = "What is lacking, weighed by time and urgency"; // which is the loss
+const DRIVERS_UNFOLDED = 12;
 const AREAS_UNFOLDED = 40;
 
 const lossChange = ({ before, after }) => (before.loss ? after.loss / before.loss - 1 : 0);
+
+function changeText(change) {
+  if (Math.abs(change) < NOTICEABLE) return "The same";
+  return `${percent(Math.abs(change))} ${change > 0 ? "more" : "less"}`;
+}
 
 function verdict(planning) {
   const change = lossChange(planning);
@@ -30,8 +46,7 @@ export function proposalSummary(planning) {
   const { has_orders, clock } = store.state;
   const otherwise = (text) => has_orders && `${text} with the present orders`;
   const km = (outcome) => `${number(Math.round(outcome.km))} km`;
-  const change = lossChange(planning);
-  const waiting = `${percent(Math.abs(change))} ${change > 0 ? "more" : "less"}`;
+  const metTitle = `Needs met by ${momentText(clock.horizon)}`;
   const calls = vehicles.filter((each) => each.needs_call).length;
   return [
     html("h2", {}, verdict(planning)),
@@ -39,10 +54,8 @@ export function proposalSummary(planning) {
     html(
       "dl.figures",
       {},
-      figure(`Needs met by ${momentText(clock.horizon)}`, percent(after.met),
-        otherwise(percent(before.met))),
-      figure("Waiting for relief", Math.abs(change) < NOTICEABLE ? "The same" : waiting,
-        "What is lacking, weighed by time and urgency"),
+      figure(metTitle, percent(after.met), otherwise(percent(before.met))),
+      has_orders && figure("Waiting for relief", changeText(lossChange(planning)), WAITING),
       after.km > 0 && figure("Driving", km(after), otherwise(km(before))),
       figure("Drivers to call", number(calls), `of ${vehicles.length}`),
     ),
@@ -52,12 +65,13 @@ export function proposalSummary(planning) {
 
 function changeOfOrders(change, isOpen) {
   const { vehicles, has_orders } = store.state;
-  const vehicle = vehicles.find(({ name }) => name === change.name);
+  const vehicle = vehicles.find((each) => each.name === change.name);
+  const name = html("strong", {}, vehicleName(change.name));
   const side = (title, text, other) =>
     html("div", {}, html("h3", {}, title), orderLines(text, other));
   const details = folded(
     `change ${change.name}`,
-    html("span.who", {}, html("strong", {}, change.name), vehicle && contactLine(vehicle)),
+    html("span.who", {}, name, vehicle && contactLine(vehicle)),
     html(
       "div.sides",
       {},
@@ -69,6 +83,12 @@ function changeOfOrders(change, isOpen) {
   return details;
 }
 
+function changeList(key, changes, { showsFirst }) {
+  const all = changes.map((change, index) => changeOfOrders(change, showsFirst && index === 0));
+  const more = all.splice(DRIVERS_UNFOLDED);
+  return [all, more.length > 0 && folded(key, `${more.length} more`, more)];
+}
+
 function drivers({ vehicles }) {
   const calls = vehicles.filter((each) => each.needs_call);
   const later = vehicles.filter((each) => each.changes && !each.needs_call);
@@ -76,13 +96,13 @@ function drivers({ vehicles }) {
   return html(
     "div.card.changes",
     {},
-    html("h2", {}, calls.length ? `Call ${counted(calls.length, "driver")}` : "Nobody needs a call"),
+    html("h2", {}, calls.length ? `Call ${counted(calls.length, "driver")}` : "No call is needed"),
     calls.length > 0 && html("p.hint", {}, "Their orders for the coming day change."),
-    calls.map((change, index) => changeOfOrders(change, index === 0)),
+    changeList("calls", calls, { showsFirst: true }),
     later.length > 0 && [
       html("h2", {}, `${counted(later.length, "change")} can wait`),
       html("p.hint", {}, "These drivers need not hear of it before their next day's orders."),
-      later.map((change) => changeOfOrders(change, false)),
+      changeList("later", later, { showsFirst: false }),
     ],
     same > 0 && html("p.hint", {}, `Nothing changes for ${counted(same, "vehicle")}.`),
   );
@@ -91,11 +111,12 @@ function drivers({ vehicles }) {
 function areas(planning) {
   const { goods, has_orders } = store.state;
   const cell = (before, after) => {
-    if (Math.abs(after - before) < 0.005) return html("span.hint", {}, "same");
+    if (!isSome(after - before)) return html("span.hint", {}, "same");
     const [tone, sign] = after < before ? ["gain", "+"] : ["setback", "−"];
     return html(`span.${tone}`, {}, sign + number(Math.abs(after - before)));
   };
-  const losesOut = ({ before, after }) => after.some((unmet, good) => unmet > before[good] + 0.005);
+  const losesOut = ({ before, after }) =>
+    after.some((unmet, good) => unmet > before[good] && isSome(unmet - before[good]));
   const losersFirst = planning.areas.toSorted((a, b) => losesOut(b) - losesOut(a));
   const rows = losersFirst.map(({ site, before, after }) => [
     siteName(site),
@@ -104,7 +125,7 @@ function areas(planning) {
   if (!rows.length) return html("p.card", {}, "Every area gets as much as before.");
   const figures = table(["Area", ...goods.map(goodTitle)], rows);
   return html(
-    "div.card",
+    "div.card.areas",
     {},
     html("h2", {}, has_orders ? "Areas that get more or less" : "What the areas get"),
     rows.length > AREAS_UNFOLDED ? folded("areas", counted(rows.length, "area"), figures) : figures,

@@ -6,8 +6,17 @@ import { sendAtOnce } from "./entries.js";
 import { askForPlan } from "./plan.js";
 import { locateVehicle, reportBreakdown, reportRepair, reportStop } from "./report_forms.js";
 import { store } from "./store.js";
-import { contactLine, noneFound } from "./vehicle_parts.js";
-import { amountText, counted, matches, movesText, percent, siteName, withAside } from "./words.js";
+import { contactLine, findVehicles, noneFound, obstacleNotice } from "./vehicle_parts.js";
+import {
+  amountText,
+  counted,
+  isSome,
+  movesText,
+  percent,
+  siteName,
+  vehicleName,
+  withAside,
+} from "./words.js";
 
 const STOPS_AHEAD = 3;
 const MINUTES_WORTH_A_WORD = 5;
@@ -25,7 +34,7 @@ function lateness({ expected, planned }) {
 
 function whereabouts(vehicle) {
   const last = vehicle.stops.findLast((stop) => stop.is_passed && stop.expected !== null);
-  if (last) return `Last at ${siteName(last.site)}, ${shortMomentText(last.expected)}`;
+  if (last) return `Last at ${siteName(last.site)} (${shortMomentText(last.expected)})`;
   if (vehicle.origin === vehicle.site) return `At ${siteName(vehicle.site)}`;
   const way = `${siteName(vehicle.origin)} to ${siteName(vehicle.site)}`;
   return `On the road from ${way}, ${Math.round(100 * vehicle.share)}% of the way`;
@@ -57,7 +66,7 @@ function stopButtons(vehicle, stop, isNext) {
 }
 
 function shortfalls({ moves }) {
-  const differ = moves.filter((move) => Math.abs(move.expected - move.planned) > 0.005);
+  const differ = moves.filter((move) => isSome(move.expected - move.planned));
   if (!differ.length) return null;
   const planned = differ.map((move) => withAside(amountText(move.good, move.planned), move.limit));
   return html("p.differs", {}, `Planned: ${planned.join(", ")}`);
@@ -123,7 +132,7 @@ function stopList(vehicle) {
 }
 
 function vehicleCard(vehicle) {
-  const { name, in_service, obstacle, cargo } = vehicle;
+  const { name, in_service, available_from, cargo } = vehicle;
   const action = (label, open, key) =>
     button(label, () => open(vehicle), { key: `${key} ${name}`, about: name, look: "quiet" });
   const next = vehicle.stops.find((stop) => !stop.is_passed && stop.moves.length);
@@ -134,9 +143,11 @@ function vehicleCard(vehicle) {
     html(
       "div.about",
       {},
-      html("h2", {}, name, mark),
+      html("h2", {}, vehicleName(name), mark),
       contactLine(vehicle),
       html("p", {}, whereabouts(vehicle)),
+      in_service && available_from > store.state.clock.now &&
+        html("p", {}, `In service from ${shortMomentText(available_from)}`),
       html("p.hint", {}, cargo ? `Carries ${cargo}` : "Empty"),
       html(
         "div.buttons",
@@ -147,12 +158,7 @@ function vehicleCard(vehicle) {
           : action("Repaired", reportRepair, "service"),
       ),
     ),
-    html(
-      "div.stops",
-      {},
-      obstacle && html("p.notice.bad", {}, `It cannot finish its orders: ${obstacle}.`),
-      stopList(vehicle),
-    ),
+    html("div.stops", {}, obstacleNotice(vehicle), stopList(vehicle)),
   );
 }
 
@@ -172,7 +178,7 @@ function overview({ has_orders, has_log, vehicles, met, outcome, clock }) {
       "p.lead",
       {},
       `These orders meet ${percent(outcome.met)} of the needs by ${momentText(clock.horizon)}.`,
-      met > 0 && ` The deliveries booked so far meet ${percent(met)}.`,
+      met > 0 && ` So far ${percent(met)} is booked as met.`,
     ),
     stuck > 0 &&
       html(
@@ -186,9 +192,8 @@ function overview({ has_orders, has_log, vehicles, met, outcome, clock }) {
 
 export function drawToday() {
   const { vehicles } = store.state;
-  const textsOf = ({ name, own, site, stops }) =>
-    [name, ...Object.values(own), siteName(site), ...stops.map((stop) => siteName(stop.site))];
-  const found = vehicles.filter((vehicle) => matches(search.value, textsOf(vehicle)));
+  const places = ({ site, stops }) => [site, ...stops.map((stop) => stop.site)].map(siteName);
+  const found = findVehicles(vehicles, search.value, places);
   redraw(
     view.querySelector(".content"),
     overview(store.state),

@@ -4,7 +4,7 @@ import { store } from "./store.js";
 
 const NUMBERS = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });
 
-export const number = (value) => NUMBERS.format(Math.abs(value) < 0.005 ? 0 : value);
+export const number = (value) => NUMBERS.format(isSome(value) ? value : 0);
 export const percent = (share) => `${(100 * share).toFixed(1)}%`;
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
@@ -13,6 +13,12 @@ export const sentence = (text) => withFullStop(capitalised(text));
 export const siteName = (site) => store.state.sites[site].name;
 export const withAside = (text, aside) => (aside ? `${text} (${aside})` : text);
 
+/** Spell a vehicle's name, of which a mere number would say too little. */
+export const vehicleName = (name) => (/\p{L}/u.test(name) ? name : `Vehicle ${name}`);
+
+/** Tell an amount from the dust that rounding leaves. */
+export const isSome = (amount) => Math.abs(amount) >= 0.005;
+
 /** Title a good in a form or a table. An operation may have one good without a name. */
 export const goodTitle = ({ name, unit }) => withAside(capitalised(name || "amount"), unit);
 
@@ -20,6 +26,10 @@ export function amountText(good, amount) {
   const { name, unit } = store.state.goods[good];
   return [number(Math.abs(amount)), unit, name].filter(Boolean).join(" ");
 }
+
+/** Spell an amount of each good, such as "40 water, 2 tents". */
+export const loadText = (amounts) =>
+  amounts.flatMap((amount, good) => (isSome(amount) ? amountText(good, amount) : [])).join(", ");
 
 /** Spell what happens at a stop, such as "Unload 40 water, 2 tents". */
 export function movesText(moves, isDone) {
@@ -30,15 +40,4 @@ export function movesText(moves, isDone) {
   };
   const parts = [...part("unload", -1), ...part("load", 1)];
   return capitalised(parts.join(", then ") || (isDone ? "passed" : "pass through"));
-}
-
-/** Give a vehicle's cells in the user's own columns, such as its driver and a phone number. */
-export const ownCells = (vehicle) => Object.entries(vehicle.own).filter(([, text]) => text);
-
-const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
-
-/** Tell whether some texts hold every word of a search, whatever the case and the accents. */
-export function matches(search, texts) {
-  const all = plain(texts.join(" "));
-  return plain(search).split(/\s+/).every((word) => all.includes(word));
 }

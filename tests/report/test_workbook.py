@@ -81,7 +81,7 @@ def test_goods_that_go_different_ways_have_totals_of_their_own(tmp_path):
     assert totals == dict.fromkeys(("gets a shipment", "hands on", "loads", "takes in"), 150)
     formulas = sheets_of(made, data_only=False)["warehouses"]
     assert formulas[-2][4] == '=SUMIFS($E$2:$E$5,$D$2:$D$5,"loads",$F$2:$F$5,1)'
-    assert formulas[1][5] == "=1*SUBTOTAL(103,A2)"
+    assert formulas[1][5] == "=1*SUBTOTAL(3,A2)"
 
 
 @pytest.mark.filterwarnings("error")

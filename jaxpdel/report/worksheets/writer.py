@@ -155,7 +155,7 @@ class SheetWriter:
         self.sheet.set_column(column, column, None, None, {"hidden": True})
         for row in range(1, count + 1):
             # Excel never filters out a last row whose formula is a bare SUBTOTAL.
-            self.sheet.write_formula(row, column, f"=1*SUBTOTAL(103,A{row + 1})", None, 1)
+            self.sheet.write_formula(row, column, f"=1*SUBTOTAL(3,A{row + 1})", None, 1)
 
     def add_totals(
         self, rows: Sequence[Sequence[Any]], columns: Sequence[int], by: int | None = None
@@ -176,7 +176,7 @@ class SheetWriter:
 
         def formula(column: int, word: str) -> str:
             if not word or by is None:
-                return f"=SUBTOTAL(109,{whole(column)})"
+                return f"=SUBTOTAL(9,{whole(column)})"
             return f'=SUMIFS({whole(column)},{whole(by)},"{word}",{whole(len(self.widths))},1)'
 
         groups: Mapping[str, Sequence[Sequence[Any]]] = {"": rows} if rows else {}

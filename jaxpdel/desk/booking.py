@@ -1,6 +1,7 @@
 """Book an operation up to a moment: `advance` its tables, and keep the orders that remain."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -8,10 +9,12 @@ from jaxpdel.desk.fields import Fields
 from jaxpdel.desk.orders import HeldOrders
 from jaxpdel.desk.reporting import MINUTE, placed_before
 from jaxpdel.desk.revision import Revision
+from jaxpdel.dispatch.findings import finding_lines, supply_lines
 from jaxpdel.model.arrays import Ints
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
 from jaxpdel.operations.advancing import Advance, advance
+from jaxpdel.report.wording import duration_text
 
 ANSWERS = ("as planned", "not yet")
 
@@ -108,7 +111,9 @@ def book_until(revision: Revision, fields: Fields) -> float:
     plan, places = orders.plan, orders.reported.places
     step = advance(orders.instance, plan, moment, places, reports=so_far, log=revision.log)
     revision.orders, revision.log = _remaining(orders, step), step.log
-    revision.notes += [*str(step).splitlines()[1:], *step.warnings]
+    calendar = step.instance.calendar
+    findings = finding_lines(step.learnt, partial(duration_text, calendar))
+    revision.notes += [*step.warnings, *findings, *supply_lines(step.learnt, calendar, moment)]
     return moment
 
 

@@ -1,5 +1,6 @@
 """What a dispatcher is told after an advance: roads measured, trucks late, amounts that differ."""
 
+from collections.abc import Callable
 from typing import NotRequired, TypedDict
 
 import numpy as np
@@ -119,25 +120,29 @@ class Findings(SupplyFindings):
     amounts_differ: list[DifferentAmount]
 
 
-def finding_lines(findings: Findings) -> list[str]:
+def finding_lines(findings: Findings, spell: Callable[[float], str] | None = None) -> list[str]:
     """Word the findings for the summary of `advance`.
 
     Args:
         findings: What the advance has shown.
+        spell: Words a length of time. By default it is the number that the tables have.
 
     Returns:
         One line for each kind of finding that there is.
     """
 
+    def length(time: float, digits: int = 4) -> str:
+        return spell(time) if spell else f"{time:.{digits}g}"
+
     def measured(road: MeasuredRoad) -> str:
-        estimate = "" if np.isnan(road["estimate"]) else f" (estimate {road['estimate']:.4g})"
-        return f"{road['road']} {road['time']:.4g}{estimate}"
+        estimate = "" if np.isnan(road["estimate"]) else f" (estimate {length(road['estimate'])})"
+        return f"{road['road']} {length(road['time'])}{estimate}"
 
     def scaled(road: ScaledEstimate) -> str:
-        return f"{road['road']} {road['was']:.4g} to {road['estimate']:.4g}"
+        return f"{road['road']} {length(road['was'])} to {length(road['estimate'])}"
 
     def off_schedule(truck: LateTruck) -> str:
-        return f"{truck['truck']} by {abs(truck['by']):.3g}"
+        return f"{truck['truck']} by {length(abs(truck['by']), 3)}"
 
     def differing(stop: DifferentAmount) -> str:
         real = f"{quantity(abs(stop['real']))} {stop.get('good', '')}".strip()

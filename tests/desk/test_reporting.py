@@ -18,7 +18,8 @@ def test_a_late_report_moves_the_later_stops_and_teaches_the_road(desk):
     enter(desk, "report", row=stop(desk, "Lorry", "Bridge")["row"], time=2.5)
     assert stop(desk, "Lorry", "North")["expected"] == 4.5
     assert tables(desk).now == 0
-    enter(desk, "book", time=3, unreported="as planned")
+    notes = enter(desk, "book", time=3, unreported="as planned")["notes"]
+    assert "trucks late: Lorry by 1\N{NO-BREAK SPACE}h" in notes
     assert tables(desk).roads.time[0] == 2
     assert whereabouts(desk, "Lorry") == ("Bridge", "North", 0.25)
     assert stop(desk, "Lorry", "North")["expected"] == 4.5

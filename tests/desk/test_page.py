@@ -136,6 +136,8 @@ def test_clicks_made_during_a_save_each_count_once(tab):
     tab.page.route("**/api/enter", lambda route: held.append(route), times=1)
     for stop in ("Lorry at Depot", "Van at Depot", "Van at Depot", "Van at South"):
         tab.view.get_by_role("button", name=f"As planned: {stop}").first.click(force=True)
+    while not held:
+        tab.page.wait_for_timeout(50)
     held[0].continue_()
     tab.settle()
     places = [text.split(",")[0] for text in entries(tab)]
@@ -172,7 +174,7 @@ def test_a_form_names_its_mistakes_and_keeps_what_was_typed(tab):
 def test_positions_limits_and_a_new_vehicle_reach_the_tables(tab, district):
     tab.press("Where is it now?: Lorry")
     tab.fill({"Time": "9"})
-    tab.dialog.get_by_label("Next place").select_option(index=2)
+    tab.dialog.get_by_label("Stretch").select_option(index=2)
     assert "09:00: is 50% of the way to North" in tab.save()
     expect(tab.stop("Lorry", "North")).to_contain_text("10:00")
     tab.press("Where is it now?: Van")
@@ -207,6 +209,33 @@ def test_the_page_says_when_tables_are_edited_or_broken_or_the_desk_is_gone(tab,
     expect(notices).to_contain_text("The desk does not answer")
     tab.press("As planned")
     expect(tab.status).to_contain_text("Not confirmed")
+
+
+def test_the_map_moves_under_a_drag_and_opens_a_place_under_a_click(tab):
+    tab.show("News")
+    label, mouse = tab.page.locator("#map text", has_text="Bridge"), tab.page.mouse
+    before = label.bounding_box()
+    mouse.move(before["x"] + 200, before["y"])
+    mouse.down()
+    mouse.move(before["x"] + 300, before["y"], steps=4)
+    mouse.up()
+    assert label.bounding_box()["x"] == pytest.approx(before["x"] + 100, abs=1)
+    assert tab.page.get_by_role("dialog").count() == 0
+    label.click()
+    tab.press("New stock", tab.dialog)
+    tab.save({"Water": 7})
+    expect(tab.view.get_by_role("row", name="Total").first).to_contain_text("157")
+
+
+def test_orders_name_the_drivers_that_the_plan_said_to_call(tab):
+    tab.plan_and_accept()
+    expect(tab.view).to_contain_text("Call ")
+    tab.start_planning({"Time": "7"}, "Made as planned")
+    expect(tab.view).to_contain_text("Accept this plan")
+    proposed = tab.desk.get("/api/planning").json["vehicles"]
+    tab.accept()
+    marked = tab.view.get_by_role("heading", name=re.compile("Call$")).all_text_contents()
+    assert marked == [f"{each['name']}Call" for each in proposed if each["needs_call"]]
 
 
 def test_each_driver_gets_a_sheet_of_paper(tab):
@@ -273,11 +302,15 @@ def test_an_operation_needs_no_dates_and_no_coordinates(browser, tmp_path, data)
 
 def test_a_search_for_a_large_fleet_can_be_stopped_and_discarded(browser, tmp_path):
     with desk_in(browser, shutil.copytree(BUNDLED / "chichi", tmp_path / "chichi")) as tab:
-        thorough = {"Search": "Thorough, five times as long"}
-        tab.start_planning(thorough)
+        # No choice on the page makes a search so long that it cannot end before the click.
+        tab.page.route(
+            "**/api/start_planning",
+            lambda route: route.continue_(post_data=route.request.post_data_json | {"effort": 100}),
+        )
+        tab.start_planning()
         tab.press("Discard")
         expect(tab.view).to_contain_text("The drivers have no orders")
-        tab.start_planning(thorough)
+        tab.start_planning()
         expect(tab.view.get_by_role("progressbar")).to_be_visible()
         tab.press("Stop")
         expect(tab.view).to_contain_text("The search was stopped early")

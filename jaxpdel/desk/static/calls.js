@@ -4,6 +4,7 @@
 import { store } from "./store.js";
 
 const KEY = "calls";
+const LISTS_KEPT = 10; // so that an undo brings back the list before
 const stampOf = (entry) => `${store.state.name} ${entry.number} ${entry.made}`;
 
 let inMemory = []; // serves where the browser allows no storage
@@ -31,16 +32,18 @@ function standing(lists) {
   return lists.find(({ stamp }) => stamps.has(stamp));
 }
 
-export const currentCalls = () => standing(load()) ?? { names: [], told: [] };
+export const currentCalls = () => standing(load()) ?? { names: [], leftOver: [], told: [] };
 
-/** Begin the list for the plan just accepted. Whoever was still to be told of the last stays on. */
+/** Begin the list for the plan just accepted. */
 export function rememberCalls(names) {
-  const LISTS_KEPT = 10;
-  const last = currentCalls();
-  const untold = last.names.filter((name) => !last.told.includes(name));
+  const [last, { now }] = [currentCalls(), store.state.clock];
+  // A missing tick means little if the user never ticks, unless no time has passed for any calls.
+  const isPending = last.told.length > 0 || last.now === now;
+  const covered = [...last.told, ...names];
+  const leftOver = isPending ? last.names.filter((name) => !covered.includes(name)) : [];
   const stamp = stampOf(store.state.history[0]);
-  keep([{ stamp, names: [...new Set([...names, ...untold])], told: [] }, ...load()]
-    .slice(0, LISTS_KEPT));
+  const calls = { stamp, now, names: [...names, ...leftOver], leftOver, told: [] };
+  keep([calls, ...load()].slice(0, LISTS_KEPT));
 }
 
 export function markTold(name, isTold) {

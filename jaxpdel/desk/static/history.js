@@ -12,7 +12,8 @@ const MADE = new Intl.DateTimeFormat("en-GB", {
   minute: "2-digit",
 });
 
-function warningsCard(warnings) {
+export function warningsCard(warnings) {
+  if (!warnings.length) return null;
   const title = `${counted(warnings.length, "warning")} about the tables`;
   return html("div.card", {}, folded("warnings", title, list(warnings.map(sentence))));
 }
@@ -42,6 +43,6 @@ export function drawHistory() {
       has_log && link("Compare planned and delivered", "/review.html"),
     ),
     history.length > 0 && html("ol.card.entries", {}, history.map(line)),
-    warnings.length > 0 && warningsCard(warnings),
+    warningsCard(warnings),
   );
 }

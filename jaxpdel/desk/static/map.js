@@ -9,7 +9,7 @@ import { counted, isSome, number, vehicleName, withAside } from "./words.js";
 
 const KM_IN_DEGREE = 111.2; // of latitude
 const LONGEST_SCALE_BAR = 120; // pixels
-const BESIDE_SITE = [-9, -9]; // pixels, so that a vehicle does not hide the site that it is at
+const BESIDE_SITE = 9; // pixels, so that a vehicle does not hide the site that it is at
 const DIAMOND = "M0-7 7 0 0 7-7 0z";
 const OUTLINES = {
   warehouse: "M-6-6H6V6H-6z",
@@ -72,14 +72,14 @@ function siteMarker(site) {
 /** Find a vehicle's pixels. It hides the road or the site there, so it passes its clicks on. */
 function spotOfVehicle({ origin, site, share }) {
   const { roads, sites } = store.state;
-  if (origin === site) {
-    const { at, onclick } = siteMarker(sites[site]);
-    return { at: at.map((pixel, axis) => pixel + BESIDE_SITE[axis]), onclick };
-  }
+  const ends = [origin, site].map((end) => siteMarker(sites[end]));
+  const beside = ({ at, onclick }) => ({ at: at.map((pixel) => pixel - BESIDE_SITE), onclick });
+  if (origin === site) return beside(ends[0]);
   const joins = (road) => [origin, site].every((end) => [road.source, road.target].includes(end));
   const road = roads.find(joins);
-  const point = along(lineOf(road), road.source === origin ? share : 1 - share);
-  return { at: viewport.toPixels(point), onclick: () => actions.onRoad(road) };
+  const [x, y] = viewport.toPixels(along(lineOf(road), road.source === origin ? share : 1 - share));
+  const covered = ends.find(({ at }) => Math.hypot(at[0] - x, at[1] - y) < BESIDE_SITE);
+  return covered ? beside(covered) : { at: [x, y], onclick: () => actions.onRoad(road) };
 }
 
 /** Give one marker to all the vehicles at a spot. */

@@ -66,7 +66,7 @@ function sheet(vehicle, calls) {
   );
 }
 
-function whomToCall({ names, told }, running) {
+function whomToCall({ names, leftOver, told }, running) {
   const due = running.map(({ name }) => name).filter((name) => names.includes(name));
   const left = due.filter((name) => !told.includes(name));
   if (!due.length) return null;
@@ -77,6 +77,8 @@ function whomToCall({ names, told }, running) {
     {},
     html("strong", {}, `Call ${counted(left.length, "driver")}: `),
     `${left.slice(0, NAMES_SHOWN).join(", ")}${more}.`,
+    left.some((name) => leftOver.includes(name)) &&
+      " That includes those who are not marked as told of the plan before.",
     due.length < running.length && " The others need no call.",
   );
 }

@@ -47,12 +47,19 @@ function withReportedAmounts(field, stop) {
 
 export function locateVehicle(vehicle) {
   const ahead = vehicle.stops.filter((stop) => !stop.is_passed);
-  const places = ahead.map(({ row, site, expected }) => {
-    const when = expected === null ? "" : ` (expected ${shortMomentText(expected)})`;
-    return [row, siteName(site) + when];
-  });
+  const placeText = ({ site }) => siteName(site);
+  const stretchText = (stop) => {
+    const before = vehicle.stops[vehicle.stops.indexOf(stop) - 1]?.site ?? vehicle.origin;
+    const name = siteName(stop.site);
+    return before === stop.site ? `Still waiting at ${name}` : `${siteName(before)} to ${name}`;
+  };
   const likely = ahead.find((stop) => stop.expected > presentMoment()) ?? ahead[0];
-  const onRoute = (label) => fields.choiceField("row", label, places, { value: likely.row });
+  // A route may come by a place several times, so the options are told apart by their times.
+  const due = ({ expected }) => expected !== null && `due ${shortMomentText(expected)}`;
+  const onRoute = (label, textOf) => {
+    const options = ahead.map((stop) => [stop.row, withAside(textOf(stop), due(stop))]);
+    return fields.choiceField("row", label, options, { value: likely.row });
+  };
   const kinds = [
     ["on_route", "On the way to a place on its route"],
     ["report", "At a place on its route"],
@@ -61,11 +68,14 @@ export function locateVehicle(vehicle) {
   const kind = fields.choiceField("kind", "It is", ahead.length ? kinds : kinds.slice(-1));
   const details = {
     on_route: () => [
-      onRoute("Next place"),
-      fields.choiceField("share", "How far from the place before", SHARES, { value: 0.5 }),
+      onRoute("Stretch", stretchText),
+      fields.choiceField("share", "How far along", SHARES, { value: 0.5 }),
       fields.remark("Its stops before that count as made."),
     ],
-    report: () => [onRoute("Place"), fields.remark("Its stops up to there count as made.")],
+    report: () => [
+      onRoute("Place", placeText),
+      fields.remark("Its stops up to there count as made."),
+    ],
     at_site: () => [
       fields.siteField("Place"),
       fields.remark("Its orders after its last report are off, so plan again afterwards."),

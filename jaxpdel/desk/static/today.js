@@ -3,6 +3,7 @@
 import { durationText, inMinutes, momentText, shortMomentText } from "./clock.js";
 import { badge, button, html, redraw } from "./dom.js";
 import { sendAtOnce } from "./entries.js";
+import { warningsCard } from "./history.js";
 import { askForPlan } from "./plan.js";
 import { locateVehicle, reportBreakdown, reportRepair, reportStop } from "./report_forms.js";
 import { store } from "./store.js";
@@ -25,10 +26,10 @@ const view = document.getElementById("today-view");
 const search = view.querySelector("input");
 const unfolded = new Set(); // the names of the vehicles that show all their stops
 
-function lateness({ expected, planned }) {
+function lateness({ expected, planned }, lead = "") {
   const delay = expected - planned;
   if (expected === null || Math.abs(inMinutes(delay)) < MINUTES_WORTH_A_WORD) return null;
-  const amount = durationText(Math.abs(delay));
+  const amount = lead + durationText(Math.abs(delay));
   return delay > 0 ? badge(`${amount} late`, "warn") : badge(`${amount} early`);
 }
 
@@ -136,7 +137,7 @@ function vehicleCard(vehicle) {
   const action = (label, open, key) =>
     button(label, () => open(vehicle), { key: `${key} ${name}`, about: name, look: "quiet" });
   const next = vehicle.stops.find((stop) => !stop.is_passed && stop.moves.length);
-  const mark = in_service ? next && lateness(next) : badge("Out of service", "bad");
+  const mark = in_service ? next && lateness(next, "Next stop ") : badge("Out of service", "bad");
   return html(
     "article.card.vehicle",
     { "aria-label": name },
@@ -191,12 +192,13 @@ function overview({ has_orders, has_log, vehicles, met, outcome, clock }) {
 }
 
 export function drawToday() {
-  const { vehicles } = store.state;
+  const { vehicles, has_orders, warnings } = store.state;
   const places = ({ site, stops }) => [site, ...stops.map((stop) => stop.site)].map(siteName);
   const found = findVehicles(vehicles, search.value, places);
   redraw(
     view.querySelector(".content"),
     overview(store.state),
+    !has_orders && warningsCard(warnings), // the first look at the tables is the time to mend them
     found.map(vehicleCard),
     !found.length && noneFound(search.value),
   );

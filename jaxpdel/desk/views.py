@@ -8,7 +8,7 @@ from jaxpdel.desk.documents import as_they_stand
 from jaxpdel.desk.operation import Operation
 from jaxpdel.desk.orders import HeldOrders
 from jaxpdel.dispatch.day_orders import day_orders, end_of_coming_day
-from jaxpdel.dispatch.orders import spell_load
+from jaxpdel.dispatch.orders import spell_load, vehicle_titles
 from jaxpdel.io.tables.sites import KINDS
 from jaxpdel.model.arrays import Floats, by_good
 from jaxpdel.model.calendar import SECONDS
@@ -150,10 +150,11 @@ def _vehicles(orders: HeldOrders, outlook: Result) -> list[View]:
     texts, obstacles = day_orders(outlook.instance, outlook.stops), _obstacles(orders, outlook)
     whole = np.maximum(instance.roads.believed[trucks.road] / trucks.speed_factor, 1e-12)
     share = np.where(trucks.road == NO_ROAD, 1, np.minimum(trucks.elapsed / whole, 1))
-    cargo = _cargo(orders)
+    cargo, titles = _cargo(orders), vehicle_titles(instance)
     return [
         {
             "name": name,
+            "title": titles[truck],
             "own": dict(instance.labels.vehicles.get(name, {})),
             "capacity": trucks.capacity[truck],
             "volume": trucks.volume[truck],

@@ -318,4 +318,4 @@ def test_a_search_for_a_large_fleet_can_be_stopped_and_discarded(browser, tmp_pa
         expect(tab.view.get_by_role("article")).to_have_count(92)
         tab.show("Today")
         tab.view.get_by_role("searchbox").fill("92")
-        expect(tab.view.get_by_role("heading", level=2)).to_have_text(["Vehicle 92"])
+        expect(tab.view.get_by_role("heading", level=2)).to_have_text(["Truck 92"])

@@ -36,12 +36,14 @@ export const currentCalls = () => standing(load()) ?? { names: [], leftOver: [],
 
 /** Begin the list for the plan just accepted. */
 export function rememberCalls(names) {
-  const [last, { now }] = [currentCalls(), store.state.clock];
+  const { clock, history } = store.state;
+  if (!clock || !history.length) return;
+  const [last, { now }] = [currentCalls(), clock];
   // A missing tick means little if the user never ticks, unless no time has passed for any calls.
   const isPending = last.told.length > 0 || last.now === now;
   const covered = [...last.told, ...names];
   const leftOver = isPending ? last.names.filter((name) => !covered.includes(name)) : [];
-  const stamp = stampOf(store.state.history[0]);
+  const stamp = stampOf(history[0]);
   const calls = { stamp, now, names: [...names, ...leftOver], leftOver, told: [] };
   keep([calls, ...load()].slice(0, LISTS_KEPT));
 }

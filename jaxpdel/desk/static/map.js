@@ -5,7 +5,7 @@ import { placeLabels } from "./map_labels.js";
 import { roadCondition } from "./news_forms.js";
 import { store } from "./store.js";
 import { Viewport } from "./viewport.js";
-import { counted, isSome, number, vehicleName, withAside } from "./words.js";
+import { counted, isSome, number, withAside } from "./words.js";
 
 const KM_IN_DEGREE = 111.2; // of latitude
 const LONGEST_SCALE_BAR = 120; // pixels
@@ -92,8 +92,8 @@ function vehicleMarkers() {
   }
   return [...spots.values()].map(({ vehicles, ...spot }) => ({
     ...spot,
-    text: vehicles.length > 1 ? counted(vehicles.length, "vehicle") : vehicleName(vehicles[0].name),
-    title: vehicles.map(({ name }) => name).join(", "),
+    text: vehicles.length > 1 ? counted(vehicles.length, "vehicle") : vehicles[0].title,
+    title: vehicles.map(({ title }) => title).join(", "),
     look: vehicles.some((each) => each.in_service) ? "vehicle" : "broken",
   }));
 }

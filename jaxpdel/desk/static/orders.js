@@ -11,17 +11,16 @@ import {
   obstacleNotice,
   orderLines,
 } from "./vehicle_parts.js";
-import { counted, vehicleName } from "./words.js";
+import { counted } from "./words.js";
 
 const NAMES_SHOWN = 12;
 const view = document.getElementById("orders-view");
 const search = view.querySelector("input");
 
 async function copy(vehicle) {
-  const name = vehicleName(vehicle.name);
   try {
     await navigator.clipboard.writeText(vehicle.orders);
-    say(`The orders of ${name} are copied. Paste them into a message`, { tone: "good" });
+    say(`The orders of ${vehicle.title} are copied, ready to paste`, { tone: "good" });
   } catch {
     say("The browser would not copy. Select the text, and copy it yourself", { tone: "bad" });
   }
@@ -51,7 +50,7 @@ function sheet(vehicle, calls) {
   return html(
     "article.card.sheet",
     { "aria-label": name },
-    html("h2", {}, vehicleName(name), needsCall && mark),
+    html("h2", {}, vehicle.title, needsCall && mark),
     contactLine(vehicle),
     obstacleNotice(vehicle),
     html("p.hint", {}, orders.split("\n")[0]),

@@ -49,9 +49,7 @@ async function accept({ id, vehicles }, version) {
   if (isSaving()) return;
   const answer = await sendAtOnce("accept", { version, id });
   if (!answer) return;
-  if (answer.version !== version) {
-    rememberCalls(vehicles.filter((each) => each.needs_call).map((each) => each.name));
-  }
+  rememberCalls(vehicles.filter((each) => each.needs_call).map((each) => each.name));
   if (!view.hidden) location.hash = "orders";
 }
 

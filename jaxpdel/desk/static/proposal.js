@@ -4,16 +4,7 @@ import { momentText } from "./clock.js";
 import { folded, html, list, table } from "./dom.js";
 import { store } from "./store.js";
 import { contactLine, orderLines } from "./vehicle_parts.js";
-import {
-  counted,
-  goodTitle,
-  isSome,
-  number,
-  percent,
-  sentence,
-  siteName,
-  vehicleName,
-} from "./words.js";
+import { counted, goodTitle, isSome, number, percent, sentence, siteName } from "./words.js";
 
 const NOTICEABLE = 0.001;
 const WAITING = "What is lacking, weighed by time and urgency"; // which is the loss
@@ -66,7 +57,7 @@ export function proposalSummary(planning) {
 function changeOfOrders(change, isOpen) {
   const { vehicles, has_orders } = store.state;
   const vehicle = vehicles.find((each) => each.name === change.name);
-  const name = html("strong", {}, vehicleName(change.name));
+  const name = html("strong", {}, vehicle?.title ?? change.name);
   const side = (title, text, other) =>
     html("div", {}, html("h3", {}, title), orderLines(text, other));
   const details = folded(

@@ -4,7 +4,7 @@ import { momentText, presentMoment, shortMomentText } from "./clock.js";
 import * as fields from "./fields.js";
 import { openForm } from "./form.js";
 import { store } from "./store.js";
-import { number, siteName, vehicleName, withAside } from "./words.js";
+import { number, siteName, withAside } from "./words.js";
 
 const SHARES = [
   [0, "It has not set out yet"],
@@ -27,7 +27,7 @@ export function reportStop(vehicle, stop) {
     return { label, value: Math.abs(expected), hint: `Planned: ${number(Math.abs(planned))}` };
   });
   openForm({
-    title: `${vehicleName(vehicle.name)} at ${siteName(stop.site)}`,
+    title: `${vehicle.title} at ${siteName(stop.site)}`,
     intro: `It was planned for ${momentText(stop.planned)}. When did it arrive, and what moved?`,
     values: { kind: "report", row: stop.row },
     fields: [
@@ -82,7 +82,7 @@ export function locateVehicle(vehicle) {
     ],
   };
   openForm({
-    title: `Where is ${vehicleName(vehicle.name)} now?`,
+    title: `Where is ${vehicle.title} now?`,
     values: { vehicle: vehicle.name },
     fields: [fields.timeField(), kind, fields.dependingOn(kind, (chosen) => details[chosen]())],
     refersTo: routeOf(vehicle),
@@ -93,7 +93,7 @@ export function locateVehicle(vehicle) {
 export function reportBreakdown(vehicle) {
   const running = fields.byName(store.state.vehicles.filter((each) => each.in_service));
   openForm({
-    title: vehicle ? `${vehicleName(vehicle.name)} has broken down` : "A vehicle has broken down",
+    title: vehicle ? `${vehicle.title} has broken down` : "A vehicle has broken down",
     intro:
       "Its cargo stays where it stands, for others to fetch. If it is not where its orders " +
       'would have it, use "Where is it now?" first. The clock moves on to this time.',
@@ -107,7 +107,7 @@ export function reportBreakdown(vehicle) {
 
 export function reportRepair(vehicle) {
   openForm({
-    title: `${vehicleName(vehicle.name)} is repaired`,
+    title: `${vehicle.title} is repaired`,
     intro: "From when can it drive? It gets orders when you plan again.",
     values: { kind: "repair", vehicle: vehicle.name },
     fields: [fields.timeField()],

@@ -8,16 +8,7 @@ import { askForPlan } from "./plan.js";
 import { locateVehicle, reportBreakdown, reportRepair, reportStop } from "./report_forms.js";
 import { store } from "./store.js";
 import { contactLine, findVehicles, noneFound, obstacleNotice } from "./vehicle_parts.js";
-import {
-  amountText,
-  counted,
-  isSome,
-  movesText,
-  percent,
-  siteName,
-  vehicleName,
-  withAside,
-} from "./words.js";
+import { amountText, counted, isSome, movesText, percent, siteName, withAside } from "./words.js";
 
 const STOPS_AHEAD = 3;
 const MINUTES_WORTH_A_WORD = 5;
@@ -144,7 +135,7 @@ function vehicleCard(vehicle) {
     html(
       "div.about",
       {},
-      html("h2", {}, vehicleName(name), mark),
+      html("h2", {}, vehicle.title, mark),
       contactLine(vehicle),
       html("p", {}, whereabouts(vehicle)),
       in_service && available_from > store.state.clock.now &&

@@ -1,7 +1,7 @@
 // What several views show of a vehicle.
 
 import { html } from "./dom.js";
-import { capitalised, vehicleName } from "./words.js";
+import { capitalised } from "./words.js";
 
 /** Show a vehicle's cells in the user's own columns, such as its driver and a phone number. */
 export function contactLine(vehicle) {
@@ -34,11 +34,11 @@ const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase
 export function findVehicles(vehicles, search, moreTexts) {
   const words = plain(search).split(/\s+/);
   const matches = (vehicle) => {
-    const texts = [vehicleName(vehicle.name), ...Object.values(vehicle.own), ...moreTexts(vehicle)];
+    const texts = [vehicle.title, ...Object.values(vehicle.own), ...moreTexts(vehicle)];
     const all = plain(texts.join(" "));
     return words.every((word) => all.includes(word));
   };
-  const isNamed = ({ name }) => [name, vehicleName(name)].map(plain).includes(plain(search));
+  const isNamed = ({ name, title }) => [name, title].map(plain).includes(plain(search));
   return vehicles.filter(matches).sort((a, b) => isNamed(b) - isNamed(a));
 }
 

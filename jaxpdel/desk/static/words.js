@@ -13,9 +13,6 @@ export const sentence = (text) => withFullStop(capitalised(text));
 export const siteName = (site) => store.state.sites[site].name;
 export const withAside = (text, aside) => (aside ? `${text} (${aside})` : text);
 
-/** Spell a vehicle's name, of which a mere number would say too little. */
-export const vehicleName = (name) => (/\p{L}/u.test(name) ? name : `Vehicle ${name}`);
-
 /** Tell an amount from the dust that rounding leaves. */
 export const isSome = (amount) => Math.abs(amount) >= 0.005;
 

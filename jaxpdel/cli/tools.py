@@ -214,7 +214,7 @@ def desk(arguments: Arguments) -> None:
         listening(own, int(port), or_any="port" not in options) as server,
     ):
         if "plan" in options:
-            own.take_over(Path(options["plan"]).expanduser())
+            say("\n".join(own.take_over(Path(options["plan"]).expanduser())))
         say(f"the desk is at {server.address} and Ctrl-C closes it")
         server.run(open_browser=opens_browser)
 

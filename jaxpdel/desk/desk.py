@@ -1,7 +1,5 @@
-"""One operation on the desk: check each entry against its files, and save it."""
+"""What the page can ask of an operation: its state, entries, and new plans."""
 
-import fcntl
-import tempfile
 import threading
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -10,17 +8,16 @@ from typing import Any, Self
 from jaxpdel.desk import booking, fleet_news, news, reporting
 from jaxpdel.desk.documents import Document, as_they_stand, review
 from jaxpdel.desk.fields import Fields
-from jaxpdel.desk.files import Contents, OperationFiles, version_of
-from jaxpdel.desk.history import History
-from jaxpdel.desk.operation import Operation, collected_warnings, read_operation, read_orders
+from jaxpdel.desk.files import OperationFiles, version_of
+from jaxpdel.desk.operation import collected_warnings, read_orders
 from jaxpdel.desk.orders import HeldOrders
 from jaxpdel.desk.planning import Planning
 from jaxpdel.desk.revision import Revision
-from jaxpdel.desk.views import View, operation_view, proposal_view
-from jaxpdel.io.output.folders import make_folder, write_together
+from jaxpdel.desk.store import OutOfDateError, Store
+from jaxpdel.desk.views import View, drivers_to_call, operation_view, proposal_view
 from jaxpdel.io.parsing.options import ReadOptions
 from jaxpdel.model.errors import InputError
-from jaxpdel.model.words import percent
+from jaxpdel.model.words import percent, some
 from jaxpdel.operations.reports import Reports
 from jaxpdel.operations.result import Result
 
@@ -45,16 +42,6 @@ ENTRIES: dict[str, Change] = {
 ENTRIES_SHOWN, MOST_EFFORT = 200, 100
 
 
-class OutOfDateError(Exception):
-    """The files have changed since the page was drawn, in another tab or in a spreadsheet."""
-
-    def __init__(self) -> None:
-        super().__init__(
-            "the operation was changed in another tab or in its files, so nothing was saved; "
-            "look at it again, and repeat the entry if it still holds"
-        )
-
-
 class Desk:
     """An open operation. It keeps nothing that its files do not, except a plan not yet accepted.
 
@@ -70,30 +57,9 @@ class Desk:
     """
 
     def __init__(self, path: Path, read_options: ReadOptions = ReadOptions()) -> None:
-        self.files, self.read_options = OperationFiles(path), read_options
-        self._lock = threading.RLock()
+        self.files = OperationFiles(path)
+        self._store, self._lock = Store(self.files, read_options), threading.RLock()
         self._planning: Planning | None = None
-        self._last_read: tuple[str, Operation] | None = None
-        own = self.files.root / self.files.own
-        if not own.exists():  # tables that cannot be read get no folder
-            self._operation()
-        make_folder(own)
-        self._lock_file = (own / "lock").open("a")
-        try:
-            self._claim()
-            self.history = History(self.files)
-            self.history.recover()
-            self._own_version = self.version()
-            self._operation()
-        except BaseException:
-            self._lock_file.close()
-            raise
-
-    def _claim(self) -> None:
-        try:
-            fcntl.flock(self._lock_file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{self.files.path}: another desk has it open") from None
 
     def __enter__(self) -> Self:
         return self
@@ -101,25 +67,12 @@ class Desk:
     def __exit__(self, *_: object) -> None:
         with self._lock:  # lets a save finish
             self.discard_plan()
-            self._lock_file.close()
+            self._store.close()
 
     def version(self) -> str:
         """Give a text that changes whenever the operation's files do."""
         with self._lock:
-            return version_of(self.files.read())
-
-    def _contents_at(self, version: object) -> Contents:
-        self.history.recover()  # of a save that a full disk has cut short
-        contents = self.files.read()
-        if version != version_of(contents):
-            raise OutOfDateError
-        return contents
-
-    def _operation(self) -> Operation:
-        version = self.version()
-        if self._last_read is None or self._last_read[0] != version:
-            self._last_read = version, read_operation(self.files, self.read_options)
-        return self._last_read[1]
+            return self._store.version()
 
     def state(self) -> View:
         """Describe the operation for the page. Where its files have mistakes, list only those."""
@@ -128,51 +81,29 @@ class Desk:
             view: View = {
                 "name": self.files.path.resolve().name,
                 "version": version,
-                "edited_outside": version != self._own_version,
-                "history": [entry._asdict() for entry in self.history.entries(ENTRIES_SHOWN)],
+                "edited_outside": version != self._store.own_version,
+                "history": [
+                    entry._asdict() for entry in self._store.history.entries(ENTRIES_SHOWN)
+                ],
             }
             try:
-                return view | {"mistakes": []} | operation_view(self._operation())
+                return view | {"mistakes": []} | operation_view(self._store.operation())
             except InputError as error:
                 return view | {"mistakes": error.mistakes}
 
-    def _check(self, contents: Contents, same_tables: Operation | None = None) -> Operation:
-        """Read a copy of the files as they would be, so that no entry can spoil the real ones."""
-        with tempfile.TemporaryDirectory() as folder:
-            for name, content in contents.items():
-                (Path(folder) / name).parent.mkdir(parents=True, exist_ok=True)
-                (Path(folder) / name).write_bytes(content)
-            try:
-                copy = self.files.within(Path(folder))
-                return read_operation(copy, self.read_options, same_tables)
-            except InputError as error:
-                mistakes = (each.replace(f"{folder}/", "") for each in error.mistakes)
-                raise InputError(*mistakes) from None
-
-    def _save(self, text: str, operation: Operation, before: Contents, after: Contents) -> None:
-        files = self.files
-        has_same_tables = files.users_own(before) == files.users_own(after)
-        checked = self._check(after, operation if has_same_tables else None)
-        if files.read() != before:
-            raise OutOfDateError
-        original = files.root / files.original
-        if not (has_same_tables or any(original.glob("[!.]*"))):
-            write_together(original, files.users_own(before))
-        self.history.save(text, before, after)
-        self._own_version = version_of(after)
-        if has_same_tables:  # otherwise its messages would name the copy
-            self._last_read = self._own_version, checked
-
     def _revise(self, change: Change, values: Mapping[str, Any]) -> View:
         with self._lock:
-            before, operation = self._contents_at(values.get("version")), self._operation()
+            before, operation = (
+                self._store.contents_at(values.get("version")),
+                self._store.operation(),
+            )
             revision = Revision(self.files, operation)
             with collected_warnings():
                 text = change(revision, Fields(values, operation.instance))
                 revision.orders.check()
                 after = revision.contents(before)
             if after != before:
-                self._save(text, operation, before, after)
+                self._store.save(text, before, after)
             return {"text": text, "notes": revision.notes, "version": version_of(after)}
 
     def enter(self, values: Mapping[str, Any]) -> View:
@@ -195,24 +126,35 @@ class Desk:
     def undo(self, version: object) -> View:
         """Take back the latest entry, on files of this `version`, and answer as `enter` does."""
         with self._lock:
-            contents = self._contents_at(version)
-            if not (latest := self.history.entries(1)):
-                raise InputError("there is no entry to undo")
-            earlier = self.history.undone(latest[0], contents)
-            self._check(earlier)
-            self.history.undo(latest[0])
-            self._own_version = version_of(earlier)
-            return {"text": f"Undone: {latest[0].text}", "notes": [], "version": self._own_version}
+            text = f"Undone: {self._store.undo(version)}"
+            return {"text": text, "notes": [], "version": self._store.own_version}
 
-    def take_over(self, path: Path) -> None:
-        """Make the plan in the file at `path`, with any reports, the drivers' orders."""
+    def take_over(self, path: Path) -> list[str]:
+        """Make a plan from the command line, with any reports in it, the drivers' orders.
+
+        Args:
+            path: Its file.
+
+        Returns:
+            The entry in words, and then the warnings about that file.
+
+        Raises:
+            InputError: The file has mistakes, or reports of the present orders would be lost.
+        """
 
         def change(revision: Revision, _: Fields) -> str:
-            revision.orders = read_orders(path, self._operation().source, revision.log)
-            revision.first_plan = revision.orders.plan
+            if revision.orders.reported.has_report.any():
+                raise InputError(
+                    f"{path}: cannot replace the desk's orders, which have reports that are not "
+                    "yet booked; leave out the option plan"
+                )
+            with collected_warnings() as notes:
+                revision.orders = read_orders(path, self._store.operation().source, revision.log)
+            revision.first_plan, revision.notes = revision.orders.plan, notes
             return f"The orders were taken over from {path.name}"
 
-        self._revise(change, {"version": self.version()})
+        entry = self._revise(change, {"version": self.version()})
+        return [entry["text"], *entry["notes"]]
 
     def start_planning(self, values: Mapping[str, Any]) -> View:
         """Book the operation up to a moment, and begin to search for a plan from there.
@@ -234,11 +176,11 @@ class Desk:
             return text
 
         with self._lock:
-            fields = Fields(values, self._operation().instance)
+            fields = Fields(values, self._store.operation().instance)
             effort = fields.number("effort", 0.1, MOST_EFFORT) if "effort" in fields else 1
             booked = self._revise(book, values)
             self.discard_plan()
-            self._planning = Planning(self._operation(), booked["version"], effort)
+            self._planning = Planning(self._store.operation(), booked["version"], effort)
             return booked
 
     def stop_planning(self) -> None:
@@ -264,7 +206,7 @@ class Desk:
         with self._lock:
             if planning.version != self.version():
                 return {"status": "outdated"}
-            proposal = proposal_view(self._operation(), planning.result)
+            proposal = proposal_view(self._store.operation(), planning.result)
             return {"status": "ready", "id": planning.id, "warnings": planning.notes} | proposal
 
     def _proposal(self) -> tuple[Planning, Result]:
@@ -293,7 +235,8 @@ class Desk:
             revision.first_plan = result.stops
             start = revision.instance.calendar.text(revision.instance.now)
             met = percent(result.met_share)
-            return f"Accepted the plan from {start}, which meets {met} of the needs"
+            calls = some(drivers_to_call(result)) or "nobody"
+            return f"Accepted the plan from {start}, which meets {met} of the needs; call {calls}"
 
         with self._lock:
             accepted = self._revise(change, values)
@@ -308,7 +251,7 @@ class Desk:
                 log.
         """
         with self._lock:
-            operation = self._operation()
+            operation = self._store.operation()
             if which == "review":
                 return review(self.files, operation)
             if which == "proposal":

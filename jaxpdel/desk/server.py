@@ -14,7 +14,8 @@ from waitress.server import create_server
 from werkzeug.exceptions import BadRequest, Forbidden, HTTPException
 
 from jaxpdel.desk.booking import UnreportedStopsError
-from jaxpdel.desk.desk import Desk, OutOfDateError
+from jaxpdel.desk.desk import Desk
+from jaxpdel.desk.store import OutOfDateError
 from jaxpdel.io.output.writing import json_text
 from jaxpdel.model.errors import InputError
 

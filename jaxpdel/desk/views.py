@@ -208,6 +208,21 @@ def operation_view(operation: Operation) -> View:
     }
 
 
+def drivers_to_call(result: Result) -> list[str]:
+    """Name the vehicles whose drivers must hear of a new plan, the most pressing first.
+
+    Args:
+        result: The new plan.
+
+    Returns:
+        Those whose coming day changes, or with no earlier orders, all that have something to do.
+    """
+    if result.calls is not None:
+        return [call["truck"] for call in result.calls]
+    busy = np.unique(result.stops.truck[result.stops.amount != 0])
+    return [result.instance.trucks.name[truck] for truck in busy]
+
+
 def proposal_view(operation: Operation, result: Result) -> View:
     """Compare a new plan with the orders that the drivers hold.
 
@@ -222,10 +237,8 @@ def proposal_view(operation: Operation, result: Result) -> View:
     before, after = (by_good(each.unmet) for each in (old, result))
     differ = np.flatnonzero(~np.isclose(before, after, 1e-6, 1e-6).all(axis=1))
     old_texts, new_texts = (day_orders(each.instance, each.stops) for each in (old, result))
-    # With no earlier orders, every driver who has something to do must be told.
-    busy = [instance.trucks.name[truck] for truck in result.stops.truck[result.stops.amount != 0]]
-    changed = set(busy if result.changed_trucks is None else result.changed_trucks)
-    called = changed if result.calls is None else {call["truck"] for call in result.calls}
+    called = drivers_to_call(result)
+    changed = called if result.changed_trucks is None else result.changed_trucks
     return {
         "before": _outcome(old),
         "after": _outcome(result),

@@ -8,7 +8,8 @@ import pytest
 
 import jaxpdel
 from jaxpdel import InputError
-from jaxpdel.desk.desk import Desk, OutOfDateError
+from jaxpdel.desk.desk import Desk
+from jaxpdel.desk.store import OutOfDateError
 from tests.desk.district import all_goods, at, enter, tables, vehicle
 
 # For each step on disk in turn, a fork makes one change to its own copy and is killed there.
@@ -152,6 +153,14 @@ def test_a_full_disk_changes_nothing(desk, monkeypatch):
     with pytest.raises(InputError, match="No space left on device"):
         enter(desk, "report", row=0)
     assert (desk.version(), len(desk.state()["history"])) == (before, 1)
+
+
+def test_a_plan_that_is_taken_over_loses_nothing_in_silence(desk, tmp_path):
+    (other := tmp_path / "other.csv").write_text("vehicle,site,amount\nVan,Depot,\nBus,Depot,\n")
+    assert "the tables no longer have Bus" in desk.take_over(other)[1]
+    enter(desk, "report", row=0)
+    with pytest.raises(InputError, match="have reports that are not yet booked"):
+        desk.take_over(other)
 
 
 def test_one_desk_has_an_operation_open(desk, district):

@@ -1,5 +1,9 @@
-"""What each of Convoy's ways with uncertainty is worth, on seeds that no benchmark uses."""
+"""What each of Convoy's ways with uncertainty is worth, on seeds that no benchmark uses.
 
+python experiments/ablation.py [--only VARIANT ...] [--seeds SEED ...] [--effort E]
+"""
+
+import argparse
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +12,7 @@ from planner import REFERENCE, SCENARIOS
 import jaxpdel
 from jaxpdel import Convoy, Solution, Task
 
-SEEDS, EFFORT = (100, 101), 0.2
+SEEDS, EFFORT = (100, 101, 102, 103), 0.2
 
 
 @dataclass(frozen=True)
@@ -25,22 +29,29 @@ class Scouting(Convoy):
 
 
 VARIANTS = {
-    "bare estimates": Convoy(EFFORT, correct=False, hedge=0),
-    "corrected": Convoy(EFFORT, hedge=0),
-    "corrected and hedged": Convoy(EFFORT),
-    "corrected, hedged and scouting": Scouting(EFFORT),
+    "bare estimates": Convoy(correct=False, hedge=0),
+    "corrected": Convoy(hedge=0),
+    "the default": Convoy(),
+    **{f"hedge={hedge}": Convoy(hedge=hedge) for hedge in (0.15, 0.5, 0.7)},
+    "thrift=0": Convoy(thrift=0),
+    "scouting": Scouting(),
 }
 
 
 def main() -> None:
     """Print each variant's mean loss over the reference, by scenario."""
-    chichi = jaxpdel.read("chichi")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=VARIANTS, default=VARIANTS)
+    parser.add_argument("--seeds", nargs="+", type=int, default=SEEDS)
+    parser.add_argument("--effort", type=float, default=EFFORT)
+    options, chichi = parser.parse_args(), jaxpdel.read("chichi")
     print("| |", " | ".join(SCENARIOS), "| mean |")
-    for name, algorithm in VARIANTS.items():
+    for name in options.only:
+        algorithm = replace(VARIANTS[name], effort=options.effort)
         losses = [
             [
                 jaxpdel.simulate(chichi, algorithm, scenario=s, seed=seed, bound=False).loss
-                for seed in SEEDS
+                for seed in options.seeds
             ]
             for s in SCENARIOS
         ]

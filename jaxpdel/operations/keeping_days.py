@@ -15,6 +15,7 @@ from jaxpdel.model.arrays import Ints
 from jaxpdel.model.errors import SetupWarning
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.loss import site_losses
+from jaxpdel.model.site_histories import needs_and_shortages
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import off_the_roads, timed, timing_of
 from jaxpdel.operations.curfews import late_trucks
@@ -25,6 +26,11 @@ from jaxpdel.planners.options import ConvoyOptions
 from jaxpdel.planners.task import Algorithm, Situation, Task, part_of
 
 EFFORT_ONWARD = 0.3  # of a search from the end of the coming day, which begins with a good plan
+MOST_UNMET = 0.001  # further share of the demand, since a late shortage hardly shows in the loss
+
+
+def _met(instance: Instance, stops: Stops, horizon: float) -> float:
+    return instance.goods.share_met(*needs_and_shortages(instance, stops, horizon))
 
 
 def _to_call(instance: Instance, old: Stops, new: Stops) -> list[int]:
@@ -91,7 +97,8 @@ def keep_coming_days(
         task: The horizon, the orders that the drivers hold, and the time that is left.
 
     Returns:
-        The first such plan that loses less than the calls that it saves would cost, or else `new`.
+        The first such plan that meets as much demand, and loses less than the calls that it saves
+        would cost. If there is none, it is `new`.
     """
     old, horizon = task.previous, task.described().horizon
     if old is None or not (called := _to_call(instance, old, new)):
@@ -105,6 +112,8 @@ def keep_coming_days(
         if kept is None or off_the_roads(instance, kept).any():
             continue
         kept = keep_old_routes(instance, old, kept, horizon, call_cost)
+        if _met(instance, kept, horizon) < _met(instance, new, horizon) - MOST_UNMET:
+            continue
         saved = (len(called) - len(_to_call(instance, old, kept))) * call_cost
         is_safe = {*late_trucks(instance, kept, horizon)} <= {*late}
         if is_safe and saved > 0 and site_losses(instance, kept, horizon).sum() - loss <= saved:

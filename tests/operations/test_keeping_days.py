@@ -28,3 +28,15 @@ def test_the_day_stands_while_that_costs_less_than_the_call(share, seconds, firs
     kept = keep_coming_days(old.instance, new.stops, call_cost, jaxpdel.Convoy(0.05), task)
     assert kept.amount[kept.amount > 0].tolist() == [first_load, 40, 50 - first_load]
     assert jaxpdel.score(old.instance, kept).violations == []
+
+
+def test_no_call_is_saved_at_the_price_of_a_shortage(tmp_path):
+    """By the horizon there is no time for a third trip, which the old first load would need."""
+    supplies = "site,good,stock,demand\nQuay,rice,80,\nAlder,rice,,80\n"
+    old, new = (scored(tmp_path, *x, supplies=supplies) for x in ((39, 40), (40, 40)))
+    situation, held = Situation(old.instance, 26), old.stops[old.stops.arrival <= 12]
+    task = make_task(
+        situation, Clock(), period=26, seed=0, previous=held, progress=lambda done: None
+    )
+    made = new.stops[new.stops.arrival <= 12]
+    assert keep_coming_days(old.instance, made, 1e9, jaxpdel.Convoy(0.05), task) is made

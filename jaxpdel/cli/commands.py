@@ -27,6 +27,7 @@ from jaxpdel.io.output.results import result_listing, result_of_plan, result_rec
 from jaxpdel.io.output.writing import csv_text, json_text
 from jaxpdel.io.parsing.dates import mistaken_clock_time
 from jaxpdel.io.tables.instances import read_source
+from jaxpdel.io.tables.logs import not_yet_booked
 from jaxpdel.io.tables.plan_kinds import TableKind
 from jaxpdel.io.tables.plans import AllowUnknown, StopsTable, known_rows, plan_rows
 from jaxpdel.model.arrays import Bools
@@ -212,6 +213,8 @@ def score(inputs: Inputs) -> None:
         count = counted(len(reports), "report")
         _warn(f"{inputs.plan_file}: {count} not used, since only advance reads reports")
     recorded = table.kind is not TableKind.PLAN
+    if table.kind is TableKind.OPERATION_LOG:
+        table = not_yet_booked(table, inputs.source.instance)
     if recorded:
         instance = _complete_tables(inputs, instance, table)
     elif inputs.config["planned"]:

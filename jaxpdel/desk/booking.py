@@ -7,9 +7,10 @@ import numpy as np
 
 from jaxpdel.desk.fields import Fields
 from jaxpdel.desk.orders import HeldOrders
-from jaxpdel.desk.reporting import MINUTE, placed_before
+from jaxpdel.desk.positions import MINUTE, placed_before
 from jaxpdel.desk.revision import Revision
 from jaxpdel.dispatch.findings import finding_lines, supply_lines
+from jaxpdel.dispatch.orders import vehicle_titles
 from jaxpdel.model.arrays import Ints
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
@@ -59,6 +60,7 @@ def _remaining(orders: HeldOrders, step: Advance) -> HeldOrders:
     """Cut orders down to what an advance has not made, from where each truck then is."""
     plan, later = orders.plan, step.instance
     fleet = len(later.trucks.name)
+    # `done` also has a row for a truck that can reach none of its own, such as one that turns back.
     counts = np.minimum(
         np.bincount(step.done.truck, minlength=fleet),
         np.bincount(plan.truck[orders.reachable], minlength=fleet),
@@ -71,7 +73,8 @@ def _remaining(orders: HeldOrders, step: Advance) -> HeldOrders:
     departure[~(departure > later.now)] = np.nan
     goes_on = (next_site >= 0) & (later.trucks.road == NO_ROAD)
     stands = np.flatnonzero(goes_on & ((next_site != later.trucks.site) | np.isfinite(departure)))
-    before_now = np.full(len(stands), -np.inf)  # keeps this row apart from a stop at the same site
+    # Rows at one site are two stops only if their arrivals differ. `retimed` puts in the real one.
+    before_now = np.full(len(stands), -np.inf)
     here = Stops(stands, later.trucks.site[stands], before_now, np.zeros(len(stands)))
     here = replace(here, departure=departure[stands])
     return ahead.with_rows(here, in_front=True).retimed()
@@ -94,7 +97,7 @@ def book_until(revision: Revision, fields: Fields) -> float:
     orders, moment = revision.orders, fields.moment()
     text = orders.instance.calendar.text
     # The page gives whole minutes, and a report of that minute must not be left behind.
-    reports = orders.reports.arrival[np.isfinite(orders.reports.arrival)].tolist()
+    reports = orders.reported_at[np.isfinite(orders.reported_at)].tolist()
     moment = max([moment, *(each for each in reports if text(each) == text(moment))])
     if moment == orders.instance.now and not any(each <= moment for each in reports):
         return moment
@@ -108,7 +111,10 @@ def book_until(revision: Revision, fields: Fields) -> float:
     # An amount alone tells `advance` that the stop is behind the truck by now.
     later = np.isnan(orders.reports.arrival) & (orders.expected.arrival > moment)
     so_far = orders.reports._replace(amount=np.where(later, np.nan, orders.reports.amount))
-    plan, places = orders.plan, orders.reported.places
+    plan, titles, sites = orders.plan, vehicle_titles(orders.instance), orders.instance.sites.name
+    places = [
+        f"{titles[t]}'s stop at {sites[s]}" for t, s in zip(plan.truck, plan.site, strict=True)
+    ]
     step = advance(orders.instance, plan, moment, places, reports=so_far, log=revision.log)
     revision.orders, revision.log = _remaining(orders, step), step.log
     calendar = step.instance.calendar

@@ -5,7 +5,9 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Self
 
-from jaxpdel.desk import booking, fleet_news, news, reporting
+import numpy as np
+
+from jaxpdel.desk import booking, fleet_news, news, positions, reporting
 from jaxpdel.desk.documents import Document, as_they_stand, review
 from jaxpdel.desk.fields import Fields
 from jaxpdel.desk.files import OperationFiles, version_of
@@ -15,6 +17,7 @@ from jaxpdel.desk.planning import Planning
 from jaxpdel.desk.revision import Revision
 from jaxpdel.desk.store import OutOfDateError, Store
 from jaxpdel.desk.views import View, drivers_to_call, operation_view, proposal_view
+from jaxpdel.io.output.folders import digest
 from jaxpdel.io.parsing.options import ReadOptions
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.words import percent, some
@@ -25,8 +28,8 @@ Change = Callable[[Revision, Fields], str]
 ENTRIES: dict[str, Change] = {
     "report": reporting.report_stop,
     "withdraw": reporting.withdraw_report,
-    "on_route": reporting.place_on_route,
-    "at_site": reporting.place_at_site,
+    "on_route": positions.place_on_route,
+    "at_site": positions.place_at_site,
     "book": booking.move_clock,
     "close": news.close_road,
     "reopen": news.reopen_road,
@@ -40,6 +43,13 @@ ENTRIES: dict[str, Change] = {
     "repair": fleet_news.repair,
 }
 ENTRIES_SHOWN, MOST_EFFORT = 200, 100
+
+
+def _digest_of(path: Path) -> str:
+    try:
+        return digest(path.read_bytes())[:8]
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
 
 
 class Desk:
@@ -151,8 +161,12 @@ class Desk:
             with collected_warnings() as notes:
                 revision.orders = read_orders(path, self._store.operation().source, revision.log)
             revision.first_plan, revision.notes = revision.orders.plan, notes
-            return f"The orders were taken over from {path.name}"
+            return text
 
+        # The command that opened the desk is often run again, and must not bring old orders back.
+        text = f"The orders were taken over from {path.name} ({_digest_of(path)})"
+        if self._store.history.has(text):
+            return [f"{path} was taken over before, so the desk keeps the orders that it has now"]
         entry = self._revise(change, {"version": self.version()})
         return [entry["text"], *entry["notes"]]
 
@@ -167,6 +181,13 @@ class Desk:
         """
 
         def book(revision: Revision, fields: Fields) -> str:
+            orders, moment = revision.orders, fields.moment()
+            spell, latest = orders.instance.calendar.text, np.nan_to_num(orders.reported_at, nan=-1)
+            if (last := latest.max(initial=moment)) > moment and spell(last) != spell(moment):
+                raise InputError(
+                    f"time: a new plan would lose the later report of "
+                    f"{orders.reported.places[latest.argmax()]}, {spell(last)}"
+                )
             text, instance = booking.move_clock(revision, fields), revision.instance
             if revision.orders.reported.has_report.any():
                 raise InputError("time: there are later reports, which a new plan would lose")

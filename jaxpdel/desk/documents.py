@@ -9,10 +9,13 @@ from jaxpdel.desk.files import OperationFiles
 from jaxpdel.desk.operation import Operation, collected_warnings
 from jaxpdel.desk.orders import HeldOrders
 from jaxpdel.desk.revision import read_start
-from jaxpdel.io.tables.logs import find_log, read_log, read_planned
+from jaxpdel.io.tables.logs import find_log, not_yet_booked, read_log, read_planned
+from jaxpdel.model.arrays import by_good
 from jaxpdel.model.errors import InputError
+from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import first_stops, timed
+from jaxpdel.model.words import some
 from jaxpdel.operations.driving import turn_back
 from jaxpdel.operations.logs import complete_from_log
 from jaxpdel.operations.result import Result
@@ -62,6 +65,16 @@ def as_they_stand(orders: HeldOrders) -> Result:
     return Result("plan", start, horizon, stops.joined(idle))
 
 
+def _other_needs(files: OperationFiles, first: Instance, latest: Instance) -> list[str]:
+    """Name the sites whose needs were edited by hand, which the first tables do not know."""
+    demand = dict(zip(first.sites.name, by_good(first.sites.demand).sum(axis=1), strict=True))
+    now = zip(latest.sites.name, by_good(latest.sites.demand).sum(axis=1), strict=True)
+    if edited := [name for name, need in now if not np.isclose(demand.get(name, 0), need)]:
+        start = files.root / files.start
+        return [f"this page counts other needs than the tables for {some(edited)}; correct {start}"]
+    return []
+
+
 def review(files: OperationFiles, operation: Operation) -> Document:
     """Score the log against the first tables, as the command `score` does.
 
@@ -79,7 +92,7 @@ def review(files: OperationFiles, operation: Operation) -> Document:
         raise InputError("nothing has been booked yet")
     with collected_warnings() as notes:
         start = read_start(files, operation)
-        log = read_log(log_file, start)
+        log = not_yet_booked(read_log(log_file, start), start.instance)
         if log.unknown.goods:
             raise InputError(f"{files.root / files.start}: lacks the good {log.unknown.goods[0]}")
         trucks, sites, _ = log.unknown
@@ -93,4 +106,7 @@ def review(files: OperationFiles, operation: Operation) -> Document:
         planned = (
             read_planned(first_plan, instance, start.read_options) if first_plan.exists() else None
         )
+    notes += _other_needs(files, instance.at(operation.instance.now), operation.instance)
+    # The remarks hold the log against the first estimates, which its own reports have corrected.
+    result = replace(result, remarks=None)
     return Document(result, assumed + notes, planned, operation.instance.now)

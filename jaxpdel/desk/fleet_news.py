@@ -110,11 +110,12 @@ def _leave_on_road(revision: Revision, truck: int, cargo: Floats) -> str:
     for tables in revision.tables_with(sites.name[origin]):
         tables.add_site(name, "warehouse", lat, lon, **handling)
         tables.add_road((sites.name[origin], name), drive, share * roads.km[road], roads.mode[road])
+        tables.limit_new_road(roads.max_weight[road], roads.allows[road])
         if tables is revision.start:
             tables.make_transfer_site(len(tables.later.sites.name))
     revision.tables.add_supplies("stock", name, cargo, 0)
     revision.tables.move_vehicle(truck, name)
-    return name
+    return f"the new place {name!r}, by the road from {sites.name[origin]}"
 
 
 def break_down(revision: Revision, fields: Fields) -> str:
@@ -143,7 +144,9 @@ def break_down(revision: Revision, fields: Fields) -> str:
     if trucks.available_from[truck] > moment:
         revision.tables.set_vehicle_moment(truck, "available_from", moment)
     load = spell_load(instance, [pair for pair in enumerate(cargo.tolist()) if pair[1]])
-    left = f"its {load} can be fetched at {site}" if load else f"it counts as being at {site}"
+    left = (
+        f"its cargo of {load} can be fetched at {site}" if load else f"it counts as being at {site}"
+    )
     return f"{name}, {text(moment)}: broke down, and {left}"
 
 
@@ -161,9 +164,14 @@ def repair(revision: Revision, fields: Fields) -> str:
     name = instance.trucks.name[truck]
     if instance.trucks.available_until[truck] > moment:
         raise InputError(f"vehicle: {name} is not out of service then")
-    revision.tables.set_vehicle_moment(truck, "available_until", np.nan)
+    until, first = np.nan, revision.start.later.trucks
+    if name in first.name:  # the breakdown has not changed the end of its time in the first tables
+        until = first.available_until[first.name.index(name)]
+        if until <= moment:
+            revision.start.set_vehicle_moment(first.name.index(name), "available_until", np.nan)
+    revision.tables.set_vehicle_moment(
+        truck, "available_until", until if moment < until < np.inf else np.nan
+    )
     if moment > instance.now:
         revision.tables.set_vehicle_moment(truck, "available_from", moment)
-    if name in (first := revision.start.later.trucks.name):
-        revision.start.set_vehicle_moment(first.index(name), "available_until", np.nan)
     return f"{name}, {instance.calendar.text(moment)}: is in service again"

@@ -76,6 +76,13 @@ class History:
         with self._transaction() as database:
             return [Entry(*row) for row in database.execute(query, (SAVED, most))]
 
+    def has(self, text: str) -> bool:
+        """Tell whether an entry with this `text` stands."""
+        with self._transaction() as database:
+            return bool(
+                database.execute("SELECT 1 FROM entries WHERE text = ?", (text,)).fetchone()
+            )
+
     def _changes(self, number: int) -> tuple[MaybeContents, MaybeContents]:
         query = "SELECT file, before, after FROM changes WHERE entry = ?"
         with self._transaction() as database:

@@ -44,7 +44,7 @@ def close_road(revision: Revision, fields: Fields) -> str:
 
 
 def reopen_road(revision: Revision, fields: Fields) -> str:
-    """Enter that a road is open again.
+    """Enter that a road is open again, or that an open one takes another time.
 
     Args:
         revision: The operation to change.
@@ -63,7 +63,8 @@ def reopen_road(revision: Revision, fields: Fields) -> str:
     was_closed = road < len(first.roads.open) and not first.roads.open[road]
     if was_closed and first.road_name(road) == instance.road_name(road):
         revision.start.open_road(road, drive or instance.roads.believed[road])
-    return f"{title}: open again"
+    was_open = instance.roads.open[road]
+    return f"{title}: {'has a new driving time' if was_open and drive else 'open again'}"
 
 
 def restrict_road(revision: Revision, fields: Fields) -> str:

@@ -14,7 +14,7 @@ from jaxpdel.io.parsing.options import ReadOptions
 from jaxpdel.io.tables.instances import InstanceSource, read_source
 from jaxpdel.io.tables.logs import find_log, read_log
 from jaxpdel.io.tables.plans import AllowUnknown, UnknownNames, known_rows, read_stops_table
-from jaxpdel.model.errors import InputWarning
+from jaxpdel.model.errors import InputError, InputWarning
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.words import some
@@ -93,7 +93,13 @@ def _read_tables(files: OperationFiles, read_options: ReadOptions) -> Operation:
     with collected_warnings() as notes:
         source = read_source(files.path, read_options)
         instance, log, unknown = source.instance, Stops.none(), UnknownNames()
-        if "as_of" in source.tables["vehicles"] and (log_file := find_log(source)):
+        is_under_way = "as_of" in source.tables["vehicles"]
+        if not is_under_way and any((files.root / files.start).glob("*.csv")):
+            raise InputError(
+                f"{files.root / files.own}: belongs to an earlier operation, since these tables "
+                "have no as_of; to start over with them, move or delete that folder"
+            )
+        if is_under_way and (log_file := find_log(source)):
             table = read_log(log_file, source)
             log, unknown = table.stops, table.unknown
     return Operation(source, log, unknown, HeldOrders.none(instance), notes, [])

@@ -12,7 +12,7 @@ from jaxpdel.dispatch.orders import vehicle_titles
 from jaxpdel.io.output.next_amounts import moment_cell
 from jaxpdel.io.tables.plan_kinds import REPORT_COLUMNS
 from jaxpdel.io.tables.plans import plan_rows
-from jaxpdel.model.arrays import Bools, Ints
+from jaxpdel.model.arrays import Bools, Floats, Ints
 from jaxpdel.model.errors import InputWarning
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.inventory import Inventory, move_goods
@@ -91,6 +91,11 @@ class HeldOrders:
         """Those of the `limits` that cut down an amount which has been reported."""
         return {r: why for r, why in self.limits.items() if np.isfinite(self.reports.amount[r])}
 
+    @property
+    def reported_at(self) -> Floats:
+        """The moment of each row that has a report, and NaN for the others."""
+        return np.where(self.reported.has_report, self.expected.arrival, np.nan)
+
     def check(self) -> None:
         """Raise an `InputError` if the reports contradict each other."""
         _ = self._asked
@@ -103,6 +108,13 @@ class HeldOrders:
         """Find all rows of the stop to which this row belongs."""
         stop = self.plan.stop
         return np.flatnonzero(stop == stop[row])
+
+    def with_reports(self, rows: Ints, **columns: Floats | float) -> "HeldOrders":
+        """Copy the orders with a new `arrival` or `amount` reported for some `rows`."""
+        reports = Reports(self.reports.arrival.copy(), self.reports.amount.copy())
+        for column, values in columns.items():
+            getattr(reports, column)[rows] = values
+        return replace(self, reports=reports)
 
     def with_rows(self, rows: Stops, *, in_front: bool) -> "HeldOrders":
         """Add rows that have no reports.

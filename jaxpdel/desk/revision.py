@@ -76,6 +76,7 @@ class Revision:
     def contents(self, before: Contents) -> Contents:
         """Work out all files after the entry, from what they are `before` it."""
         files, operation, after = self._files, self._operation, dict(before)
+        # `tables` and `start` exist only once an entry has asked for them, to edit them.
         if self.instance is not operation.instance or "tables" in vars(self):
             tables = self.tables.rows()
             if len(self.log):

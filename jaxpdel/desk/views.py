@@ -30,7 +30,7 @@ def _clock(orders: HeldOrders) -> View:
         "unit": calendar.unit,
         "seconds_in_unit": SECONDS[calendar.unit or "hours"],
         "now": instance.now,
-        "latest_report": np.fmax.reduce(orders.reports.arrival, initial=instance.now),
+        "latest_report": np.fmax.reduce(orders.reported_at, initial=instance.now),
         "end_of_day": end_of_coming_day(instance),
         "horizon": instance.until(None),
     }
@@ -100,6 +100,8 @@ def _stops(orders: HeldOrders, until: float) -> list[list[View]]:
     plan, expected, reports = orders.plan, orders.expected, orders.reports
     stops: list[list[View]] = [[] for _ in orders.instance.trucks.name]
     beyond, passed, limits = [0] * len(stops), orders.reported.passed, orders.limits
+    # An amount on a pass only marks a position.
+    is_reported = np.isfinite(reports.arrival) | (np.isfinite(reports.amount) & (plan.amount != 0))
     begins = np.flatnonzero(plan.arrives).tolist()
     for row, end in zip(begins, [*begins[1:], len(plan)], strict=False):
         truck = plan.truck.item(row)
@@ -115,11 +117,7 @@ def _stops(orders: HeldOrders, until: float) -> list[list[View]]:
         stops[truck].append(
             {"row": row, "site": plan.site.item(row), "moves": moves, "is_passed": passed.item(row)}
             | {"planned": plan.arrival.item(row), "expected": expected.arrival.item(row)}
-            | {
-                "is_reported": bool(
-                    np.isfinite([*reports.arrival[row:end], *reports.amount[row:end]]).any()
-                )
-            }
+            | {"is_reported": bool(is_reported[row:end].any())}
         )
     return stops
 

@@ -118,7 +118,7 @@ def warn_of_later_reports(instance: Instance, ahead: ReportedPlan, now: float) -
     Returns:
         One warning for all of them, or none if there are none.
     """
-    places = [ahead.places[row] for row in np.flatnonzero(ahead.has_report)]
+    places = list(dict.fromkeys(ahead.places[row] for row in np.flatnonzero(ahead.has_report)))
     if not places:
         return []
     moment, listed = instance.calendar.text(now), some([f"({place})" for place in places], 3)

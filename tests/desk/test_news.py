@@ -134,6 +134,24 @@ def test_a_breakdown_on_a_road_lies_where_the_vehicle_has_got_to(desk):
     assert (trucks.available_from[0], trucks.available_until[0], trucks.site[0]) == (4, np.inf, 4)
 
 
+def test_a_breakdown_keeps_the_end_of_a_hire_and_the_limits_of_its_road(tmp_path):
+    fleet = (
+        "name,site,capacity,gross_weight,available_until\nLorry,Depot,1000,7,30\nVan,Depot,300,3,\n"
+    )
+    roads = "from,to,estimate,max_weight\nDepot,Bridge,1,\nBridge,North,2,8\nDepot,South,1,\n"
+    with Desk(write_district(tmp_path / "district", vehicles=fleet, roads=roads)) as desk:
+        desk.take_over(tmp_path / "orders.csv")
+        enter(desk, "breakdown", vehicle="Lorry", time=2, unreported="as planned")
+        enter(desk, "repair", vehicle="Lorry", time=4)
+        assert (tables(desk).trucks.available_until[0], tables(desk).roads.max_weight[3]) == (30, 8)
+
+
+def test_a_measured_road_can_be_given_another_time(desk):
+    enter(desk, "report", row=stop(desk, "Van", "South")["row"], time=2)
+    enter(desk, "reopen", road=2, drive=4, time=2, unreported="as planned")
+    assert (tables(desk).roads.believed[2], tables(desk).roads.unknown[2]) == (4, True)
+
+
 def test_the_first_tables_score_a_log_with_a_new_vehicle_and_stock_at_an_area(desk, tmp_path, cli):
     enter(desk, "book", time=2, unreported="as planned")
     enter(desk, "stock", site="South", time=2, amounts=[45, 0])

@@ -69,8 +69,35 @@ def test_a_wrong_report_changes_nothing(desk, fields, cause):
 
 def test_reports_out_of_order_are_refused(desk):
     enter(desk, "report", row=stop(desk, "Lorry", "Bridge")["row"], time=3)
-    with pytest.raises(InputError, match=r"Lorry at North: .* is before its last report"):
+    with pytest.raises(InputError, match="08:00 does not fit its earlier stop at Bridge"):
         enter(desk, "report", row=stop(desk, "Lorry", "North")["row"], time=2)
+
+
+def test_only_a_typed_time_measures_a_road(desk):
+    enter(desk, "report", row=stop(desk, "Van", "South")["row"])
+    assert desk.state()["clock"]["latest_report"] == 1.5
+    enter(desk, "report", row=stop(desk, "Lorry", "Depot")["row"])
+    said = enter(desk, "at_site", vehicle="Lorry", site="North", time=9)
+    assert "its stops at North, Depot, South count as not made" in said["notes"][0]
+    enter(desk, "book", time=9)
+    later = tables(desk)
+    assert (later.roads.unknown.all(), at(later, "South", "received")) == (True, [30, 0])
+    assert whereabouts(desk, "Lorry") == ("North", "North", 1)
+
+
+@pytest.mark.parametrize(
+    ("time", "doubt"),
+    [(0.6, "took 36"), (11.5, "took 11"), (13, "outside the working day"), (5, None)],
+)
+def test_an_unlikely_time_is_pointed_out(desk, time, doubt):
+    notes = enter(desk, "report", row=stop(desk, "Lorry", "North")["row"], time=time)["notes"]
+    assert doubt in notes[0] if doubt else notes == []
+
+
+def test_a_new_plan_names_the_report_that_it_would_lose(desk):
+    enter(desk, "report", row=stop(desk, "Lorry", "North")["row"])
+    with pytest.raises(InputError, match="later report of Lorry at North, Mon 2 Mar 09:30"):
+        desk.start_planning({"version": desk.version(), "time": 2})
 
 
 def test_booking_asks_about_stops_without_a_report(desk):
@@ -156,3 +183,7 @@ def test_the_command_line_takes_over_and_hands_back(desk, district, cli):
         assert [each["site"] for each in vehicle(again, "Lorry")["stops"]] == [1, 0, 3]
         enter(again, "book", time=12, unreported="as planned")
         assert at(tables(again), "South", "received") == [50, 0]
+        assert again.document("review").result.met_share == pytest.approx(tables(again).met_share)
+        version = again.version()
+        assert "was taken over before" in again.take_over(district / "desk" / "plan.csv")[0]
+        assert again.version() == version

@@ -118,6 +118,20 @@ def test_an_edit_in_a_spreadsheet_is_noticed_and_kept(desk, district):
     assert (at(tables(desk), "South", "demand"), desk.state()["edited_outside"]) == ([55, 0], False)
 
 
+def test_the_review_names_a_need_that_was_edited_by_hand(desk, district):
+    enter(desk, "book", time=2, unreported="as planned")
+    edit(district / "supplies.csv", "South,water,,50", "South,water,,55")
+    assert "counts other needs than the tables for South" in desk.document("review").notes[0]
+
+
+def test_new_tables_do_not_inherit_the_folder_of_a_trial(district):
+    with Desk(district) as desk:
+        enter(desk, "book", time=2)
+    shutil.copytree(district / "desk" / "original", district, dirs_exist_ok=True)
+    with pytest.raises(InputError, match="belongs to an earlier operation"):
+        Desk(district)
+
+
 def test_a_mistake_in_a_spreadsheet_is_shown_until_it_is_mended(desk, district):
     edit(district / "roads.csv", "Depot,South", "Depot,Soth")
     (mistake,) = desk.state()["mistakes"]
@@ -159,6 +173,7 @@ def test_a_plan_that_is_taken_over_loses_nothing_in_silence(desk, tmp_path):
     (other := tmp_path / "other.csv").write_text("vehicle,site,amount\nVan,Depot,\nBus,Depot,\n")
     assert "the tables no longer have Bus" in desk.take_over(other)[1]
     enter(desk, "report", row=0)
+    other.write_text("vehicle,site,amount\nVan,Depot,\n")
     with pytest.raises(InputError, match="have reports that are not yet booked"):
         desk.take_over(other)
 

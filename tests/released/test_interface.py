@@ -43,8 +43,8 @@ def today():
     return public_interface()
 
 
-def test_both_releases_have_a_stored_list():
-    assert {"0bea14f", "370959b"} <= {release.name for release in RELEASES}
+def test_each_release_has_a_stored_list():
+    assert {"0bea14f", "370959b", "0.3.0"} <= {release.name for release in RELEASES}
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)

@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 
 import jaxpdel
+from jaxpdel.desk.desk import Desk
 from tests.manual import run_examples
 from tests.outputs import GREEDY, result, rows
 
 RELEASED = Path(__file__).parent
-FIRST, SECOND = "0bea14f", "370959b"
+FIRST, SECOND, THIRD = "0bea14f", "370959b", "0.3.0"
 
 
 @pytest.fixture
@@ -29,6 +30,8 @@ def stored(cli):
         (SECOND, "district", "morning/dispatch.xlsx"),
         (SECOND, "later", "noon/plan.csv"),
         (SECOND, "later", "noon/dispatch.xlsx"),
+        (THIRD, "district", "morning/plan.csv"),
+        (THIRD, "district", "morning/dispatch.xlsx"),
     ],
 )
 def test_a_stored_plan_has_its_stored_loss(release, tables, plan, cli, stored):
@@ -58,6 +61,30 @@ def test_a_stored_workbook_of_tables_goes_on_with_its_log(cli, stored):
     assert result("o")["loss"] == pytest.approx(result("morning")["loss"])
 
 
+def test_a_stored_desk_opens_with_its_reports_and_its_history(stored):
+    stored(THIRD)
+    with Desk(Path("operation")) as desk:
+        state = desk.state()
+        assert (state["clock"]["now"], state["clock"]["latest_report"]) == (2, 4)
+        assert desk.document("review").result.met_share == pytest.approx(state["met"])
+        for _ in state["history"]:
+            desk.undo(desk.version())
+    for table in Path("district").iterdir():
+        assert rows(f"operation/{table.name}") == rows(table)
+
+
+@pytest.mark.parametrize(("release", "tables"), [(FIRST, "hour6"), (SECOND, "later")])
+def test_the_desk_takes_over_a_stored_operation(release, tables, stored):
+    stored(release)
+    with Desk(Path(tables)) as desk:
+        desk.take_over(Path("noon/plan.csv"))
+        before = desk.state()["met"]
+        desk.enter(
+            {"version": desk.version(), "kind": "book", "time": 48, "unreported": "as planned"}
+        )
+        assert desk.state()["met"] > before
+
+
 def test_stored_reports_give_the_stored_tables(cli, stored):
     stored(SECOND)
     assert cli("advance", "district", "plan=reports.csv", "now=4.5", "out=again")[0] == 0
@@ -84,8 +111,9 @@ def test_a_stored_sweep_is_reported(release, cli, stored):
     assert (code, said.startswith("4 runs")) == (0, True)
 
 
-@pytest.mark.parametrize("release", [FIRST, SECOND])
-@pytest.mark.parametrize("page", ["tutorial.md", "python.md", "extending.md"])
+@pytest.mark.parametrize(
+    "page", sorted(page.relative_to(RELEASED) for page in RELEASED.glob("*/manual/*.md")), ids=str
+)
 @pytest.mark.slow
-def test_the_released_manuals_examples(page, release, cli, monkeypatch):
-    run_examples(RELEASED / release / "manual" / page, cli, monkeypatch)
+def test_the_released_manuals_examples(page, cli, monkeypatch):
+    run_examples(RELEASED / page, cli, monkeypatch)

@@ -46,6 +46,7 @@ function suppliesCard(title, column, whenEmpty) {
     "div.card.with-total",
     {},
     html("h2", {}, title),
+    html("p.hint", {}, `As booked up to ${momentText(store.state.clock.now)}`),
     own.length ? table(["Place", ...goods.map(goodTitle)], rows) : html("p.hint", {}, whenEmpty),
   );
 }

@@ -38,9 +38,19 @@ function roadNewsFields(road) {
       fields.durationField("drive", "Driving time", { hint, isOptional: road.drive > 0 }),
     ];
   }
-  const kinds = [["close", "Closed"], ["restrict", "Open with limits, or with none"]];
+  const kinds = [
+    ["close", "Closed"],
+    ["restrict", "Open with limits, or with none"],
+    ["reopen", "Slower or quicker than we thought"],
+  ];
   const kind = fields.choiceField("kind", "The road is", kinds);
-  return [kind, fields.dependingOn(kind, (own) => (own === "restrict" ? limitFields(road) : []))];
+  const hint = `It counts as ${durationText(road.drive)} now.`;
+  const details = {
+    close: () => [],
+    restrict: () => limitFields(road),
+    reopen: () => [fields.durationField("drive", "Driving time", { hint })],
+  };
+  return [kind, fields.dependingOn(kind, (chosen) => details[chosen]())];
 }
 
 /** Enter news of this road, or of one that the form asks for. */

@@ -85,6 +85,15 @@ class EditedTables:
         editor, rows = self.editors["roads"], self._rows_of_road(road)
         if "status" in editor.columns and self.later.roads.open[road]:  # it may hold a limit too
             editor.set("status", rows, ["open"] * len(rows))
+        self._set_limits(rows, max_weight, allows)
+
+    def limit_new_road(self, max_weight: float, allows: str) -> None:
+        """Give the road that was added last a `max_weight` in tonnes, and the types it `allows`."""
+        tonnes = max_weight if np.isfinite(max_weight) else np.nan
+        self._set_limits([len(self.editors["roads"].body) - 1], tonnes, allows)
+
+    def _set_limits(self, rows: list[int], max_weight: float, allows: str) -> None:
+        editor = self.editors["roads"]
         if np.isfinite(max_weight) or "max_weight" in editor.columns:
             editor.set("max_weight", rows, [max_weight] * len(rows), UNITS["t"])
         if allows or "allows" in editor.columns:

@@ -51,6 +51,27 @@ def read_log(path: Path, source: InstanceSource) -> StopsTable:
     )
 
 
+def not_yet_booked(log: StopsTable, instance: Instance) -> StopsTable:
+    """Leave out the stops of an operation's log that later tables already count, with a warning.
+
+    Args:
+        log: The log.
+        instance: The tables against which it is to be scored.
+
+    Returns:
+        The whole log, unless it begins before their moment.
+    """
+    arrival = log.stops.arrival
+    if not (arrival < instance.now * (1 - 1e-9)).any():
+        return log
+    later = ~(arrival <= instance.now * (1 + 1e-9))
+    moment = instance.calendar.text(instance.now)
+    note = f"the tables already count the log's stops up to {moment}, so only later ones are scored"
+    warnings.warn(note, InputWarning, stacklevel=1)
+    places = [place for place, kept in zip(log.places, later, strict=True) if kept]
+    return log._replace(stops=log.stops[later], places=places, reports=log.reports.of(later))
+
+
 def _with_arrivals(instance: Instance, stops: Stops) -> Stops:
     """Fill in blank arrivals. Those of rows that cannot be reached stay blank."""
     reached, arrival = score(instance, stops, scenarios=0).stops, stops.arrival.copy()

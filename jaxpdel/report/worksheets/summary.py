@@ -12,8 +12,9 @@ from jaxpdel.report.worksheets.movements import good_titles
 from jaxpdel.report.worksheets.writer import Book, SheetWriter, Shown, amount_cell
 
 HOW_TO_REPORT = (
-    "When a driver reports, fill in 'Arrived at' or 'Real amount' on the sheet 'drivers', or "
-    "real_arrival or real_amount on the sheet 'plan'. Save, and give this file to jaxpdel advance."
+    "If you use the desk, enter the drivers' reports there, since it does not read this file. "
+    "Otherwise fill in 'Arrived at' or 'Real amount' on the sheet 'drivers', or real_arrival or "
+    "real_amount on the sheet 'plan'. Save, and give this file to jaxpdel advance."
 )
 FEWEST_COLUMNS = 8
 

@@ -66,7 +66,8 @@ FORMS = {
 
 
 def assert_same(a, b):
-    np.testing.assert_equal(asdict(a) | {"name": ""}, asdict(b) | {"name": ""})
+    only_for_people = {"name": "", "labels": None}  # extra columns are kept among the labels
+    np.testing.assert_equal(asdict(a) | only_for_people, asdict(b) | only_for_people)
 
 
 @pytest.fixture

@@ -72,7 +72,7 @@ def wait_for_a_load_on_the_road(tab, day):
 def second_day(tab):
     broken = wait_for_a_load_on_the_road(tab, "Tue 3 Mar")
     tab.press("Broken down", tab.card(broken))
-    assert f"can be fetched at {broken} breakdown" in tab.save({}, MADE)
+    assert f"the new place '{broken} breakdown'" in tab.save({}, MADE)
     expect(tab.card(broken)).to_contain_text("Out of service")
 
     tab.show("News")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import site
 import subprocess
 import sys
@@ -47,9 +48,12 @@ def test_an_install_runs_outside_the_checkout(tmp_path):
         f"import jaxpdel.cli.main as cli; assert cli.__file__.startswith({str(tmp_path)!r});"
         "import runpy; runpy.run_path('site/bin/jaxpdel', run_name='__main__')"
     )
-    python("-S", "-c", script, "simulate", "algorithm.effort=0", "bound=false", "out=o", **there)
-    result = json.loads((tmp_path / "o" / "result.json").read_text())
-    assert result["loss"] < result["idle_loss"] / 10
+    sweep = "simulate", "-m", "seed=0,1", "algorithm.effort=0", "bound=false", "out=o"
+    python("-S", "-c", script, *sweep, **there)
+    results = [json.loads(file.read_text()) for file in tmp_path.glob("o/*/result.json")]
+    assert [result["loss"] < result["idle_loss"] / 10 for result in results] == [True, True]
+    (kernel,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
+    python("-S", "-c", f"{kernel}assert 0 < losses.min() < 3.5e8", **there)
     python("-S", "-c", script, "init", "places.xlsx", "places=true", **there)
     with served([sys.executable, "-S", "-c", script], "example", **there) as desk:
         assert desk.get("/").status == 200

@@ -81,7 +81,8 @@ def test_a_docstring_explains_each_parameter_and_field(name):
     parts = {} if inspect.ismodule(thing) else {name: thing}
     home = thing.__name__ if inspect.ismodule(thing) else "jaxpdel"
     for member, value in inspect.getmembers(thing, inspect.isroutine):
-        if member[0] != "_" and str(getattr(value, "__module__", "")).startswith(home):
+        is_public = member[0] != "_" and callable(value)  # a cached property is not
+        if is_public and str(getattr(value, "__module__", "")).startswith(home):
             parts[member] = value
     assert {part: unexplained(value) for part, value in parts.items() if unexplained(value)} == {}
 

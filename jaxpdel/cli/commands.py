@@ -29,7 +29,8 @@ from jaxpdel.io.parsing.dates import mistaken_clock_time
 from jaxpdel.io.tables.instances import read_source
 from jaxpdel.io.tables.logs import not_yet_booked
 from jaxpdel.io.tables.plan_kinds import TableKind
-from jaxpdel.io.tables.plans import AllowUnknown, StopsTable, known_rows, plan_rows
+from jaxpdel.io.tables.plan_layout import known_rows, plan_rows
+from jaxpdel.io.tables.plans import AllowUnknown, StopsTable
 from jaxpdel.model.arrays import Bools
 from jaxpdel.model.errors import InputError, InputWarning
 from jaxpdel.model.instance import Instance

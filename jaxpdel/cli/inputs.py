@@ -8,7 +8,8 @@ from typing import Any
 from jaxpdel.cli.digests import source_digest, tables_digest
 from jaxpdel.io.tables.instances import InstanceSource
 from jaxpdel.io.tables.logs import find_log, read_log
-from jaxpdel.io.tables.plans import AllowUnknown, StopsTable, UnknownNames, read_stops_table
+from jaxpdel.io.tables.plan_layout import UnknownNames
+from jaxpdel.io.tables.plans import AllowUnknown, StopsTable, read_stops_table
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.stops import Stops
 from jaxpdel.planners.task import Algorithm, Progress

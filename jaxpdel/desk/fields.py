@@ -85,7 +85,6 @@ class Fields:
 
     def new_name(self, taken: Sequence[str]) -> str:
         """Read the field `name`, which no reader could mistake for one that is `taken`."""
-        self._given("name")
         name = self.text("name")
         if not name:
             raise InputError("name: is missing")

@@ -7,13 +7,13 @@ import numpy as np
 
 from jaxpdel.desk.booking import book_until
 from jaxpdel.desk.fields import Fields
+from jaxpdel.desk.orders import HeldOrders
 from jaxpdel.desk.revision import Revision
-from jaxpdel.dispatch.orders import spell_load, vehicle_titles
+from jaxpdel.dispatch.orders import spell_goods, vehicle_titles
 from jaxpdel.io.output.edited_tables import EditedTables
 from jaxpdel.model.arrays import Floats, by_good
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.globe import degrees, directions
-from jaxpdel.model.instance import Instance
 from jaxpdel.model.inventory import after_stops
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
@@ -58,14 +58,9 @@ def _unloading(truck: int, site: int, moment: float, cargo: Floats) -> Stops:
     return Stops(truck * ones, site * ones, moment * ones, -cargo[goods], goods)
 
 
-def _parked(instance: Instance, truck: int, site: int) -> Instance:
+def _parked(orders: HeldOrders, truck: int, site: int) -> HeldOrders:
     """Have a truck stand empty at a site."""
-    trucks = instance.trucks
-    values = {"site": site, "road": NO_ROAD, "elapsed": 0, "busy": 0, "cargo": 0}
-    columns = {column: getattr(trucks, column).copy() for column in values}
-    for column, value in values.items():
-        columns[column][truck] = value
-    return replace(instance, trucks=replace(trucks, **columns))
+    return orders.with_truck(truck, site=site, road=NO_ROAD, elapsed=0, busy=0, cargo=0)
 
 
 def _allow_unloading(start: EditedTables, site: str) -> None:
@@ -80,11 +75,8 @@ def _leave_at_site(revision: Revision, truck: int, site: int, cargo: Floats) -> 
     unloads = _unloading(truck, site, instance.now, cargo)
     takes_all = replace(instance, sites=replace(sites, transfer=np.ones_like(sites.transfer)))
     unloaded = replace(after_stops(takes_all, unloads, instance.now).sites, transfer=sites.transfer)
-    later = _parked(replace(instance, sites=unloaded), truck, site)
-    revision.orders, revision.log = (
-        replace(revision.orders, instance=later),
-        revision.log.then(unloads),
-    )
+    orders = replace(revision.orders, instance=replace(instance, sites=unloaded))
+    revision.orders, revision.log = _parked(orders, truck, site), revision.log.then(unloads)
     if cargo.any():
         _allow_unloading(revision.start, sites.name[site])
     return sites.name[site]
@@ -105,7 +97,7 @@ def _leave_on_road(revision: Revision, truck: int, cargo: Floats) -> str:
     revision.unknown = unknown._replace(sites=(*unknown.sites, name))
     site = len(sites.name) + len(unknown.sites)
     revision.log = revision.log.then(_unloading(truck, site, instance.now, cargo))
-    revision.orders = replace(revision.orders, instance=_parked(instance, truck, origin))
+    revision.orders = _parked(revision.orders, truck, origin)
     handling = {"handling": float(np.median(sites.handling))} if sites.handling.any() else {}
     for tables in revision.tables_with(sites.name[origin]):
         tables.add_site(name, "warehouse", lat, lon, **handling)
@@ -143,7 +135,7 @@ def break_down(revision: Revision, fields: Fields) -> str:
     revision.tables.set_vehicle_moment(truck, "available_until", moment)
     if trucks.available_from[truck] > moment:
         revision.tables.set_vehicle_moment(truck, "available_from", moment)
-    load = spell_load(instance, [pair for pair in enumerate(cargo.tolist()) if pair[1]])
+    load = spell_goods(instance, cargo)
     left = (
         f"its cargo of {load} can be fetched at {site}" if load else f"it counts as being at {site}"
     )

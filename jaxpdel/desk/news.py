@@ -5,9 +5,8 @@ import numpy as np
 from jaxpdel.desk.booking import book_until
 from jaxpdel.desk.fields import Fields
 from jaxpdel.desk.revision import Revision
-from jaxpdel.dispatch.orders import spell_load
+from jaxpdel.dispatch.orders import spell_goods
 from jaxpdel.maps.defaults import DETOUR
-from jaxpdel.model.arrays import Floats
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.globe import directions, km_between
 from jaxpdel.model.instance import Instance
@@ -15,10 +14,6 @@ from jaxpdel.model.pytrees import AREA
 from jaxpdel.model.roads import MODES
 
 SHORTEST_ROAD_KM = 0.1
-
-
-def _spell_goods(instance: Instance, amounts: Floats) -> str:
-    return spell_load(instance, [pair for pair in enumerate(amounts.tolist()) if pair[1]])
 
 
 def _road_at_its_moment(revision: Revision, fields: Fields) -> tuple[int, str]:
@@ -91,7 +86,7 @@ def _add_supplies(revision: Revision, fields: Fields, role: str, verb: str) -> s
     site, amounts, moment = instance.sites.name[fields.site()], fields.goods(), fields.moment()
     for tables in revision.tables_with(site):
         tables.add_supplies(role, site, amounts, moment)
-    return f"{site}, {instance.calendar.text(moment)}: {verb} {_spell_goods(instance, amounts)}"
+    return f"{site}, {instance.calendar.text(moment)}: {verb} {spell_goods(instance, amounts)}"
 
 
 def add_stock(revision: Revision, fields: Fields) -> str:
@@ -167,7 +162,7 @@ def add_village(revision: Revision, fields: Fields) -> str:
         tables.add_site(name, "area", lat, lon, **numbers)
         tables.add_road((sites.name[near], name), drive, DETOUR * straight[near], mode)
         tables.add_supplies("demand", name, amounts, moment)
-    needs, when = _spell_goods(instance, amounts), instance.calendar.text(moment)
+    needs, when = spell_goods(instance, amounts), instance.calendar.text(moment)
     return f"{name}, {when}: a new area that needs {needs}, with a road from {sites.name[near]}"
 
 

@@ -13,7 +13,8 @@ from jaxpdel.desk.orders import HeldOrders, brought_up_to_date
 from jaxpdel.io.parsing.options import ReadOptions
 from jaxpdel.io.tables.instances import InstanceSource, read_source
 from jaxpdel.io.tables.logs import find_log, read_log
-from jaxpdel.io.tables.plans import AllowUnknown, UnknownNames, known_rows, read_stops_table
+from jaxpdel.io.tables.plan_layout import UnknownNames, known_rows
+from jaxpdel.io.tables.plans import AllowUnknown, read_stops_table
 from jaxpdel.model.errors import InputError, InputWarning
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops

@@ -11,7 +11,7 @@ import numpy as np
 from jaxpdel.dispatch.orders import vehicle_titles
 from jaxpdel.io.output.next_amounts import moment_cell
 from jaxpdel.io.tables.plan_kinds import REPORT_COLUMNS
-from jaxpdel.io.tables.plans import plan_rows
+from jaxpdel.io.tables.plan_layout import plan_rows
 from jaxpdel.model.arrays import Bools, Floats, Ints
 from jaxpdel.model.errors import InputWarning
 from jaxpdel.model.instance import Instance
@@ -108,6 +108,14 @@ class HeldOrders:
         """Find all rows of the stop to which this row belongs."""
         stop = self.plan.stop
         return np.flatnonzero(stop == stop[row])
+
+    def with_truck(self, truck: int, **columns: float) -> "HeldOrders":
+        """Copy the orders with new values in some `columns` of one `truck` of the instance."""
+        trucks = self.instance.trucks
+        changed = {column: getattr(trucks, column).copy() for column in columns}
+        for column, value in columns.items():
+            changed[column][truck] = value
+        return replace(self, instance=replace(self.instance, trucks=replace(trucks, **changed)))
 
     def with_reports(self, rows: Ints, **columns: Floats | float) -> "HeldOrders":
         """Copy the orders with a new `arrival` or `amount` reported for some `rows`."""

@@ -54,14 +54,6 @@ def kept_in_place(orders: HeldOrders) -> HeldOrders:
     return orders
 
 
-def _with_truck(orders: HeldOrders, truck: int, **columns: float) -> HeldOrders:
-    trucks = orders.instance.trucks
-    changed = {column: getattr(trucks, column).copy() for column in columns}
-    for column, value in columns.items():
-        changed[column][truck] = value
-    return replace(orders, instance=replace(orders.instance, trucks=replace(trucks, **changed)))
-
-
 def _place_before_first_stop(
     orders: HeldOrders, row: int, moment: float, ahead: float
 ) -> HeldOrders:
@@ -70,18 +62,18 @@ def _place_before_first_stop(
     trucks, calendar = instance.trucks, instance.calendar
     to_go = calendar.worked(instance.now, moment) + ahead
     if trucks.road[truck] == NO_ROAD:
-        return _with_truck(orders, truck, busy=to_go)
+        return orders.with_truck(truck, busy=to_go)
     whole = instance.roads.believed[trucks.road[truck]] / trucks.speed_factor[truck]
     if trucks.site[truck] != orders.plan.site[row]:  # it is turning back
-        return _with_truck(orders, truck, elapsed=to_go)
+        return orders.with_truck(truck, elapsed=to_go)
     if to_go <= whole:
-        return _with_truck(orders, truck, elapsed=whole - to_go)
+        return orders.with_truck(truck, elapsed=whole - to_go)
     origin = trucks.origin(instance.roads)[truck]
     leaves = calendar.after(instance.now, to_go - whole)
     waits = replace(orders.plan[row : row + 1], site=np.array([origin]), amount=np.zeros(1))
     since, until = np.array([[instance.now], [leaves]])
     waits = replace(waits, good=np.zeros(1, int), arrival=since, departure=until)
-    at_origin = _with_truck(orders, truck, site=origin, road=NO_ROAD, elapsed=0)
+    at_origin = orders.with_truck(truck, site=origin, road=NO_ROAD, elapsed=0)
     return at_origin.with_rows(waits, in_front=True)
 
 

@@ -9,7 +9,7 @@ from jaxpdel.io.output.folders import as_bytes
 from jaxpdel.io.output.writing import csv_text
 from jaxpdel.io.tables.instances import InstanceSource, read_source
 from jaxpdel.io.tables.plan_kinds import LOG_NAME
-from jaxpdel.io.tables.plans import plan_rows
+from jaxpdel.io.tables.plan_layout import plan_rows
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops
 

@@ -8,7 +8,7 @@ from jaxpdel.desk.documents import as_they_stand
 from jaxpdel.desk.operation import Operation
 from jaxpdel.desk.orders import HeldOrders
 from jaxpdel.dispatch.day_orders import day_orders, end_of_coming_day
-from jaxpdel.dispatch.orders import spell_load, vehicle_titles
+from jaxpdel.dispatch.orders import spell_goods, vehicle_titles
 from jaxpdel.io.tables.sites import KINDS
 from jaxpdel.model.arrays import Floats, by_good
 from jaxpdel.model.calendar import SECONDS
@@ -134,12 +134,12 @@ def _obstacles(orders: HeldOrders, outlook: Result) -> dict[int, str]:
     }
 
 
-def _cargo(orders: HeldOrders) -> list[list[float]]:
+def _cargo(orders: HeldOrders) -> Floats:
     """Work out what each truck has on board after the stops that it has reported."""
     cargo = by_good(orders.instance.trucks.cargo).astype(float)
     made = orders.expected[orders.reported.passed & orders.reachable]
     np.add.at(cargo, (made.truck, made.good), made.amount)
-    return cargo.round(6).tolist()
+    return cargo.round(6)
 
 
 def _vehicles(orders: HeldOrders, outlook: Result) -> list[View]:
@@ -162,7 +162,7 @@ def _vehicles(orders: HeldOrders, outlook: Result) -> list[View]:
             "site": trucks.site[truck],
             "origin": origin[truck],
             "share": share[truck],
-            "cargo": spell_load(instance, [pair for pair in enumerate(cargo[truck]) if pair[1]]),
+            "cargo": spell_goods(instance, cargo[truck]),
             "stops": stops[truck],
             "obstacle": obstacles.get(truck),
             "orders": texts[truck],

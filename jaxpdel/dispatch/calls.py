@@ -116,7 +116,7 @@ def _stop_words(instance: Instance, order: Order) -> str:
 
 
 def whom_to_phone(instance: Instance, truck: str) -> str:
-    """Name the `truck` of an `instance` with its contacts, as in "T1 (Grace, +265 99 123)"."""
+    """Name the `truck` of an `instance` with its contacts, as in "T1 (555-0101)"."""
     contacts = contacts_in(instance.labels.vehicles.get(truck, {}))
     return f"{truck} ({', '.join(contacts.values())})" if contacts else truck
 

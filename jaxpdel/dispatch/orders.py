@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxpdel.dispatch.nights import Night
 from jaxpdel.dispatch.waits import Wait
+from jaxpdel.model.arrays import Floats
 from jaxpdel.model.goods import COUNTED_UNITS, Goods
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.labels import WayBack
@@ -73,10 +74,14 @@ def _spell_amount(goods: Goods, good: int, amount: float) -> str:
     return f"{quantity(amount)} {unit_words(unit, amount)}" + (f" of {name}" if name else "")
 
 
+def spell_goods(instance: Instance, amounts: Floats) -> str:
+    """Word `[G]` `amounts`, one for each good of an `instance`, without those that are 0."""
+    return spell_load(instance, [pair for pair in enumerate(np.ravel(amounts).tolist()) if pair[1]])
+
+
 def cargo_words(instance: Instance, truck: int) -> str:
     """Word what the `truck` of this number in an `instance` has on board, or give ""."""
-    cargo = np.ravel(instance.trucks.cargo[truck]).tolist()
-    return spell_load(instance, [pair for pair in enumerate(cargo) if pair[1]])
+    return spell_goods(instance, instance.trucks.cargo[truck])
 
 
 def orders_by_truck(instance: Instance, stops: Stops, waits: Sequence[Wait]) -> list[list[Order]]:

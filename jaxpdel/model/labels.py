@@ -39,7 +39,7 @@ def contacts_in(cells: Mapping[str, str]) -> dict[str, str]:
 
 
 def with_titles(cells: Mapping[str, str]) -> str:
-    """Spell `cells` of the user's own columns in a line, as in "driver: Grace; phone: 0991"."""
+    """Spell `cells` of the user's own columns in a line, as in "radio: 4; phone: 555-0101"."""
     return "; ".join(f"{title}: {text}" for title, text in cells.items())
 
 
@@ -64,7 +64,7 @@ class Labels:
             is empty if the tables state none.
         volume_unit: Likewise the unit of their `volume`.
         vehicles: For each vehicle's name, its filled cells in the user's own columns by their
-            titles, such as `{"driver": "Grace", "phone": "+265 99 123"}`.
+            titles, such as `{"radio": "4", "phone": "555-0101"}`.
         sites: The same for each site's name.
         ways_back: By its name, each vehicle that has been turned back from a closed road.
     """

@@ -24,7 +24,7 @@ from jaxpdel.model.instance import Instance
 from jaxpdel.model.pytrees import NO_ROAD
 from jaxpdel.model.stops import Stops
 from jaxpdel.model.timing import roads_into
-from jaxpdel.planners.ways import quickest_ways
+from jaxpdel.planners.ways import arcs_by_site, quickest_ways
 
 MOST_CACHED_WAYS, MOST_CACHED_GOALS = 2**15, 256
 
@@ -55,10 +55,7 @@ class _Network:
     def __init__(self, instance: Instance, profile: int) -> None:
         roads = instance.roads
         begin, end, road = roads.directed(roads.open & instance.profiles.may_use[profile])
-        self.arcs: list[list[tuple[int, int, float]]] = [[] for _ in instance.sites.name]
-        arcs = zip(road.tolist(), end.tolist(), roads.believed[road].tolist(), strict=True)
-        for site, arc in zip(begin.tolist(), arcs, strict=True):
-            self.arcs[site].append(arc)
+        self.arcs = arcs_by_site(len(instance.sites.name), begin, end, road, roads.believed)
         self.ways = quickest_ways(instance).by_profile[profile]
         self.times_to = lru_cache(MOST_CACHED_GOALS)(lambda goal: self.ways.time[:, goal].tolist())
         self.usual_way = lru_cache(MOST_CACHED_WAYS)(self._usual_way)

@@ -13,6 +13,7 @@ from jaxpdel.model.errors import InputError
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.timing import arrivals_of, first_stops
 
+Arcs = list[list[tuple[int, int, float]]]  # for each site: a road, its other end and its time
 _cache_lock = Lock()
 
 
@@ -64,6 +65,25 @@ class FleetWays:
             least = time if least is None else np.minimum(least, time)
         assert least is not None
         return least
+
+
+def arcs_by_site(sites: int, begin: Ints, end: Ints, road: Ints, times: Floats) -> Arcs:
+    """List the arcs that leave each site, for a search in Python.
+
+    Args:
+        sites: The number of sites.
+        begin: The site at which each arc begins.
+        end: The site at which it ends.
+        road: Its road.
+        times: `[R]` The time of each road.
+
+    Returns:
+        Each site's arcs, in the order in which they were given.
+    """
+    arcs: Arcs = [[] for _ in range(sites)]
+    for site, other, each in zip(begin.tolist(), end.tolist(), road.tolist(), strict=True):
+        arcs[site].append((each, other, times.item(each)))
+    return arcs
 
 
 @lru_cache(maxsize=2)

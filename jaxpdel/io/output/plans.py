@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxpdel.io.output.folders import write_together
 from jaxpdel.io.output.writing import csv_text
-from jaxpdel.io.tables.plans import plan_rows
+from jaxpdel.io.tables.plan_layout import plan_rows
 from jaxpdel.model.errors import InputError
 from jaxpdel.model.instance import Instance, require_instance
 from jaxpdel.model.pytrees import Chromosome

@@ -11,7 +11,8 @@ from jaxpdel.io.parsing.options import ReadOptions
 from jaxpdel.io.parsing.workbooks import Workbook
 from jaxpdel.io.tables.instances import InstanceSource
 from jaxpdel.io.tables.plan_kinds import LOG_NAME
-from jaxpdel.io.tables.plans import AllowUnknown, StopsTable, known_rows, read_stops_table
+from jaxpdel.io.tables.plan_layout import known_rows
+from jaxpdel.io.tables.plans import AllowUnknown, StopsTable, read_stops_table
 from jaxpdel.model.errors import InputWarning
 from jaxpdel.model.instance import Instance
 from jaxpdel.model.stops import Stops

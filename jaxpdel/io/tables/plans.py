@@ -1,12 +1,8 @@
-"""Read plans and logs from their tables, and lay them out as tables.
-
-Both have the columns `vehicle,step,site,arrival,amount`, then `departure` if trucks can be made to
-wait, and `good` if the goods have names.
-"""
+"""Read plans and logs from their tables, with the drivers' reports."""
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from enum import Enum, auto
 from itertools import pairwise
 from pathlib import Path
@@ -33,8 +29,9 @@ from jaxpdel.io.tables.drivers_sheets import (
 )
 from jaxpdel.io.tables.instances import column_readers
 from jaxpdel.io.tables.plan_kinds import HEADER, TableKind, is_complete, table_kind
+from jaxpdel.io.tables.plan_layout import UnknownNames, all_names
 from jaxpdel.io.tables.unused_columns import check_unused_columns
-from jaxpdel.model.arrays import Bools, Floats, Ints
+from jaxpdel.model.arrays import Floats, Ints
 from jaxpdel.model.calendar import Calendar
 from jaxpdel.model.checks import LARGEST
 from jaxpdel.model.errors import InputWarning
@@ -60,22 +57,6 @@ class AllowUnknown(Enum):
     IN_LOGS = auto()
     IF_COMPLETE = auto()
     ALWAYS = auto()
-
-
-class UnknownNames(NamedTuple):
-    """The names in a plan or log that its instance lacks.
-
-    The stops number them after the instance's own trucks, sites and goods.
-
-    Attributes:
-        trucks: The unknown trucks, in the order in which the table first names them.
-        sites: The unknown sites, likewise.
-        goods: The unknown goods, likewise.
-    """
-
-    trucks: tuple[str, ...] = ()
-    sites: tuple[str, ...] = ()
-    goods: tuple[str, ...] = ()
 
 
 class PlanFile(NamedTuple):
@@ -109,47 +90,6 @@ class StopsTable(NamedTuple):
     kind: TableKind
 
 
-def _all_names(instance: Instance, unknown: UnknownNames = UnknownNames()) -> list[tuple[str, ...]]:
-    """List the names of the trucks, of the sites and of the goods, with the unknown ones last."""
-    own = instance.trucks.name, instance.sites.name, instance.goods.name
-    return [listed + more for listed, more in zip(own, unknown, strict=True)]
-
-
-def known_rows(instance: Instance, stops: Stops) -> Bools:
-    """Mark the rows of `stops` whose truck, site and good the `instance` has."""
-    return (
-        (stops.truck < len(instance.trucks.name))
-        & (stops.site < len(instance.sites.name))
-        & (stops.good < instance.goods.count)
-    )
-
-
-def plan_rows(
-    instance: Instance, stops: Stops, unknown: UnknownNames = UnknownNames()
-) -> list[Sequence[Any]]:
-    """Lay out a plan or log as the rows of its table.
-
-    Args:
-        instance: Gives the names of the trucks, sites and goods.
-        stops: The plan or log.
-        unknown: The names for any indices beyond the instance's own.
-
-    Returns:
-        The header, and then one row for each row of `stops`.
-    """
-    trucks, sites, goods = (np.array(names, object) for names in _all_names(instance, unknown))
-    columns = [trucks[stops.truck], stops.step, sites[stops.site], stops.arrival, stops.amount]
-    header = HEADER
-    if instance.makes_trucks_wait or np.isfinite(stops.departure).any():
-        columns.append(stops.departure)
-        header = [*header, "departure"]
-    if len(goods):  # a stop then has a row for each good, all with one step
-        columns[1] = stops.stop - stops.stop[np.searchsorted(stops.truck, stops.truck)]
-        columns.append(np.where(stops.amount != 0, goods[stops.good], ""))
-        header = [*header, "good"]
-    return [header, *zip(*(column.tolist() for column in columns), strict=True)]
-
-
 def _open_tables(
     path: Path, instance: Instance, read_options: ReadOptions, sheet: str | None
 ) -> tuple[ColumnReader, list[tuple[Table, list[int]]]]:
@@ -167,7 +107,7 @@ def _open_tables(
 
 
 def _unknown_names(columns: ColumnReader, instance: Instance) -> UnknownNames:
-    known = zip(("vehicle", "site", "good"), _all_names(instance), strict=True)
+    known = zip(("vehicle", "site", "good"), all_names(instance), strict=True)
     return UnknownNames(
         *(columns.unlisted(column, names) if names else () for column, names in known)
     )
@@ -220,7 +160,7 @@ def _add_drivers_reports(
     lines: ColumnReader, repeats: list[int], instance: Instance, table: StopsTable
 ) -> None:
     """Enter the reports of one sheet for the drivers into those of the sheet `plan`."""
-    plan, names = table.stops, _all_names(instance, table.unknown)
+    plan, names = table.stops, all_names(instance, table.unknown)
     stops = stops_of_lines(lines, repeats, plan, names, instance.calendar)
     lines.raise_mistakes()
     meant = rows_of_amounts(lines, stops, plan, names[2])
@@ -314,7 +254,7 @@ def read_stops_table(
     unknown = UnknownNames()
     if allowed[allow_unknown]:
         unknown = _unknown_names(columns, instance)
-    trucks, sites, goods = _all_names(instance, unknown)
+    trucks, sites, goods = all_names(instance, unknown)
     columns.require("vehicle", "site")
     truck, site = columns.look_up("vehicle", trucks, "truck"), columns.look_up("site", sites)
     good = _read_goods_column(columns, goods)

@@ -6,20 +6,12 @@ from math import inf
 
 import numpy as np
 
-from jaxpdel.model.arrays import Floats, Ints
+from jaxpdel.model.arrays import Floats
 from jaxpdel.model.doubt import cut_chances
 from jaxpdel.model.instance import Instance
+from jaxpdel.planners.ways import Arcs, arcs_by_site
 
 SHARE_LOST_IF_STRANDED = 0.5  # of the working time that is left, with a day's work as the most
-
-Arcs = list[list[tuple[int, int, float]]]  # for each site: a road, its other end and its time
-
-
-def _arcs_by_site(sites: int, begin: Ints, end: Ints, road: Ints, times: Floats) -> Arcs:
-    arcs: Arcs = [[] for _ in range(sites)]
-    for site, other, each in zip(begin.tolist(), end.tolist(), road.tolist(), strict=True):
-        arcs[site].append((each, other, times.item(each)))
-    return arcs
 
 
 def _nearest_first(arcs: Arcs, start: int, avoided: int) -> Iterator[tuple[int, float]]:
@@ -64,7 +56,7 @@ def times_with_risk(instance: Instance, horizon: float, times: Floats) -> Floats
     delay = np.zeros((len(instance.profiles.may_use), len(times)))
     for own, may_use in zip(delay, instance.profiles.may_use, strict=True):
         begin, end, road = roads.directed(roads.open & may_use)
-        out, into = (_arcs_by_site(sites, *x, road, times) for x in ((begin, end), (end, begin)))
+        out, into = (arcs_by_site(sites, *x, road, times) for x in ((begin, end), (end, begin)))
         directions = np.bincount(road, minlength=len(times))
         for arc in np.flatnonzero(chance[road]).tolist():
             each = road.item(arc)

@@ -4,7 +4,7 @@ from math import isfinite
 from typing import Any
 
 from jaxpdel.io.tables.plan_kinds import REPORT_COLUMNS
-from jaxpdel.io.tables.plans import plan_rows
+from jaxpdel.io.tables.plan_layout import plan_rows
 from jaxpdel.operations.result import Result
 from jaxpdel.report.worksheets.writer import Book, SheetWriter, Shown
 

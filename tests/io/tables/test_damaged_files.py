@@ -10,7 +10,7 @@ import pytest
 import jaxpdel
 from jaxpdel.io.output.writing import csv_text
 from jaxpdel.io.tables.finding import BUNDLED
-from jaxpdel.io.tables.plans import plan_rows
+from jaxpdel.io.tables.plan_layout import plan_rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::jaxpdel.InputWarning")
 
